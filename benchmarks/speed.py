@@ -29,7 +29,7 @@ from chronomix.model.layout import Layout
 from chronomix.model.means import Fourier
 from chronomix.model.mixture import Model
 from chronomix.model.specification import PUBLISHED
-from chronomix.search.threads import one_thread
+from chronomix.parallel.threads import one_thread
 
 SIZES = range(2, 16)
 MCLUST = """

@@ -15,7 +15,7 @@ from chronomix.analysis.agreement import agreement
 from chronomix.cli.progress import show_progress
 from chronomix.paper.designs import DESIGNS, bayes_labels, simulate
 from chronomix.paper.markdown import markdown_table
-from chronomix.search.parallel import map_tasks
+from chronomix.parallel.tasks import map_tasks
 
 PERIODS_DESIGN = 3
 

@@ -13,7 +13,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from chronomix import ChronomixWarning, InputError, ModelSpec, TimeCourseMixture
-from chronomix.records import from_record, to_record
+from chronomix.output.estimator_record import from_record, to_record
 
 MODELS = ["auto", "wire-ar1", "wire", "qin", "kim", "regression"]
 TIMES = np.arange(12.0)

@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 import chronomix
 from chronomix.analysis.agreement import agreement
 from chronomix.paper.designs import DESIGNS, bayes_posteriors, simulate
-from chronomix.search.parallel import map_tasks
+from chronomix.parallel.tasks import map_tasks
 
 from . import datasets
 from .case import Case

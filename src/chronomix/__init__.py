@@ -7,8 +7,8 @@ from chronomix.errors import ChronomixWarning, InputError
 
 if TYPE_CHECKING:
     from chronomix import plot
-    from chronomix.data.course import TimeCourse
     from chronomix.data.reading import read
+    from chronomix.design.time_course import TimeCourse
     from chronomix.estimator import TimeCourseMixture
     from chronomix.model.specification import ModelSpec
     from chronomix.output.model_file import load_model
@@ -35,7 +35,7 @@ __all__ = [
 _HOMES = {
     "ModelSpec": "chronomix.model.specification",
     "Result": "chronomix.output.result",
-    "TimeCourse": "chronomix.data.course",
+    "TimeCourse": "chronomix.design.time_course",
     "TimeCourseMixture": "chronomix.estimator",
     "cluster": "chronomix.pipeline",
     "load_model": "chronomix.output.model_file",

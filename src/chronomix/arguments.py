@@ -8,15 +8,15 @@ import numpy as np
 from joblib import cpu_count
 
 from chronomix.data.alignment import by_name
-from chronomix.data.course import TimeCourse
-from chronomix.data.limits import check_fit_memory
-from chronomix.data.matrices import of_samples, resolve_matrix
-from chronomix.data.prepare import Prepared, tally
 from chronomix.data.reading import read
-from chronomix.data.samples import as_numbers, sample_column
+from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.estimator import TimeCourseMixture
+from chronomix.limits import check_fit_memory
 from chronomix.model.specification import ModelSpec
+from chronomix.preprocessing.design_matrices import of_samples, resolve_matrix
+from chronomix.preprocessing.prepare import Prepared, tally
+from chronomix.preprocessing.samples import as_numbers, sample_column
 from chronomix.search.options import MEANS
 from chronomix.search.problem import AUTO_CLUSTERS
 

@@ -17,9 +17,9 @@ from chronomix.model.arrays import Array
 from chronomix.model.directions import largest
 from chronomix.model.means import Fourier
 from chronomix.model.specification import ModelSpec
+from chronomix.parallel.threads import one_thread
 from chronomix.search.fitting import Outcome, fit
 from chronomix.search.options import check_options
-from chronomix.search.threads import one_thread
 
 # Squares of squares of larger values overflow.
 LARGEST_VALUE = 1e50

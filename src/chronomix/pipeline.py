@@ -14,22 +14,22 @@ from chronomix.analysis.enrichment import enrich_assignments, match_genes
 from chronomix.analysis.stability import stability as resample
 from chronomix.analysis.uncertainty import profile_table
 from chronomix.arguments import build_model, read_course
-from chronomix.data.course import TimeCourse
 from chronomix.data.gene_sets import GeneSets, read_gene_sets
-from chronomix.data.messages import listing, warn
-from chronomix.data.prepare import Prepared, prepare, tally
 from chronomix.data.reading import read
-from chronomix.data.replay import replay
 from chronomix.data.scverse import is_anndata
-from chronomix.data.steps import FLAT
+from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
+from chronomix.messages import listing, warn
 from chronomix.output import summary, tables
 from chronomix.output.annotated import annotate
 from chronomix.output.log import Log
 from chronomix.output.model_file import read_model
 from chronomix.output.result import Result
 from chronomix.output.writing import plain
-from chronomix.search.threads import one_thread
+from chronomix.parallel.threads import one_thread
+from chronomix.preprocessing.prepare import Prepared, prepare, tally
+from chronomix.preprocessing.replay import replay
+from chronomix.preprocessing.steps import FLAT
 
 
 def cluster(

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 from chronomix.cli.progress import show_progress
-from chronomix.search.progress import announce, track
+from chronomix.parallel.progress import announce, track
 
 
 @pytest.mark.parametrize(

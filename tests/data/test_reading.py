@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.data import limits, table
-from chronomix.data.course import TimeCourse
+from chronomix import limits
+from chronomix.data import table
 from chronomix.data.reading import read
+from chronomix.design.time_course import TimeCourse
 from chronomix.errors import ChronomixWarning, InputError
 
 VALUES = [[1.5, 2, 3], [4, np.nan, 6.25]]

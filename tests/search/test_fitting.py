@@ -9,9 +9,10 @@ from sklearn.metrics import adjusted_rand_score
 
 from chronomix import ChronomixWarning, InputError, TimeCourseMixture
 from chronomix.analysis.agreement import agreement
+from chronomix.output.estimator_record import from_record, to_record
 from chronomix.paper.designs import DESIGNS, simulate
-from chronomix.records import from_record, to_record
-from chronomix.search import problem, progress
+from chronomix.parallel import progress
+from chronomix.search import problem
 
 TIMES = np.arange(24.0)
 

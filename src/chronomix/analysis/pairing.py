@@ -4,8 +4,8 @@ import warnings
 
 import pandas as pd
 
-from chronomix.data.messages import listing
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.messages import listing
 
 
 def pair_genes(

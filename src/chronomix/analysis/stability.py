@@ -9,7 +9,7 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 
 from chronomix.errors import InputError
-from chronomix.search.parallel import map_tasks
+from chronomix.parallel.tasks import map_tasks
 
 if TYPE_CHECKING:
     from chronomix.estimator import TimeCourseMixture

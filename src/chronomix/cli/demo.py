@@ -26,7 +26,7 @@ def demo(
 
     from chronomix import cluster
     from chronomix.cli.progress import show_progress
-    from chronomix.data.example import PERIOD
+    from chronomix.datasets.circadian import PERIOD
 
     counts, samples, gene_sets = _write_input(folder / "input")
     words = ["chronomix", "fit", counts, "-o", folder, "--samples", samples]
@@ -52,7 +52,7 @@ def _new_folder() -> Path:
 
 
 def _write_input(folder: Path) -> tuple[Path, Path, Path]:
-    from chronomix.data.example import simulate_experiment
+    from chronomix.datasets.circadian import simulate_experiment
     from chronomix.output.folder import result_folder
     from chronomix.output.writing import write_table
 

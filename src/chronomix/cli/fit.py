@@ -39,7 +39,7 @@ def fit(
 
     from chronomix import cluster
     from chronomix.cli.progress import show_progress
-    from chronomix.search.scheduler import connect
+    from chronomix.parallel.dask_cluster import connect
 
     with show_progress(quiet), connect(scheduler):
         result = cluster(flags.one_or_all(tables), verbose=not quiet, **arguments)

@@ -38,7 +38,7 @@ def _section(title: str, lines: list[str]) -> None:
 
 
 def _contents(course: "TimeCourse") -> list[str]:
-    from chronomix.data.messages import listing
+    from chronomix.messages import listing
 
     values = course.values
     missing = int(values.isna().to_numpy().sum())
@@ -66,7 +66,7 @@ def _sample_table(course: "TimeCourse") -> list[str]:
 
 
 def _plan(course: "TimeCourse", find_flat: bool, preparing: dict[str, Any]) -> list[str]:
-    from chronomix.data.prepare import prepare, tally
+    from chronomix.preprocessing.prepare import prepare, tally
 
     prepared = prepare(course, find_flat=find_flat, **preparing)
     set_aside = tally(prepared.rows.status)

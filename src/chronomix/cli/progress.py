@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeRemainingColumn
 
-from chronomix.search.progress import Advance, listening
+from chronomix.parallel.progress import Advance, listening
 
 
 class _Display:

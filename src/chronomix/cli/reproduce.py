@@ -36,7 +36,7 @@ def reproduce(
 
     from chronomix.cli.progress import show_progress
     from chronomix.paper.reproduce import TABLES, reproduce_paper
-    from chronomix.search.scheduler import connect
+    from chronomix.parallel.dask_cluster import connect
 
     try:
         with show_progress(quiet), connect(scheduler):

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from chronomix.data.messages import listing
 from chronomix.data.numbers import as_text
 from chronomix.errors import InputError
+from chronomix.messages import listing
 
 
 def by_name(entries: Any, names: Iterable[str], argument: str) -> Any:

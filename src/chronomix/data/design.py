@@ -13,12 +13,12 @@ import pandas as pd
 
 from chronomix.data.alignment import by_name
 from chronomix.data.matrix import Choices, Matrix
-from chronomix.data.messages import listing, warn
 from chronomix.data.names import Design, design_from_names
 from chronomix.data.sheet import design_from_facts, factors, read_sheet
 from chronomix.data.text import FilePath
 from chronomix.data.times import parse_times_and_unit
 from chronomix.errors import InputError
+from chronomix.messages import listing, warn
 
 _TITLES = ("title", "source name")
 

@@ -9,8 +9,8 @@ from itertools import islice, takewhile
 
 from chronomix.data.grid import Grid, Row
 from chronomix.data.header import Header, find_header
-from chronomix.data.messages import listing, warn
 from chronomix.errors import InputError
+from chronomix.messages import listing, warn
 
 
 def read_header(grid: Grid) -> Header:

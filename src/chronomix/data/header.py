@@ -9,11 +9,11 @@ from itertools import dropwhile, islice, pairwise
 from statistics import median_low
 
 from chronomix.data.grid import Grid, Row
-from chronomix.data.messages import listing, warn
 from chronomix.data.numbers import evident_mark, is_missing, is_number, is_word, mostly_numbers
 from chronomix.data.times import parse_time
 from chronomix.data.vocabulary import GENE, SAMPLE, TIME, VALUE, describes_samples, key
 from chronomix.errors import InputError
+from chronomix.messages import listing, warn
 
 
 @dataclass(frozen=True)

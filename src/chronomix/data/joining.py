@@ -9,12 +9,12 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
-from chronomix.data.limits import check_shape
 from chronomix.data.matrix import (
     Matrix,
 )
-from chronomix.data.messages import listing, warn
 from chronomix.errors import InputError
+from chronomix.limits import check_shape
+from chronomix.messages import listing, warn
 
 
 def side_by_side(matrices: Sequence[Matrix]) -> Matrix:

@@ -8,13 +8,13 @@ import pandas as pd
 
 from chronomix.data.grid import Grid, Row, open_grid
 from chronomix.data.header import first_rows, plain_header
-from chronomix.data.messages import listing
 from chronomix.data.numbers import is_missing, is_number
 from chronomix.data.spelling import unify_spellings
 from chronomix.data.table import find_column, text_frame
 from chronomix.data.text import FilePath
 from chronomix.data.vocabulary import GENE, Names
 from chronomix.errors import InputError
+from chronomix.messages import listing
 
 _LABEL = Names(
     r"""(true|known|main|predicted)?(cluster|class|label|group|gp|phase|module|category|assignment)

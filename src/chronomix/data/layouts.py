@@ -8,7 +8,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from chronomix.data.limits import MAX_SAMPLES, check_shape
 from chronomix.data.long import from_long
 from chronomix.data.matrix import (
     Choices,
@@ -17,7 +16,6 @@ from chronomix.data.matrix import (
     select_samples,
     without_summaries,
 )
-from chronomix.data.messages import listing
 from chronomix.data.names import design_from_names
 from chronomix.data.numbers import is_number
 from chronomix.data.table import Table
@@ -31,6 +29,8 @@ from chronomix.data.vocabulary import (
     key,
 )
 from chronomix.errors import InputError
+from chronomix.limits import MAX_SAMPLES, check_shape
+from chronomix.messages import listing
 
 LAYOUTS = ("auto", "genes-as-rows", "samples-as-rows", "long")
 

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from chronomix.data.limits import check_memory, check_shape
 from chronomix.data.matrix import (
     Choices,
     Matrix,
@@ -16,7 +15,6 @@ from chronomix.data.matrix import (
     with_labels,
     without_summaries,
 )
-from chronomix.data.messages import listing
 from chronomix.data.table import Table, find_column
 from chronomix.data.vocabulary import (
     ANNOTATION,
@@ -29,6 +27,8 @@ from chronomix.data.vocabulary import (
     key,
 )
 from chronomix.errors import InputError
+from chronomix.limits import check_memory, check_shape
+from chronomix.messages import listing
 
 # What melt and pivot_longer call the column of samples.
 _MELTED = ("variable", "name")

@@ -11,14 +11,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from chronomix.data.limits import check_shape
-from chronomix.data.messages import listing, warn
 from chronomix.data.names import design_from_names
 from chronomix.data.numbers import is_missing, is_number
 from chronomix.data.table import Table, find_column
 from chronomix.data.times import parse_time
 from chronomix.data.vocabulary import ANNOTATION, GENE, key
 from chronomix.errors import InputError
+from chronomix.limits import check_shape
+from chronomix.messages import listing, warn
 
 _TALLIES = {
     *("__no_feature", "__ambiguous", "__too_low_aQual", "__not_aligned", "__alignment_not_unique"),

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chronomix.data.messages import listing
 from chronomix.data.times import SECONDS, UNITS, in_one_unit
+from chronomix.messages import listing
 
 _FILE_ENDING = re.compile(
     r"([._]?Aligned([._](sorted|out|toTranscriptome|[bs]am)[^/\\]*)?"

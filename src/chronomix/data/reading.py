@@ -12,8 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.data import limits
-from chronomix.data.course import TimeCourse
+from chronomix import limits
 from chronomix.data.design import settle_design
 from chronomix.data.formats import read_header
 from chronomix.data.grid import Grid, open_grid
@@ -21,14 +20,15 @@ from chronomix.data.header import Header
 from chronomix.data.joining import side_by_side
 from chronomix.data.layouts import LAYOUTS, to_matrix
 from chronomix.data.matrix import Choices, Matrix, select_samples, with_labels
-from chronomix.data.messages import listing, warn
 from chronomix.data.numbers import MARKS, as_text
 from chronomix.data.scverse import from_anndata, is_anndata, is_h5ad, read_h5ad
 from chronomix.data.sheet import as_text_frame
 from chronomix.data.table import Table, load_table
 from chronomix.data.text import FilePath
 from chronomix.data.vocabulary import ANNOTATION, GENE, SAMPLE, TIME, VALUE, describes_samples, key
+from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.messages import listing, warn
 
 _MONTH = "(?:jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sept?|oct|okt|nov|dec|dez)"
 _DATE = re.compile(

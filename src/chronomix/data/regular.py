@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from chronomix.data import limits
+from chronomix import limits
 from chronomix.data.grid import Grid
 from chronomix.data.header import Header
 from chronomix.data.numbers import decimal_mark, is_missing, is_number, mostly_numbers

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from chronomix.data.limits import check_memory, check_shape
 from chronomix.data.matrix import Choices, Matrix, select_samples, with_labels
-from chronomix.data.messages import listing
 from chronomix.data.sheet import as_text_frame
 from chronomix.data.table import find_column
 from chronomix.data.text import FilePath
 from chronomix.errors import InputError
+from chronomix.limits import check_memory, check_shape
+from chronomix.messages import listing
 
 
 def is_anndata(source: object) -> bool:

@@ -12,7 +12,6 @@ import pandas as pd
 
 from chronomix.data.grid import Grid, open_grid
 from chronomix.data.matrix import Choices, Matrix
-from chronomix.data.messages import listing, warn
 from chronomix.data.names import Design, bare_name, design_from_names
 from chronomix.data.numbers import as_text, is_missing, is_number
 from chronomix.data.spelling import canonical, unify_spellings
@@ -30,6 +29,7 @@ from chronomix.data.vocabulary import (
     unwrapped,
 )
 from chronomix.errors import InputError
+from chronomix.messages import listing, warn
 
 
 def read_sheet(

@@ -6,7 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable
 
-from chronomix.data.messages import warn
+from chronomix.messages import warn
 
 
 def canonical(text: str) -> str:

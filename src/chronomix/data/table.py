@@ -7,11 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from chronomix.data import limits
+from chronomix import limits
 from chronomix.data.formulas import unmark
 from chronomix.data.grid import SEPARATORS, Grid, Row, open_grid
 from chronomix.data.header import Header, plain_header
-from chronomix.data.messages import listing, shorten, warn
 from chronomix.data.numbers import (
     as_text,
     decimal_mark,
@@ -25,6 +24,7 @@ from chronomix.data.regular import parse_regular
 from chronomix.data.text import FilePath
 from chronomix.data.vocabulary import GENE, key
 from chronomix.errors import InputError
+from chronomix.messages import listing, shorten, warn
 
 # Below this many characters, Python's exact conversion of numbers costs nothing that shows.
 FAST_FROM = 100_000

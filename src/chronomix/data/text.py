@@ -15,9 +15,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from chronomix.data.limits import check_bytes
-from chronomix.data.messages import listing, warn
 from chronomix.errors import InputError
+from chronomix.limits import check_bytes
+from chronomix.messages import listing, warn
 
 FilePath = str | os.PathLike[str]
 

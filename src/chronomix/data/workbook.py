@@ -7,10 +7,10 @@ import re
 import zipfile
 from collections.abc import Collection
 
-from chronomix.data.limits import check_memory
-from chronomix.data.messages import listing, warn
 from chronomix.data.numbers import as_text
 from chronomix.errors import InputError
+from chronomix.limits import check_memory
+from chronomix.messages import listing, warn
 
 
 def is_workbook(data: bytes) -> bool:

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from chronomix import __version__
-from chronomix.data import steps
-from chronomix.data.flat import FlatTest
-from chronomix.data.prepare import Recipe
-from chronomix.data.samples import Samples
-from chronomix.data.transforms import Array
 from chronomix.errors import InputError
 from chronomix.output.writing import write_json
+from chronomix.preprocessing import steps
+from chronomix.preprocessing.flat_genes import FlatTest
+from chronomix.preprocessing.prepare import Recipe
+from chronomix.preprocessing.samples import Samples
+from chronomix.preprocessing.transforms import Array
 
 if TYPE_CHECKING:
     from chronomix.estimator import TimeCourseMixture
@@ -34,7 +34,7 @@ def load_model(path: str | os.PathLike[str]) -> "TimeCourseMixture":
 
 
 def write_model(model: "TimeCourseMixture", recipe: Recipe, path: Path) -> None:
-    from chronomix.records import to_record
+    from chronomix.output.estimator_record import to_record
 
     record = {
         "format_version": FORMAT_VERSION,
@@ -47,7 +47,7 @@ def write_model(model: "TimeCourseMixture", recipe: Recipe, path: Path) -> None:
 
 
 def read_model(path: str | os.PathLike[str]) -> tuple["TimeCourseMixture", Recipe]:
-    from chronomix.records import from_record
+    from chronomix.output.estimator_record import from_record
 
     path = Path(path).expanduser()
     path = path / "model.json" if path.is_dir() else path

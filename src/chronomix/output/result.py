@@ -13,9 +13,9 @@ from chronomix.output.model_file import write_model
 from chronomix.output.writing import write_json, write_table
 
 if TYPE_CHECKING:
-    from chronomix.data.course import TimeCourse
-    from chronomix.data.prepare import Recipe
+    from chronomix.design.time_course import TimeCourse
     from chronomix.estimator import TimeCourseMixture
+    from chronomix.preprocessing.prepare import Recipe
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from chronomix import __version__
-from chronomix.data.course import TimeCourse
-from chronomix.data.messages import listing
-from chronomix.data.prepare import Prepared, tally
-from chronomix.data.samples import samples_of
+from chronomix.design.time_course import TimeCourse
+from chronomix.messages import listing
 from chronomix.output.tables import Membership
+from chronomix.preprocessing.prepare import Prepared, tally
+from chronomix.preprocessing.samples import samples_of
 
 if TYPE_CHECKING:
     from chronomix.estimator import TimeCourseMixture

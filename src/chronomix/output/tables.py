@@ -8,9 +8,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from chronomix.analysis.uncertainty import cluster_table
-from chronomix.data.course import TimeCourse
-from chronomix.data.steps import Rows
-from chronomix.data.transforms import Array
+from chronomix.design.time_course import TimeCourse
+from chronomix.preprocessing.steps import Rows
+from chronomix.preprocessing.transforms import Array
 
 if TYPE_CHECKING:
     from chronomix.estimator import TimeCourseMixture

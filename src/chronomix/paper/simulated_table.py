@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from chronomix.data.limits import MAX_GENES, MAX_SAMPLES, check_memory
 from chronomix.errors import InputError
+from chronomix.limits import MAX_GENES, MAX_SAMPLES, check_memory
 from chronomix.output.writing import write_table
 from chronomix.paper.designs import Design, Simulation
 

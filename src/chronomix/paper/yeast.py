@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chronomix.data.reading import read
-from chronomix.data.transforms import zscore_columns, zscore_rows
 from chronomix.estimator import TimeCourseMixture
 from chronomix.paper.download import yeast_file
+from chronomix.preprocessing.transforms import zscore_columns, zscore_rows
 
 TIMES = np.arange(0.0, 161.0, 10.0)
 PERIOD = 85

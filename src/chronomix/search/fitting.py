@@ -15,7 +15,8 @@ from chronomix.model.layout import Layout
 from chronomix.model.means import Fourier
 from chronomix.model.mixture import Model, blank_parameters
 from chronomix.model.specification import PUBLISHED
-from chronomix.search import default, harmonics, mean_choice, period_grid, progress, selection
+from chronomix.parallel import progress
+from chronomix.search import default, harmonics, mean_choice, period_grid, selection
 from chronomix.search.optimum import collapsed
 from chronomix.search.options import Options
 from chronomix.search.ordering import by_peak

@@ -14,8 +14,8 @@ from chronomix.inference.periods import Profile, Simplex, misfit
 from chronomix.model.arrays import Array
 from chronomix.model.covariance import FLOOR
 from chronomix.model.mixture import Model, blank_parameters
+from chronomix.parallel.tasks import map_tasks
 from chronomix.search.moves import missed_waves, split_and_merge
-from chronomix.search.parallel import map_tasks
 from chronomix.search.starts import N_FIXED, Views, fixed_partitions, random_partitions, views_of
 
 # Per gene: close enough to an optimum to rank it.

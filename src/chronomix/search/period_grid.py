@@ -9,8 +9,8 @@ from chronomix.errors import InputError
 from chronomix.inference.loop import Engine, Runs
 from chronomix.model.arrays import Array
 from chronomix.model.layout import Layout
-from chronomix.search import progress
-from chronomix.search.parallel import map_tasks
+from chronomix.parallel import progress
+from chronomix.parallel.tasks import map_tasks
 
 MOST_FITS = 100_000
 FITS_PER_TASK = 32

@@ -7,10 +7,11 @@ import numpy as np
 
 from chronomix.errors import InputError
 from chronomix.inference.loop import Engine, Runs
-from chronomix.search import period_grid, progress, selection
+from chronomix.parallel import progress
+from chronomix.parallel.tasks import map_tasks
+from chronomix.search import period_grid, selection
 from chronomix.search.optimum import SEARCH_TOL, Search, spikes
 from chronomix.search.options import Options
-from chronomix.search.parallel import map_tasks
 from chronomix.search.problem import AUTO_CLUSTERS, Problem
 
 # Stability is measured this far on either side of the recommended number of clusters.

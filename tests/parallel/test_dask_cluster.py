@@ -10,10 +10,10 @@ from sklearn.base import clone
 
 from chronomix import InputError, TimeCourseMixture, cluster, load_model
 from chronomix.cli.main import main
+from chronomix.output.estimator_record import to_record
 from chronomix.paper.designs import DESIGNS, simulate
-from chronomix.records import to_record
-from chronomix.search import scheduler
-from chronomix.search.parallel import map_tasks
+from chronomix.parallel import dask_cluster
+from chronomix.parallel.tasks import map_tasks
 
 distributed = pytest.importorskip("distributed")
 
@@ -40,7 +40,7 @@ def test_each_worker_keeps_one_copy_of_the_shared_data(address):
         users.append(os.getpid())
         return os.getpid(), users.count(os.getpid())
 
-    with scheduler.connect(address):
+    with dask_cluster.connect(address):
         outcomes = map_tasks(count_uses, range(40), shared=[])
     workers = {pid for pid, _ in outcomes}
     assert os.getpid() not in workers
@@ -55,7 +55,7 @@ def test_an_array_that_several_sweeps_share_reaches_each_worker_once(address):
         return shared["genes"][:, j].sum() + shared["wave"]
 
     genes = np.asfortranarray(np.random.default_rng(0).normal(size=(50_000, 20)))
-    with scheduler.connect(address):
+    with dask_cluster.connect(address):
         client = distributed.get_client()
         before = sum(client.run(transfers).values())
         for wave in range(3):
@@ -75,12 +75,12 @@ def test_joblibs_dask_backend_is_used_without_n_jobs(address):
 
 
 def test_a_closed_port_gets_a_clear_error(monkeypatch):
-    monkeypatch.setattr(scheduler, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         with pytest.raises(InputError, match=f"No Dask scheduler answered at {address}"):
-            scheduler.connect(address).__enter__()
+            dask_cluster.connect(address).__enter__()
 
 
 @pytest.mark.parametrize(
@@ -88,11 +88,11 @@ def test_a_closed_port_gets_a_clear_error(monkeypatch):
 )
 def test_a_malformed_address_gets_a_clear_error(address):
     with pytest.raises(InputError, match="Write it as tcp://HOST:PORT"):
-        scheduler.connect(address).__enter__()
+        dask_cluster.connect(address).__enter__()
 
 
 def test_a_fit_equals_the_local_one_even_if_a_worker_is_killed_midway(address, monkeypatch):
-    on_cluster, killed = scheduler.on_cluster, []
+    on_cluster, killed = dask_cluster.on_cluster, []
 
     def kill_a_worker_after_the_first_task(client, *sweep):
         for outcome in on_cluster(client, *sweep):
@@ -101,10 +101,10 @@ def test_a_fit_equals_the_local_one_even_if_a_worker_is_killed_midway(address, m
                 os.kill(killed[0], signal.SIGKILL)
             yield outcome
 
-    monkeypatch.setattr(scheduler, "on_cluster", kill_a_worker_after_the_first_task)
+    monkeypatch.setattr(dask_cluster, "on_cluster", kill_a_worker_after_the_first_task)
     values = simulate(DESIGNS[1], np.random.default_rng(0)).values[::4, :12]
     model = TimeCourseMixture(range(1, 5), mean="polynomial", n_init=2)
-    with scheduler.connect(address):
+    with dask_cluster.connect(address):
         remote = clone(model).fit(values)
     assert killed
     assert to_record(remote) == to_record(model.fit(values))
@@ -126,7 +126,7 @@ def test_the_command_fits_on_the_scheduler_and_finds_the_local_result(address, t
 
 
 def test_a_scheduler_that_goes_away_gets_a_clear_error():
-    with loopback_cluster(0) as local, scheduler.connect(local.scheduler_address):
+    with loopback_cluster(0) as local, dask_cluster.connect(local.scheduler_address):
         threading.Timer(0.5, local.close).start()
         with pytest.raises(InputError, match="scheduler went away"):
             map_tasks(max, [1, 2], shared=0)

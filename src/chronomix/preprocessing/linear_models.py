@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from chronomix.data.transforms import Array
+from chronomix.preprocessing.transforms import Array
 
 CHUNK_ENTRIES = 1_000_000
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from chronomix.data.messages import warn
-from chronomix.data.samples import Samples, indicators
-from chronomix.data.transforms import Array
-from chronomix.data.variation import residual_variation
+from chronomix.messages import warn
+from chronomix.preprocessing.linear_models import residual_variation
+from chronomix.preprocessing.samples import Samples, indicators
+from chronomix.preprocessing.transforms import Array
 
 MIN_GENES = 500
 MAX_GENES = 20_000

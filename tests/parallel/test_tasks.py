@@ -12,8 +12,8 @@ from joblib import parallel_config
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from chronomix import InputError
-from chronomix.search import progress
-from chronomix.search.parallel import map_tasks
+from chronomix.parallel import progress
+from chronomix.parallel.tasks import map_tasks
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
@@ -79,7 +79,7 @@ def test_only_the_outermost_sweep_reports_progress():
 
 ENDLESS_SWEEP = """
 import os, pathlib, time
-from chronomix.search.parallel import map_tasks
+from chronomix.parallel.tasks import map_tasks
 
 def wait(shared, task):
     pathlib.Path(f"{os.getpid()}.pid").touch()

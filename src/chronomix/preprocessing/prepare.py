@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from chronomix.data import steps
-from chronomix.data.course import TimeCourse
-from chronomix.data.flat import learn_flat_test
-from chronomix.data.messages import listing, warn
-from chronomix.data.replicates import check_normalised, have_own_baselines
-from chronomix.data.samples import Samples, samples_of
-from chronomix.data.scale import TRANSFORMS, choose_transforms, parse_transform
-from chronomix.data.steps import Rows, Step
-from chronomix.data.transforms import Array, log_offset, row_moments
+from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.messages import listing, warn
+from chronomix.preprocessing import steps
+from chronomix.preprocessing.choose_transforms import TRANSFORMS, choose_transforms, parse_transform
+from chronomix.preprocessing.flat_genes import learn_flat_test
+from chronomix.preprocessing.replicate_checks import check_normalised, have_own_baselines
+from chronomix.preprocessing.samples import Samples, samples_of
+from chronomix.preprocessing.steps import Rows, Step
+from chronomix.preprocessing.transforms import Array, log_offset, row_moments
 
 ROW_TRANSFORMS = ("center-rows", "zscore-rows")
 # Two values have no shape but up or down, once their level is gone.

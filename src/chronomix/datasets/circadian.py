@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from chronomix.data.transforms import Array
+from chronomix.preprocessing.transforms import Array
 
 PERIOD = 24
 

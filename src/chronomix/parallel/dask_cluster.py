@@ -14,7 +14,7 @@ from uuid import uuid4
 from joblib import parallel_config
 
 from chronomix.errors import InputError
-from chronomix.search import progress
+from chronomix.parallel import progress
 
 CONNECT_SECONDS = 5
 LARGE_BYTES = 2**16

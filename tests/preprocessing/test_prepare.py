@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from chronomix import ChronomixWarning, InputError, TimeCourse
-from chronomix.data.counts import size_factors
-from chronomix.data.prepare import prepare
 from chronomix.paper.designs import DESIGNS, simulate
+from chronomix.preprocessing.counts import size_factors
+from chronomix.preprocessing.prepare import prepare
 
 TIMES = np.repeat(np.arange(6), 2)
 

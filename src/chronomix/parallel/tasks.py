@@ -14,8 +14,8 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
-from chronomix.search import progress
-from chronomix.search.threads import one_thread
+from chronomix.parallel import progress
+from chronomix.parallel.threads import one_thread
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
@@ -64,7 +64,7 @@ def _dispatch(
     if len(tasks) > 1 and not _inside_task.get():
         client = getattr(get_active_backend()[0], "client", None)
         if client is not None:
-            from chronomix.search.scheduler import on_cluster
+            from chronomix.parallel.dask_cluster import on_cluster
 
             return on_cluster(client, work, tasks, shared)
         if effective_n_jobs(n_jobs) > 1:

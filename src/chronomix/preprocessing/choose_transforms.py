@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chronomix.data.transforms import LOG_SCALE_CEILING, NEGATIVE_SHARE, Array, row_moments
 from chronomix.errors import InputError
+from chronomix.preprocessing.transforms import LOG_SCALE_CEILING, NEGATIVE_SHARE, Array, row_moments
 
 TRANSFORMS = ("counts", "log", "center-rows", "zscore-rows", "zscore-columns")
 MAX_SAMPLED = 2_000_000

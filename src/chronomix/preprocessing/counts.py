@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from chronomix.data.transforms import Array, row_moments
+from chronomix.preprocessing.transforms import Array, row_moments
 
 MIN_COUNT = 10
 MIN_DISPERSION = 1e-3

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chronomix.data.course import TimeCourse
-from chronomix.data.messages import listing
-from chronomix.data.transforms import Array
-from chronomix.data.variation import residual_variation
+from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.messages import listing
+from chronomix.preprocessing.linear_models import residual_variation
+from chronomix.preprocessing.transforms import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chronomix.data.course import TimeCourse
-from chronomix.data.messages import listing
-from chronomix.data.samples import as_numbers, indicators
 from chronomix.data.table import read_text_table
-from chronomix.data.transforms import Array
+from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.messages import listing
+from chronomix.preprocessing.samples import as_numbers, indicators
+from chronomix.preprocessing.transforms import Array
 
 
 def resolve_matrix(

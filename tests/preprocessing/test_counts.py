@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.data import counts
+from chronomix.preprocessing import counts
 
 # From pydeseq2.preprocessing.deseq2_norm, version 0.5.4.
 FISSION_SIZE_FACTORS = """

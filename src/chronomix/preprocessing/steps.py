@@ -9,13 +9,13 @@ from typing import Any, ClassVar, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from chronomix.data import counts, transforms
-from chronomix.data.flat import FlatTest
-from chronomix.data.messages import listing
-from chronomix.data.samples import Samples, indicators
-from chronomix.data.transforms import Array
-from chronomix.data.variation import covariate_effects
 from chronomix.errors import InputError
+from chronomix.messages import listing
+from chronomix.preprocessing import counts, transforms
+from chronomix.preprocessing.flat_genes import FlatTest
+from chronomix.preprocessing.linear_models import covariate_effects
+from chronomix.preprocessing.samples import Samples, indicators
+from chronomix.preprocessing.transforms import Array
 
 FLAT = "flat"
 LOW_EXPRESSION = "low expression"

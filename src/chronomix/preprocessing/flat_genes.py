@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import digamma, fdtrc, polygamma
 
-from chronomix.data.samples import Samples
-from chronomix.data.transforms import Array, row_moments
-from chronomix.data.variation import residual_variation
+from chronomix.preprocessing.linear_models import residual_variation
+from chronomix.preprocessing.samples import Samples
+from chronomix.preprocessing.transforms import Array, row_moments
 
 # Fewer genes than this say too little about the noise, and about the share that is flat.
 MIN_GENES = 20

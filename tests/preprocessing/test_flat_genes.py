@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 from chronomix import ChronomixWarning, TimeCourse, read
-from chronomix.data import flat
-from chronomix.data.prepare import prepare
-from chronomix.data.samples import samples_of
+from chronomix.preprocessing import flat_genes
+from chronomix.preprocessing.prepare import prepare
+from chronomix.preprocessing.samples import samples_of
 
 
 def experiment(times, n_flat, n_changing, amplitude, seed=0):
@@ -39,9 +39,14 @@ def test_p_values_of_flat_genes_are_uniform_where_noise_depends_on_level():
     variance = np.exp(-level / 3) * 6 / rng.chisquare(6, level.shape)
     values = level + 0.1 * np.sqrt(variance) * rng.normal(size=(4000, 12))
     samples = samples_of(TimeCourse(values, times), np.arange(12), ())
-    test = flat.learn_flat_test(values, samples)
+    test = flat_genes.learn_flat_test(values, samples)
     assert test.prior_df == pytest.approx(6, rel=0.2)
-    assert stats.kstest(flat._p_values(test, flat._split(values, samples)), "uniform").pvalue > 0.01
+    assert (
+        stats.kstest(
+            flat_genes._p_values(test, flat_genes._split(values, samples)), "uniform"
+        ).pvalue
+        > 0.01
+    )
 
 
 @pytest.mark.parametrize("times", [np.repeat(np.arange(8), 2), np.arange(16)])

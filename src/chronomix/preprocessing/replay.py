@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chronomix.data import counts, steps
-from chronomix.data.course import TimeCourse
-from chronomix.data.messages import listing, warn
-from chronomix.data.prepare import Prepared, Recipe, checked_values
-from chronomix.data.samples import Samples, samples_of
-from chronomix.data.steps import Rows, Step
-from chronomix.data.transforms import Array
+from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.messages import listing, warn
+from chronomix.preprocessing import counts, steps
+from chronomix.preprocessing.prepare import Prepared, Recipe, checked_values
+from chronomix.preprocessing.samples import Samples, samples_of
+from chronomix.preprocessing.steps import Rows, Step
+from chronomix.preprocessing.transforms import Array
 
 # A sample's depth or spread can't be judged from fewer genes.
 MIN_GENES_PER_SAMPLE = 100

@@ -1,0 +1,1 @@
+"""What each sample is: its time, condition and replicate, from sheets and names."""

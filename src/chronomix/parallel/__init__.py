@@ -1,0 +1,1 @@
+"""Where tasks run, and how they report their progress. Nothing here knows of genes."""
