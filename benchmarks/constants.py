@@ -12,10 +12,10 @@ from accuracy_suite import datasets, methods
 from sklearn.metrics import adjusted_rand_score
 
 from chronomix.paper.markdown import markdown_table
-from chronomix.search import default
+from chronomix.search import residual_checks
 
 SETTINGS = {
-    "as shipped": {"POOLING": default.POOLING},
+    "as shipped": {"POOLING": residual_checks.POOLING},
     "pooling of 20 genes": {"POOLING": 20.0},
     "pooling of 100": {"POOLING": 100.0},
     "pooling of 1,000": {"POOLING": 1000.0},
@@ -29,7 +29,7 @@ SETTINGS = {
 
 
 def score(case, constants):
-    with patch.multiple(default, **constants):
+    with patch.multiple(residual_checks, **constants):
         return adjusted_rand_score(case.truth, methods.default(case, 0).argmax(axis=1))
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 import chronomix
-from chronomix.output.report import write_report
+from chronomix.report.page import write_report
 
 MOST_MEGABYTES = 15
 N_CLUSTERS = 12

@@ -23,8 +23,8 @@ from sklearn.mixture import GaussianMixture
 
 import chronomix
 from chronomix import TimeCourseMixture
+from chronomix.inference.engine import Engine
 from chronomix.inference.genes import Genes
-from chronomix.inference.loop import Engine
 from chronomix.model.layout import Layout
 from chronomix.model.means import Fourier
 from chronomix.model.mixture import Model

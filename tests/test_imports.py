@@ -1,8 +1,10 @@
-"""Imports point one way: read, prepare, fit, interpret, write."""
+"""Imports point one way: read, resolve the design, prepare, fit, interpret, write."""
 
 import ast
 import subprocess
 import sys
+from collections import Counter
+from graphlib import TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -11,78 +13,78 @@ import pytest
 import chronomix
 
 PACKAGE = Path(chronomix.__file__).parent
-CORE = {"model", "inference", "search", "estimator", "records"}
-MAY_IMPORT = {
-    "errors": set(),
-    "model": set(),
-    "inference": {"model"},
-    "search": {"model", "inference"},
-    "estimator": {"model", "inference", "search"},
-    "records": CORE,
-    "data": set(),
-    "analysis": CORE | {"data"},
-    "plot": CORE | {"data", "analysis"},
-    "output": CORE | {"data", "analysis", "plot"},
-    "arguments": CORE | {"data"},
-    "pipeline": CORE | {"data", "analysis", "plot", "output", "arguments"},
-    "paper": CORE | {"data", "analysis", "plot", "output", "pipeline"},
-    "cli": CORE | {"data", "analysis", "plot", "output", "pipeline", "paper"},
+COMMON = ["version", "errors", "messages", "limits", "parallel", "run_log"]
+INPUT = ["io", "design", "preprocessing"]
+CORE = ["model", "inference", "search", "explanations", "estimator"]
+REST = ["analysis", "plot", "report", "output", "result", "arguments", "pipeline"]
+ORDER = [*COMMON, *INPUT, *CORE, *REST, "datasets", "paper", "cli"]
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted(PACKAGE.rglob("*.py"))
 }
-MODULES = [path for path in sorted(PACKAGE.rglob("*.py")) if not path.match("chronomix/__*__.py")]
 
 
-def layer_of(path):
-    return path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+def layer_of(module):
+    """None for the package itself, and for other packages."""
+    package, _, rest = module.partition(".")
+    return rest.split(".")[0] if package == "chronomix" and rest not in ("", "__main__") else None
 
 
-def running_nodes(node):
-    """Every node but those under `if TYPE_CHECKING`, which only name a type."""
-    yield node
-    if not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-        for child in ast.iter_child_nodes(node):
-            yield from running_nodes(child)
-
-
-def imports_of(path):
-    """Dotted names, those imported inside functions included."""
+def imports_of(module):
+    """The modules that it imports, also inside functions and under TYPE_CHECKING."""
+    path = MODULES[module]
     package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
-    for node in running_nodes(ast.parse(path.read_bytes())):
+    for node in ast.walk(ast.parse(path.read_bytes())):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            module = resolve_name("." * node.level + (node.module or ""), package)
+            source = resolve_name("." * node.level + (node.module or ""), package)
             for alias in node.names:
-                if module == "chronomix" and alias.name in chronomix.__all__:
-                    public = getattr(chronomix, alias.name)
-                    yield getattr(public, "__module__", public.__name__)
+                if f"{source}.{alias.name}" in MODULES:
+                    yield f"{source}.{alias.name}"
+                elif source == "chronomix":
+                    yield getattr(chronomix, alias.name).__module__
                 else:
-                    yield f"{module}.{alias.name}"
+                    yield source
+
+
+IMPORTS = {module: set(imports_of(module)) for module in MODULES}
 
 
 def test_every_part_of_the_package_has_its_place():
-    assert {layer_of(path) for path in MODULES} == set(MAY_IMPORT)
+    assert {layer_of(module) for module in MODULES} - {None} == set(ORDER)
 
 
-@pytest.mark.parametrize("layer", MAY_IMPORT)
-def test_a_layer_imports_only_those_below_it(layer):
-    allowed = MAY_IMPORT[layer] | {layer, "errors", "__version__"}
-    upward = [
-        f"{path.name} imports {name}"
-        for path in MODULES
-        if layer_of(path) == layer
-        for name in imports_of(path)
-        if name.startswith("chronomix.") and name.split(".")[1] not in allowed
+@pytest.mark.parametrize("layer", ORDER)
+def test_a_layer_imports_only_those_before_it(layer):
+    allowed = set(ORDER[: ORDER.index(layer) + 1]) - set(INPUT if layer in CORE else ())
+    wrong = [
+        f"{module} imports {name}"
+        for module, names in IMPORTS.items()
+        if layer_of(module) == layer
+        for name in names
+        if layer_of(name) not in {None, *allowed}
     ]
-    assert upward == []
+    assert wrong == []
+
+
+def test_no_imports_form_a_circle():
+    # The sorter raises an error that names the circle.
+    assert set(TopologicalSorter(IMPORTS).static_order()) >= set(MODULES)
+
+
+def test_no_package_is_too_large_to_survey():
+    sizes = Counter(path.parent for path in MODULES.values() if not path.name.startswith("__"))
+    assert {folder.name: size for folder, size in sizes.items() if size > 16} == {}
 
 
 def test_the_core_knows_no_tables_figures_or_terminal():
     foreign = {"pandas", "anndata", "matplotlib", "jinja2", "typer", "rich"}
     found = [
-        f"{path.name} imports {name}"
-        for path in MODULES
-        if layer_of(path) in CORE
-        for name in imports_of(path)
+        f"{module} imports {name}"
+        for module, names in IMPORTS.items()
+        if layer_of(module) in CORE
+        for name in names
         if name.split(".")[0] in foreign
     ]
     assert found == []

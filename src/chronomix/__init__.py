@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from chronomix import plot
@@ -12,10 +13,8 @@ if TYPE_CHECKING:
     from chronomix.estimator import TimeCourseMixture
     from chronomix.model.specification import ModelSpec
     from chronomix.output.model_file import load_model
-    from chronomix.output.result import Result
     from chronomix.pipeline import cluster, predict
-
-__version__ = "0.1.0"
+    from chronomix.result import Result
 
 __all__ = [
     "ChronomixWarning",
@@ -34,7 +33,7 @@ __all__ = [
 # Imported on first use, so that `chronomix --help` does not wait for NumPy.
 _HOMES = {
     "ModelSpec": "chronomix.model.specification",
-    "Result": "chronomix.output.result",
+    "Result": "chronomix.result",
     "TimeCourse": "chronomix.design.time_course",
     "TimeCourseMixture": "chronomix.estimator",
     "cluster": "chronomix.pipeline",

@@ -12,13 +12,14 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from chronomix.errors import ChronomixWarning, InputError
-from chronomix.inference.fitted import Assignment
+from chronomix.explanations import Explanation, explain, fit_warnings
+from chronomix.inference.fitted import Assignment, Fitted
 from chronomix.model.arrays import Array
 from chronomix.model.directions import largest
 from chronomix.model.means import Fourier
 from chronomix.model.specification import ModelSpec
 from chronomix.parallel.threads import one_thread
-from chronomix.search.fitting import Outcome, fit
+from chronomix.search.decisions import decide_and_fit
 from chronomix.search.options import check_options
 
 # Squares of squares of larger values overflow.
@@ -138,12 +139,12 @@ class TimeCourseMixture(ClusterMixin, BaseEstimator):
         n_genes, n_samples = values.shape
         options = check_options(self.get_params(deep=False), n_genes, n_samples, self._seed())
         with one_thread():
-            outcome = fit(values, options)
-            assignment = outcome.fitted.assign(values)
-        self._adopt(outcome)
+            fitted, choices = decide_and_fit(values, options)
+            assignment = fitted.assign(values)
+        self._adopt(fitted, explain(fitted, choices))
         self.labels_, self.status_ = assignment.labels, assignment.status
-        for doubt in outcome.doubts:
-            warnings.warn(doubt, ChronomixWarning, stacklevel=2)
+        for message in fit_warnings(fitted, choices):
+            warnings.warn(message, ChronomixWarning, stacklevel=2)
         if not self.converged_:
             message = (
                 f"The fit did not converge in {self.n_iter_} iterations. Raise max_iter or tol."
@@ -205,9 +206,9 @@ class TimeCourseMixture(ClusterMixin, BaseEstimator):
         with one_thread():
             return self.fitted_.assign(self._values(X, reset=False))
 
-    def _adopt(self, outcome: Outcome) -> None:
+    def _adopt(self, fitted: Fitted, explanation: Explanation) -> None:
         """Set the attributes that don't depend on having the genes."""
-        self.fitted_ = fitted = outcome.fitted
+        self.fitted_ = fitted
         mean = fitted.model.mean
         self.n_clusters_, self.weights_ = fitted.n_clusters, fitted.weights
         self.mean_, self.coef_, self.periods_ = mean.kind, fitted.coef, fitted.periods
@@ -216,6 +217,6 @@ class TimeCourseMixture(ClusterMixin, BaseEstimator):
         self.theta2_, self.rho_, self.sigma2_ = fitted.variance_parameters()
         self.log_likelihood_ = fitted.objective
         self.n_iter_, self.converged_ = fitted.n_iter, fitted.converged
-        self.selection_: list[dict[str, Any]] = outcome.selection
-        self.selection_reason_, self.notes_ = outcome.reason, outcome.notes
-        self.harmonic_tests_ = outcome.harmonic_tests
+        self.selection_: list[dict[str, Any]] = explanation.selection
+        self.selection_reason_, self.notes_ = explanation.selection_reason, explanation.notes
+        self.harmonic_tests_ = explanation.harmonic_tests

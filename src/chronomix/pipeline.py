@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.analysis import tables
 from chronomix.analysis.agreement import agreement
 from chronomix.analysis.enrichment import enrich_assignments, match_genes
 from chronomix.analysis.stability import stability as resample
@@ -20,16 +21,16 @@ from chronomix.data.scverse import is_anndata
 from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
 from chronomix.messages import listing, warn
-from chronomix.output import summary, tables
-from chronomix.output.annotated import annotate
-from chronomix.output.log import Log
+from chronomix.output import summary
+from chronomix.output.anndata_slots import annotate
 from chronomix.output.model_file import read_model
-from chronomix.output.result import Result
 from chronomix.output.writing import plain
 from chronomix.parallel.threads import one_thread
 from chronomix.preprocessing.prepare import Prepared, prepare, tally
 from chronomix.preprocessing.replay import replay
 from chronomix.preprocessing.steps import FLAT
+from chronomix.result import Result
+from chronomix.run_log import Log
 
 
 def cluster(

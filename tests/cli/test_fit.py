@@ -13,7 +13,7 @@ from typer.main import get_command
 import chronomix
 from chronomix.cli.main import app, main
 from chronomix.cli.model_flags import as_arguments
-from chronomix.output import report
+from chronomix.output import result_files
 
 
 @pytest.fixture
@@ -38,7 +38,7 @@ def run(capsys, monkeypatch, tmp_path):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr(report, "write_report", lambda result, folder: None)
+    monkeypatch.setattr(result_files, "write_report", lambda result, folder: None)
 
 
 def summary(folder):
@@ -75,7 +75,7 @@ def test_the_recorded_command_gives_the_same_files_in_another_folder(run):
 
 def test_predict_repeats_the_fit_and_will_not_overwrite_it(run, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(report, "write_report", lambda result, folder: None)
+        patch.setattr(result_files, "write_report", lambda result, folder: None)
         run("fit table.tsv -o out --clusters 3")
     assert run("predict out/model.json table.tsv -o new --quiet") == (0, "")
     assert Path("new/assignments.tsv").read_text() == Path("out/assignments.tsv").read_text()

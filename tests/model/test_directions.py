@@ -31,4 +31,6 @@ def test_rows_centred_by_condition_need_a_value_in_each():
     basis = varying_directions(centred, LAYOUT)
     centred[0, :4] = centred[1, 1:4] = np.nan
     assert basis.shape == (8, 6)
-    assert np.flatnonzero(~usable_rows(centred, LAYOUT, basis, selective=True)).tolist() == [0]
+    assert np.flatnonzero(
+        ~usable_rows(centred, LAYOUT, basis, leaves_unassigned=True)
+    ).tolist() == [0]

@@ -41,12 +41,8 @@ def test_p_values_of_flat_genes_are_uniform_where_noise_depends_on_level():
     samples = samples_of(TimeCourse(values, times), np.arange(12), ())
     test = flat_genes.learn_flat_test(values, samples)
     assert test.prior_df == pytest.approx(6, rel=0.2)
-    assert (
-        stats.kstest(
-            flat_genes._p_values(test, flat_genes._split(values, samples)), "uniform"
-        ).pvalue
-        > 0.01
-    )
+    p = flat_genes._p_values(test, flat_genes._split(values, samples))
+    assert stats.kstest(p, "uniform").pvalue > 0.01
 
 
 @pytest.mark.parametrize("times", [np.repeat(np.arange(8), 2), np.arange(16)])

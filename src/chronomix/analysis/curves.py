@@ -1,14 +1,13 @@
 """The clusters' fitted curves, with the sampling error of anything linear in their coefficients."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-if TYPE_CHECKING:
-    from chronomix.estimator import TimeCourseMixture
-    from chronomix.inference.fitted import Fitted
+from chronomix.estimator import TimeCourseMixture
+from chronomix.inference.fitted import Fitted
 
 CONFIDENCE = 0.95
 
@@ -40,7 +39,7 @@ class SamplingError(NamedTuple):
 class Curves:
     """A fitted model's curves. Without `error` they have values but no intervals."""
 
-    fitted: "Fitted"
+    fitted: Fitted
     error: SamplingError | None = None
 
     @property
@@ -133,7 +132,7 @@ class Curves:
         return design
 
 
-def fitted_curves(model: "TimeCourseMixture", values: np.ndarray | None) -> Curves:
+def fitted_curves(model: TimeCourseMixture, values: np.ndarray | None) -> Curves:
     """The curves of `model`, with intervals if `values`, the rows it was fitted to, are given."""
     fitted = model.fitted_
     curves = Curves(fitted)
@@ -154,7 +153,7 @@ def fitted_curves(model: "TimeCourseMixture", values: np.ndarray | None) -> Curv
     return Curves(fitted, SamplingError(*map(np.array, zip(*errors, strict=True))))
 
 
-def cell_averager(fitted: "Fitted") -> np.ndarray:
+def cell_averager(fitted: Fitted) -> np.ndarray:
     """(n_samples, n_cells): takes a profile to its mean over the replicates of each cell."""
     to_cells = fitted.layout.to_cells
     return to_cells / to_cells.sum(axis=0)
@@ -168,7 +167,7 @@ def _certainty(posteriors: np.ndarray) -> np.ndarray:
     return np.sum(posteriors**2, axis=0) / np.maximum(posteriors.sum(axis=0), 1e-300)
 
 
-def _residual_profiles(fitted: "Fitted", values: np.ndarray, posteriors: np.ndarray) -> np.ndarray:
+def _residual_profiles(fitted: Fitted, values: np.ndarray, posteriors: np.ndarray) -> np.ndarray:
     """(K, n_samples): each cluster's mean profile less its curve.
 
     The classic estimator sorts the genes without looking at v, so its d² is too small. The

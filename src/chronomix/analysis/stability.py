@@ -1,7 +1,6 @@
 """Whether each cluster comes back when the genes are resampled."""
 
 import warnings
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,17 +8,15 @@ from sklearn.base import clone
 from sklearn.utils import check_random_state
 
 from chronomix.errors import InputError
+from chronomix.estimator import TimeCourseMixture
 from chronomix.parallel.tasks import map_tasks
-
-if TYPE_CHECKING:
-    from chronomix.estimator import TimeCourseMixture
 
 # The usual line for a cluster worth interpreting, in mean Jaccard similarity.
 STABLE_FROM = 0.75
 
 
 def stability(
-    model: "TimeCourseMixture", values: np.ndarray, n_resamples: int, *, n_jobs: int | None = None
+    model: TimeCourseMixture, values: np.ndarray, n_resamples: int, *, n_jobs: int | None = None
 ) -> pd.DataFrame:
     """Columns `cluster` (from 1), `stability` and `stable`.
 
@@ -72,7 +69,7 @@ def best_jaccard(labels: np.ndarray, others: np.ndarray, n_clusters: int) -> np.
 
 
 def _refit(
-    shared: tuple["TimeCourseMixture", np.ndarray, np.ndarray | None], seed: int
+    shared: tuple[TimeCourseMixture, np.ndarray, np.ndarray | None], seed: int
 ) -> np.ndarray | None:
     """The new cluster of every row; None if the resample is too poor to be fitted."""
     template, values, start = shared

@@ -3,19 +3,15 @@
 `values` are the rows that the model was fitted to. Without them the intervals are NaN.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from chronomix.analysis.curves import Curves, Estimate, cell_averager, fitted_curves
 from chronomix.analysis.peaks import peak_and_amplitude
-
-if TYPE_CHECKING:
-    from chronomix.estimator import TimeCourseMixture
+from chronomix.estimator import TimeCourseMixture
 
 
-def cluster_table(model: "TimeCourseMixture", values: np.ndarray | None) -> pd.DataFrame:
+def cluster_table(model: TimeCourseMixture, values: np.ndarray | None) -> pd.DataFrame:
     """One row per cluster. With several conditions, a column's name ends in `.condition`."""
     curves = fitted_curves(model, values)
     n_clusters, n_parameters = curves.parameters.shape
@@ -38,7 +34,7 @@ def cluster_table(model: "TimeCourseMixture", values: np.ndarray | None) -> pd.D
     return pd.DataFrame(columns)
 
 
-def profile_table(model: "TimeCourseMixture", values: np.ndarray | None) -> pd.DataFrame:
+def profile_table(model: TimeCourseMixture, values: np.ndarray | None) -> pd.DataFrame:
     """One row per cluster, condition and time. `profile` is `curve` plus the shared effect."""
     curves = fitted_curves(model, values)
     layout = curves.fitted.layout
@@ -65,7 +61,7 @@ def _suffix(curves: Curves, condition: str) -> str:
     return f".{condition}" if len(curves.conditions) > 1 else ""
 
 
-def _coefficient_names(model: "TimeCourseMixture", curves: Curves) -> list[tuple[str, str]]:
+def _coefficient_names(model: TimeCourseMixture, curves: Curves) -> list[tuple[str, str]]:
     """Fourier coefficients have names of their own; others are counted, in the order of coef_."""
     n_coef = model.coef_.shape[1]
     if model.harmonics_ is None:

@@ -8,7 +8,8 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
-from chronomix import InputError, __version__
+from chronomix.errors import InputError
+from chronomix.version import __version__
 
 COMMANDS = ("fit", "predict", "inspect", "enrich", "evaluate", "simulate", "reproduce", "demo")
 

@@ -18,9 +18,9 @@ def check_output(folder: Path, kind: str) -> None:
 
 
 def save(result: "Result", folder: Path, command: str, tables: list[Path], quiet: bool) -> None:
-    from chronomix.output.annotated import write_annotated_copy
+    from chronomix.output.anndata_slots import write_annotated_copy
     from chronomix.output.folder import result_folder
-    from chronomix.output.result import write_result
+    from chronomix.output.result_files import write_result
 
     result.summary["command"] = command
     with result_folder(folder, result.kind) as staged:

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.special import chdtri, fdtri
 
 from chronomix.inference.density import Density, conditional_density, fitting_density, profiles
+from chronomix.inference.engine import Engine, Runs
 from chronomix.inference.expectation import Posterior, posteriors
 from chronomix.inference.genes import Genes
-from chronomix.inference.loop import Engine, Runs
 from chronomix.model.arrays import Array, apply
 from chronomix.model.layout import Layout
 from chronomix.model.means import Fourier
@@ -175,7 +175,7 @@ class Fitted:
             best = probability[rows].argmax(axis=1)
             squares = self._distances(genes, density, part, best)
             distance[rows], state[rows] = squares / part.dimension, 0
-            if self.model.selective:
+            if self.model.leaves_unassigned:
                 far = squares > self._far[part.dimension]
                 state[rows[far]] = 2 * _no_better_than_flat(
                     values[rows[far]], self.means[best[far]]

@@ -72,11 +72,11 @@ def column_means(values: Array) -> Array:
     return np.where(counts > 0, totals / np.maximum(counts, 1), totals.sum() / max(counts.sum(), 1))
 
 
-def usable_rows(values: Array, layout: Layout, basis: Array, selective: bool) -> Array:
+def usable_rows(values: Array, layout: Layout, basis: Array, leaves_unassigned: bool) -> Array:
     """Which genes have enough values to be assigned.
 
-    The likelihood needs one observed direction. A selective model asks for a shape as well:
-    values at two times, and at a quarter of them.
+    The likelihood needs one observed direction. A model that leaves genes unassigned asks for a
+    shape as well: values at two times, and at a quarter of them.
     """
     usable = np.ones(len(values), dtype=bool)
     gapped = np.flatnonzero(np.isnan(values).any(axis=1))
@@ -87,7 +87,7 @@ def usable_rows(values: Array, layout: Layout, basis: Array, selective: bool) ->
         # A removed direction is a free level for each gene, which some observed value must fix.
         overlap = np.einsum("jp,pa,pb->jab", seen, removed, removed)
         enough &= np.linalg.eigvalsh(overlap)[:, 0] > 1e-9
-    if selective:
+    if leaves_unassigned:
         cells = np.count_nonzero(seen @ layout.to_cells, axis=1)
         enough &= cells >= min(layout.n_cells, max(2, layout.n_cells / 4))
     usable[gapped] = enough

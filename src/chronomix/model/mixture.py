@@ -26,7 +26,7 @@ class Model:
     pooling: None gives each cluster its own B. With a number, the clusters of a run share B up
         to a factor, which is shrunk towards 1 with the weight of that many genes.
     tails: the degrees of freedom of the genes' Student t law; None for Gaussian genes.
-    selective: whether genes that fit no cluster are left unassigned.
+    leaves_unassigned: whether genes that fit no cluster are left unassigned.
     screen: what finds wild values, where the data have many.
     """
 
@@ -37,7 +37,7 @@ class Model:
     classic: bool = False
     pooling: float | None = None
     tails: float | None = None
-    selective: bool = False
+    leaves_unassigned: bool = False
     screen: Screen | None = None
     _last_design: list[Any] = field(init=False, repr=False, default_factory=lambda: [(None, None)])
 
@@ -66,7 +66,7 @@ class Model:
 
     def usable(self, values: Array) -> Array:
         """Which genes have enough values."""
-        return usable_rows(values, self.layout, self.basis, self.selective)
+        return usable_rows(values, self.layout, self.basis, self.leaves_unassigned)
 
     def screened(self, values: Array) -> Array:
         """Without wild values, unless that leaves a gene too few."""

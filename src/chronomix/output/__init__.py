@@ -1,1 +1,1 @@
-"""The result, its folder, the model file, figures and the report."""
+"""The result folder and model.json."""

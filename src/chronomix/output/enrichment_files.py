@@ -10,9 +10,9 @@ from chronomix.data.table import read_text_table
 from chronomix.errors import InputError
 from chronomix.messages import listing
 from chronomix.output.folder import result_folder
-from chronomix.output.report import with_enrichment
 from chronomix.output.writing import write_json, write_table
 from chronomix.plot.figures import write_enrichment_figure
+from chronomix.report.page import with_enrichment
 
 
 def read_assignments(path: Path) -> pd.DataFrame:

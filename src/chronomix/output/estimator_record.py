@@ -7,6 +7,7 @@ import numpy as np
 
 from chronomix.errors import InputError
 from chronomix.estimator import TimeCourseMixture
+from chronomix.explanations import Explanation
 from chronomix.inference.fitted import Fitted
 from chronomix.model.arrays import Array
 from chronomix.model.layout import Layout
@@ -14,7 +15,6 @@ from chronomix.model.means import CURVES, Curve, Design, Free, Mean
 from chronomix.model.mixture import Model, Parameters, blank_parameters
 from chronomix.model.screen import Screen
 from chronomix.model.specification import ModelSpec, sample_matrix
-from chronomix.search.fitting import Outcome
 from chronomix.search.options import check_layout
 
 Record = dict[str, Any]
@@ -42,7 +42,7 @@ def to_record(estimator: TimeCourseMixture) -> Record:
             "classic": model.classic,
             "pooling": model.pooling,
             "tails": model.tails,
-            "selective": model.selective,
+            "selective": model.leaves_unassigned,
             "screen": model.screen,
             "parameters": parameters,
             "centre": fitted.centre,
@@ -101,7 +101,7 @@ def _estimator(record: Record) -> TimeCourseMixture:
     estimator = TimeCourseMixture(**options)
     rows, tests = ([dict(row) for row in record[key]] for key in ("selection", "harmonic_tests"))
     notes = [str(note) for note in record["notes"]]
-    estimator._adopt(Outcome(fitted, rows, str(record["selection_reason"]), tests, notes, []))
+    estimator._adopt(fitted, Explanation(rows, str(record["selection_reason"]), tests, notes))
     estimator.n_features_in_ = model.layout.n_samples
     return estimator
 
@@ -122,7 +122,7 @@ def _model(record: Record) -> Model:
         classic=bool(record["classic"]),
         pooling=_positive_or_none(record, "pooling"),
         tails=_positive_or_none(record, "tails"),
-        selective=bool(record["selective"]),
+        leaves_unassigned=bool(record["selective"]),
         screen=None if record["screen"] is None else _screen(record["screen"], p),
     )
 

@@ -5,26 +5,25 @@ import os
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from chronomix import __version__
 from chronomix.errors import InputError
+from chronomix.estimator import TimeCourseMixture
+from chronomix.output.estimator_record import from_record, to_record
 from chronomix.output.writing import write_json
 from chronomix.preprocessing import steps
 from chronomix.preprocessing.flat_genes import FlatTest
 from chronomix.preprocessing.prepare import Recipe
 from chronomix.preprocessing.samples import Samples
 from chronomix.preprocessing.transforms import Array
-
-if TYPE_CHECKING:
-    from chronomix.estimator import TimeCourseMixture
+from chronomix.version import __version__
 
 FORMAT_VERSION = 1
 
 
-def load_model(path: str | os.PathLike[str]) -> "TimeCourseMixture":
+def load_model(path: str | os.PathLike[str]) -> TimeCourseMixture:
     """The fitted model in `path`, a model.json or the result folder that holds one.
 
     Like any TimeCourseMixture it takes values that are transformed already. To assign the genes
@@ -33,9 +32,7 @@ def load_model(path: str | os.PathLike[str]) -> "TimeCourseMixture":
     return read_model(path)[0]
 
 
-def write_model(model: "TimeCourseMixture", recipe: Recipe, path: Path) -> None:
-    from chronomix.output.estimator_record import to_record
-
+def write_model(model: TimeCourseMixture, recipe: Recipe, path: Path) -> None:
     record = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
@@ -46,9 +43,7 @@ def write_model(model: "TimeCourseMixture", recipe: Recipe, path: Path) -> None:
     write_json(record, path)
 
 
-def read_model(path: str | os.PathLike[str]) -> tuple["TimeCourseMixture", Recipe]:
-    from chronomix.output.estimator_record import from_record
-
+def read_model(path: str | os.PathLike[str]) -> tuple[TimeCourseMixture, Recipe]:
     path = Path(path).expanduser()
     path = path / "model.json" if path.is_dir() else path
     record = _read_record(path)

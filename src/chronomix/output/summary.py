@@ -3,19 +3,17 @@
 import os
 from collections import Counter
 from dataclasses import fields, is_dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from chronomix import __version__
+from chronomix.analysis.tables import Membership
 from chronomix.design.time_course import TimeCourse
+from chronomix.estimator import TimeCourseMixture
 from chronomix.messages import listing
-from chronomix.output.tables import Membership
 from chronomix.preprocessing.prepare import Prepared, tally
 from chronomix.preprocessing.samples import samples_of
-
-if TYPE_CHECKING:
-    from chronomix.estimator import TimeCourseMixture
+from chronomix.version import __version__
 
 # Longer than this, an argument is data rather than an option.
 MAX_LISTED = 2000
@@ -41,7 +39,7 @@ def describe_input(course: TimeCourse, prepared: Prepared, members: Membership) 
     }
 
 
-def describe_model(model: "TimeCourseMixture") -> dict[str, Any]:
+def describe_model(model: TimeCourseMixture) -> dict[str, Any]:
     return {
         "seed": recordable(model.random_state),
         "n_clusters": model.n_clusters_,

@@ -3,7 +3,6 @@
 import warnings
 from pathlib import Path
 
-from chronomix import __version__
 from chronomix.errors import ChronomixWarning, InputError
 from chronomix.output.folder import check_folder, result_folder
 from chronomix.paper.figures import profile_figure
@@ -17,6 +16,7 @@ from chronomix.paper.tables import (
 )
 from chronomix.paper.yeast import DATA_SETS, Analysis, analyse
 from chronomix.plot import style
+from chronomix.version import __version__
 
 TABLES = "tables.md"
 JOURNAL = ".chronomix-replicates.jsonl"

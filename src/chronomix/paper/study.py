@@ -12,9 +12,9 @@ from chronomix.estimator import TimeCourseMixture
 from chronomix.paper.designs import DESIGNS, Design, Simulation, bayes_labels, simulate
 from chronomix.paper.estimates import Estimates, estimates, parameters
 from chronomix.paper.journal import Journal
+from chronomix.paper.true_start import fit_from_parameters
 from chronomix.parallel import progress
 from chronomix.parallel.tasks import stream_tasks
-from chronomix.search.fitting import fit_from_parameters
 
 # The estimates of each fit ("wire-ar1", "kim", "variational", "bayes") on one data set.
 Replicate = dict[str, Estimates]

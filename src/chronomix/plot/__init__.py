@@ -7,18 +7,16 @@ as in the result's tables.
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from chronomix.analysis.findings import Findings
 from chronomix.errors import InputError
 from chronomix.plot import evidence, figures, panels, style
 from chronomix.plot.view import View
-
-if TYPE_CHECKING:
-    from chronomix.output.result import Result
 
 __all__ = [
     "cluster",
@@ -33,7 +31,7 @@ __all__ = [
 ]
 
 
-def clusters(result: "Result", *, axes: Iterable[Axes] | None = None) -> np.ndarray:
+def clusters(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
     """A panel for each cluster, all on one scale. Takes and returns one axes per cluster.
 
     Thin lines are genes, the thick line is the fitted curve with its 95% band, and the dots are
@@ -44,7 +42,7 @@ def clusters(result: "Result", *, axes: Iterable[Axes] | None = None) -> np.ndar
 
 
 def cluster(
-    result: "Result", number: int, *, genes: str | Iterable[str] = (), ax: Axes | None = None
+    result: Findings, number: int, *, genes: str | Iterable[str] = (), ax: Axes | None = None
 ) -> Axes:
     """The panel of the cluster with this `number`, with `genes` drawn over it and named."""
     view = _view(result)
@@ -61,34 +59,34 @@ def cluster(
     return ax
 
 
-def heatmap(result: "Result", *, ax: Axes | None = None) -> Axes:
+def heatmap(result: Findings, *, ax: Axes | None = None) -> Axes:
     """The clustered genes by cluster, with a column for each sample. Missing values are grey."""
     return _draw("heatmap", _view(result), ax)
 
 
-def phases(result: "Result", *, ax: Axes | None = None) -> Axes:
+def phases(result: Findings, *, ax: Axes | None = None) -> Axes:
     """Periodic clusters on a wheel, by peak time and amplitude. `ax` must be polar."""
     if ax is not None and ax.name != "polar":
         raise InputError("The phase wheel needs polar axes: make them with projection='polar'.")
     return _draw("phases", _view(result), ax)
 
 
-def selection(result: "Result", *, axes: Iterable[Axes] | None = None) -> np.ndarray:
+def selection(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
     """The evidence for the number of clusters, on two axes: criteria, then fit and stability."""
     return _draw("selection", _view(result), _several(axes, 2))
 
 
-def variance(result: "Result", *, ax: Axes | None = None) -> Axes:
+def variance(result: Findings, *, ax: Axes | None = None) -> Axes:
     """How each cluster's variance splits into its curve and its shared, gene and noise parts."""
     return _draw("variance", _view(result), ax)
 
 
-def diagnostics(result: "Result", *, axes: Iterable[Axes] | None = None) -> np.ndarray:
+def diagnostics(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
     """On two axes: how well each sample is fitted, and how sure the assignments are."""
     return _draw("diagnostics", _view(result), _several(axes, 2))
 
 
-def enrichment(result: "Result", *, ax: Axes | None = None) -> Axes:
+def enrichment(result: Findings, *, ax: Axes | None = None) -> Axes:
     """Each cluster's most enriched terms."""
     table = _view(result).result.enrichment
     if table is None:
@@ -105,7 +103,7 @@ def save(
     style.write(np.asarray(drawn).flat[0].figure, [Path(path)], dpi)
 
 
-def _view(result: "Result") -> View:
+def _view(result: Findings) -> View:
     if not hasattr(result, "assignments"):
         raise InputError(
             f"These figures need the result of chronomix.cluster, not a {type(result).__name__}."

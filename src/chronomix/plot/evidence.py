@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from chronomix.analysis.enrichment import FALSE_DISCOVERY_RATE, top_terms
 from chronomix.plot import style
-from chronomix.plot.heat import label_samples
+from chronomix.plot.heatmap_figure import label_samples
 from chronomix.plot.view import View
 
 _PARTS = {

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chronomix.plot import evidence, heat, panels, style, wheel
+from chronomix.plot import evidence, heatmap_figure, panels, phase_wheel, style
 from chronomix.plot.view import View
 
 _DPI = 200
@@ -62,13 +62,13 @@ def _no_choice(view: View) -> str | None:
 CHARTS = {
     "clusters": Chart(panels.panel_grid, panels.draw_clusters),
     "heatmap": Chart(
-        lambda view, figure: single(figure, *heat.heatmap_inches(view)),
-        heat.draw_heatmap,
+        lambda view, figure: single(figure, *heatmap_figure.heatmap_inches(view)),
+        heatmap_figure.draw_heatmap,
         _no_genes,
     ),
     "phases": Chart(
-        lambda view, figure: single(figure, *wheel.wheel_inches(view), projection="polar"),
-        wheel.draw_phases,
+        lambda view, figure: single(figure, *phase_wheel.wheel_inches(view), projection="polar"),
+        phase_wheel.draw_phases,
         _no_period,
     ),
     "selection": Chart(_stacked, evidence.draw_selection, _no_choice),

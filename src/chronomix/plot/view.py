@@ -2,17 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from chronomix.analysis.curves import Curves, Estimate, cell_averager, fitted_curves
+from chronomix.analysis.findings import Findings
 from chronomix.analysis.peaks import time_grid
 from chronomix.plot.style import GREY, INK, Pen, pen, plain
 from chronomix.plot.time_axis import TimeAxis
-
-if TYPE_CHECKING:
-    from chronomix.output.result import Result
 
 # More lines than these only darken a panel, and slow down whatever opens the figure.
 _LINES_PER_PANEL = 100
@@ -45,7 +43,7 @@ class Look(NamedTuple):
 class View:
     """Clusters count from 0 here, as in the model."""
 
-    result: "Result"
+    result: Findings
 
     @property
     def n_clusters(self) -> int:

@@ -1,1 +1,1 @@
-"""Many fits: starts, periods, harmonics, the number of clusters, and where they run."""
+"""Many fits: starts, periods, harmonics, the number of clusters, and the default model."""

@@ -7,10 +7,10 @@ import numpy as np
 from scipy.special import chdtrc
 
 from chronomix.inference.curves import Evidence, deviance, fit_curves
-from chronomix.inference.loop import Engine, Runs
+from chronomix.inference.engine import Engine, Runs
 from chronomix.inference.maximisation import evidence_of
 from chronomix.model.arrays import Array, apply
-from chronomix.model.means import Fourier, Mean
+from chronomix.model.means import Fourier
 from chronomix.model.mixture import Parameters
 
 LEVEL = 0.05
@@ -55,12 +55,6 @@ def choose_order(
             return order, tests
         engine, run = richer, rival
     return HIGHEST_ORDER, tests
-
-
-def describe(mean: Mean, tests: list[dict[str, Any]]) -> str:
-    assert isinstance(mean, Fourier)
-    results = ", ".join(f"p = {t['p_value']:.2g} for harmonic {t['harmonics']}" for t in tests)
-    return f"The Fourier order is {mean.order}, by likelihood ratio tests ({results})."
 
 
 def _null_statistics(

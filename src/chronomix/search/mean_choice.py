@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chronomix.inference.loop import Engine, Runs
+from chronomix.inference.engine import Engine, Runs
 from chronomix.inference.maximisation import evidence_of
 from chronomix.inference.periods import Profile
 from chronomix.model.arrays import Array
@@ -74,18 +74,6 @@ def best_mean(engine: Engine, run: Runs, first: Mean, may_be_periodic: bool, fin
 
 def alike(one: Mean, other: Mean) -> bool:
     return (one.kind, one.n_coef) == (other.kind, other.n_coef)
-
-
-def describe(mean: Mean) -> str:
-    if isinstance(mean, Fourier):
-        return "Curves are Fourier waves, each with its own period: the clusters repeat."
-    if isinstance(mean, Spline):
-        return f"Curves are natural splines with {mean.order + 1} knots, chosen by BIC."
-    if isinstance(mean, Polynomial):
-        return f"Curves are polynomials of degree {mean.order}, chosen by BIC."
-    if not mean.layout.has_time_axis:
-        return "Each condition has a mean of its own, as there is no time axis."
-    return "Each time has a mean of its own, as the series is too short to gain from a curve."
 
 
 def _with_mean(engine: Engine, mean: Mean) -> Engine:

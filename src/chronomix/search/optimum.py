@@ -7,8 +7,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from chronomix.inference.density import conditional_density, factors_of
+from chronomix.inference.engine import Engine, Runs
 from chronomix.inference.expectation import partition_statistics, posteriors
-from chronomix.inference.loop import Engine, Runs
 from chronomix.inference.maximisation import evidence_of
 from chronomix.inference.periods import Profile, Simplex, misfit
 from chronomix.model.arrays import Array
@@ -20,10 +20,8 @@ from chronomix.search.starts import N_FIXED, Views, fixed_partitions, random_par
 
 # Per gene: close enough to an optimum to rank it.
 SEARCH_TOL = 1e-4
-# Per gene. Another sample of genes could reverse a lead this small, so the seedless optimum stays.
-TIE = 0.01
-FIRST_LAP = 5
-LAST_LAP = 60
+FIRST_ITERATIONS = 5
+LAST_ITERATIONS = 60
 STARTS_PER_TASK = 10
 MOVES_PER_ROUND = 4
 MAX_ROUNDS = 6
@@ -36,12 +34,14 @@ class Search:
     """An engine, and the periods to hold or begin with: one for all clusters, or one each.
 
     With `periods` None, the first M-step takes the best of the grid.
+    tie: the lead, per gene, that a random start needs over the seedless optimum; None for any.
     """
 
     engine: Engine
     periods: Array | None
     max_iter: int
     n_jobs: int | None
+    tie: float | None = None
 
     def using(self, model: Model, values: Array | None = None) -> "Search":
         """With another model, or other genes."""
@@ -67,18 +67,19 @@ class Search:
         fixed = fixed_partitions(self.views, n_clusters)[: n_starts // 2]
         return self.improve(self.race(fixed, n_clusters))
 
-    def challenge(self, best: Runs | None, n_clusters: int, n_starts: int, seed: int) -> Runs:
+    def try_random_starts(
+        self, best: Runs | None, n_clusters: int, n_starts: int, seed: int
+    ) -> Runs:
         """The better of `best` and the winner among the other, seeded starts."""
         if best is not None and n_clusters == 1:
             return best
         n_drawn = n_starts - min(n_starts // 2, N_FIXED)
         if best is None:
             return self._seeded(n_clusters, n_drawn, seed, -np.inf)
-        # A published model asks for its highest objective, however slight the lead.
-        if not self.engine.model.selective:
+        if self.tie is None:
             rival = self.improve(self._seeded(n_clusters, n_drawn, seed, -np.inf))
             return max(best, rival, key=lambda run: self.merit(run)[0])
-        goal = self.merit(best)[0] + TIE * len(self.engine.genes)
+        goal = self.merit(best)[0] + self.tie * len(self.engine.genes)
         rival = self._seeded(n_clusters, n_drawn, seed, goal)
         return self.improve(rival) if self.merit(rival)[0] > goal else best
 
@@ -101,23 +102,23 @@ class Search:
         return best
 
     def race(self, labels: Array, n_clusters: int, goal: float = -np.inf) -> Runs:
-        """The winner among the runs from these partitions; the worse half drops out at each lap.
+        """The winner among the runs from these partitions; the worse half drops out at each stage.
 
-        It ends early once even the leader, keeping up its last lap's pace, would miss `goal`.
+        It ends early once even the leader, keeping up its last stage's pace, would miss `goal`.
         """
         size = max(1, BATCH_NUMBERS // (n_clusters * self.engine.model.layout.n_samples**2))
         heats = (labels[first : first + size] for first in range(0, len(labels), size))
-        runs = Runs.join([self._first_lap(heat, n_clusters) for heat in heats])
+        runs = Runs.join([self._first_iterations(heat, n_clusters) for heat in heats])
         while True:
             kept = min(max(len(runs) // 2, 1), size)
             runs = runs[np.argsort(-self.merit(runs), kind="stable")[:kept]]
             before = runs.objective
-            runs = self.lap(runs, LAST_LAP if kept == 1 else 2 * FIRST_LAP)
+            runs = self.iterate(runs, LAST_ITERATIONS if kept == 1 else 2 * FIRST_ITERATIONS)
             hope = 2 * np.nan_to_num(runs.objective, neginf=-1e300) - np.maximum(before, -1e300)
             if kept == 1 or hope.max() < goal:
                 return runs[[int(self.merit(runs).argmax())]]
 
-    def lap(self, runs: Runs, length: int) -> Runs:
+    def iterate(self, runs: Runs, length: int) -> Runs:
         return self.engine.advance(runs, min(length, self.max_iter), SEARCH_TOL)
 
     def merit(self, runs: Runs) -> Array:
@@ -152,13 +153,13 @@ class Search:
         waves = whiten @ model.design(step.grid)
         return np.vstack([moves, missed_waves(self.views.raw @ whiten.T, shares, waves)])
 
-    def _first_lap(self, labels: Array, n_clusters: int) -> Runs:
+    def _first_iterations(self, labels: Array, n_clusters: int) -> Runs:
         try:
-            return self.lap(self.start(labels, n_clusters), FIRST_LAP)
+            return self.iterate(self.start(labels, n_clusters), FIRST_ITERATIONS)
         except np.linalg.LinAlgError:
             if len(labels) == 1:
                 return Runs.at(blank_parameters(self.engine.model, self._periods(1, n_clusters)))
-            return Runs.join([self._first_lap(one[None], n_clusters) for one in labels])
+            return Runs.join([self._first_iterations(one[None], n_clusters) for one in labels])
 
     def _periods(self, n_runs: int, n_clusters: int) -> Array:
         if self.periods is None:

@@ -1,4 +1,4 @@
-"""Which periods to try, the paper's exhaustive search over them, and doubts about the result."""
+"""Which periods to try, and the paper's exhaustive search over them."""
 
 from dataclasses import replace
 from itertools import product
@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 
 from chronomix.errors import InputError
-from chronomix.inference.loop import Engine, Runs
+from chronomix.inference.engine import Engine, Runs
 from chronomix.model.arrays import Array
 from chronomix.model.layout import Layout
 from chronomix.parallel import progress
@@ -55,34 +55,3 @@ def _best_of(shared: tuple[Engine, Array, int, float], periods: Array) -> Runs:
     engine, labels, max_iter, tol = shared
     runs = engine.advance(engine.start(np.tile(labels, (len(periods), 1)), periods), max_iter, tol)
     return runs[[int(runs.objective.argmax())]]
-
-
-def period_doubts(periods: Array, harmonics: int, layout: Layout, grid: Array | None) -> list[str]:
-    """Warnings about periods that the experiment or the grid can't support."""
-    limit, length = 2 * layout.spacing, layout.duration + layout.spacing
-    checks = [
-        (
-            periods / harmonics < limit * (1 - 1e-9),
-            f"is below the sampling limit of {limit * harmonics:g} (two samples per cycle of the "
-            "highest harmonic), so it can't be told from a longer one. Check the unit of time.",
-        ),
-        (
-            periods > length * (1 + 1e-9),
-            f"is longer than the experiment ({length:g}), so the data can't show that the pattern "
-            "repeats. Check the unit of time, or use mean='spline'.",
-        ),
-    ]
-    if grid is not None and len(grid) > 1:
-        checks.append(
-            (
-                np.isclose(periods, grid[0]) | np.isclose(periods, grid[-1]),
-                f"is at the edge of the grid ({grid[0]:.4g} to {grid[-1]:.4g}). Widen period_grid, "
-                "or the cluster may not be periodic.",
-            )
-        )
-    doubts = []
-    for flagged, text in checks:
-        if flagged.any():
-            which = ", ".join(dict.fromkeys(f"{period:.4g}" for period in periods[flagged]))
-            doubts.append(f"The period of {flagged.sum()} of the clusters ({which}) {text}")
-    return doubts

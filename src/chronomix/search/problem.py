@@ -1,30 +1,33 @@
-"""What there is to fit: the usable genes, and the model that the options and a pilot fit give."""
+"""What there is to fit: the usable genes, the numbers of clusters, and the model to begin with."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from chronomix.errors import InputError
+from chronomix.inference.engine import Engine, Runs
 from chronomix.inference.genes import Genes
-from chronomix.inference.loop import Engine, Runs
 from chronomix.inference.periods import PeriodStep, Profile, Simplex
 from chronomix.model.arrays import Array
 from chronomix.model.directions import largest, spread, varying_directions
-from chronomix.model.means import Fourier, Mean
+from chronomix.model.means import Fourier
 from chronomix.model.mixture import Model
-from chronomix.search import default, mean_choice, period_grid
+from chronomix.model.specification import PUBLISHED
+from chronomix.search import mean_choice, period_grid
 from chronomix.search.optimum import Search
 from chronomix.search.options import Options
+from chronomix.search.residual_checks import made_robust
 
 # The most clusters that "auto" tries.
 AUTO_CLUSTERS = 30
 PILOT_CLUSTERS = 15
-SCREEN_TURNS = 3
 GENES_PER_CLUSTER = 5
 PILOT_GENES_PER_CLUSTER = 30
 # Starts are compared on this many genes; the winners then see all of them.
 SEARCH_GENES = 5000
 SEARCH_GENES_PER_CLUSTER = 150
+# Per gene. Another sample of genes could reverse a lead this small.
+TIE = 0.01
 # Fourth powers of smaller values underflow.
 LEAST_VARIANCE = 1e-100
 
@@ -35,13 +38,15 @@ class Problem:
     labels: Array | None  # to start from
     sizes: list[int]
     n_starts: int
-    first_mean: Mean
     search: Search  # on a part of the genes, unless there are labels
-    continuum: bool  # whether the default model found more structure than its clusters hold
-    notes: list[str]
+
+    def engine_for_all_genes(self) -> Engine:
+        engine = self.search.engine
+        is_part = len(engine.genes) < len(self.values)
+        return engine.using(engine.model, self.values) if is_part else engine
 
 
-def pose(values: Array, options: Options) -> Problem:
+def build_problem(values: Array, options: Options) -> Problem:
     model = _first_model(values, options)
     usable = model.usable(values)
     if not usable.all():
@@ -56,11 +61,10 @@ def pose(values: Array, options: Options) -> Problem:
     if labels is None:
         part = _spread_out(values, max(SEARCH_GENES, SEARCH_GENES_PER_CLUSTER * sizes[-1]))
     engine = Engine(model, Genes(part, model, n_starts * sum(sizes)), step)
-    search = Search(engine, options.periods, options.max_iter, options.n_jobs)
-    problem = Problem(values, labels, sizes, n_starts, model.mean, search, False, [])
-    if model.selective or mean_choice.is_open(model.mean):
-        problem = _after_pilot(problem, options)
-    return problem
+    # A published model asks for its highest objective, however slight the lead.
+    tie = TIE if options.spec is None else None
+    search = Search(engine, options.periods, options.max_iter, options.n_jobs, tie)
+    return Problem(values, labels, sizes, n_starts, search)
 
 
 def _first_model(values: Array, options: Options) -> Model:
@@ -76,9 +80,11 @@ def _first_model(values: Array, options: Options) -> Model:
         raise InputError("The values are too close to zero to compute with. Rescale them.")
     mean = mean_choice.first_mean(options.mean, layout, options.harmonics or 1, options.intercept)
     if options.spec is None:
-        return default.pilot_model(mean, varying_directions(values, layout), unit, options.classic)
+        basis = varying_directions(values, layout)
+        model = Model(PUBLISHED["wire-ar1"], mean, basis, unit, options.classic)
+        return made_robust(replace(model, leaves_unassigned=True))
     model = Model(options.spec, mean, np.eye(layout.n_samples), unit, options.classic)
-    return default.guarded(model) if options.spec.robust else model
+    return made_robust(model) if options.spec.robust else model
 
 
 def _possible(sizes: list[int], n_usable: int, n_genes: int) -> list[int]:
@@ -113,54 +119,12 @@ def _spread_out(values: Array, most: int) -> Array:
     return values[order[np.linspace(0, len(order) - 1, min(most, len(order))).astype(int)]]
 
 
-def _pilot(problem: Problem) -> Runs:
+def fit_pilot(problem: Problem) -> Runs:
     """A rough fit with ample clusters, so that each K asked for gets the same model."""
     search, size = problem.search, problem.sizes[0]
     if problem.labels is not None:
-        return search.lap(search.start(problem.labels[None], size, ordered=True), 20)
+        return search.iterate(search.start(problem.labels[None], size, ordered=True), 20)
     if search.periods is not None and len(search.periods) > 1:
         return search.rough(size)
     ample = min(len(search.engine.genes) // PILOT_GENES_PER_CLUSTER, PILOT_CLUSTERS)
     return search.rough(max(ample, size))
-
-
-def _after_pilot(problem: Problem, options: Options) -> Problem:
-    """Let a pilot fit settle what the options leave open."""
-    pilot = _pilot(problem)
-    if not np.isfinite(pilot.objective[0]):
-        return problem
-    if problem.search.engine.model.selective:
-        problem, pilot = _without_wild_values(problem, pilot)
-    engine = piloted = problem.search.engine
-    if mean_choice.is_open(engine.model.mean):
-        engine = mean_choice.best_mean(
-            engine, pilot, engine.model.mean, options.mean == "auto", final=False
-        )
-    if engine.model.selective:
-        model, fits, note = default.adapt(piloted, pilot)
-        engine = engine.using(replace(model, mean=engine.model.mean))
-        problem = replace(problem, continuum=not fits, notes=[*problem.notes, note])
-    return replace(problem, search=replace(problem.search, engine=engine))
-
-
-def _without_wild_values(problem: Problem, pilot: Runs) -> tuple[Problem, Runs]:
-    raw = problem.search.engine.genes.values
-    if raw.shape[1] < default.LEAST_SAMPLES:
-        return problem, pilot
-    screen = default.screen_of(problem.search.engine, pilot, raw)
-    if not default.is_contaminated(screen, raw):
-        return problem, pilot
-    # Wild values distort the pilot that is to find them, so the two improve by turns.
-    for turn in range(SCREEN_TURNS):
-        if turn:
-            screen = default.screen_of(problem.search.engine, pilot, raw)
-        model = replace(problem.search.engine.model, screen=screen)
-        problem = replace(problem, search=problem.search.using(model, model.screened(raw)))
-        pilot = _pilot(problem)
-    values = model.screened(problem.values)
-    count = np.isnan(values).sum() - np.isnan(problem.values).sum()
-    note = (
-        f"{count:,} single values ({count / values.size:.1%}) stand far out from their genes' "
-        "profiles, and are taken as missing."
-    )
-    return replace(problem, values=values, notes=[note]), pilot

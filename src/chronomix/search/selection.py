@@ -1,5 +1,6 @@
 """The number of clusters: the criteria for each one tried, and a recommendation."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,12 @@ from scipy.special import entr
 from sklearn.metrics import adjusted_rand_score
 
 from chronomix.inference.density import fitting_density
+from chronomix.inference.engine import Engine, Runs
 from chronomix.inference.expectation import posteriors
-from chronomix.inference.loop import Engine, Runs
 from chronomix.search.optimum import Search
 
-Row = dict[str, Any]
+# One number of clusters, as an entry of `selection_`.
+Criteria = dict[str, Any]
 
 # On a continuum, a further cluster is worth reading if it explains this share of the variance,
 # beyond the variance of the few genes that it could fit by chance.
@@ -25,7 +27,18 @@ MANY = 10
 FIRM, LOOSE, SLACK = 0.8, 0.6, 0.05
 
 
-def criteria(engine: Engine, run: Runs) -> Row:
+@dataclass(frozen=True)
+class Recommendation:
+    """position: among the criteria.
+
+    least_gain: the share of variance that further clusters fail to add; None where BIC decided.
+    """
+
+    position: int = 0
+    least_gain: float | None = None
+
+
+def criteria(engine: Engine, run: Runs) -> Criteria:
     """BIC, ICL and AIC (lower is better), and the share of variance between the clusters."""
     model, genes, parameters = engine.model, engine.genes, run.parameters
     entropy, count, total = 0.0, np.full(parameters.n_clusters, 1e-12), np.zeros(())
@@ -62,18 +75,18 @@ def stability(search: Search, parts: list[Search], n_clusters: int) -> float:
     return float(adjusted_rand_score(*labels))
 
 
-def lowest_bic(rows: list[Row]) -> int:
+def lowest_bic(rows: list[Criteria]) -> int:
     return int(np.argmin([row["bic"] for row in rows]))
 
 
-def recommend(rows: list[Row], n_genes: int, continuum: bool) -> tuple[int, str]:
-    """The position of the recommended row, and the reason."""
+def recommend(rows: list[Criteria], n_genes: int, continuum: bool) -> Recommendation:
+    """Return the lowest BIC, unless that only cuts a continuum ever finer."""
     best = lowest_bic(rows)
     sizes, explained = (
         np.array([row[key] for row in rows[: best + 1]]) for key in ("n_clusters", "explained")
     )
     if len(rows) == 1:
-        return 0, f"K = {sizes[0]} was the only number of clusters tried."
+        return Recommendation(0)
     least = WORTHWHILE + CHANCE_GENES / n_genes
     left = np.maximum(1 - explained, 1e-12)
     decisive = 1 + np.flatnonzero(left[1:] < (1 - DECISIVE) ** np.diff(sizes) * left[:-1])
@@ -85,39 +98,5 @@ def recommend(rows: list[Row], n_genes: int, continuum: bool) -> tuple[int, str]
         bar = max(FIRM, (rows[useful]["stability"] or 0) - SLACK)
         doubtful = continuum and (rows[best]["stability"] or 0) < bar
     if useful == best or not doubtful:
-        return best, f"K = {sizes[best]} has the lowest BIC."
-    return useful, (
-        f"K = {sizes[useful]} explains {explained[useful]:.0%} of the variance, and further "
-        f"clusters add less than {least:.1%} each. BIC goes on improving up to K = {sizes[best]}, "
-        "as it does wherever genes vary by degrees and can be cut ever finer."
-    )
-
-
-def firmness(rows: list[Row], chosen: int) -> str:
-    """How well the chosen clusters come back, and which other numbers come back best."""
-    own = rows[chosen]["stability"]
-    if own is None:
-        return ""
-    word = "firm" if own >= FIRM else "fairly firm" if own >= LOOSE else "loose"
-    text = (
-        f" The clusters are {word}: fits to two halves of the genes agree with an adjusted Rand "
-        f"index of {own:.2f}."
-    )
-    for name, others in (("Coarser", rows[:chosen]), ("Finer", rows[chosen + 1 :])):
-        if measured := [row for row in others if row["stability"] is not None]:
-            # Two clusters nearly always come back, so look near the chosen number.
-            near = measured[-3:] if name == "Coarser" else measured[:3]
-            row = max(near, key=lambda row: row["stability"])
-            text += f" {name}: K = {row['n_clusters']} ({row['stability']:.2f})."
-    return text
-
-
-def edge_doubts(rows: list[Row], chosen: int) -> list[str]:
-    size = rows[chosen]["n_clusters"]
-    at_edge = chosen == len(rows) - 1 or (chosen == 0 and size > 1)
-    if len(rows) == 1 or not at_edge:
-        return []
-    return [
-        f"The best number of clusters, {size}, is at the edge of the range tried "
-        f"({rows[0]['n_clusters']} to {rows[-1]['n_clusters']}). Widen the range."
-    ]
+        return Recommendation(best)
+    return Recommendation(useful, least)

@@ -11,7 +11,7 @@ from scipy.spatial.distance import pdist
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from chronomix.inference.loop import Engine
+from chronomix.inference.engine import Engine
 from chronomix.inference.maximisation import evidence_of
 from chronomix.model.arrays import Array
 from chronomix.search.moves import split

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from chronomix.errors import InputError
-from chronomix.inference.loop import Engine, Runs
+from chronomix.inference.engine import Engine, Runs
 from chronomix.parallel import progress
 from chronomix.parallel.tasks import map_tasks
 from chronomix.search import period_grid, selection
@@ -21,18 +21,21 @@ WAVES, PATIENCE = (6, 15, 22, AUTO_CLUSTERS), 2
 
 
 def sweep(
-    problem: Problem, engine: Engine, options: Options
-) -> tuple[list[Runs], list[selection.Row]]:
-    """The best run and the criteria for each number of clusters that gave a sound fit."""
+    problem: Problem, engine: Engine, options: Options, is_continuum: bool, defer_starts: bool
+) -> tuple[list[Runs], list[selection.Criteria]]:
+    """The best run and the criteria for each number of clusters that gave a sound fit.
+
+    defer_starts: use only the starts that need no seed.
+    """
     waves = [problem.sizes]
     if options.sizes is None:
         # On a continuum the whole first range is evidence, as BIC has no optimum to pass.
-        ends = (0, *WAVES[problem.continuum :])
+        ends = (0, *WAVES[is_continuum:])
         waves = [wave for a, b in pairwise(ends) if (wave := problem.sizes[a:b])]
     runs, rows = [], []
     for wave in waves:
         # The largest first, so that no worker is left with a long task at the end.
-        shared, jobs = (problem, engine, options), options.n_jobs
+        shared, jobs = (problem, engine, options, defer_starts), options.n_jobs
         if len(wave) == 1:
             # Not as a task, so that its starts or its period grid can be tasks.
             with progress.track("Clustering", None):
@@ -43,9 +46,10 @@ def sweep(
             if row is not None:
                 runs.append(run)
                 rows.append(row)
-        chosen = _recommend(problem, rows)[0] if rows else None
-        if chosen is not None and rows[chosen]["n_clusters"] + PATIENCE <= wave[-1]:
-            break
+        if rows:
+            chosen = selection.recommend(rows, len(problem.values), is_continuum).position
+            if rows[chosen]["n_clusters"] + PATIENCE <= wave[-1]:
+                break
     if not rows:
         raise InputError(
             "No start gave a finite fit. Ask for fewer clusters or a simpler model, and check "
@@ -55,20 +59,20 @@ def sweep(
 
 
 def _best(
-    shared: tuple[Problem, Engine, Options], n_clusters: int
-) -> tuple[Runs, selection.Row | None]:
+    shared: tuple[Problem, Engine, Options, bool], n_clusters: int
+) -> tuple[Runs, selection.Criteria | None]:
     """The best run for one number of clusters, and its criteria on all genes if it is finite."""
-    problem, engine, options = shared
+    problem, engine, options, defer_starts = shared
     search = problem.search
     if problem.labels is not None:
         run = search.start(problem.labels[None], n_clusters, ordered=True)
         labels = problem.labels
     else:
         first = search.seedless(n_clusters, problem.n_starts) if problem.n_starts > 1 else None
-        if first is not None and challenged_later(problem, options):
+        if first is not None and defer_starts:
             run = first
         else:
-            run = search.challenge(first, n_clusters, problem.n_starts, options.seed)
+            run = search.try_random_starts(first, n_clusters, problem.n_starts, options.seed)
     if options.period_search == "exhaustive":
         if problem.labels is None:
             labels = search.responsibility(run).argmax(axis=0)
@@ -84,25 +88,21 @@ def _best(
     return run, selection.criteria(engine, run)
 
 
-def challenged_later(problem: Problem, options: Options) -> bool:
-    """On a continuum all good optima explain about as much, so only the chosen K needs the best."""
-    many = len(problem.sizes) > 1 and problem.n_starts > 1
-    return problem.continuum and many and options.period_search != "exhaustive"
-
-
-def _recommend(problem: Problem, rows: list[selection.Row]) -> tuple[int, str]:
-    return selection.recommend(rows, len(problem.values), problem.continuum)
-
-
-def choose(problem: Problem, rows: list[selection.Row], n_jobs: int | None) -> tuple[int, str]:
+def choose_size(
+    problem: Problem, rows: list[selection.Criteria], is_continuum: bool, n_jobs: int | None
+) -> selection.Recommendation:
     """Recommend a row, and fill in the stability of those that the choice or its reader needs."""
+
+    def recommend() -> selection.Recommendation:
+        return selection.recommend(rows, len(problem.values), is_continuum)
+
     search = problem.search
     most = len(search.engine.genes) // 4
     if len(rows) == 1 or most < 2:
-        return _recommend(problem, rows)
+        return recommend()
     shared = search, selection.halves(search)
 
-    def measure(some: list[selection.Row]) -> None:
+    def measure(some: list[selection.Criteria]) -> None:
         some = [row for row in some if row["stability"] is None and 1 < row["n_clusters"] <= most]
         sizes = [row["n_clusters"] for row in some]
         found = map_tasks(_stability, sizes, shared=shared, n_jobs=n_jobs, label="Stability of K")
@@ -110,10 +110,11 @@ def choose(problem: Problem, rows: list[selection.Row], n_jobs: int | None) -> t
             row["stability"] = value
 
     if (best := selection.lowest_bic(rows)) < len(rows) - 1:
-        measure([rows[i] for i in sorted({best, _recommend(problem, rows)[0]})])
-    chosen, reason = _recommend(problem, rows)
+        measure([rows[i] for i in sorted({best, recommend().position})])
+    recommendation = recommend()
+    chosen = recommendation.position
     measure(rows[max(chosen - NEIGHBOURS, 0) : chosen + NEIGHBOURS + 1])
-    return chosen, reason
+    return recommendation
 
 
 def _stability(shared: tuple[Search, list[Search]], n_clusters: int) -> float:

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chronomix.inference import features, genes
+from chronomix.inference.engine import Engine, Runs
 from chronomix.inference.genes import Genes
-from chronomix.inference.loop import Engine, Runs
 from chronomix.inference.periods import Profile, Simplex
 from chronomix.model.directions import varying_directions
 from chronomix.model.layout import Layout

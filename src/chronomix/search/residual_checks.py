@@ -1,27 +1,25 @@
-"""The default model, and how a pilot fit adapts it to the data.
+"""What the residuals of a pilot fit say about the default model's covariance and tails.
 
-It is `wire-ar1` with Student t genes and one covariance for all clusters, up to a factor. AR(1)
-whitening discounts smooth differences between genes as their own drift. That is right where drift
-is all that is left within the clusters, and harmful where the clusters are cuts through a
-continuum, whose smooth differences are the biology. The pilot's residuals tell the two apart.
+AR(1) whitening discounts smooth differences between genes as their own drift. That is right where
+drift is all that is left within the clusters, and harmful where the clusters are cuts through a
+continuum, whose smooth differences are the biology. The residuals tell the two apart.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from scipy.special import betaln, digamma
 
+from chronomix.inference.engine import Engine, Runs
 from chronomix.inference.fitted import Fitted
 from chronomix.inference.genes import Genes
-from chronomix.inference.loop import Engine, Runs
 from chronomix.inference.variance import fit_variances
 from chronomix.model.arrays import Array
 from chronomix.model.directions import common_row_sd
-from chronomix.model.means import Mean
 from chronomix.model.mixture import Model
-from chronomix.model.screen import Screen
-from chronomix.model.specification import PUBLISHED, ModelSpec
-from chronomix.search.optimum import LAST_LAP, Search
+from chronomix.model.specification import ModelSpec
+from chronomix.search.optimum import LAST_ITERATIONS, Search
 
 # The weight, in genes, of the prior that a cluster is as tight as the others.
 POOLING = 200.0
@@ -31,23 +29,24 @@ ROBUST_TAILS = 6.0
 LIGHT_TAILS, SAME_CLUSTERS = 40.0, 0.7
 # The share of the residuals' correlation that AR(1) must account for, to be believed.
 AR_SHARE = 0.75
-# The screen is used if this share of the values lies so many standard deviations out.
-WILD_SHARE, WILD, LEAST_SAMPLES = 0.015, 4.0, 8
-FREED = "The clusters differ in spread, which explains those tails: each has its own variances."
 _TAILS = np.array([3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, 40.0, 100.0])
 
 
-def pilot_model(mean: Mean, basis: Array, unit: float, classic: bool) -> Model:
-    return guarded(Model(PUBLISHED["wire-ar1"], mean, basis, unit, classic, selective=True))
+@dataclass(frozen=True)
+class Residuals:
+    """Why genes differ within their clusters, and their degrees of freedom (None if Gaussian)."""
+
+    cause: Literal["continuum", "drift", "noise"]
+    tails: float | None
 
 
-def guarded(model: Model) -> Model:
+def made_robust(model: Model) -> Model:
     """With heavy tails and pooled variances."""
     return replace(model, pooling=POOLING, tails=ROBUST_TAILS)
 
 
-def adapt(engine: Engine, pilot: Runs) -> tuple[Model, bool, str]:
-    """The model for these data, whether it describes them, and a sentence that says so."""
+def adapt_covariance(engine: Engine, pilot: Runs) -> tuple[Model, Residuals]:
+    """Return the model for these data, and the finding behind it."""
     model = engine.model
     # Without drift over time, a gene's own effect is only seen through replicates.
     replicated = model.layout.n_cells < model.layout.n_samples
@@ -59,19 +58,10 @@ def adapt(engine: Engine, pilot: Runs) -> tuple[Model, bool, str]:
 
     if left > 3 * error and left > (1 - AR_SHARE) * total:
         tails = min(tails or ROBUST_TAILS, ROBUST_TAILS)
-        note = (
-            "Genes differ within clusters in more ways than AR(1) drift explains, so every "
-            f"difference in shape counts alike. {_tails_in_words(tails)}"
-        )
-        return replace(plain, tails=tails), False, note
-    drifts = model.layout.has_time_axis and total - left > error / 2
-    cause = "AR(1) drift and noise" if drifts else "noise"
-    note = f"Genes differ within clusters as {cause} would make them. {_tails_in_words(tails)}"
-    return replace(model if drifts else plain, tails=tails), True, note
-
-
-def _tails_in_words(tails: float | None) -> str:
-    return "Tails are Gaussian." if tails is None else f"Tails are heavy (Student t, {tails:g} df)."
+        return replace(plain, tails=tails), Residuals("continuum", tails)
+    if model.layout.has_time_axis and total - left > error / 2:
+        return replace(model, tails=tails), Residuals("drift", tails)
+    return replace(plain, tails=tails), Residuals("noise", tails)
 
 
 def free_variances(search: Search, run: Runs) -> tuple[Engine, Runs] | None:
@@ -83,30 +73,16 @@ def free_variances(search: Search, run: Runs) -> tuple[Engine, Runs] | None:
     # Z-scoring ties a gene's spread to its noise, and hides the tails that would show it.
     if model.tails is None or size == 1 or model.screen or common_row_sd(values):
         return None
-    run = search.lap(run, LAST_LAP)
+    run = search.iterate(run, LAST_ITERATIONS)
     labels = search.responsibility(run).argmax(axis=0)
     free = search.using(replace(model, pooling=None, tails=None))
-    rival = free.lap(free.start(labels[None], size, ordered=True), LAST_LAP)
+    rival = free.iterate(free.start(labels[None], size, ordered=True), LAST_ITERATIONS)
     extra = free.engine.model.n_parameters(size, False) - model.n_parameters(size, False)
     if not 2 * (free.merit(rival)[0] - run.objective[0]) > extra * np.log(len(values)):
         return None
     light = (estimate_tails(free.engine, rival) or np.inf) >= LIGHT_TAILS
     alike = np.mean(free.responsibility(rival).argmax(axis=0) == labels) >= SAME_CLUSTERS
     return (free.engine, rival) if light and alike else None
-
-
-def screen_of(engine: Engine, pilot: Runs, values: Array) -> Screen:
-    """From a pilot's clusters, less the small ones, which may be genes wild in the same sample."""
-    fitted = Fitted.of(engine, pilot)
-    profiles = fitted.means[fitted.weights * fitted.n_clusters > 0.6]
-    centred = bool(np.allclose(fitted.basis.sum(axis=0), 0))
-    return Screen.around(profiles, values, centred, common_row_sd(values) if centred else None)
-
-
-def is_contaminated(screen: Screen, values: Array) -> bool:
-    """Whether wild values are common. A few are left to the heavy tails: some are biology."""
-    wild = np.sum(screen.scores(values) > WILD) / np.sum(~np.isnan(values))
-    return bool(wild > WILD_SHARE)
 
 
 def estimate_tails(engine: Engine, run: Runs) -> float | None:

@@ -10,10 +10,10 @@ import pandas as pd
 import pytest
 
 import chronomix
-from chronomix.output import report_genes
-from chronomix.output.report import write_report
 from chronomix.pipeline import predict
 from chronomix.plot.view import View
+from chronomix.report import gene_index
+from chronomix.report.page import write_report
 
 SCRIPT = "<script>document.title='run'</script>"
 IMAGE = '"><img src=x onerror="document.title=1"><!--'
@@ -219,7 +219,7 @@ def test_the_search_data_of_40000_genes_is_bounded(n_samples, holds_all):
         ),
         predicted=True,
     )
-    text = report_genes.gene_index(View(large))
+    text = gene_index.gene_index(View(large))
     index = json.loads(text)
     assert len(text.encode()) < 13e6
     assert len(index["ids"]) == 40_000

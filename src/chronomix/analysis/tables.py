@@ -1,7 +1,6 @@
 """The result tables, from a model and the rows that it was given."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -9,11 +8,9 @@ from numpy.typing import NDArray
 
 from chronomix.analysis.uncertainty import cluster_table
 from chronomix.design.time_course import TimeCourse
+from chronomix.estimator import TimeCourseMixture
 from chronomix.preprocessing.steps import Rows
 from chronomix.preprocessing.transforms import Array
-
-if TYPE_CHECKING:
-    from chronomix.estimator import TimeCourseMixture
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +22,7 @@ class Membership:
     posteriors: Array
 
 
-def membership(model: "TimeCourseMixture", rows: Rows) -> Membership:
+def membership(model: TimeCourseMixture, rows: Rows) -> Membership:
     """A flat gene gets probabilities too, for those who need every gene placed, but no cluster."""
     labels, status = np.full(len(rows.values), -1), rows.status.copy()
     posteriors = np.full((len(labels), model.n_clusters_), np.nan)
@@ -64,7 +61,7 @@ def posterior_table(course: TimeCourse, members: Membership) -> pd.DataFrame:
 
 
 def cluster_overview(
-    model: "TimeCourseMixture",
+    model: TimeCourseMixture,
     members: Membership,
     fitted_values: Array | None,
     stability: pd.DataFrame | None,
@@ -81,7 +78,7 @@ def cluster_overview(
     return pd.concat([table, curves.drop(columns="cluster"), *variances], axis="columns")
 
 
-def _variance_columns(model: "TimeCourseMixture", name: str) -> pd.DataFrame:
+def _variance_columns(model: TimeCourseMixture, name: str) -> pd.DataFrame:
     """Several variances of a kind are numbered. Of a full covariance, the diagonal is given."""
     values = getattr(model, f"{name}_")
     if values.ndim == 1:

@@ -4,25 +4,23 @@ import base64
 import re
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from chronomix import __version__
 from chronomix.analysis.enrichment import FALSE_DISCOVERY_RATE, Enrichment, top_terms
+from chronomix.analysis.findings import Findings
 from chronomix.analysis.stability import STABLE_FROM
-from chronomix.output import report_genes, report_panels, report_text
 from chronomix.plot.evidence import variance_shares
 from chronomix.plot.figures import CHARTS, write_figures
 from chronomix.plot.view import View
-
-if TYPE_CHECKING:
-    from chronomix.output.result import Result
+from chronomix.report import gene_index, panels, sentences
+from chronomix.version import __version__
 
 _TERMS_PER_CLUSTER = 5
 
 
-def write_report(result: "Result", folder: Path) -> None:
+def write_report(result: Findings, folder: Path) -> None:
     """Write report.html and figures/ into `folder`."""
     view = View(result)
     write_figures(view, folder / "figures")
@@ -40,20 +38,20 @@ def write_report(result: "Result", folder: Path) -> None:
             summary=summary,
             model=result.model,
             figures=_embedded(folder / "figures"),
-            variance_in_words=report_text.variance_in_words(view),
+            variance_in_words=sentences.variance_in_words(view),
             variance_parts=list(variance_shares(view)),
-            fit_facts=report_text.fit_facts(view),
-            left_out=report_text.left_out(view),
-            methods=report_text.methods(view),
-            references=report_text.REFERENCES,
+            fit_facts=sentences.fit_facts(view),
+            left_out=sentences.left_out(view),
+            methods=sentences.methods(view),
+            references=sentences.REFERENCES,
             slots=_enrichment_slots(enrichment, view.n_clusters),
-            gene_index=report_genes.gene_index(view),
+            gene_index=gene_index.gene_index(view),
         )
     )
     (folder / "report.html").write_bytes(page.encode(errors="replace"))
 
 
-def summary_html(result: "Result") -> str:
+def summary_html(result: Findings) -> str:
     """The head of the report, for a notebook: no scripts, and no styles that reach outside it."""
     return _templates().get_template("notebook.html").render(**_answer(View(result)))
 
@@ -68,10 +66,10 @@ def with_enrichment(page: str, enrichment: Enrichment) -> str:
 
 def _answer(view: View) -> dict[str, Any]:
     return {
-        "headline": report_text.headline(view),
-        "design": report_text.design(view),
-        "frame": report_panels.frame(view),
-        "panels": report_panels.panels(view),
+        "headline": sentences.headline(view),
+        "design": sentences.design(view),
+        "frame": panels.frame(view),
+        "panels": panels.panels(view),
         "series": view.series,
         "has_shared_effect": view.has_shared_effect,
         "has_band": view.curves.error is not None,
@@ -110,7 +108,7 @@ def _embedded(folder: Path) -> dict[str, str]:
 @cache
 def _templates() -> Environment:
     return Environment(
-        loader=PackageLoader("chronomix.output", "report_page"),
+        loader=PackageLoader("chronomix.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from chronomix import __version__
 from chronomix.model.screen import CUT
 from chronomix.plot.evidence import sample_misfit, variance_shares
 from chronomix.plot.time_axis import time_name
 from chronomix.plot.view import View, genes
+from chronomix.version import __version__
 
 REFERENCES = (
     "Wang K, Ng SK, McLachlan GJ (2012). Clustering of time-course gene expression profiles using "

@@ -2,15 +2,14 @@
 
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
-if TYPE_CHECKING:
-    from chronomix.output.result import Result
+from chronomix.analysis.findings import Findings
 
 
-def annotate(adata: Any, result: "Result", key: str) -> None:
+def annotate(adata: Any, result: Findings, key: str) -> None:
     """Write to .var, .varm and .uns, in types that can be saved as .h5ad."""
     names = [str(cluster) for cluster in result.clusters["cluster"]]
     adata.var[f"{key}_cluster"] = pd.Categorical.from_codes(result.labels, names)
@@ -26,7 +25,7 @@ def annotate(adata: Any, result: "Result", key: str) -> None:
     }
 
 
-def write_annotated_copy(source: Path, result: "Result", path: Path) -> None:
+def write_annotated_copy(source: Path, result: Findings, path: Path) -> None:
     """The .h5ad file `source` with the results added. The user's own file is never changed."""
     from anndata import read_h5ad
 

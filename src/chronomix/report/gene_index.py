@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.output import report_panels
 from chronomix.plot.view import View
+from chronomix.report import panels
 
 # With the panels and figures, this keeps the page under 15 MB.
 _MOST_BYTES = 12_500_000
@@ -33,7 +33,7 @@ def gene_index(view: View) -> str:
         "cluster": _pack(np.where(known, best + 1, 0), "<u2"),
         "percent": _pack(np.where(known, 100 * posteriors.max(axis=1), 0).round(), "u1"),
         "limits": view.limits,
-        "height": report_panels.HEIGHT,
+        "height": panels.HEIGHT,
         "series": _series(view),
     }
     room = (_MOST_BYTES - len(_as_json(index).encode())) * 3 // 4
@@ -46,7 +46,7 @@ def _series(view: View) -> list[dict[str, Any]]:
         {
             "colour": series.pen.colour,
             "dashes": series.pen.dashes,
-            "x": report_panels.across(view, series.x).tolist(),
+            "x": panels.across(view, series.x).tolist(),
             "samples": [np.flatnonzero(cell_of_sample == cell).tolist() for cell in series.cells],
         }
         for series in view.series

@@ -1,0 +1,21 @@
+"""The files of a result folder."""
+
+from pathlib import Path
+
+from chronomix.analysis.findings import Findings
+from chronomix.output.model_file import write_model
+from chronomix.output.writing import write_json, write_table
+from chronomix.report.page import write_report
+
+TABLES = ("assignments", "posteriors", "clusters", "profiles", "enrichment")
+
+
+def write_result(result: Findings, folder: Path) -> None:
+    """Write the tables, the summary, the model, the figures and the report into `folder`."""
+    for name in TABLES:
+        if (table := getattr(result, name)) is not None:
+            write_table(table, folder / f"{name}.tsv")
+    write_json(result.summary, folder / "summary.json")
+    if not result.predicted:
+        write_model(result.model, result.recipe, folder / "model.json")
+    write_report(result, folder)

@@ -1,0 +1,1 @@
+"""report.html: one page that shows the findings, and works offline."""
