@@ -7,7 +7,7 @@ from chronomix.errors import ChronomixWarning, InputError
 
 if TYPE_CHECKING:
     from chronomix import plot
-    from chronomix.data.reading import read
+    from chronomix.design.reading import read
     from chronomix.design.time_course import TimeCourse
     from chronomix.estimator import TimeCourseMixture
     from chronomix.model.specification import ModelSpec
@@ -40,7 +40,7 @@ _HOMES = {
     "cluster": "chronomix.pipeline",
     "load_model": "chronomix.output.model_file",
     "predict": "chronomix.pipeline",
-    "read": "chronomix.data.reading",
+    "read": "chronomix.design.reading",
 }
 
 

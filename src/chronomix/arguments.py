@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from joblib import cpu_count
 
-from chronomix.data.alignment import by_name
-from chronomix.data.reading import read
+from chronomix.design.alignment import by_name
+from chronomix.design.reading import read
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.estimator import TimeCourseMixture

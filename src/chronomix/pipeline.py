@@ -14,11 +14,11 @@ from chronomix.analysis.enrichment import enrich_assignments, match_genes
 from chronomix.analysis.stability import stability as resample
 from chronomix.analysis.uncertainty import profile_table
 from chronomix.arguments import build_model, read_course
-from chronomix.data.gene_sets import GeneSets, read_gene_sets
-from chronomix.data.reading import read
-from chronomix.data.scverse import is_anndata
+from chronomix.design.reading import read
 from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
+from chronomix.io.formats.anndata import is_anndata
+from chronomix.io.gene_sets.reading import GeneSets, read_gene_sets
 from chronomix.messages import listing, warn
 from chronomix.output import summary, tables
 from chronomix.output.annotated import annotate

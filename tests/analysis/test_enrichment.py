@@ -5,8 +5,8 @@ from scipy.stats import fisher_exact
 
 import chronomix
 from chronomix.analysis.enrichment import enrich, enrich_assignments, match_genes, top_terms
-from chronomix.data.gene_sets import read_gene_sets
 from chronomix.errors import InputError
+from chronomix.io.gene_sets.reading import read_gene_sets
 
 
 def fisher(cluster, term, background):

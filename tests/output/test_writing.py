@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chronomix import read
-from chronomix.data.formulas import mark_as_text, unmark
+from chronomix.io.text.formulas import mark_as_text, unmark
 from chronomix.output.writing import write_json, write_table
 
 IDS = ["=SUM(A1)", "+x", "-x", "@x", "'=x", "'x", "---", "-1", "007", "NA", 'a"b', "a\tb", "é"]

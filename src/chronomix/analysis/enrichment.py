@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chronomix.data.gene_sets import GeneSets, folded
 from chronomix.errors import InputError
+from chronomix.io.gene_sets.reading import GeneSets, folded
 
 FALSE_DISCOVERY_RATE = 0.05
 

@@ -35,7 +35,7 @@ def enrich(
 ) -> None:
     """Find the gene sets that each cluster is enriched for, without fitting again."""
     from chronomix.analysis.enrichment import enrich_assignments, top_terms
-    from chronomix.data.gene_sets import read_gene_sets
+    from chronomix.io.gene_sets.reading import read_gene_sets
     from chronomix.output.enrichment_files import read_assignments, write_enrichment
 
     table = results / "assignments.tsv" if results.is_dir() else results

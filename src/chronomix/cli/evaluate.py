@@ -47,7 +47,7 @@ def evaluate(
 
 
 def _read(path: Path, column: str | None, flag: str) -> "pd.Series":
-    from chronomix.data.labels import read_labels
+    from chronomix.io.labels import read_labels
 
     try:
         return read_labels(path / "assignments.tsv" if path.is_dir() else path, column)

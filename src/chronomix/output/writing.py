@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.data.formulas import mark_as_text
+from chronomix.io.text.formulas import mark_as_text
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:

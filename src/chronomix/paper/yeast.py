@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from chronomix.data.reading import read
+from chronomix.design.reading import read
 from chronomix.estimator import TimeCourseMixture
 from chronomix.paper.download import yeast_file
 from chronomix.preprocessing.transforms import zscore_columns, zscore_rows

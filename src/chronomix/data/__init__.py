@@ -1,1 +1,0 @@
-"""Reading an experiment and preparing its values."""

@@ -1,0 +1,1 @@
+"""What the names of samples say of their times, conditions and replicates."""

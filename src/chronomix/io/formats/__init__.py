@@ -1,0 +1,1 @@
+"""A module for each tool's format. `registry.py` lists them."""

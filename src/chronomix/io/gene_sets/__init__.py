@@ -1,0 +1,1 @@
+"""Terms and their genes, for enrichment. `reading.py` is the way in."""

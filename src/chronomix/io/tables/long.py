@@ -1,0 +1,146 @@
+"""Long tables, with a row for each gene and sample."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from chronomix.errors import InputError
+from chronomix.io.tables.genes_as_rows import (
+    Choices,
+    Matrix,
+    ignored_columns,
+    select_samples,
+    with_labels,
+    without_summaries,
+)
+from chronomix.io.tables.table import Table, find_column
+from chronomix.io.text.column_names import (
+    ANNOTATION,
+    CONDITION,
+    GENE,
+    REPLICATE,
+    SAMPLE,
+    TIME,
+    VALUE,
+    key,
+)
+from chronomix.limits import check_memory, check_shape
+from chronomix.messages import listing
+
+# What melt and pivot_longer call the column of samples.
+_MELTED = ("variable", "name")
+
+
+def from_long(table: Table, choices: Choices) -> Matrix:
+    names = table.names
+    ignored = ignored_columns(names, choices.ignore, table.name)
+    gene = _long_gene_column(table, choices, ignored)
+    table = without_summaries(table, gene)
+    ids = table.text(gene)
+    gene_of, genes = pd.factorize(ids)
+    value, keys = _long_roles(table, choices, ignored | {gene}, gene_of)
+    sample_of = np.zeros(len(ids), dtype=int)
+    for j in keys:
+        sample_of = pd.factorize(sample_of * len(ids) + pd.factorize(table.columns[j])[0])[0]
+    # A gene measured again under the same keys is a further replicate.
+    cells = pd.Series(sample_of * len(genes) + gene_of)
+    turn = np.zeros_like(gene_of) if cells.is_unique else cells.groupby(cells).cumcount().to_numpy()
+    if turn.any() and np.mean(turn == 1) < np.mean(turn == 0) / 2:
+        i = int(np.argmax(turn > 0))
+        raise InputError(
+            f"{table.name}, {table.place} {table.lines[i]}: {ids[i]} has a second value for the "
+            f"same {listing(names[j] for j in keys)}. Remove it, or add a replicate column."
+        )
+    sample_of = pd.factorize(sample_of * (turn.max() + 1) + turn)[0]
+    shape = (len(genes), int(sample_of.max()) + 1)
+    check_shape(*shape, table.name)
+    check_memory(16 * shape[0] * shape[1], f"Reading {table.name}")
+    values = np.full(shape, np.nan)
+    values[gene_of, sample_of] = table.numbers([value], ids)[:, 0]
+    rest = [j for j, n in enumerate(names) if n and j not in {gene, value, *keys, *ignored}]
+    per_gene = [j for j in rest if _is_constant_within(table.text(j), gene_of)]
+    per_sample = [
+        j for j in rest if j not in per_gene and _is_constant_within(table.text(j), sample_of)
+    ]
+    if turn.any():
+        _refuse_hidden_key(table, [j for j in per_sample if not table.is_numeric(j)])
+    first_of_sample = table.take(_first_rows(sample_of))
+    naming = [j for j in keys if names[j] in SAMPLE or key(names[j]) in _MELTED][:1] or keys
+    unused = [names[j] for j in rest if j not in per_gene + per_sample]
+    note = f"Read a long table: genes in {names[gene]}, values in {names[value]}."
+    matrix = Matrix(
+        table.name,
+        values,
+        np.asarray(genes, dtype=object),
+        ["_".join(cells) for cells in zip(*map(first_of_sample.text, naming), strict=True)],
+        table.take(_first_rows(gene_of)).frame(per_gene),
+        first_of_sample.frame(keys + per_sample),
+        (*table.notes, note + (f" Not used: {listing(unused)}." if unused else "")),
+    )
+    return with_labels(select_samples(matrix, replace(choices, ignore=())), choices.labels)
+
+
+def _refuse_hidden_key(table: Table, columns: list[int]) -> None:
+    if columns:
+        raise InputError(
+            f"In {table.name}, each gene has several values at a time, told apart by "
+            f"{table.names[columns[0]]!r}. Name it with --condition-column or --replicate-column."
+        )
+
+
+def _long_gene_column(table: Table, choices: Choices, ignored: set[int]) -> int:
+    if choices.gene_column is not None:
+        return find_column(table.names, choices.gene_column, "--gene-column", table.name)
+    free = [j for j, name in enumerate(table.names) if name and j not in ignored] or [0]
+    return next((j for j in free if table.names[j] in GENE), free[0])
+
+
+def _long_roles(
+    table: Table, choices: Choices, ignored: set[int], gene_of: np.ndarray
+) -> tuple[int, list[int]]:
+    """The column of values, and those that together identify a sample."""
+    names = table.names
+    free = [j for j, name in enumerate(names) if name and j not in ignored]
+    given = [
+        find_column(names, name, flag, table.name)
+        for flag, wanted in (
+            ("--time-column", [choices.time_column]),
+            ("--condition-column", choices.condition_columns),
+            ("--replicate-column", [choices.replicate_column]),
+        )
+        for name in wanted
+        if name not in (None, "none")
+    ]
+    keys = [
+        j
+        for j in free
+        if j in given
+        or any(names[j] in family for family in (SAMPLE, TIME, CONDITION, REPLICATE))
+        or key(names[j]) in (*_MELTED, "batch", "subject", "donor")
+        if j in given or not _is_constant_within(table.text(j), gene_of)
+    ]
+    rest = [j for j in free if j not in keys]
+    values = [j for j in rest if names[j] in VALUE] or [
+        j
+        for j in rest
+        if names[j] not in ANNOTATION and names[j] not in GENE and table.is_numeric(j)
+    ]
+    if not keys or len(values) != 1:
+        raise InputError(
+            f"A long table needs a column each of genes, times and values, and {table.name} has "
+            f"{listing(names, 12)}. Name them with --gene-column and --time-column, and leave out "
+            "all but one column of values with --ignore."
+        )
+    return values[0], keys
+
+
+def _first_rows(groups: np.ndarray) -> np.ndarray:
+    """Where each group first appears, for groups numbered in order of appearance."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
+
+
+def _is_constant_within(cells: np.ndarray, groups: np.ndarray) -> bool:
+    return bool((cells[_first_rows(groups)][groups] == cells).all())

@@ -1,0 +1,1 @@
+"""Bytes to cells: unpacking, decoding, splitting, numbers and headers."""

@@ -1,0 +1,43 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+
+from chronomix.design.reading import read
+from chronomix.errors import InputError
+
+anndata = pytest.importorskip("anndata")
+
+VALUES = np.arange(12.0).reshape(4, 3)
+
+
+def experiment(matrix=np.array):
+    obs = pd.DataFrame(
+        {"time": [0, 5, 0, 5], "genotype": pd.Categorical(["wt", "wt", "ko", "ko"])}, [*"wxyz"]
+    )
+    var = pd.DataFrame({"symbol": [*"ABC"]}, ["007", "NA", "g"])
+    return anndata.AnnData(matrix(VALUES), obs, var, layers={"counts": matrix(2 * VALUES)})
+
+
+@pytest.mark.parametrize("matrix", [np.array, sparse.csr_matrix, sparse.csc_matrix])
+def test_anndata_is_turned_to_genes_by_samples_in_memory_and_on_disk(tmp_path, matrix):
+    experiment(matrix).write_h5ad(tmp_path / "data.h5ad")
+    for source in (experiment(matrix), tmp_path / "data.h5ad"):
+        course = read(source)
+        np.testing.assert_array_equal(course.values, VALUES.T)
+        assert list(course.values.index) == ["007", "NA", "g"]
+        assert (list(course.times), "".join(course.conditions)) == ([0, 5, 0, 5], "wtwtkoko")
+        np.testing.assert_array_equal(read(source, layer="counts").values, 2 * VALUES.T)
+
+
+def test_ids_may_come_from_var():
+    assert list(read(experiment(), gene_column="symbol").values.index) == [*"ABC"]
+
+
+def test_default_sample_numbers_are_not_times():
+    assert read(anndata.AnnData(VALUES)).times is None
+
+
+def test_an_unknown_layer_lists_those_there_are():
+    with pytest.raises(InputError, match="layers: counts"):
+        read(experiment(), layer="raw")
