@@ -18,7 +18,8 @@ from chronomix.design.reading import read
 from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
 from chronomix.io.formats.anndata import is_anndata
-from chronomix.io.gene_sets.reading import GeneSets, read_gene_sets
+from chronomix.io.gene_sets.reading import read_gene_sets
+from chronomix.io.gene_sets.record import GeneSets
 from chronomix.messages import listing, warn
 from chronomix.output import summary, tables
 from chronomix.output.annotated import annotate

@@ -10,7 +10,7 @@ from chronomix import limits
 from chronomix.design.reading import read
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import ChronomixWarning, InputError
-from chronomix.io.tables import table
+from chronomix.io.tables import parsing
 
 VALUES = [[1.5, 2, 3], [4, np.nan, 6.25]]
 BODY = "a,1.5,2,3\nb,4,,6.25\n"
@@ -20,7 +20,7 @@ CLEAN = "gene,0,10,20\n" + BODY
 @pytest.fixture(params=["general parser", "fast parser"])
 def load(request, tmp_path, monkeypatch):
     if request.param == "fast parser":
-        monkeypatch.setattr(table, "FAST_FROM", 0)
+        monkeypatch.setattr(parsing, "FAST_FROM", 0)
 
     def load(content, **options):
         path = tmp_path / "table.txt"

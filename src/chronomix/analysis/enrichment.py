@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.gene_sets.reading import GeneSets, folded
+from chronomix.io.gene_sets.record import GeneSets
+from chronomix.io.text.spelling import folded
 
 FALSE_DISCOVERY_RATE = 0.05
 

@@ -107,7 +107,7 @@ def fitting_flags(
 
 def as_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `chronomix.cluster` for the flags that were given."""
-    from chronomix.io.text.times import parse_times
+    from chronomix.design.given_times import parse_times
 
     flags = dict(flags)
     if flags.pop("no_intercept"):

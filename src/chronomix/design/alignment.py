@@ -1,5 +1,7 @@
 """Putting a Series or mapping in the order of the samples or genes that it names."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,7 +13,7 @@ from chronomix.messages import listing
 
 
 def by_name(entries: Any, names: Iterable[str], argument: str) -> Any:
-    """An entry for each name. A list, or a Series that names none of them, stays as it is."""
+    """Return an entry for each name. A list, or a Series that names none, stays as it is."""
     if not isinstance(entries, Mapping | pd.Series):
         return entries
     wanted, keys = list(names), [as_text(name) for name, _ in entries.items()]

@@ -1,4 +1,4 @@
-"""The record that every reader returns."""
+"""The record that `read` returns, and that preprocessing takes."""
 
 from __future__ import annotations
 

@@ -7,23 +7,24 @@ import re
 import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.tables.table import find_column, text_frame
-from chronomix.io.text.column_names import GENE, Names
-from chronomix.io.text.decoding import FilePath
-from chronomix.io.text.grid import Grid, Row, open_grid
-from chronomix.io.text.header_guessing import first_rows, plain_header
+from chronomix.io.tables.parsing import text_frame
+from chronomix.io.text.column_names import GENE, NameFamily, find_column
+from chronomix.io.text.files import FilePath
+from chronomix.io.text.grid import Grid, open_grid
+from chronomix.io.text.header import opening_rows, plain_header
 from chronomix.io.text.numbers import is_missing, is_number
 from chronomix.io.text.spelling import unify_spellings
+from chronomix.io.text.splitting import Row, extent_of
 from chronomix.messages import listing
 
-_LABEL = Names(
+_LABEL = NameFamily(
     r"""(true|known|main|predicted)?(cluster|class|label|group|gp|phase|module|category|assignment)
     (s|es|id|number|\d)?|truth|classification"""
 )
 
 
 def read_labels(path: FilePath, column: str | None = None) -> pd.Series:
-    """Labels as text, "" where there is none, under their genes or, in a bare list, from 0."""
+    """Return labels as text, "" for none, indexed by gene or, in a bare list, from 0."""
     labels = _as_typed(open_grid(path), column)
     # A table with gaps, saved by pandas, has "2.0" for the label 2.
     cells = ("" if is_missing(c) else re.sub(r"^(-?\d+)[.,]0+$", r"\1", c) for c in labels)
@@ -31,7 +32,8 @@ def read_labels(path: FilePath, column: str | None = None) -> pd.Series:
 
 
 def _as_typed(grid: Grid, column: str | None) -> pd.Series:
-    rows = [row for row in first_rows(grid) if not row.is_comment]
+    """Return the labels before their spelling is unified."""
+    rows = [row for row in opening_rows(grid) if not row.is_comment]
     if not rows:
         raise InputError(f"{grid.name} holds only comments.")
     if _is_bare(grid, rows):
@@ -39,8 +41,8 @@ def _as_typed(grid: Grid, column: str | None) -> pd.Series:
     if len(rows) == 1 and not any(cell in _LABEL for cell in rows[0].cells):
         return pd.Series(rows[0].cells[: rows[0].extent], dtype=object)
     header = plain_header(grid)
-    names = header.names[: Row(0, header.names).extent]
-    seconds = [row.cells[1] for row in header.sample if len(row.cells) > 1]
+    names = header.names[: extent_of(header.names)]
+    seconds = [row.cells[1] for row in header.first_rows if len(row.cells) > 1]
     if column is None and len(names) <= 2 and not _is_header(names, seconds):
         pairs = [[*row.cells, ""][:2] for row in grid.rows() if not row.is_comment]
         frame = pd.DataFrame(pairs, columns=["gene", "label"], dtype=object)
@@ -55,6 +57,7 @@ def _as_typed(grid: Grid, column: str | None) -> pd.Series:
 
 
 def _is_bare(grid: Grid, rows: list[Row]) -> bool:
+    """Whether the file is a list with one label on each line, and no genes."""
     if all(row.extent == 1 for row in rows):
         return True
     # Labels such as "Early G1" are not two columns.

@@ -7,7 +7,7 @@ import pandas as pd
 
 from chronomix.analysis.enrichment import Enrichment
 from chronomix.errors import InputError
-from chronomix.io.tables.table import read_text_table
+from chronomix.io.tables.parsing import read_text_table
 from chronomix.messages import listing
 from chronomix.output.folder import result_folder
 from chronomix.output.report import with_enrichment

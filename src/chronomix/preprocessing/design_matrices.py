@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
-from chronomix.io.tables.table import read_text_table
+from chronomix.io.tables.parsing import read_text_table
 from chronomix.messages import listing
 from chronomix.preprocessing.samples import as_numbers, indicators
 from chronomix.preprocessing.transforms import Array

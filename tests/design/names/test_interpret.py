@@ -124,7 +124,7 @@ def test_what_is_left_of_the_names_is_the_condition(names, times, conditions):
 def test_names_that_could_be_misread_give_a_doubt_and_no_times(names):
     found = design(names)
     assert found.times is None
-    assert found.doubt
+    assert found.question
 
 
 @pytest.mark.parametrize(
@@ -142,7 +142,7 @@ def test_names_that_only_count_are_evenly_spaced_with_a_note(names):
 )
 def test_replicates_of_named_groups_have_no_time_axis(names, groups):
     found = design(names)
-    assert (found.times, found.doubt, found.conditions) == (None, None, groups.split())
+    assert (found.times, found.question, found.conditions) == (None, None, groups.split())
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from chronomix.design.reading import read
 from chronomix.errors import InputError
 from chronomix.io.labels import read_labels
-from chronomix.io.tables import table
+from chronomix.io.tables import parsing
 
 pytestmark = pytest.mark.filterwarnings("ignore::chronomix.errors.ChronomixWarning")
 
@@ -75,7 +75,7 @@ def file(tmp_path_factory):
 
 
 @settings(max_examples=150)
-@given(st.data(), DIALECTS, st.sampled_from([0, table.FAST_FROM]))
+@given(st.data(), DIALECTS, st.sampled_from([0, parsing.FAST_FROM]))
 def test_a_table_in_any_dialect_reads_back_equal(file, data, dialect, fast_from):
     times = sorted(data.draw(st.sets(st.integers(0, 99), min_size=3, max_size=6)))
     ids = data.draw(st.lists(IDS, min_size=3, max_size=8))
@@ -83,7 +83,7 @@ def test_a_table_in_any_dialect_reads_back_equal(file, data, dialect, fast_from)
     rows = [data.draw(row) for _ in ids]
     rows[data.draw(st.integers(0, len(ids) - 1))] = [0.25] * len(times)
     file.write_bytes(written(ids, rows, times, dialect))
-    with mock.patch.object(table, "FAST_FROM", fast_from):
+    with mock.patch.object(parsing, "FAST_FROM", fast_from):
         course = read(file)
     assert list(course.values.index) == ids
     assert list(course.times) == times

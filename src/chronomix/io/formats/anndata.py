@@ -3,38 +3,44 @@
 from __future__ import annotations
 
 import hashlib
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from chronomix.design.sample_facts import as_text_frame
 from chronomix.errors import InputError
-from chronomix.io.tables.genes_as_rows import Choices, Matrix, select_samples, with_labels
-from chronomix.io.tables.table import find_column
-from chronomix.io.text.decoding import FilePath
+from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.options import ColumnChoices
+from chronomix.io.tables.selection import select_samples, spell_label_columns
+from chronomix.io.tables.table import as_text_frame
+from chronomix.io.text.column_names import find_column
+from chronomix.io.text.files import FilePath
 from chronomix.limits import check_memory, check_shape
 from chronomix.messages import listing
 
+_HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+
 
 def is_anndata(source: object) -> bool:
-    """Told without importing anndata, which is optional and slow to load."""
+    """Whether this is an AnnData, told without importing anndata, which is optional and slow."""
     return any(kind.__name__ == "AnnData" for kind in type(source).__mro__)
 
 
-def is_h5ad(path: FilePath) -> bool:
-    try:
-        # A pipe can be read only once, so only files are probed.
-        if not Path(path).expanduser().is_file():
-            return False
-        with Path(path).expanduser().open("rb") as file:
-            return file.read(8) == b"\x89HDF\r\n\x1a\n"
-    except (OSError, ValueError, RuntimeError):
-        return False
+def _recognises(source: Source) -> bool:
+    return is_anndata(source.given) or source.starts_with(_HDF5_SIGNATURE)
 
 
-def read_h5ad(path: FilePath, layer: str | None, choices: Choices) -> tuple[Matrix, str]:
-    """The matrix and the file's checksum."""
+def _read(source: Source) -> ExpressionTable:
+    layer, choices = source.options.layer, source.options.choices
+    if source.is_path:
+        return _read_h5ad(source.given, layer, choices)
+    return _from_anndata(source.given, "the AnnData", layer, choices)
+
+
+def _read_h5ad(path: FilePath, layer: str | None, choices: ColumnChoices) -> ExpressionTable:
+    """Return the table in an .h5ad file, with the file's checksum."""
     try:
         import anndata
     except ImportError:
@@ -47,7 +53,7 @@ def read_h5ad(path: FilePath, layer: str | None, choices: Choices) -> tuple[Matr
         # Backed, so that the shape is checked before the values are loaded.
         data = anndata.read_h5ad(file, backed="r")
         try:
-            matrix = from_anndata(data, str(path), layer, choices)
+            expression = _from_anndata(data, str(path), layer, choices)
         finally:
             data.file.close()
     except InputError:
@@ -57,10 +63,13 @@ def read_h5ad(path: FilePath, layer: str | None, choices: Choices) -> tuple[Matr
             f"Can't read {path} as AnnData ({error}). Write it again with AnnData.write_h5ad."
         ) from None
     with file.open("rb") as stream:
-        return matrix, hashlib.file_digest(stream, "sha256").hexdigest()
+        return replace(expression, checksum=hashlib.file_digest(stream, "sha256").hexdigest())
 
 
-def from_anndata(data: Any, source: str, layer: str | None, choices: Choices) -> Matrix:
+def _from_anndata(
+    data: Any, source: str, layer: str | None, choices: ColumnChoices
+) -> ExpressionTable:
+    """Return X or the layer as values, `.var` as annotations and `.obs` as sample facts."""
     if data.n_obs == 0 or data.n_vars == 0:
         raise InputError(f"{source} is empty: it has {data.n_obs} samples and {data.n_vars} genes.")
     check_shape(data.n_vars, data.n_obs, source)
@@ -89,5 +98,10 @@ def from_anndata(data: Any, source: str, layer: str | None, choices: Choices) ->
     # Unless it was given names, an AnnData numbers its samples, and those numbers are not times.
     named = samples != [str(i) for i in range(len(samples))]
     facts = as_text_frame(data.obs)
-    matrix = Matrix(source, values, genes, samples, annotations, facts, (note,), named=named)
-    return with_labels(select_samples(matrix, choices), choices.labels)
+    expression = ExpressionTable(
+        source, values, genes, samples, annotations, facts, (note,), has_names=named
+    )
+    return spell_label_columns(select_samples(expression, choices), choices.labels)
+
+
+FORMAT = Format(Reader(_recognises, _read, has_layers=True))

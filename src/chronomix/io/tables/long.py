@@ -8,15 +8,11 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.tables.genes_as_rows import (
-    Choices,
-    Matrix,
-    ignored_columns,
-    select_samples,
-    with_labels,
-    without_summaries,
-)
-from chronomix.io.tables.table import Table, find_column
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.options import ColumnChoices
+from chronomix.io.tables.selection import ignored_columns, select_samples, spell_label_columns
+from chronomix.io.tables.summary_rows import drop_summary_rows
+from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import (
     ANNOTATION,
     CONDITION,
@@ -25,8 +21,10 @@ from chronomix.io.text.column_names import (
     SAMPLE,
     TIME,
     VALUE,
-    key,
+    find_column,
+    name_key,
 )
+from chronomix.io.text.conventions import Conventions
 from chronomix.limits import check_memory, check_shape
 from chronomix.messages import listing
 
@@ -34,14 +32,18 @@ from chronomix.messages import listing
 _MELTED = ("variable", "name")
 
 
-def from_long(table: Table, choices: Choices) -> Matrix:
+def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) -> ExpressionTable:
+    """Return the table pivoted to genes × samples.
+
+    Columns that are constant within a gene become annotations, and within a sample, sample facts.
+    """
     names = table.names
     ignored = ignored_columns(names, choices.ignore, table.name)
-    gene = _long_gene_column(table, choices, ignored)
-    table = without_summaries(table, gene)
+    gene = _find_gene_column(table, choices, ignored)
+    table = drop_summary_rows(table, gene, conventions)
     ids = table.text(gene)
     gene_of, genes = pd.factorize(ids)
-    value, keys = _long_roles(table, choices, ignored | {gene}, gene_of)
+    value, keys = _find_value_and_keys(table, choices, ignored | {gene}, gene_of)
     sample_of = np.zeros(len(ids), dtype=int)
     for j in keys:
         sample_of = pd.factorize(sample_of * len(ids) + pd.factorize(table.columns[j])[0])[0]
@@ -68,10 +70,10 @@ def from_long(table: Table, choices: Choices) -> Matrix:
     if turn.any():
         _refuse_hidden_key(table, [j for j in per_sample if not table.is_numeric(j)])
     first_of_sample = table.take(_first_rows(sample_of))
-    naming = [j for j in keys if names[j] in SAMPLE or key(names[j]) in _MELTED][:1] or keys
+    naming = [j for j in keys if names[j] in SAMPLE or name_key(names[j]) in _MELTED][:1] or keys
     unused = [names[j] for j in rest if j not in per_gene + per_sample]
     note = f"Read a long table: genes in {names[gene]}, values in {names[value]}."
-    matrix = Matrix(
+    expression = ExpressionTable(
         table.name,
         values,
         np.asarray(genes, dtype=object),
@@ -80,7 +82,9 @@ def from_long(table: Table, choices: Choices) -> Matrix:
         first_of_sample.frame(keys + per_sample),
         (*table.notes, note + (f" Not used: {listing(unused)}." if unused else "")),
     )
-    return with_labels(select_samples(matrix, replace(choices, ignore=())), choices.labels)
+    return spell_label_columns(
+        select_samples(expression, replace(choices, ignore=())), choices.labels
+    )
 
 
 def _refuse_hidden_key(table: Table, columns: list[int]) -> None:
@@ -91,17 +95,17 @@ def _refuse_hidden_key(table: Table, columns: list[int]) -> None:
         )
 
 
-def _long_gene_column(table: Table, choices: Choices, ignored: set[int]) -> int:
+def _find_gene_column(table: Table, choices: ColumnChoices, ignored: set[int]) -> int:
     if choices.gene_column is not None:
         return find_column(table.names, choices.gene_column, "--gene-column", table.name)
     free = [j for j, name in enumerate(table.names) if name and j not in ignored] or [0]
     return next((j for j in free if table.names[j] in GENE), free[0])
 
 
-def _long_roles(
-    table: Table, choices: Choices, ignored: set[int], gene_of: np.ndarray
+def _find_value_and_keys(
+    table: Table, choices: ColumnChoices, ignored: set[int], gene_of: np.ndarray
 ) -> tuple[int, list[int]]:
-    """The column of values, and those that together identify a sample."""
+    """Return the column of values, and those that together identify a sample."""
     names = table.names
     free = [j for j, name in enumerate(names) if name and j not in ignored]
     given = [
@@ -119,7 +123,7 @@ def _long_roles(
         for j in free
         if j in given
         or any(names[j] in family for family in (SAMPLE, TIME, CONDITION, REPLICATE))
-        or key(names[j]) in (*_MELTED, "batch", "subject", "donor")
+        or name_key(names[j]) in (*_MELTED, "batch", "subject", "donor")
         if j in given or not _is_constant_within(table.text(j), gene_of)
     ]
     rest = [j for j in free if j not in keys]
@@ -138,7 +142,7 @@ def _long_roles(
 
 
 def _first_rows(groups: np.ndarray) -> np.ndarray:
-    """Where each group first appears, for groups numbered in order of appearance."""
+    """Return where each group first appears, for groups numbered in order of appearance."""
     return np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
 
 

@@ -16,33 +16,33 @@ import pandas as pd
 from chronomix import limits
 from chronomix.errors import InputError
 from chronomix.io.text.grid import Grid
-from chronomix.io.text.header_guessing import Header
-from chronomix.io.text.numbers import decimal_mark, is_missing, is_number, mostly_numbers
+from chronomix.io.text.header import Header
+from chronomix.io.text.numbers import find_decimal_mark, is_missing, is_number, mostly_numbers
 
 _USUAL_MISSING = {"", "NA", "NaN", "nan", "null", "NULL", "N/A", "#N/A"}
 
 
-class Parsed(NamedTuple):
+class ParsedColumns(NamedTuple):
     columns: list[np.ndarray]
-    mark: str | None
+    decimal_mark: str | None
 
 
-def parse_regular(
+def parse_with_pandas(
     grid: Grid, header: Header, text_columns: set[int], mark: str | None
-) -> Parsed | None:
-    """The header's columns, numeric ones as floats, or None if the general parser is needed."""
+) -> ParsedColumns | None:
+    """Return the header's columns, numeric ones as floats, or None if the file is irregular."""
     separator, n_named = grid.separator or "", len(header.names)
-    width = len(header.sample[0].cells)
-    if width < n_named or any(len(row.cells) != width for row in header.sample):
+    width = len(header.first_rows[0].cells)
+    if width < n_named or any(len(row.cells) != width for row in header.first_rows):
         return None
-    cells = np.array([row.cells for row in header.sample[:30]], dtype=object).T
+    cells = np.array([row.cells for row in header.first_rows[:30]], dtype=object).T
     numeric = [j for j in range(n_named) if j not in text_columns and _opens_numeric(cells[j])]
     if mark is None and any("." in cell or "," in cell for j in numeric for cell in cells[j]):
         try:
-            mark = decimal_mark([cells[j] for j in numeric], separator, grid.name)
+            mark = find_decimal_mark([cells[j] for j in numeric], separator, grid.name)
         except InputError:
             return None
-    body = grid.text[header.sample[0].offset :].rstrip("\n").encode()
+    body = grid.text[header.first_rows[0].offset :].rstrip("\n").encode()
     # GEO closes its tables with a line of its own.
     if (end := body.rfind(b"\n!", -200)) > 0 and b"\n" not in body[end + 1 :]:
         body = body[:end]
@@ -59,10 +59,10 @@ def parse_regular(
     # The first rows may all be whole numbers, and a later "1.000" either 1 or 1000.
     if mark is None and _count(body, ".") != words.count("."):
         return None
-    if not _has_full_rows(body, separator, columns, words) or _has_asides(words):
+    if not _has_full_rows(body, separator, columns, words) or _may_have_comments(words):
         return None
     columns = [_trimmed(column) for column in columns[:n_named]]
-    return None if _has_idle_rows(columns, header.names[0]) else Parsed(columns, mark)
+    return None if _has_idle_rows(columns, header.names[0]) else ParsedColumns(columns, mark)
 
 
 def _opens_numeric(cells: np.ndarray) -> bool:
@@ -76,6 +76,7 @@ def _count(body: bytes, character: str) -> int:
 def _pandas_columns(
     body: bytes, separator: str, width: int, numeric: list[int], mark: str, missing: set[str]
 ) -> list[np.ndarray] | None:
+    """Return the columns as pandas reads them, or None if a `numeric` one holds a word."""
     texts = sorted(set(range(width)).difference(numeric))
     # "NA" is a gene, so text must escape the words for missing. Words by column cost time per
     # column, and a converter per row.
@@ -119,8 +120,8 @@ def _has_full_rows(body: bytes, separator: str, columns: list[np.ndarray], words
     return _count(body, separator) - words.count(separator) == len(last) * (len(columns) - 1)
 
 
-def _has_asides(words: str) -> bool:
-    """Whether there may be comments among the rows."""
+def _may_have_comments(words: str) -> bool:
+    """Whether a cell of the text columns, which `words` joins by lines, opens like a comment."""
     starts = (f"\n{start}" for start in "#!/%^`" if start in words)
     return any(start in f"\n{words}" for start in starts)
 

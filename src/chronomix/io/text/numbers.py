@@ -16,7 +16,7 @@ MISSING = frozenset(
     | {"nd", "n.d.", "n/d", "?", ".", "-", "--", "---", "–", "—"}
     | {"#n/a", "#na", "#nv", "#n/d", "#div/0!", "#num!", "#value!", "#null!"}
 )
-MARKS = {"point": ".", "comma": ","}
+DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _GAPS = " \xa0\u202f\u2009'’"
 _SIGN = "[-+−–]?"
@@ -56,14 +56,14 @@ def mostly_numbers(cells: Iterable[str]) -> bool:
 
 
 def to_float(cell: str, mark: str) -> float:
-    """NaN if the cell is missing, and infinity if it is anything else but a finite number."""
+    """Return the number: NaN if the cell is missing, and infinity if it is no finite number."""
     if _NUMBER[mark].fullmatch(cell):
         return float(cell.translate(_PLAIN[mark]))
     return np.nan if is_missing(cell) else np.inf
 
 
 def to_floats(cells: Sequence[str] | np.ndarray, mark: str) -> np.ndarray:
-    """`to_float` of each cell, in bulk where the cells are plain."""
+    """Return `to_float` of each cell, converting in bulk where the cells are plain."""
     text = "\n".join(cell if cell not in ("", "NA") else "nan" for cell in cells)
     if not re.search(rf"[^-+0-9eEna\n{mark}]", text):
         with contextlib.suppress(ValueError):
@@ -72,7 +72,7 @@ def to_floats(cells: Sequence[str] | np.ndarray, mark: str) -> np.ndarray:
 
 
 def as_text(value: object) -> str:
-    """A cell of a workbook or DataFrame as it would be typed."""
+    """Return a cell of a workbook or DataFrame as it would be typed."""
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else str(value).removesuffix(".0")
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
@@ -85,7 +85,7 @@ def as_text(value: object) -> str:
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
-    """The decimal mark of the first cell that only one mark makes a number."""
+    """Return the decimal mark of the first cell that only one mark makes a number, or None."""
     for cell in cells:
         if "." in cell or "," in cell:
             marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
@@ -94,8 +94,8 @@ def evident_mark(cells: Iterable[str]) -> str | None:
     return None
 
 
-def decimal_mark(columns: Sequence[np.ndarray], separator: str | None, source: str) -> str:
-    """The table's decimal mark. "1,234" and "1.234" alone can be read both ways."""
+def find_decimal_mark(columns: Sequence[np.ndarray], separator: str | None, source: str) -> str:
+    """Return the table's decimal mark, or ask for it if "1,234" or "1.234" is the only evidence."""
     if mark := evident_mark(cell for row in zip(*columns, strict=True) for cell in row):
         return mark
     cells = [cell for column in columns for cell in column]

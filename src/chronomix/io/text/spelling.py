@@ -1,4 +1,4 @@
-"""Names of groups that were typed in more than one way."""
+"""Names that look the same, or were typed in more than one way."""
 
 from __future__ import annotations
 
@@ -9,20 +9,28 @@ from collections.abc import Iterable
 from chronomix.messages import warn
 
 
-def canonical(text: str) -> str:
-    """One form for text that looks the same, such as an accent composed or not."""
+def canonical_form(text: str) -> str:
+    """Return one form for text that looks the same, such as an accent composed or not."""
     return unicodedata.normalize("NFKC", text)
 
 
+def folded(name: str) -> str:
+    """Return a name without what the eye passes over: case, kinds of space, coding of accents."""
+    return canonical_form(name).casefold()
+
+
 def unify_spellings(names: Iterable[str], source: str) -> list[str]:
-    """Take a rare "WT" among many "wt" as a slip. "CDC15" beside as many "cdc15" is a genotype."""
+    """Return the names with slips mended, such as a rare "WT" among many "wt".
+
+    "CDC15" beside as many "cdc15" is a genotype, and stays.
+    """
     forms: dict[str, str] = {}
-    typed = [forms.setdefault(canonical(name), name) for name in names]
+    typed = [forms.setdefault(canonical_form(name), name) for name in names]
     counts = Counter(typed)
     usual: dict[str, str] = {}
     meant = {}
     for name, count in counts.most_common():
-        first = usual.setdefault(canonical(name).casefold().rstrip("."), name)
+        first = usual.setdefault(folded(name).rstrip("."), name)
         meant[name] = first if 2 * count < counts[first] else name
         if first != name:
             taken = "the same" if meant[name] == first else "different"

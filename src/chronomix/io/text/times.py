@@ -1,14 +1,13 @@
-"""Times as they are typed: lists, ranges, and numbers with units."""
+"""One time as it is typed in a cell: a number, perhaps with a unit."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from chronomix.errors import InputError
 from chronomix.io.text.numbers import as_text
 
 _SPELLINGS = {
@@ -21,7 +20,7 @@ _SPELLINGS = {
     "year": "y yr yrs year years",
 }
 UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
-SECONDS = {
+SECONDS_PER_UNIT = {
     "s": 1,
     "min": 60,
     "h": 3_600,
@@ -31,7 +30,6 @@ SECONDS = {
     "year": 31_557_600,
 }
 
-_MOST_STEPS = 100_000
 _AMOUNT = r"(\d{1,20}(?:[.,]\d+)?(?:e[-+]?\d\d?)?|[.,]\d+)"
 _TIME = re.compile(
     rf"([a-z ]{{0,12}}?)[ _=]*([-+]?){_AMOUNT}[ _-]?([a-z]*)\.?(?: ?(\d+) ?([a-z]+))?"
@@ -39,50 +37,21 @@ _TIME = re.compile(
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 
 
-def parse_times(times: Any, flag: str = "--times") -> np.ndarray:
-    """Numbers from a list, or from text such as "0,15,30" or "0:160:10" (the end included)."""
-    return parse_times_and_unit(times, flag)[0]
+class Time(NamedTuple):
+    """An amount of one of the units of `SECONDS_PER_UNIT`, or of no stated unit."""
+
+    amount: float
+    unit: str | None = None
+
+    def __str__(self) -> str:
+        return as_text(self.amount) + (self.unit or "")
 
 
-def parse_times_and_unit(times: Any, flag: str = "--times") -> tuple[np.ndarray, str | None]:
-    advice = f"Give {flag} a list such as 0,15,30, or start:end:step such as 0:160:10."
-    if isinstance(times, str):
-        text = re.sub(r"\s*:\s*", ":", times.strip().strip("[]()"))
-        parts = re.split(r"[;,]|\s+(?=[-\d.])" if ";" not in text else ";", text)
-    elif np.iterable(times):
-        parts = [as_text(time) for time in times]
-    else:
-        raise InputError(f"{flag} is {times!r}. {advice}")
-    amounts: list[tuple[float, str | None]] = []
-    for part in (part.strip() for part in parts if part.strip() or not isinstance(times, str)):
-        if ":" in part and (steps := _expand(part)):
-            amounts += [(step, None) for step in steps]
-        elif ":" not in part and (amount := parse_time(part)):
-            amounts.append(amount)
-        else:
-            raise InputError(f"Can't read {part!r} in {flag}. {advice}")
-    if not amounts or (converted := in_one_unit(amounts)) is None:
-        raise InputError(f"{flag} is empty, or only some of its entries have units. {advice}")
-    return converted
-
-
-def _expand(text: str) -> list[float] | None:
-    try:
-        start, end, step = map(float, (text if text.count(":") > 1 else f"{text}:1").split(":"))
-        # The margin keeps the end of 0:0.3:0.1, which rounding would lose.
-        count = int(np.floor((end - start) / step + 1e-9)) + 1
-    except (ValueError, ZeroDivisionError, OverflowError):
-        return None
-    if count > _MOST_STEPS or not np.isfinite(step):
-        return None
-    return [round(start + i * step, 12) for i in range(count)]
-
-
-def parse_time(cell: str) -> tuple[float, str | None] | None:
-    """The amount and unit of one time, such as "15", "0,5 h", "ZT4", "1h30min" or "1:30"."""
+def parse_time(cell: str) -> Time | None:
+    """Return the time in a cell such as "15", "0,5 h", "ZT4", "1h30min" or "1:30", or None."""
     text = cell.strip().lower().replace("−", "-").replace("\xa0", " ")
     if clock := _CLOCK.fullmatch(text):
-        return int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "h"
+        return Time(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "h")
     if not (match := _TIME.fullmatch(text)):
         return None
     before, sign, digits, after, more, smaller = match.groups()
@@ -93,25 +62,30 @@ def parse_time(cell: str) -> tuple[float, str | None] | None:
         return None
     amount, unit = float(digits.replace(",", ".")), UNITS.get(after or before)
     if more and unit:
-        amount, unit = amount * SECONDS[unit] / SECONDS[UNITS[smaller]] + int(more), UNITS[smaller]
-    return (-amount if sign == "-" else amount), unit
+        amount, unit = (
+            amount * SECONDS_PER_UNIT[unit] / SECONDS_PER_UNIT[UNITS[smaller]] + int(more),
+            UNITS[smaller],
+        )
+    return Time(-amount if sign == "-" else amount, unit)
 
 
-def in_one_unit(
-    amounts: Sequence[tuple[float, str | None]],
-) -> tuple[np.ndarray, str | None] | None:
-    """The times in the smallest of their units. None if some lack a unit that would matter."""
-    units = {unit for amount, unit in amounts if unit and amount}
+def in_one_unit(times: Sequence[Time]) -> tuple[np.ndarray, str | None] | None:
+    """Return the amounts in the smallest of their units, and that unit.
+
+    None if only some have a unit. A zero needs none.
+    """
+    amounts = np.array([time.amount for time in times])
+    units = {time.unit for time in times if time.unit and time.amount}
     if not units:
-        return np.array([amount for amount, _ in amounts]), None
-    if any(amount and not unit for amount, unit in amounts):
+        return amounts, None
+    if any(time.amount and not time.unit for time in times):
         return None
-    smallest = min(units, key=SECONDS.__getitem__)
-    scales = [SECONDS[unit or smallest] / SECONDS[smallest] for _, unit in amounts]
-    return np.round(np.array([amount for amount, _ in amounts]) * scales, 12), smallest
+    smallest = min(units, key=SECONDS_PER_UNIT.__getitem__)
+    scales = [SECONDS_PER_UNIT[t.unit or smallest] / SECONDS_PER_UNIT[smallest] for t in times]
+    return np.round(amounts * scales, 12), smallest
 
 
 def unit_in(name: str) -> str | None:
-    """The unit in a column's name, such as "minute" or "Time (h)"."""
+    """Return the unit in a column's name, such as "minute" or "Time (h)", or None."""
     words = re.findall(r"[a-z]+", re.sub(r"(?i)time(point)?", " ", name).lower())
     return next((UNITS[word] for word in words if word in UNITS and word != "s"), None)

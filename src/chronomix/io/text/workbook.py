@@ -20,7 +20,7 @@ def is_workbook(data: bytes) -> bool:
 def read_worksheet(
     data: bytes, name: str, choice: str | int | None, listed: Collection[str] = ()
 ) -> tuple[list[list[str]], str]:
-    """The rows of the chosen worksheet, or of the only one with a table, and a note of which."""
+    """Return the rows of the chosen worksheet, or of the only table, and a note of which it was."""
     try:
         _check_extent(data, name)
         names, sheets = _load(data, name, choice)
@@ -34,7 +34,9 @@ def read_worksheet(
     sheets = {title: rows for title, rows in sheets.items() if any(map(any, rows))}
     if not sheets:
         raise InputError(f"{name} is empty. Its worksheets are {listing(names)}.")
-    naming = [title for title, rows in sheets.items() if listed and _lists(rows, set(listed))]
+    naming = [
+        title for title, rows in sheets.items() if listed and _has_column_of(rows, set(listed))
+    ]
     if len(naming) == 1:
         return sheets[naming[0]], f"Read the worksheet {naming[0]!r}."
     tables = [title for title, rows in sheets.items() if _is_table(rows)] or list(sheets)
@@ -51,6 +53,7 @@ def read_worksheet(
 def _load(
     data: bytes, name: str, choice: str | int | None
 ) -> tuple[list[str], dict[str, list[list[str]]]]:
+    """Return the names of all worksheets, and the cells of the chosen or the visible ones."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -75,7 +78,7 @@ def _load(
     }
 
 
-def _lists(rows: list[list[str]], names: set[str]) -> bool:
+def _has_column_of(rows: list[list[str]], names: set[str]) -> bool:
     """Whether one column has most of the names."""
     return any(
         2 * len(names.intersection(column)) > len(names) for column in zip(*rows, strict=False)

@@ -1,0 +1,137 @@
+"""The numbers within names, and which of them is the time."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from chronomix.io.text.times import SECONDS_PER_UNIT, UNITS, Time
+
+COUNTING_WORDS = {"s", "sample", "samp", "lane", "l", "array", "chip", "lib", "library", "run"}
+
+_ACCESSION = re.compile(r"GSM\d+|([SED]R[RXS]|SAM[NED]A?|ENC[A-Z]{2})\d{3,}")
+_NUMBER = re.compile(r"\d{1,12}(?:[.,]\d+|p\d+(?=[ _]?(?:h|min|d)))?|(?<![^ _])\.\d+")
+_BEFORE = re.compile(r"([A-Z]?[a-z]+|[A-Z]+)([ _.=-]?)$")
+_AFTER = re.compile(r"([ _.-]?)([A-Z]?[a-z]+|[A-Z]+)")
+_TIME_WORDS = {"t", "tp", "time", "timepoint", "point"}
+
+
+class NameNumber(NamedTuple):
+    """A number within a name.
+
+    start, end: the span that it takes up, with its unit or time word.
+    marked: whether a unit or a word such as "t" says that it is a time.
+    word: the letters that it is attached to, as the "s" of "S3".
+    """
+
+    amount: float
+    start: int
+    end: int
+    unit: str | None
+    marked: bool
+    word: str
+
+
+def find_numbers(stem: str) -> list[NameNumber]:
+    """Return the numbers in a name, with "1h30min" as one. Accessions hold none."""
+    found: list[NameNumber] = []
+    for match in _NUMBER.finditer(_ACCESSION.sub(lambda m: "_" * len(m[0]), stem)):
+        start, end = match.span()
+        amount = float(re.sub("[,p]", ".", match[0]))
+        before = _BEFORE.search(stem, found[-1].end if found else 0, start)
+        after = _AFTER.match(stem, end)
+        word = before[1].lower() if before else ""
+        unit, marked = None, False
+        if after and after[2].lower() in UNITS and _is_unit(after, stem):
+            unit, marked, end = UNITS[after[2].lower()], True, after.end()
+        if before and (word in _TIME_WORDS or (word in UNITS and (len(word) > 1 or word == "d"))):
+            unit, marked, start = unit or UNITS.get(word), True, before.start()
+        attached = word if before and not before[2] else ""
+        number = NameNumber(amount, start, end, unit, marked, attached)
+        if found and (last := found[-1]).unit and unit and start - last.end <= 1:
+            ratio = SECONDS_PER_UNIT[last.unit] / SECONDS_PER_UNIT[unit]
+            # "2D_4h" is likelier a culture than two days and four hours.
+            spelled = not re.fullmatch(r"\d+[A-Z]", stem[last.start : last.end])
+            if spelled and ratio > 1 and (amount < ratio or word in ("zt", "ct")):
+                number = number._replace(
+                    amount=found.pop().amount * ratio + amount, start=last.start
+                )
+        found.append(number)
+    return found
+
+
+def _is_unit(after: re.Match[str], stem: str) -> bool:
+    """False for the letter in "10_S3" or "0_D", which starts a word or is a replicate."""
+    if not after[1]:
+        return True
+    opens_number = stem[after.end() : after.end() + 1].isdigit()
+    return not opens_number and (len(after[2]) > 1 or after[1] == " " or after[2] == "h")
+
+
+def marked_times(numbers: list[list[NameNumber]]) -> list[NameNumber] | None:
+    """Return each name's number that a unit or time word marks, or None. A 0 needs no mark."""
+    marked = [[n for n in found if n.marked] for found in numbers]
+    if not any(marked):
+        return None
+    marked = [m or [n for n in f if n.amount == 0] for m, f in zip(marked, numbers, strict=True)]
+    if len(set(map(len, marked))) != 1:
+        return None
+    varying = [list(slot) for slot in zip(*marked, strict=True) if _varies(slot)]
+    return varying[0] if len(varying) == 1 else None
+
+
+def unmarked_times(numbers: list[list[NameNumber]]) -> list[NameNumber] | None:
+    """Return each name's last varying number, or the one before if that only counts, or None."""
+    depth = min(map(len, numbers))
+    slots = [[found[-k] for found in numbers] for k in range(1, depth + 1)]
+    # Beside a stated time, such as the "24H" of "A375_24H_A03", other numbers are not times.
+    if any(n.marked for found in numbers for n in found):
+        return None
+    varying = [slot for slot in slots if _varies(slot)]
+    for slot in varying:
+        amounts = [n.amount for n in slot]
+        numbering = are_consecutive(amounts) and min(amounts) == 1
+        if not (numbering or slot[0].word in COUNTING_WORDS) and (
+            slot is varying[0] or len(set(amounts)) > 2 or min(amounts) == 0
+        ):
+            return slot
+    return varying[0] if len(varying) == 1 else None
+
+
+def _varies(slot: Iterable[NameNumber]) -> bool:
+    return len({(n.amount, n.unit) for n in slot}) > 1
+
+
+def are_consecutive(amounts: Iterable[float] | None) -> bool:
+    """Whether the distinct amounts are consecutive whole numbers."""
+    distinct = sorted(set(() if amounts is None else amounts))
+    return bool(distinct) and distinct == [int(distinct[0]) + i for i in range(len(distinct))]
+
+
+def signed_times(stems: list[str], chosen: list[NameNumber]) -> list[Time]:
+    """Return the numbers as times. A hyphen is a minus, unless all have one ("wt-0", "wt-10")."""
+    leads = []
+    for stem, number in zip(stems, chosen, strict=True):
+        digits = _NUMBER.search(stem, number.start)
+        leads.append(stem[: digits.start() if digits else 0])
+    everywhere = all(lead.endswith("-") for lead in leads)
+    negative = [
+        lead.endswith("-")
+        and bool(re.search(r"(^|[ _-])-$", lead) or (not everywhere and lead[:-1] in leads))
+        for lead in leads
+    ]
+    return [
+        Time(-n.amount if minus else n.amount, n.unit)
+        for n, minus in zip(chosen, negative, strict=True)
+    ]
+
+
+def have_ambiguous_spelling(stems: list[str], chosen: list[NameNumber]) -> bool:
+    """Whether an "m" beside weeks or years may be months, or "X.30" may be R's name for -30."""
+    texts = [stem[n.start : n.end].lower() for stem, n in zip(stems, chosen, strict=True)]
+    long_units = {n.unit for n in chosen} & {"d", "week", "year"}
+    months = bool(long_units) and "h" not in {n.unit for n in chosen}
+    return (months and any(re.search(r"\d ?m$", text) for text in texts)) or any(
+        re.match(r"X\.\d", stem) for stem in stems
+    )

@@ -1,0 +1,37 @@
+"""Clust's replicates file, which serves as a sample sheet. Its data files are ordinary tables.
+
+Each line names a data file, a group of replicates and the group's columns, between any mix of
+spaces, commas and semicolons.
+"""
+
+from __future__ import annotations
+
+import re
+from pathlib import PurePath
+
+import pandas as pd
+
+from chronomix.io.formats.source import Format
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.sample_sheet import SampleSheet
+from chronomix.io.text.grid import Grid
+
+
+def _read_sheet(grid: Grid, table: ExpressionTable) -> SampleSheet | None:
+    """Return the lines that concern this table, or None if the file is not Clust's."""
+    lines = [
+        re.findall(r"[^\s,;]+", " ".join(row.cells)) for row in grid.rows() if not row.is_comment
+    ]
+    samples = {*table.samples, *table.left_out}
+    if not lines or not all(len(w) > 2 and re.search(r"\.[a-z]{3,4}$", w[0]) for w in lines):
+        return None
+    ours = [words for words in lines if words[0] == PurePath(table.source).name]
+    ours = ours or [words for words in lines if samples.issuperset(words[2:])]
+    if not ours:
+        return None
+    rows = [(name, words[1], str(i)) for words in ours for i, name in enumerate(words[2:], 1)]
+    frame = pd.DataFrame(rows, columns=["sample", "group", "replicate"], dtype=object)
+    return SampleSheet(grid.name, frame, selects=True, group_column="group")
+
+
+FORMAT = Format(read_sheet=_read_sheet)

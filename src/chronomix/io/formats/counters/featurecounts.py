@@ -1,0 +1,28 @@
+"""featureCounts: six columns about the gene, any --extraAttributes, then the alignment files."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.tables.expression_table import ExpressionTable
+
+_GENE_COLUMNS = ["Geneid", "Chr", "Start", "End", "Strand", "Length"]
+_ALIGNMENT_FILE = re.compile(r"(?i)\.(bam|sam)$")
+
+
+def _recognises(source: Source) -> bool:
+    return source.guessed_header.names[: len(_GENE_COLUMNS)] == _GENE_COLUMNS
+
+
+def _read(source: Source) -> ExpressionTable:
+    header = source.guessed_header
+    files = [j for j, name in enumerate(header.names) if _ALIGNMENT_FILE.search(name)]
+    # Once samples are renamed, only their cells can tell them from the extra attributes.
+    if files and len(files) == len(header.names) - files[0]:
+        header = replace(header, annotation_columns=frozenset(range(files[0])))
+    return source.read_under(header)
+
+
+FORMAT = Format(Reader(_recognises, _read))

@@ -1,0 +1,119 @@
+"""In a table with genes as rows, which column holds the IDs and which are the samples."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from chronomix.errors import InputError
+from chronomix.io.tables.options import TimeGuesser
+from chronomix.io.tables.table import Table
+from chronomix.io.text.column_names import ANNOTATION, GENE, find_column, name_key
+from chronomix.io.text.conventions import Conventions
+from chronomix.io.text.numbers import is_missing, is_number
+from chronomix.io.text.times import parse_time
+
+
+def find_gene_column(
+    table: Table, wanted: str | None, conventions: Conventions
+) -> tuple[int | None, int | None]:
+    """Return the column of IDs, and a column before it that only numbers the rows, or None."""
+    names = table.names
+    used = [j for j in range(min(len(names), 50)) if names[j] or not table.is_empty(j)] or [0]
+    first, second = used[0], used[1] if len(used) > 1 else None
+    counter = first if _numbers_rows(table, first) else None
+    if wanted is not None:
+        gene = find_column(names, wanted, "--gene-column", table.name)
+        return gene, counter if counter != gene else None
+    if second is not None and names[second] not in ANNOTATION:
+        holds_ids = names[second] in GENE or not (
+            table.is_numeric(second) or table.is_empty(second)
+        )
+        numbering = name_key(names[first]) in conventions.numbering_columns
+        declared = second in table.annotation_columns
+        if (numbering and (holds_ids or declared)) or (holds_ids and counter is not None):
+            return second, counter
+    if names[first] in GENE or not names[first]:
+        return first, None
+    if names[first] in ANNOTATION or _is_sample(table, first):
+        named = [j for j in used if names[j] in GENE]
+        if named or table.is_numeric(first):
+            return (named[0] if named else None), None
+    return first, None
+
+
+def find_sample_columns(
+    table: Table, free: list[int], guess_times: TimeGuesser
+) -> tuple[list[int], set[int]]:
+    """Return those of the `free` columns that are samples, and those that are empty."""
+    names = table.names
+    empty = {j for j in free if table.is_empty(j)}
+    plain = [j for j in free if names[j] not in GENE and names[j] not in ANNOTATION]
+    # Without a chromosome beside them, "start" and "end" may be the first and last samples.
+    if not any(re.match("chr|seq|strand|contig", name_key(name)) for name in names):
+        plain = sorted(
+            {*plain, *(j for j in free if name_key(names[j]) in ("start", "end", "stop"))}
+        )
+    if table.annotation_columns:
+        plain = [j for j in free if j not in table.annotation_columns]
+    numeric = {j for j in plain if j not in empty and table.is_numeric(j)}
+    # A column named like the samples is one, so words in it are errors and not annotation.
+    shapes = {_name_pattern(names[j]) for j in numeric if names[j] and table.has_names}
+    samples = [
+        j
+        for j in plain
+        if j in numeric
+        or _name_pattern(names[j]) in shapes
+        or (j in empty and names[j] and table.has_names)
+    ]
+    if unnamed := [j for j in samples if not names[j]]:
+        line = table.lines[np.flatnonzero(table.text(unnamed[0]) != "")[0]]
+        raise InputError(
+            f"{table.name}, {table.place} {line}: column {unnamed[0] + 1} has numbers but no name "
+            "in the header. Name it or delete it, and check that no row has slipped sideways."
+        )
+    while len(samples) > 2 and _holds_classes(table, samples[0], samples, guess_times):
+        samples = samples[1:]
+    if len(samples) > 2 and _holds_classes(table, samples[-1], samples, guess_times):
+        samples = samples[:-1]
+    return samples, empty
+
+
+def _numbers_rows(table: Table, j: int) -> bool:
+    """Whether this is the unnamed index that R and pandas write."""
+    unnamed = name_key(table.names[j]) in ("", "x", "unnamed0", "index", "no", "nr", "row")
+    cells = list(table.text(j, 1_000)) if unnamed else []
+    return unnamed and any(cells == [str(i + k) for i in range(len(cells))] for k in (0, 1))
+
+
+def _is_sample(table: Table, j: int) -> bool:
+    """Whether the first column holds measurements, as when the IDs were left out."""
+    if not table.is_numeric(j):
+        return False
+    cells = [cell for cell in table.text(j, 200) if is_number(cell)]
+    if any(not cell.isdecimal() for cell in cells) and (
+        not table.has_names or any(re.search(r"[.,]\d|^-", cell) for cell in cells)
+    ):
+        return True
+    shapes = [_name_pattern(name) for name in table.names]
+    return table.has_names and (shapes.count(shapes[j]) > 1 or bool(parse_time(table.names[j])))
+
+
+def _holds_classes(table: Table, j: int, samples: list[int], guess_times: TimeGuesser) -> bool:
+    """Whether a column at the edge has a few whole numbers, unlike the samples, and an odd name."""
+    shapes = Counter(_name_pattern(table.names[k]) for k in samples)
+    if shapes[_name_pattern(table.names[j])] > 1 or re.search(r"\d", table.names[j]):
+        return False
+    cells = {cell for cell in table.text(j, 2_000) if not is_missing(cell)}
+    measured = set(table.text(samples[len(samples) // 2], 2_000))
+    few = 1 < len(cells) <= min(50, len(measured) / 3)
+    if not (few and all(cell.lstrip("-").isdecimal() for cell in cells)):
+        return False
+    return guess_times([table.names[k] for k in samples if k != j]).question is None
+
+
+def _name_pattern(name: str) -> str:
+    """Return the name with every number as 0, so that "wt_15" and "wt_30" are alike."""
+    return re.sub(r"\d+([.,]\d+)?", "0", name)

@@ -1,0 +1,156 @@
+"""From the rows under a header to a `Table`, refusing rows that don't fit the header."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from chronomix import limits
+from chronomix.errors import InputError
+from chronomix.io.tables.options import ColumnChoices, ReadOptions
+from chronomix.io.tables.pandas_parser import parse_with_pandas
+from chronomix.io.tables.table import Table
+from chronomix.io.text.column_names import (
+    ANNOTATION,
+    GENE,
+    SAMPLE,
+    TIME,
+    VALUE,
+    describes_samples,
+    name_key,
+)
+from chronomix.io.text.files import FilePath
+from chronomix.io.text.formulas import unmark
+from chronomix.io.text.grid import Grid, open_grid
+from chronomix.io.text.header import Header, plain_header
+from chronomix.io.text.numbers import is_number
+from chronomix.io.text.splitting import SEPARATORS, Row, extent_of
+from chronomix.messages import listing, shorten, warn
+
+# Below this many characters, Python's exact conversion of numbers costs nothing that shows.
+FAST_FROM = 100_000
+
+
+def read_text_table(path: FilePath) -> pd.DataFrame:
+    """Return a table of any dialect, or a workbook, with every cell as text."""
+    return text_frame(open_grid(path))
+
+
+def text_frame(grid: Grid) -> pd.DataFrame:
+    """Return the grid's columns as text, less those with no name and no cells."""
+    table = _parse_rows(grid, plain_header(grid))
+    return table.frame([j for j, name in enumerate(table.names) if name or any(table.columns[j])])
+
+
+def parse_measurements(grid: Grid, header: Header, options: ReadOptions) -> Table:
+    """Return the columns of an expression table. A large, regular file is parsed by pandas."""
+    _refuse_oversized(grid, header, options)
+    parsed = None
+    if grid.separator and len(grid.text) >= FAST_FROM and header.first_rows:
+        texts = _text_columns(header.names, options.choices) | header.annotation_columns
+        parsed = parse_with_pandas(grid, header, texts, options.decimal_mark)
+    if parsed:
+        lines = header.first_rows[0].line + np.arange(len(parsed.columns[0]))
+        table = _build_table(grid, header, parsed.columns, lines)
+    else:
+        table = _parse_rows(grid, header, measurements=True)
+    if header.n_rows not in (None, len(table.lines)):
+        warn(f"{grid.name} declares {header.n_rows:,} rows, but has {len(table.lines):,}.")
+    return replace(table, decimal_mark=parsed.decimal_mark if parsed else options.decimal_mark)
+
+
+def _refuse_oversized(grid: Grid, header: Header, options: ReadOptions) -> None:
+    """Refuse, before parsing, what is past the limits in every layout that it could have."""
+    names = header.names
+    if not header.first_rows or len(grid.text) < limits.MAX_GENES:
+        return
+    n_rows = grid.text.count("\n", header.first_rows[0].offset)
+    if n_rows > limits.MAX_GENES and not any(n in VALUE or n in TIME for n in names[:30]):
+        limits.check_shape(n_rows - grid.text.count("\n\n"), 0, grid.name)
+    genes_down = name_key(names[0]).startswith("gene") and options.layout != "samples-as-rows"
+    # The margin is for annotation.
+    most = limits.MAX_SAMPLES + 100
+    if len(names) > most and (genes_down or n_rows > most) and not options.choices.columns:
+        limits.check_shape(0, len(names) - 1, grid.name)
+
+
+def _text_columns(names: list[str], choices: ColumnChoices) -> set[int]:
+    """Return the columns that must stay as typed, since "007" and "7" are different IDs."""
+    given = {name_key(name) for name in (*choices.labels, choices.gene_column) if name}
+    # With so many columns, those in the middle are genes.
+    narrow = len(names) < 2 * limits.MAX_SAMPLES
+    return {
+        j
+        for j, name in enumerate(names)
+        if narrow or not 50 < j < len(names) - 50
+        if j == 0
+        or not name
+        or name_key(name) in given
+        or describes_samples(name)
+        or any(name in family for family in (GENE, ANNOTATION, SAMPLE))
+    }
+
+
+def _parse_rows(grid: Grid, header: Header, measurements: bool = False) -> Table:
+    """Return the table with every cell as text, without comments and footnotes."""
+    if not header.first_rows:
+        raise InputError(f"{grid.name} has no rows under its first ({listing(header.names)}).")
+    width = len(header.names)
+    if grid.separator:
+        limits.check_memory(80 * width * grid.text.count("\n"), f"Reading {grid.name}")
+    rows = [row for row in grid.rows(header.first_rows[0]) if not _is_aside(row, header.names)]
+    while len(rows) > 1 and width > 2 and rows[-1].filled == 1 and " " in rows[-1].cells[0]:
+        warn(f"Left out the footnote on line {rows.pop().line} of {grid.name}.")
+    if not rows:
+        raise InputError(f"{grid.name} has only comments under its header.")
+    _check_rows(grid, header, rows, measurements)
+    cells = np.full((len(rows), width), "", dtype=object)
+    for i, row in enumerate(rows):
+        cells[i, : len(row.cells)] = row.cells[:width]
+    return _build_table(grid, header, list(cells.T), np.array([row.line for row in rows]))
+
+
+def _build_table(grid: Grid, header: Header, columns: list[np.ndarray], lines: np.ndarray) -> Table:
+    notes = grid.notes + header.notes
+    for column in columns if grid.separator is None or "'" in grid.text else ():
+        if column.dtype == object and "'" in "".join(column.tolist()):
+            column[:] = [unmark(cell) for cell in column]
+    return Table(
+        grid.name, header.names, columns, lines, grid.separator, None, header.sample_facts, notes,
+        header.has_names, header.annotation_columns,
+    )  # fmt: skip
+
+
+def _is_aside(row: Row, names: list[str]) -> bool:
+    """Whether the row is a comment, or the header again where two files were joined."""
+    if row.is_comment:
+        return row.filled < len(names) and not any(map(is_number, row.cells[1:]))
+    return row.cells == names and not is_number(names[0])
+
+
+def _check_rows(grid: Grid, header: Header, rows: list[Row], measurements: bool) -> None:
+    """Refuse rows that are too long and a second header, and warn of short rows."""
+    width, needed = len(header.names), extent_of(header.names)
+    kind = SEPARATORS.get(grid.separator or "", "columns")
+    for row in rows:
+        # Spaces leave no trace of an empty cell, so a short row can't be placed.
+        if any(row.cells[width:]) or (grid.separator == " " and 1 < len(row.cells) < needed):
+            raise InputError(
+                f"{grid.name}, line {row.line} ({shorten(row.cells[0])}) has {row.extent} cells "
+                f"between {kind}, but the header has {needed}. Put quotes around any cell that "
+                f"holds {kind}, and write NA where a value is missing."
+            )
+    corner = header.names[0] if measurements and header.names[0] in GENE else None
+    if again := [row for row in rows if row.cells[0] == corner and row.filled > 1]:
+        raise InputError(
+            f"{grid.name} has a second, different header on line {again[0].line}. Give each table "
+            "a file of its own."
+        )
+    short = [row.line for row in rows if len(row.cells) < needed]
+    if short and measurements:
+        warn(
+            f"In {grid.name}, line(s) {listing(short)} have fewer cells than the header. Their "
+            "last values were taken as missing: check that the file was not cut short."
+        )

@@ -1,0 +1,66 @@
+"""Wide tables with a row for each sample and a column for each gene."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from chronomix.errors import InputError
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.options import ColumnChoices
+from chronomix.io.tables.selection import select_samples
+from chronomix.io.tables.summary_rows import drop_summary_rows
+from chronomix.io.tables.table import Table
+from chronomix.io.text.column_names import SAMPLE, describes_samples, name_key
+from chronomix.io.text.conventions import Conventions
+from chronomix.limits import check_shape
+from chronomix.messages import listing
+
+
+def from_samples_as_rows(
+    table: Table, choices: ColumnChoices, conventions: Conventions
+) -> ExpressionTable:
+    """Return the table turned to genes × samples. Columns of words become the sample facts."""
+    names = table.names
+    if choices.labels:
+        raise InputError(
+            f"--labels names a column of classes, but in {table.name} the columns are genes. "
+            "Compare with known classes by `chronomix evaluate`."
+        )
+    given = {choices.time_column, choices.replicate_column, *choices.condition_columns}
+    facts = [0] if names[0] in SAMPLE or not names[0] or not table.is_numeric(0) else []
+    # Facts stand before the genes, or after them; a gene in between may be called "AID" or "T".
+    for order in (range(len(facts), len(names)), range(len(names) - 1, 0, -1)):
+        for j in order:
+            gene_like = names[j].isupper() and name_key(names[j]) not in ("time", "zt", "ct")
+            named = (describes_samples(names[j]) or names[j] in SAMPLE) and not gene_like
+            if not (named or names[j] in given or any(map(str.isalpha, _words_in(table, j)))):
+                break
+            facts.append(j)
+    facts = sorted(set(facts)) or [0]
+    columns = [j for j in range(len(names)) if j not in facts and (names[j] or table.is_numeric(j))]
+    if not columns:
+        raise InputError(
+            f"{table.name} has a row per sample, but no columns of genes ({listing(names)}). "
+            "If it is a sample sheet, give it with --samples, beside the table of values."
+        )
+    check_shape(len(columns), len(table.lines), table.name)
+    table = drop_summary_rows(table, facts[0], conventions)
+    samples = table.text(next((j for j in facts if names[j] in SAMPLE), facts[0]))
+    expression = ExpressionTable(
+        table.name,
+        table.numbers(columns, samples).T,
+        np.array([names[j] for j in columns], dtype=object),
+        list(samples),
+        pd.DataFrame(index=range(len(columns))),
+        table.frame([j for j in facts if names[j] and names[j] not in SAMPLE]),
+        (*table.notes, "The rows are samples, and the columns genes. If not, give --layout."),
+    )
+    return select_samples(expression, choices)
+
+
+def _words_in(table: Table, j: int) -> str:
+    """Return the text of a column of words, and "" for a column of numbers or an empty one."""
+    if table.is_numeric(j) or table.columns[j].dtype != object:
+        return ""
+    return "".join(cell for cell in table.columns[j] if name_key(cell) not in ("na", "nan", "null"))

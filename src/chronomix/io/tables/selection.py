@@ -1,0 +1,78 @@
+"""Applying --columns, --ignore and --labels."""
+
+from __future__ import annotations
+
+import fnmatch
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from chronomix.errors import InputError
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.options import ColumnChoices
+from chronomix.io.text.column_names import find_column
+from chronomix.messages import listing
+
+
+def select_samples(expression: ExpressionTable, choices: ColumnChoices) -> ExpressionTable:
+    """Return the samples that --columns and --ignore leave, where they weren't a file's columns."""
+    names = expression.samples
+    ignored = ignored_columns(names, choices.ignore, expression.source)
+    candidates = [j for j in range(len(names)) if j not in ignored]
+    return expression.take(
+        chosen_columns(candidates, names, names, choices.columns, expression.source)
+    )
+
+
+def spell_label_columns(expression: ExpressionTable, labels: Sequence[str]) -> ExpressionTable:
+    """Return the table with the --labels columns spelled as the user did. They must exist."""
+    names = list(expression.annotations)
+    spelling = {names[find_column(names, n, "--labels", expression.source)]: n for n in labels}
+    return replace(expression, annotations=expression.annotations.rename(columns=spelling))
+
+
+def ignored_columns(names: list[str], ignore: Sequence[str], source: str) -> set[int]:
+    """Return the columns that --ignore names, outright, by a wildcard, or in a list with commas."""
+    found: set[int] = set()
+    for entry in ignore:
+        for wanted in [entry] if entry in names else entry.split(","):
+            hits = [j for j, n in enumerate(names) if n == wanted or fnmatch.fnmatchcase(n, wanted)]
+            found.update(hits or [find_column(names, wanted, "--ignore", source)])
+    return found
+
+
+def chosen_columns(
+    candidates: list[int], names: list[str], titles: list[str], patterns: Sequence[str], source: str
+) -> list[int]:
+    """Return the candidates whose name or title fits one of the patterns of --columns."""
+    found: set[int] = set()
+    for pattern in patterns:
+        for texts in (names, titles):
+            if hits := _matching(pattern, {j: texts[j] for j in candidates}):
+                break
+        else:
+            raise InputError(
+                f"--columns {pattern!r} fits none of the samples of {source} "
+                f"({listing((names[j] for j in candidates), 12)}). Give a pattern such as 'wt_*'."
+            )
+        found.update(hits)
+    return sorted(found) if patterns else candidates
+
+
+def _matching(pattern: str, names: dict[int, str]) -> list[int]:
+    """Return the keys of the names that fit, as a wildcard, a list or a regular expression."""
+
+    def fitting(wildcard: str) -> list[int]:
+        return [j for j, n in names.items() if n == wildcard or fnmatch.fnmatchcase(n, wildcard)]
+
+    if hits := fitting(pattern):
+        return hits
+    if "," in pattern and all(parts := [fitting(part.strip()) for part in pattern.split(",")]):
+        return [j for part in parts for j in part]
+    # As a regular expression, a wildcard such as "t*" that fitted nothing would fit everything.
+    if re.fullmatch(r"[\w -]*\*", pattern):
+        return []
+    try:
+        return [j for j, name in names.items() if re.search(pattern, name)]
+    except (re.error, OverflowError):
+        return []

@@ -1,0 +1,33 @@
+"""Rows that hold totals, and are not genes or samples."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from chronomix.io.tables.table import Table
+from chronomix.io.text.column_names import name_key
+from chronomix.io.text.conventions import Conventions
+from chronomix.messages import listing, warn
+
+_SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "median", "stdev"}
+
+
+def drop_summary_rows(table: Table, id_column: int, conventions: Conventions) -> Table:
+    """Return the table less a counter's tallies, and the totals or unnamed rows at its foot."""
+    ids = table.text(id_column)
+    drop = np.zeros(len(ids), dtype=bool)
+    for i in {*range(min(5, len(ids))), *range(max(0, len(ids) - 5), len(ids))}:
+        drop[i] = ids[i] in conventions.tally_rows
+    end = len(ids)
+    while end > 1 and (not ids[end - 1] or name_key(ids[end - 1]) in _SUMMARIES):
+        end -= 1
+    if end < len(ids):
+        set_apart = table.lines[end] > table.lines[end - 1] + 1 and all(ids[:end])
+        drop[end:] |= set_apart or (ids[end:] != "")
+    if not drop.any() or drop.all():
+        return table
+    warn(
+        f"Left out {table.place}(s) {listing(table.lines[drop])} of {table.name} "
+        f"({listing(ids[drop])}), which hold totals or stray figures."
+    )
+    return table.take(~drop)

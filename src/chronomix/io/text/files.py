@@ -1,0 +1,86 @@
+"""From a path to bytes, unpacked if they are compressed."""
+
+from __future__ import annotations
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from chronomix.errors import InputError
+from chronomix.limits import check_bytes
+from chronomix.messages import listing
+
+FilePath = str | os.PathLike[str]
+
+_PACKED: dict[bytes, Callable[[Any], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"\xfd7zXZ\x00": lzma.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
+}
+_UNPACK_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+def read_bytes(path: FilePath) -> bytes:
+    """Return the content of a file or pipe, if it is within the limit on size."""
+    if "://" in str(path):
+        raise InputError(f"{path} is an address, not a file. Download it and give its path.")
+    try:
+        file = Path(path).expanduser()
+        if file.is_dir():
+            raise InputError(f"{path} is a folder. Give the file or files in it.")
+        if file.is_file():
+            check_bytes(file.stat().st_size, str(path))
+            return file.read_bytes()
+        with file.open("rb") as stream:
+            return _read_within_limit(stream, str(path))
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check its name and folder.") from None
+    except InputError:
+        raise
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"Can't open {path}: {getattr(error, 'strerror', error)}.") from None
+
+
+def unpack(data: bytes, name: str) -> bytes:
+    """Undo gzip, bzip2, xz, or a zip of one file. Workbooks and plain files pass through."""
+    try:
+        # Twice, because browsers sometimes compress a .gz download again.
+        for _ in range(2):
+            for magic, opener in _PACKED.items():
+                if data.startswith(magic):
+                    data = _read_within_limit(opener(io.BytesIO(data)), name)
+                    break
+        return _unzip(data, name) if data.startswith(b"PK\x03\x04") else data
+    except InputError:
+        raise
+    except (*_UNPACK_ERRORS, ValueError) as error:
+        raise InputError(
+            f"{name} is damaged or cut short ({error}). Download or save it again."
+        ) from None
+
+
+def _unzip(data: bytes, name: str) -> bytes:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()), name)
+        members = [m for m in archive.namelist() if not re.search(r"^__MACOSX|/$", m)]
+        if {"[Content_Types].xml", "mimetype"} & set(members):
+            return data
+        if len(members) != 1:
+            raise InputError(f"{name} holds several files ({listing(members)}). Unpack it first.")
+        return _read_within_limit(archive.open(members[0]), name)
+
+
+def _read_within_limit(stream: Any, name: str) -> bytes:
+    buffer = io.BytesIO()
+    while chunk := stream.read(2**24):
+        buffer.write(chunk)
+        check_bytes(buffer.tell(), name)
+    return buffer.getvalue()

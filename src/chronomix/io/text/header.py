@@ -1,0 +1,119 @@
+"""A table's header, and finding a header of one row below titles and comments."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import islice, pairwise
+from statistics import median_low
+
+from chronomix.errors import InputError
+from chronomix.io.text.column_names import GENE, SAMPLE, describes_samples
+from chronomix.io.text.grid import Grid
+from chronomix.io.text.numbers import is_number, is_word, mostly_numbers
+from chronomix.io.text.splitting import Row, extent_of
+from chronomix.io.text.times import parse_time
+
+
+@dataclass(frozen=True)
+class Header:
+    """The columns' names, and what else the top of a file says.
+
+    first_rows: the first rows of data under the header.
+    sample_facts: for each fact about the samples, such as their time, one cell per column.
+    has_names: False if the file has no header, and the names were made up.
+    annotation_columns: the columns that a format declares not to be samples.
+    n_rows: the number of rows that a format declares.
+    """
+
+    names: list[str]
+    first_rows: list[Row]
+    sample_facts: dict[str, list[str]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    has_names: bool = True
+    annotation_columns: frozenset[int] = frozenset()
+    n_rows: int | None = None
+
+
+def plain_header(grid: Grid) -> Header:
+    """Return the header of a table of words, such as a sample sheet."""
+    rows = opening_rows(grid)
+    at = first_full_row(rows)
+    if at and rows[at - 1].is_comment and is_commented_header(rows[at - 1], rows[at]):
+        at -= 1
+    return Header(align_names(uncommented(rows[at]), rows[at + 1 :]), rows[at + 1 :])
+
+
+def opening_rows(grid: Grid) -> list[Row]:
+    """Return enough rows to see the table's shape, from the last comment that opens the file."""
+    rows = grid.rows()
+    head: list[Row] = []
+    for row in rows:
+        head = [*head[-1:], row]
+        if not row.is_comment:
+            break
+    if not head:
+        raise InputError(f"{grid.name} is empty.")
+    head += islice(rows, 20 if len(head[-1].cells) < 2_000 else 5)
+    return head + list(islice(rows, 2_000 // len(head[-1].cells)))
+
+
+def first_full_row(rows: list[Row]) -> int:
+    """Return the position of the first row that is neither a comment nor a title."""
+    content = [i for i, row in enumerate(rows) if not row.is_comment] or [len(rows) - 1]
+    filled = sorted(rows[i].filled for i in content[len(content) // 2 :])
+    usual = filled[len(filled) // 2]
+    least = min(usual - 1, 0.6 * usual)
+    # The first genes may be mostly gaps, and then only their width tells them from a title.
+    least = max(least, 2) if len(rows[content[-1]].cells) > 2 else least
+    full = [i for i in content if rows[i].filled >= least] or content
+    # A title may hold separators too, but the header below it is named, or wider and all words.
+    has_numbers = any(map(is_number, rows[-1].cells[:200]))
+    for above, i in pairwise(full[:10]):
+        first, row = rows[above].cells[0], rows[i]
+        if not first or first in GENE or first in SAMPLE:
+            break
+        cells = row.cells[: min(row.extent, 200)]
+        words = all(map(is_word, cells))
+        wider = all(rows[k].extent < row.extent for k in full if k < i)
+        named = (cells[0] in GENE or cells[0] in SAMPLE) and (words or look_like_times(cells[1:]))
+        if (named and (wider or not describes_samples(first))) or (wider and words and has_numbers):
+            return i
+    return full[0]
+
+
+def uncommented(row: Row) -> list[str]:
+    """Return the row's cells without the "#" before the first."""
+    return [re.sub(r"^#+\s*", "", row.cells[0]), *row.cells[1:]]
+
+
+def is_commented_header(comment: Row, below: Row) -> bool:
+    first = uncommented(comment)[0]
+    return (
+        comment.is_comment
+        and comment.extent == below.extent > 1
+        and (first in GENE or first in SAMPLE)
+    )
+
+
+def look_like_times(cells: Sequence[str]) -> bool:
+    """Whether the cells rise, or repeat one rising run, as times do and measurements don't."""
+    times = [time.amount for time in map(parse_time, cells) if time]
+    distinct = list(dict.fromkeys(times))
+    return len(times) == len(cells) and len(distinct) > 1 and distinct == sorted(distinct)
+
+
+def align_names(names: list[str], rows: list[Row]) -> list[str]:
+    """Return the names, after a blank if the header is one cell short, as R writes it."""
+    extent = extent_of(names)
+    rows = [row for row in rows if not row.is_comment]
+    longer = [row for row in rows if row.extent == extent + 1]
+    if not names[0] or not longer or 4 * len(longer) < len(rows):
+        return names
+    if median_low(len(row.cells) for row in rows) <= extent:
+        return names
+    first, second = ([row.cells[j] for row in longer] for j in (0, 1))
+    if names[0] in GENE and not any(map(is_word, second)) and not mostly_numbers(first):
+        return [*names[:extent], ""]
+    return ["", *names]
