@@ -1,0 +1,60 @@
+import pytest
+
+from chronomix.errors import ChronomixWarning
+
+
+@pytest.fixture
+def series(rows):
+    def series(*lines):
+        return "\n".join(
+            [
+                "!Series_title|Heat",
+                "!Sample_title|a|b|c|d",
+                *(f"!Sample_{line}" for line in lines),
+                "!series_matrix_table_begin",
+                "ID_REF|GSM1|GSM2|GSM3|GSM4",
+                rows("g{}") + "!series_matrix_table_end",
+            ]
+        )
+
+    return series
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [
+            "characteristics_ch1" + "|time: 0 h" * 4,
+            "characteristics_ch2|time: 1 h|time: 2 h|time: 4 h|time: 8 h",
+        ],
+        ["characteristics_ch1|Time: 1 h|time: 2 h|time:4 h|time: 8 h"],
+        ["source_name_ch1|liver 1h|liver 2h|liver 4h|liver 8h"],
+    ],
+)
+def test_a_series_matrix_gives_times_wherever_it_states_them(load, series, lines):
+    assert list(load(series(*lines)).times) == [1, 2, 4, 8]
+
+
+def test_a_dye_swap_draws_a_warning(load, series):
+    with pytest.warns(ChronomixWarning, match="both channels"):
+        load(
+            series(
+                "characteristics_ch1|time: 2|time: 0|time: 4|time: 0",
+                "characteristics_ch2|time: 0|time: 2|time: 0|time: 4",
+            )
+        )
+
+
+def test_early_geo_accessions_are_not_times(load, series):
+    assert load(series()).times is None
+
+
+def test_a_repeated_characteristic_does_not_hide_the_first(load, series):
+    course = load(
+        series(
+            "characteristics_ch1" + "|time: 0|time: 2" * 2,
+            "characteristics_ch1|agent: a|agent: a|agent: b|agent: b",
+            "characteristics_ch1" + "|agent: x" * 4,
+        )
+    )
+    assert list(course.conditions) == ["a; x", "a; x", "b; x", "b; x"]

@@ -1,0 +1,31 @@
+import pkgutil
+from importlib import import_module
+
+import pandas as pd
+import pytest
+
+from chronomix.design.reading import read
+from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io import formats
+from chronomix.io.formats.registry import FORMATS
+
+
+def test_every_format_is_listed_once():
+    found = pkgutil.walk_packages(formats.__path__, f"{formats.__name__}.")
+    modules = [import_module(module.name) for module in found]
+    declared = [module.FORMAT for module in modules if hasattr(module, "FORMAT")]
+    assert sorted(map(id, declared)) == sorted(map(id, FORMATS))
+
+
+@pytest.mark.parametrize("tally", ["N_unmapped", "__no_feature"])
+def test_a_counters_tallies_are_left_out_of_any_table(tally):
+    frame = pd.DataFrame([[90, 80], [1, 2]], index=[tally, "g"], columns=["0h", "2h"])
+    with pytest.warns(ChronomixWarning, match=tally):
+        assert list(read(frame).values.index) == ["g"]
+
+
+def test_a_layer_is_refused_where_the_format_has_none(tmp_path):
+    (tmp_path / "table.csv").write_text("gene,0,5\ng,1,2\n")
+    for source in (tmp_path / "table.csv", pd.DataFrame([[1, 2]])):
+        with pytest.raises(InputError, match="--layer is for AnnData"):
+            read(source, layer="counts")

@@ -1,0 +1,35 @@
+import pytest
+
+from chronomix.errors import ChronomixWarning
+
+BODY = "a,1.5,2,3\nb,4,,6.25\n"
+
+
+def test_numeric_row_names_are_ids_and_not_row_numbers(load):
+    course = load(",symbol,0,5\n7157,TP53,1,2\n672,BRCA1,3,4\n")
+    assert list(course.values.index) == ["7157", "672"]
+
+
+def test_a_table_without_ids_loses_no_sample(load):
+    course = load("t0,t10,t20\n1,2,3\n4,5,6\n")
+    assert (list(course.values.index), list(course.times)) == (["1", "2"], [0, 10, 20])
+
+
+def test_an_unknown_column_of_few_whole_numbers_is_a_class(load):
+    rows = "".join(f"g{i},{i % 2},{i}.5,{i}.25,1\n" for i in range(12))
+    course = load("gene,wave,t0,t5,t9\n" + rows)
+    assert (list(course.annotations), list(course.times)) == (["wave"], [0, 5, 9])
+
+
+@pytest.mark.parametrize("name", ["control", "start"])
+def test_a_sample_with_an_odd_name_is_never_taken_for_annotation(load, name):
+    course = load(f"gene,{name},1h,2h\n" + BODY)
+    assert (course.values.shape, course.times) == ((2, 3), None)
+
+
+def test_an_empty_sample_is_left_out_and_times_may_count_it_or_not(load, assert_clean):
+    for times in (None, "0,5,10,20", "0,10,20"):
+        with pytest.warns(ChronomixWarning, match="empty column"):
+            course = load("gene,0,5,10,20\na,1.5,,2,3\nb,4,NA,,6.25\n", times=times)
+        assert_clean(course)
+        assert course.empty_samples == ("5",)

@@ -1,0 +1,17 @@
+import numpy as np
+import pytest
+
+from chronomix.design.reading import read
+from chronomix.errors import ChronomixWarning
+
+BODY = "a,1.5,2,3\nb,4,,6.25\n"
+CLEAN = "gene,0,10,20\n" + BODY
+
+
+def test_files_are_joined_by_id_whatever_their_order(tmp_path):
+    (tmp_path / "one.csv").write_text(CLEAN)
+    (tmp_path / "two.csv").write_text("gene,0,10\nc,7,8\na,9,10\n")
+    with pytest.warns(ChronomixWarning, match="lacks 1 gene"):
+        course = read([tmp_path / "one.csv", tmp_path / "two.csv"])
+    np.testing.assert_array_equal(course.values.iloc[:, 3:], [[9, 10], [np.nan] * 2, [7, 8]])
+    assert list(course.replicates) == ["one"] * 3 + ["two"] * 2
