@@ -8,7 +8,7 @@ from chronomix.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from chronomix import plot
-    from chronomix.data.reading import read
+    from chronomix.design.reading import read
     from chronomix.design.time_course import TimeCourse
     from chronomix.estimator import TimeCourseMixture
     from chronomix.model.specification import ModelSpec
@@ -39,7 +39,7 @@ _HOMES = {
     "cluster": "chronomix.pipeline",
     "load_model": "chronomix.output.model_file",
     "predict": "chronomix.pipeline",
-    "read": "chronomix.data.reading",
+    "read": "chronomix.design.reading",
 }
 
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chronomix.data.gene_sets import GeneSets, folded
 from chronomix.errors import InputError
+from chronomix.io.gene_sets.record import GeneSets
+from chronomix.io.text.spelling import folded
 
 FALSE_DISCOVERY_RATE = 0.05
 

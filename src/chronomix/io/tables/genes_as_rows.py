@@ -1,0 +1,68 @@
+"""Wide tables with a row for each gene and a column for each sample."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from chronomix.errors import InputError
+from chronomix.io.tables.column_roles import find_gene_column, find_sample_columns
+from chronomix.io.tables.expression_table import TITLE, ExpressionTable
+from chronomix.io.tables.options import ReadOptions
+from chronomix.io.tables.selection import chosen_columns, ignored_columns
+from chronomix.io.tables.summary_rows import drop_summary_rows
+from chronomix.io.tables.table import Table
+from chronomix.io.text.column_names import GENE, find_column
+from chronomix.io.text.conventions import Conventions
+from chronomix.limits import check_shape
+from chronomix.messages import listing
+
+
+def from_genes_as_rows(
+    table: Table, options: ReadOptions, conventions: Conventions
+) -> ExpressionTable:
+    """Return the table's samples as values, and its other columns as annotations."""
+    names, choices = table.names, options.choices
+    gene, counter = find_gene_column(table, choices.gene_column, conventions)
+    if gene is not None:
+        table = drop_summary_rows(table, gene, conventions)
+    numbering = np.arange(1, len(table.lines) + 1)
+    genes = numbering.astype(str).astype(object) if gene is None else table.text(gene)
+    ignored = ignored_columns(names, choices.ignore, table.name)
+    labels = {find_column(names, name, "--labels", table.name): name for name in choices.labels}
+    taken = {gene, counter, *ignored, *labels}
+    free = [j for j in range(len(names)) if j not in taken]
+    candidates, empty = find_sample_columns(table, free, options.guess_times)
+    titles = table.sample_facts.get(TITLE, names)
+    samples = chosen_columns(candidates, names, titles, choices.columns, table.name)
+    if not set(samples) - empty:
+        raise InputError(
+            f"{table.name} has no columns of numbers beside its IDs: under {listing(names)} it has "
+            f"{listing(table.text(j, 1)[0] for j in range(min(len(names), 6)))}. It needs a "
+            "header, then a row per gene with one plain number per sample."
+        )
+    check_shape(len(genes), len(samples), table.name)
+    described = sorted({j for j in free if j not in empty}.difference(candidates).union(labels))
+    relabelled = replace(table, names=[labels.get(j, name) for j, name in enumerate(names)])
+    notes = list(table.notes)
+    if gene is None:
+        notes.append("There is no column of gene IDs, so the rows were numbered from 1.")
+    elif others := [names[j] for j in described if names[j] in GENE and j > gene]:
+        notes.append(
+            f"The gene IDs are in {names[gene] or 'the first column'}. To use {others[0]} "
+            "instead, give --gene-column."
+        )
+    facts = {fact: [cells[j] for j in samples] for fact, cells in table.sample_facts.items()}
+    return ExpressionTable(
+        table.name,
+        table.numbers(samples, genes),
+        genes,
+        [names[j] for j in samples],
+        relabelled.frame(described),
+        pd.DataFrame(facts, index=range(len(samples)), dtype=object),
+        tuple(notes),
+        [names[j] for j in {*candidates, *ignored}.difference(samples)],
+        table.has_names,
+    )

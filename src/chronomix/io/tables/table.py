@@ -1,0 +1,108 @@
+"""The columns of a file or DataFrame, before it is known which are genes and which samples."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from chronomix.errors import InputError
+from chronomix.io.text.numbers import (
+    as_text,
+    evident_mark,
+    find_decimal_mark,
+    is_missing,
+    is_number,
+    mostly_numbers,
+    to_floats,
+)
+from chronomix.messages import shorten
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of str or of float, with the line of the file that each row came from.
+
+    `sample_facts`, `has_names` and `annotation_columns` are the header's. `place` is what messages
+    call a row.
+    """
+
+    name: str
+    names: list[str]
+    columns: list[np.ndarray]
+    lines: np.ndarray
+    separator: str | None = None
+    decimal_mark: str | None = None
+    sample_facts: dict[str, list[str]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    has_names: bool = True
+    annotation_columns: frozenset[int] = frozenset()
+    place: str = "line"
+
+    def text(self, j: int, first: int | None = None) -> np.ndarray:
+        """Return column j as text, or only its `first` cells."""
+        column = self.columns[j][:first]
+        return column if column.dtype == object else np.array(list(map(as_text, column)), object)
+
+    def is_numeric(self, j: int) -> bool:
+        """Whether most of the column is numbers, judged by rows spread over its length."""
+        column = self.columns[j]
+        if column.dtype != object:
+            return not (np.isnan(column[:1]).all() and np.isnan(column).all())
+        spread = [cell for cell in column[:: 1 + len(column) // 50] if not is_missing(cell)]
+        return mostly_numbers(spread if len(spread) > 5 else column)
+
+    def is_empty(self, j: int) -> bool:
+        column = self.columns[j]
+        return all(map(is_missing, column)) if column.dtype == object else not self.is_numeric(j)
+
+    def numbers(self, which: list[int], ids: np.ndarray) -> np.ndarray:
+        """Return the columns as floats, (n_rows, len(which)). A stray word is an InputError."""
+        texts = [self.columns[j] for j in which if self.columns[j].dtype == object]
+        mark = self.decimal_mark or find_decimal_mark(texts, self.separator, self.name)
+        values = np.empty((len(self.lines), len(which)), order="F")
+        for at, j in enumerate(which):
+            column = self.columns[j]
+            values[:, at] = to_floats(column, mark) if column.dtype == object else column
+        if np.isinf(values).any():
+            bad = np.argwhere(np.isinf(values))
+            raise self._not_a_number(bad[0, 0], which[bad[0, 1]], ids, len(bad), mark)
+        return values
+
+    def _not_a_number(self, i: int, j: int, ids: np.ndarray, count: int, mark: str) -> InputError:
+        cell = as_text(self.columns[j][i])
+        if not is_number(cell):
+            cause = (
+                "is not a number. Correct it, or write NA if it is missing; if the column is not "
+                "a sample, leave it out with --ignore"
+            )
+        elif evident_mark([cell]) not in (None, mark):
+            cause = (
+                f"doesn't fit the decimal mark {mark!r} of the other numbers. Write them all one "
+                "way; --decimal names the mark"
+            )
+        else:
+            cause = "is infinite. Write NA there or, if it is the log of 0, give unlogged values"
+        others = f" {count - 1:,} more cell(s) can't be read." if count > 1 else ""
+        return InputError(
+            f"{self.name}, {self.place} {self.lines[i]} ({shorten(ids[i]) or 'no ID'}), column "
+            f"{shorten(self.names[j])!r}: {shorten(cell)!r} {cause}.{others}"
+        )
+
+    def take(self, rows: np.ndarray) -> Table:
+        return replace(self, columns=[c[rows] for c in self.columns], lines=self.lines[rows])
+
+    def frame(self, which: list[int]) -> pd.DataFrame:
+        """Return the columns as text, under names made distinct."""
+        cells: dict[str, np.ndarray] = {}
+        for j in which:
+            name = self.names[j] or f"column {j + 1}"
+            cells[f"{name} ({j + 1})" if name in cells else name] = self.text(j)
+        return pd.DataFrame(cells, index=range(len(self.lines)), dtype=object)
+
+
+def as_text_frame(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the frame with its names and cells as text, and its rows numbered from 0."""
+    cells = {as_text(name): [as_text(cell) for cell in column] for name, column in frame.items()}
+    return pd.DataFrame(cells, index=range(len(frame)), dtype=object)

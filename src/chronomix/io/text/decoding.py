@@ -1,0 +1,105 @@
+"""From bytes to text: encodings and line ends."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from chronomix.errors import InputError
+from chronomix.messages import warn
+
+# UTF-32 comes first, since its little-endian mark begins with UTF-16's.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
+_INVALID = re.compile("[\udc80-\udcff]")
+_WESTERN = ["cp1252", "mac_roman", "cp850"]
+_OTHER = ["cp1251", "cp932", "gb18030", "cp949"]
+
+
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Return the text, with LF line ends and no byte-order mark."""
+    encoding = _wide_encoding(data) or encoding
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"--encoding {encoding} is not a known encoding. Try utf-8, cp1252 or mac_roman."
+        ) from None
+    except ValueError as error:
+        _refuse_binary(data[:4096].decode("latin-1") if encoding is None else "", name)
+        if encoding is not None:
+            raise InputError(
+                f"{name} is not valid {encoding} ({error}). Save it as UTF-8, or name its "
+                "encoding with --encoding."
+            ) from None
+        text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8), name)
+    text = text.rstrip("\x1a\x00").replace("\ufeff", "")
+    _refuse_binary(text, name)
+    if "\r" in text:
+        # "\r\r\n" is what a CRLF file becomes when Windows writes it as text again.
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty.")
+    return text
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """Return the name of the UTF-16 or UTF-32 encoding that the bytes are in, or None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:4096:2], data[1:4096:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 2 and letters.count(0) < len(letters) / 10:
+            return encoding
+    return None
+
+
+def _refuse_binary(text: str, name: str) -> None:
+    if "\x00" in text or _BINARY.search(text, 0, 4096):
+        raise InputError(
+            f"{name} is not a text table. Save it as tab- or comma-separated text; from R, use "
+            "write.csv."
+        )
+
+
+def _decode_legacy(data: bytes, name: str) -> str:
+    """Return the text in a guessed code page, and warn with a word that depends on the guess."""
+    # What is valid UTF-8 stays so: files get joined from several sources.
+    text = data.decode("utf-8", "surrogateescape")
+    start = next(_INVALID.finditer(text)).start()
+    cells = re.split(r"[\t\r\n,;]", text[max(0, start - 200) : start + 2**20])
+    words = list(dict.fromkeys(filter(_INVALID.search, cells)))[:500]
+    sample = " ".join(words)
+    # Detectors do badly on a few accents among IDs, so Western text is recognised by its letters.
+    if len(_INVALID.findall(sample)) < max(4, len(sample) / 4):
+        encoding = min(_WESTERN, key=lambda page: _count_odd_letters(_mend(sample, page)))
+        text, example = _mend(text, encoding), _mend(words[0], encoding)
+    else:
+        from charset_normalizer import from_bytes
+
+        raw = [word.encode("utf-8", "surrogateescape") for word in words]
+        match = from_bytes(b" ".join(raw), cp_isolation=_OTHER).best()
+        encoding = _WESTERN[0] if match is None else match.encoding
+        text, example = data.decode(encoding, "replace"), raw[0].decode(encoding, "replace")
+    warn(
+        f"{name} is not UTF-8, so it was read as {encoding}, which gives {example[:40]!r}. "
+        "If that is wrong, give --encoding."
+    )
+    return text
+
+
+def _mend(text: str, code_page: str) -> str:
+    """Replace the bytes that were not UTF-8 by their letters in a one-byte code page."""
+    letters = bytes(range(128, 256)).decode(code_page, "replace")
+    return _INVALID.sub(lambda byte: letters[ord(byte[0]) - 0xDC80], text)
+
+
+def _count_odd_letters(text: str) -> int:
+    unusual = re.findall(r"[^\x00-\x7fàáâãäåçèéêëíîïñóôõöøúûüßÅÄÉÖÜµ°±×–—‘’“”\xa0]", text)
+    return len(unusual) + len(re.findall(r"[a-z][ÅÄÉÖÜ]|[a-z][‘“”—][a-z]", text))

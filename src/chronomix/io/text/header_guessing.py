@@ -1,0 +1,164 @@
+"""Guessing the header of a table of numbers whose format doesn't declare it."""
+
+from __future__ import annotations
+
+import re
+from itertools import dropwhile
+
+from chronomix.io.text.column_names import GENE, SAMPLE, TIME, VALUE, describes_samples, name_key
+from chronomix.io.text.conventions import Conventions
+from chronomix.io.text.grid import Grid
+from chronomix.io.text.header import (
+    Header,
+    align_names,
+    first_full_row,
+    is_commented_header,
+    look_like_times,
+    opening_rows,
+    uncommented,
+)
+from chronomix.io.text.numbers import evident_mark, is_missing, is_number, is_word, mostly_numbers
+from chronomix.io.text.splitting import Row
+from chronomix.messages import listing, warn
+
+
+def guess_header(grid: Grid, conventions: Conventions) -> Header:
+    """Return the header, which may have several rows that describe the samples, or be absent."""
+    rows = opening_rows(grid)
+    at = first_full_row(rows)
+    if _is_data(rows[at], rows[at + 1 :]):
+        before = rows[at - 1]
+        commented = before.is_comment and before.extent >= rows[at].extent - 1
+        if not (at and (commented or (before.cells[0] in GENE and before.filled > 1))):
+            return _no_header(grid, rows[at:])
+        at -= 1
+    elif (
+        at and is_commented_header(rows[at - 1], rows[at]) and describes_samples(rows[at].cells[0])
+    ):
+        at -= 1
+    # A row that opens with "gene" is the header, whatever describes the samples above it.
+    for later in range(at + 1, min(at + 5, len(rows) - 1)):
+        if not _is_heading(rows[later - 1], rows[later:]):
+            break
+        if rows[later].cells[0] in GENE and _is_heading(rows[later], rows[later + 1 :]):
+            at = later if rows[later].filled > 1 and rows[at].cells[0] not in GENE else at
+            break
+    names = uncommented(rows[at])
+    if any(name in VALUE for name in names) and any(map(describes_samples, names)):
+        body = list(dropwhile(lambda row: all(map(is_missing, row.cells)), rows[at + 1 :]))
+        return Header(align_names(names, body), body)
+    closing = (i for i in range(at, len(rows)) if rows[i].cells[0] in conventions.header_ends)
+    end = 1 + next(closing, at)
+    while end < len(rows) and _continues_header(names, rows[end], rows[end + 1 :], conventions):
+        end += 1
+    start = at
+    while start and _heads_columns(rows[start - 1]):
+        start -= 1
+    return _combine_rows(
+        align_names(names, rows[end:]), rows[start:at], rows[at + 1 : end], rows[end:]
+    )
+
+
+def _is_heading(row: Row, below: list[Row]) -> bool:
+    """Whether the row could be part of the header."""
+    return not any(map(is_number, row.cells[1:200])) or (
+        (row.cells[0] in GENE or describes_samples(row.cells[0])) and not _is_data(row, below)
+    )
+
+
+def _is_data(row: Row, below: list[Row]) -> bool:
+    """Whether the first full row is already a gene, as opposed to names or bare times."""
+    first, *rest = row.cells
+    if not below:
+        return False
+    for j, cell in enumerate(rest[:50], 1):
+        if is_word(cell) and mostly_numbers(r.cells[j] for r in below[:10] if j < len(r.cells)):
+            return False
+    numbers = [cell for cell in rest if is_number(cell)]
+    if not numbers or not first or first in GENE or first in SAMPLE or first in TIME:
+        return False
+    if is_number(first):
+        return not look_like_times([first, *numbers])
+    like_ids = _id_pattern(first) in {_id_pattern(r.cells[0]) for r in below[:10]}
+    if re.search(r"\d", first):
+        return like_ids or not look_like_times(numbers)
+    if re.search(r"gene|probe|\bid\b|name", first, re.IGNORECASE) and not like_ids:
+        return False
+    measured = [cell for r in below[:10] for cell in r.cells[1:] if is_number(cell)]
+    rounder = _are_round(numbers) and not _are_round(measured)
+    return not look_like_times(numbers) or (like_ids and not rounder)
+
+
+def _are_round(numbers: list[str]) -> bool:
+    return all(re.fullmatch(r"-?\d+([.,](0|25|5|75))?", cell) for cell in numbers)
+
+
+def _id_pattern(text: str) -> str:
+    """Return the text with each run of capitals, small letters or digits as one character."""
+    return re.sub(r"\d+", "0", re.sub(r"[A-Z]+", "A", re.sub(r"[a-z]+", "a", text)))
+
+
+def _no_header(grid: Grid, rows: list[Row]) -> Header:
+    warn(
+        f"{grid.name} seems to have no header: line {rows[0].line} ({listing(rows[0].cells, 4)}) "
+        "was read as data. If it is the header, write 'gene' in its first cell."
+    )
+    width = max(len(row.cells) for row in rows)
+    return Header([f"column {j}" for j in range(1, width + 1)], rows, has_names=False)
+
+
+def _continues_header(
+    names: list[str], row: Row, below: list[Row], conventions: Conventions
+) -> bool:
+    """Whether a row under the names describes the samples, and is not the first gene."""
+    first, *rest = row.cells
+    filled = [cell for cell in rest if cell]
+    if not first:
+        repeats = len(set(names[1:])) < len(names[1:])
+        words = not any(cell.lower() in ("na", "nan") or is_number(cell) for cell in filled)
+        return bool(below) and (words or (repeats and len(filled) > 2 and look_like_times(filled)))
+    if not filled:
+        return first in GENE and describes_samples(names[0])
+    if not describes_samples(first) or any(other.cells[0] == first for other in below):
+        return False
+    if name_key(first) in conventions.sample_rows:
+        return True
+    # AID, AGE and T are also genes, which have measurements where a description has none.
+    if first.isupper() or len(first) < 3 or name_key(first) == "aid":
+        return all(map(is_word, filled))
+    return (
+        look_like_times(filled)
+        if first in TIME
+        else evident_mark(filled) is None
+        and (not any(map(is_missing, filled)) and len(set(filled)) <= max(1, len(filled) // 2))
+    )
+
+
+def _heads_columns(row: Row) -> bool:
+    """Whether a row above the header names groups of columns."""
+    first, *rest = row.cells
+    return (not first or describes_samples(first)) and len(set(rest) - {""}) > 1
+
+
+def _combine_rows(names: list[str], above: list[Row], under: list[Row], rows: list[Row]) -> Header:
+    """Return one name and some facts per column, from a header of several rows."""
+    width = max([len(names), *(row.extent for row in above + under)])
+    facts: dict[str, list[str]] = {}
+    parts = []
+    for row in [*above, Row(0, names), *under]:
+        first, *rest = [*row.cells, *[""] * width][:width]
+        if row in above or (row.line == 0 and any(not r.cells[0] for r in under)):
+            # A merged cell is saved in the first of its columns only.
+            for j in range(1, len(rest)):
+                rest[j] = rest[j] or rest[j - 1]
+        if first and (row in under or ((above or under) and describes_samples(first))):
+            facts[first] = ["", *rest]
+        if row.line == 0 or not first:
+            parts.append([cell if row.line == 0 or not is_missing(cell) else "" for cell in rest])
+    joined = [
+        " ".join(filter(None, cells)) if cells[-1] or (j < len(names) - 1 and names[j + 1]) else ""
+        for j, cells in enumerate(zip(*parts, strict=True))
+    ]
+    lines = [row.line for row in above + under]
+    notes = (f"Line(s) {listing(lines)} describe the samples, and are not genes.",) if lines else ()
+    return Header(["" if names[0] in facts else names[0], *joined], rows, facts, notes)
