@@ -5,13 +5,14 @@ from typing import Annotated, Any
 import typer
 
 from chronomix.cli import flags, model_flags
+from chronomix.cli.preparing_flags import preparing_flags
 from chronomix.cli.saving import check_output, save
 
 
 @flags.also_takes(
     model_flags.model_flags,
     flags.reading_flags,
-    flags.preparing_flags,
+    preparing_flags,
     model_flags.general_flags,
     model_flags.fitting_flags,
 )

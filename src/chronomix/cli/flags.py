@@ -68,37 +68,6 @@ def reading_flags(
     """The arguments of `chronomix.read`."""
 
 
-def preparing_flags(
-    transform: Annotated[
-        str | None,
-        flag(
-            "LIST",
-            "auto (default), none, or in order from: counts, log, center-rows, zscore-rows, "
-            "zscore-columns.",
-            "Preparing the values",
-        ),
-    ] = None,
-    covariates: Annotated[
-        list[str] | None,
-        flag(
-            "COLUMN",
-            "Subtract from each gene the effect of this column of the sample sheet, such as "
-            "batch. Repeatable.",
-            "Preparing the values",
-        ),
-    ] = None,
-    keep_flat: Annotated[
-        bool,
-        typer.Option(
-            "--keep-flat",
-            help="Also cluster the genes that change no more than noise does.",
-            rich_help_panel="Preparing the values",
-        ),
-    ] = False,
-) -> None:
-    """The arguments of `chronomix.cluster` that come before the fit."""
-
-
 def also_takes(*groups: Command) -> Callable[[Command], Command]:
     """Give a command the flags of `groups`, which reach it as its **keywords."""
 

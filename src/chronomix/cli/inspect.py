@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from chronomix.cli import flags
+from chronomix.cli.preparing_flags import preparing_flags
 from chronomix.errors import InputError
 
 if TYPE_CHECKING:
     from chronomix import TimeCourse
 
 
-@flags.also_takes(flags.reading_flags, flags.preparing_flags)
+@flags.also_takes(flags.reading_flags, preparing_flags)
 def inspect(tables: flags.Tables, **options: Any) -> None:
     """Show how a table is understood, and what `fit` would do with it, without fitting."""
     from chronomix import read

@@ -9,6 +9,8 @@ import pandas as pd
 
 from chronomix.errors import InputError
 
+_PER_SAMPLE = {"times": float, "conditions": str, "replicates": str, "subjects": str}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TimeCourse:
@@ -39,6 +41,22 @@ class TimeCourse:
         What must be settled before a fit, such as times that the names don't give.
     empty_samples : tuple of str
         The names of the samples that were left out for having no values.
+    subjects : ndarray of str, (n_samples,), or None
+        The donor, animal or culture that each sample came from.
+    stages : tuple of str, or None
+        Named times, in order. `times` then counts them from 0.
+    baseline : float or None
+        The values are changes from this time, which the table lacks.
+    shared_start : bool
+        Whether the input says that the samples of the first time belong to every condition.
+    zeitgeber : bool
+        Whether the times were named ZT or CT, which suggests a period of a day.
+    value_kind : "counts", "intensities", "logs" or None
+        What the format says that the values are. None leaves it to be judged from them.
+    row_kind : str
+        What a row is, in the singular: "gene", "transcript", "protein", "metabolite", …
+    excluded : ndarray of str, (n_genes,), or None
+        Why the file sets a row aside, such as "contaminant"; "" for the others.
     """
 
     values: pd.DataFrame
@@ -53,6 +71,14 @@ class TimeCourse:
     checksum: str | None = None
     question: str | None = None
     empty_samples: tuple[str, ...] = ()
+    subjects: np.ndarray | None = None
+    stages: tuple[str, ...] | None = None
+    baseline: float | None = None
+    shared_start: bool = False
+    zeitgeber: bool = False
+    value_kind: str | None = None
+    row_kind: str = "gene"
+    excluded: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         try:
@@ -65,7 +91,7 @@ class TimeCourse:
         object.__setattr__(self, "values", values)
         if self.conditions is None:
             object.__setattr__(self, "conditions", np.full(values.shape[1], "all"))
-        for name, kind in (("times", float), ("conditions", str), ("replicates", str)):
+        for name, kind in _PER_SAMPLE.items():
             if (entries := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _per_sample(name, entries, kind, values.shape[1]))
         if self.annotations.shape[1] == 0:
