@@ -14,10 +14,11 @@ import chronomix
 
 PACKAGE = Path(chronomix.__file__).parent
 COMMON = ["version", "errors", "messages", "limits", "parallel", "run_log"]
-INPUT = ["io", "design", "preprocessing"]
 CORE = ["model", "inference", "search", "explanations", "estimator"]
-REST = ["analysis", "plot", "report", "output", "result", "arguments", "pipeline"]
-ORDER = [*COMMON, *INPUT, *CORE, *REST, "datasets", "paper", "cli"]
+CORE += ["gene_models", "rhythms", "modules"]
+INPUT = ["io", "design", "preprocessing"]
+REST = ["analysis", "plot", "report", "output", "result", "arguments", "interpretation", "pipeline"]
+ORDER = [*COMMON, *CORE, *INPUT, *REST, "datasets", "paper", "cli"]
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in sorted(PACKAGE.rglob("*.py"))
@@ -57,7 +58,7 @@ def test_every_part_of_the_package_has_its_place():
 
 @pytest.mark.parametrize("layer", ORDER)
 def test_a_layer_imports_only_those_before_it(layer):
-    allowed = set(ORDER[: ORDER.index(layer) + 1]) - set(INPUT if layer in CORE else ())
+    allowed = set(ORDER[: ORDER.index(layer) + 1])
     wrong = [
         f"{module} imports {name}"
         for module, names in IMPORTS.items()

@@ -1,4 +1,4 @@
-"""The estimator that `cluster()`'s arguments describe, for the rows and samples that are left."""
+"""What `cluster()`'s arguments describe: the table, the question, and the estimator."""
 
 from dataclasses import replace
 from numbers import Integral
@@ -12,15 +12,20 @@ from chronomix.design.reading import read
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.estimator import TimeCourseMixture
+from chronomix.io.gene_list import listed_rows
 from chronomix.limits import check_fit_memory
 from chronomix.model.specification import ModelSpec
 from chronomix.preprocessing.design_matrices import of_samples, resolve_matrix
-from chronomix.preprocessing.prepare import Prepared, tally
+from chronomix.preprocessing.prepare import tally
+from chronomix.preprocessing.question import Question
+from chronomix.preprocessing.recipe import Prepared
+from chronomix.preprocessing.rows import NOT_SELECTED
 from chronomix.preprocessing.samples import as_numbers, sample_column
 from chronomix.search.options import MEANS
 from chronomix.search.problem import AUTO_CLUSTERS
 
 LOADINGS = ("times", "samples", "ones")
+CURVE_OPTIONS = {"mean", "period", "period_grid", "period_search"}
 
 
 def read_course(source: Any, conditions: Any, **reading: Any) -> TimeCourse:
@@ -34,6 +39,25 @@ def read_course(source: Any, conditions: Any, **reading: Any) -> TimeCourse:
     return replace(course, question=None) if len(set(course.conditions)) > 1 else course
 
 
+def build_question(
+    course: TimeCourse, fitting: dict[str, Any], gene_list: Any = None, **asked: Any
+) -> Question:
+    """asked: the fields of `Question`. Periods that the fit would refuse are left for it to."""
+    if gene_list is not None:
+        asked["listed"] = listed_rows(gene_list, course.values.index, course.annotations)
+    periods, grid = (_positive(fitting.get(name)) for name in ("period", "period_grid"))
+    if len(periods) == 1 and fitting.get("period_search") != "simplex":
+        asked["period"] = float(periods[0])
+    elif len(grid) > 1:
+        asked["period_range"] = float(grid[0]), float(grid[-1])
+    return Question(**asked)
+
+
+def _positive(numbers: Any) -> np.ndarray:
+    distinct = np.unique(as_numbers(np.array(numbers, dtype=object).ravel().astype(str)))
+    return distinct[np.isfinite(distinct) & (distinct > 0)]
+
+
 def build_model(
     course: TimeCourse,
     prepared: Prepared,
@@ -41,7 +65,11 @@ def build_model(
     start_from: str | None,
     options: dict[str, Any],
 ) -> TimeCourseMixture:
-    samples, columns = prepared.recipe.samples, prepared.columns
+    samples, columns = prepared.recipe.fitted_samples, prepared.columns
+    rhythm, selected = prepared.recipe.tests.rhythm, prepared.recipe.selection
+    # Rhythmic genes are clustered as waves, which orders the clusters by phase.
+    if selected == "rhythm" and rhythm is not None and CURVE_OPTIONS.isdisjoint(options):
+        options = options | {"period": rhythm.period}
     model = TimeCourseMixture(
         n_clusters, times=samples.times, conditions=samples.conditions, **options
     )
@@ -84,10 +112,15 @@ def _check_size(model: TimeCourseMixture, prepared: Prepared) -> None:
     n_genes, wanted = int(rows.kept.sum()), model.n_clusters
     needed = max(int(wanted), 2) if isinstance(wanted, Integral) else 2
     if n_genes < needed and not rows.kept.all():
+        remedy = "another --transform, --keep-flat or fewer --clusters"
+        if NOT_SELECTED in rows.status:
+            remedy = (
+                "a greater --fdr, a smaller --min-change, a longer --gene-list, or none of them"
+            )
         raise InputError(
             f"Only {n_genes:,} of {len(rows.kept):,} genes are left to cluster "
             f"({tally(rows.status)}), and at least {needed} are needed. See what happens to them "
-            "with `chronomix inspect`; try another --transform, --keep-flat or fewer --clusters."
+            f"with `chronomix inspect`; try {remedy}."
         )
     listed = np.ravel(wanted)
     most = int(listed.max(initial=1)) if listed.dtype.kind == "i" else AUTO_CLUSTERS

@@ -9,15 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.analysis import tables
-from chronomix.analysis.agreement import agreement
-from chronomix.analysis.enrichment import enrich_assignments, match_genes
+from chronomix.analysis.enrichment import match_genes
+from chronomix.analysis.module_table import fit_modules, wanted_modules
+from chronomix.analysis.sample_quality import SampleQuality, sample_quality
 from chronomix.analysis.stability import stability as resample
-from chronomix.analysis.uncertainty import profile_table
-from chronomix.arguments import build_model, read_course
+from chronomix.analysis.tables import membership
+from chronomix.arguments import build_model, build_question, read_course
 from chronomix.design.reading import read
 from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
+from chronomix.interpretation import Run, interpret
 from chronomix.io.formats.anndata import is_anndata
 from chronomix.io.gene_sets.reading import read_gene_sets
 from chronomix.io.gene_sets.record import GeneSets
@@ -25,11 +26,11 @@ from chronomix.messages import listing, warn
 from chronomix.output import summary
 from chronomix.output.anndata_slots import annotate
 from chronomix.output.model_file import read_model
-from chronomix.output.writing import plain
 from chronomix.parallel.threads import one_thread
-from chronomix.preprocessing.prepare import Prepared, prepare, tally
+from chronomix.preprocessing.prepare import prepare, tally
+from chronomix.preprocessing.recipe import Prepared
 from chronomix.preprocessing.replay import replay
-from chronomix.preprocessing.steps import FLAT
+from chronomix.preprocessing.rows import FLAT
 from chronomix.result import Result
 from chronomix.run_log import Log
 
@@ -44,6 +45,13 @@ def cluster(
     transform: str | Sequence[str] | None = "auto",
     covariates: str | Sequence[str] = (),
     keep_flat: bool = False,
+    reference: str | None = None,
+    shared_start: bool = False,
+    select: str | None = None,
+    fdr: float | None = None,
+    min_change: float | None = None,
+    gene_list: Any = None,
+    modules: int | str | None = "auto",
     gene_sets: Any = None,
     stability: int = 0,
     key_added: str = "chronomix",
@@ -64,13 +72,26 @@ def cluster(
     start_from : str, optional
         A column of classes that the fit starts from.
     transform : "auto", "none" or a list
-        In order, from "counts", "log", "center-rows", "zscore-rows" and "zscore-columns".
+        In order, from "counts", "log", "center-rows", "zscore-rows", "scale-rows" and
+        "zscore-columns".
     covariates : names of sample sheet columns
         Such as "batch". Their effect on each gene is subtracted.
     keep_flat : bool
         Cluster the genes that change no more than noise does, too.
+    reference : str, optional
+        Cluster the other conditions' differences from this one.
+    shared_start : bool
+        The samples of the first time belong to every condition.
+    select : "time", "condition", "interaction" or "rhythm", optional
+        Cluster the genes that pass this test at a false discovery rate of `fdr`, by default 0.05.
+    fdr, min_change : float, optional
+        With `min_change`, a gene must also change by this much on the log2 scale.
+    gene_list : path, or a list of IDs, optional
+        Normalise and test the whole table, and cluster these genes only.
+    modules : "auto", "none" or int
+        Whether to look for small, tight groups of genes, and about how many.
     gene_sets : path, or a mapping from a term to its genes, optional
-        Sets to test for enrichment in each cluster.
+        Sets to test for enrichment in each cluster and module.
     stability : int
         How many resamples to judge each cluster's stability by.
     key_added : str
@@ -92,13 +113,25 @@ def cluster(
         log.note(summary.course_in_words(course), *course.notes)
         course.require_design()
         sets = _checked_gene_sets(gene_sets, course)
-        finds_flat = str(fitting.get("model", "auto")) == "auto" and not keep_flat
-        prepared = prepare(course, transform, covariates=covariates, find_flat=finds_flat)
+        wanted = wanted_modules(modules)
+        choice = {"select": select, "fdr": fdr, "min_change": min_change}
+        asked = {"reference": reference, "shared_start": shared_start, **choice}
+        is_default = str(fitting.get("model", "auto")) == "auto"
+        finds_flat = is_default and not keep_flat
+        prepared = prepare(
+            course,
+            transform,
+            covariates=covariates,
+            is_default=is_default,
+            find_flat=finds_flat,
+            question=build_question(course, fitting, gene_list, **asked),
+        )
         log.note(*prepared.notes)
         if set_aside := tally(prepared.rows.status):
             hint = " (--keep-flat keeps the flat ones)" * (finds_flat and FLAT in set_aside)
             log.note(f"Set aside before the fit: {set_aside}{hint}.")
         model = build_model(course, prepared, n_clusters, start_from, fitting)
+        run = Run(course, prepared, _checked_samples(course, prepared), labels, sets, call, log)
 
     with log.stage():
         values = prepared.rows.values[prepared.rows.kept]
@@ -108,7 +141,14 @@ def cluster(
             log.note(model.selection_reason_)
         firmness = _stability(model, values, stability) if stability else None
 
-    result = _interpret(model, course, prepared, call, log, labels, sets, values, firmness)
+    with log.stage(), one_thread():
+        members, found = membership(model, prepared.rows), None
+        if wanted != 0:
+            flagged = prepared.measured_columns[run.quality.table["flagged"].to_numpy()]
+            search = {"wanted": wanted, "seed": model._seed(), "n_jobs": model.n_jobs}
+            found = fit_modules(course, prepared, members, flagged, **search)
+
+    result = interpret(run, model, members, found, stability=firmness)
     if is_anndata(source):
         annotate(source, result, key_added)
     return result
@@ -126,7 +166,7 @@ def predict(
     verbose: bool = False,
     **options: Any,
 ) -> Result:
-    """Assign the genes of a table to the clusters of an earlier fit, with its transforms.
+    """Assign the genes of a table to an earlier fit's clusters and modules, with its transforms.
 
     Parameters
     ----------
@@ -146,62 +186,25 @@ def predict(
     call = _call(predict, locals(), also=(read,))
     log = Log(verbose)
     with log.stage(), one_thread():
-        fitted, recipe = read_model(model)
+        fit = read_model(model)
         course = read_course(source, conditions, labels=labels, **options)
         log.note(summary.course_in_words(course), *course.notes)
         sets = _checked_gene_sets(gene_sets, course)
-        prepared = replay(recipe, course, new_samples=new_samples)
+        prepared = replay(fit.recipe, course, new_samples=new_samples)
         log.note(*prepared.notes)
-    result = _interpret(fitted, course, prepared, call, log, labels, sets)
+        run = Run(course, prepared, _checked_samples(course, prepared), labels, sets, call, log)
+        members = membership(fit.model, prepared.rows)
+    result = interpret(run, fit.model, members, fit.modules, predicted=True)
     if is_anndata(source):
         annotate(source, result, key_added)
     return result
 
 
-def _interpret(
-    model: TimeCourseMixture,
-    course: TimeCourse,
-    prepared: Prepared,
-    call: dict[str, Any],
-    log: Log,
-    labels: str | None,
-    gene_sets: GeneSets | None,
-    fitted_values: np.ndarray | None = None,
-    stability: pd.DataFrame | None = None,
-) -> Result:
-    """With no `fitted_values` the rows are new to the model, and give no intervals."""
-    with log.stage(), one_thread():
-        members = tables.membership(model, prepared.rows)
-        assignments = tables.assignment_table(course, members)
-        log.note(summary.outcome(members))
-        record = call | summary.describe_input(course, prepared, members)
-        record |= summary.describe_model(model)
-        if labels is not None:
-            record["agreement"] = agreement(course.annotations[labels].to_numpy(), members.labels)
-            log.note(summary.agreement_in_words(labels, record["agreement"]))
-        enrichment = None if gene_sets is None else enrich_assignments(assignments, gene_sets)
-        if enrichment is not None:
-            record["enrichment"] = {"gene_sets": enrichment.source, "notes": enrichment.notes}
-            log.note(enrichment.notes[0])
-        clusters = tables.cluster_overview(model, members, fitted_values, stability)
-        profiles = profile_table(model, fitted_values)
-    return Result(
-        model=model,
-        course=course,
-        values=pd.DataFrame(
-            prepared.rows.values, course.values.index, list(prepared.recipe.samples.names)
-        ),
-        analysed=prepared.rows.kept,
-        assignments=assignments,
-        posteriors=tables.posterior_table(course, members),
-        clusters=clusters,
-        profiles=profiles,
-        summary=plain(record | {"notes": log.notes, "warnings": log.warnings}),
-        recipe=prepared.recipe,
-        enrichment=None if enrichment is None else enrichment.table,
-        stability=stability,
-        predicted=fitted_values is None,
-    )
+def _checked_samples(course: TimeCourse, prepared: Prepared) -> SampleQuality:
+    quality = sample_quality(course, prepared)
+    if message := quality.warning():
+        warn(message)
+    return quality
 
 
 def _checked_gene_sets(gene_sets: Any, course: TimeCourse) -> GeneSets | None:

@@ -15,8 +15,12 @@ class Result(Findings):
     ----------
     assignments, posteriors, clusters, profiles : DataFrame
         As the files of the same names. Clusters are numbered from 1.
-    enrichment : DataFrame or None
-        As enrichment.tsv, if gene sets were given.
+    gene_statistics, modules, sample_quality : DataFrame
+        As the files of the same names. Modules are numbered from 1, strongest first.
+    enrichment, module_enrichment : DataFrame or None
+        As the files of the same names, if gene sets were given.
+    rhythms : DataFrame or None
+        As rhythms.tsv, if a period was given or found.
     summary : dict
         As summary.json.
     model : TimeCourseMixture

@@ -1,5 +1,6 @@
 """What a run understood, chose and doubted: kept for the summary, and passed on as it comes."""
 
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,7 +24,7 @@ class Log:
             if sentence and sentence not in self.notes:
                 self.notes.append(sentence)
                 if self.verbose:
-                    print(sentence, flush=True)
+                    _print(sentence)
 
     @contextmanager
     def stage(self) -> Iterator[None]:
@@ -40,3 +41,9 @@ class Log:
                         continue
                     self.warnings.append(str(warning.message))
                 warnings.warn(warning.message, stacklevel=4)
+
+
+def _print(sentence: str) -> None:
+    """A console's code page may lack a sign, which is no reason to lose a result."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    print(sentence.encode(encoding, "replace").decode(encoding), flush=True)

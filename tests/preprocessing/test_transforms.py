@@ -6,8 +6,8 @@ from hypothesis.extra.numpy import arrays
 from scipy import stats
 
 from chronomix import InputError
+from chronomix.gene_models.regression import covariate_effects, residual_variation
 from chronomix.preprocessing import transforms
-from chronomix.preprocessing.linear_models import covariate_effects, residual_variation
 
 
 def gappy(shape, share=0.2):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from chronomix.io.text.spelling import folded
 FALSE_DISCOVERY_RATE = 0.05
 
 # Genes that were measured well enough to be judged, whether or not they joined a cluster.
-_ANALYSED = ("clustered", "flat", "fits no cluster")
+_ANALYSED = ("clustered", "flat", "fits no cluster", "not selected")
 
 
 @dataclass(frozen=True)
@@ -57,11 +57,15 @@ def match_genes(ids: Iterable[str], gene_sets: GeneSets) -> Matches:
     return best
 
 
-def enrich_assignments(assignments: pd.DataFrame, gene_sets: GeneSets) -> Enrichment:
-    """`enrich` for the analysed rows of a table like assignments.tsv."""
+def enrich_assignments(
+    assignments: pd.DataFrame, gene_sets: GeneSets, group: str = "cluster"
+) -> Enrichment:
+    """`enrich` for the analysed rows of a table like assignments.tsv, by its column `group`."""
     analysed = assignments[assignments["status"].isin(_ANALYSED)]
-    labels = analysed["cluster"].astype("Int64").fillna(0).to_numpy(dtype=int) - 1
-    return enrich(analysed["gene"].tolist(), labels, gene_sets)
+    labels = analysed[group].astype("Int64").fillna(0).to_numpy(dtype=int) - 1
+    found = enrich(analysed["gene"].tolist(), labels, gene_sets)
+    names = {"cluster": group, "cluster_size": f"{group}_size"}
+    return replace(found, table=found.table.rename(columns=names))
 
 
 def enrich(genes: Sequence[str], labels: np.ndarray, gene_sets: GeneSets) -> Enrichment:
@@ -102,8 +106,9 @@ def enrich(genes: Sequence[str], labels: np.ndarray, gene_sets: GeneSets) -> Enr
 
 
 def top_terms(table: pd.DataFrame, per_cluster: int) -> pd.DataFrame:
-    """Each cluster's most significant rows, among those within the false discovery rate."""
-    return table[table["q_value"] <= FALSE_DISCOVERY_RATE].groupby("cluster").head(per_cluster)
+    """Each cluster's, or module's, most significant rows within the false discovery rate."""
+    significant = table[table["q_value"] <= FALSE_DISCOVERY_RATE]
+    return significant.groupby(table.columns[0]).head(per_cluster)
 
 
 def _match(ids: list[str], gene_sets: GeneSets) -> Matches:

@@ -6,29 +6,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.analysis.module_table import Modules
+from chronomix.analysis.sample_quality import SampleQuality
 from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
-from chronomix.preprocessing.prepare import Recipe
+from chronomix.preprocessing.recipe import Prepared, Recipe
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Findings:
     """The data of a `Result`, which describes the public fields.
 
-    analysed: (n_genes,), the rows that the model was given.
     predicted: whether the model is an earlier fit's.
     """
 
     model: TimeCourseMixture
     course: TimeCourse
     values: pd.DataFrame
-    analysed: np.ndarray
     assignments: pd.DataFrame
     posteriors: pd.DataFrame
     clusters: pd.DataFrame
     profiles: pd.DataFrame
     summary: dict[str, Any]
-    recipe: Recipe
+    gene_statistics: pd.DataFrame
+    modules: pd.DataFrame
+    prepared: Prepared
+    quality: SampleQuality
+    fitted_modules: Modules | None = None
+    module_enrichment: pd.DataFrame | None = None
+    rhythms: pd.DataFrame | None = None
     enrichment: pd.DataFrame | None = None
     stability: pd.DataFrame | None = None
     predicted: bool = False
@@ -37,6 +43,23 @@ class Findings:
     def labels(self) -> np.ndarray:
         """Each row's cluster, from 0 as in scikit-learn; −1 if it is unassigned."""
         return self.assignments["cluster"].fillna(0).to_numpy(dtype=int) - 1
+
+    @property
+    def module_labels(self) -> np.ndarray:
+        return self.gene_statistics["module"].fillna(0).to_numpy(dtype=int) - 1
+
+    @property
+    def sample_quality(self) -> pd.DataFrame:
+        return self.quality.table
+
+    @property
+    def analysed(self) -> np.ndarray:
+        """(n_genes,): the rows that the model was given."""
+        return self.prepared.rows.kept
+
+    @property
+    def recipe(self) -> Recipe:
+        return self.prepared.recipe
 
     @property
     def kind(self) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from chronomix.analysis.uncertainty import cluster_table
 from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
-from chronomix.preprocessing.steps import Rows
+from chronomix.preprocessing.rows import Rows
 from chronomix.preprocessing.transforms import Array
 
 
@@ -53,11 +53,26 @@ def assignment_table(course: TimeCourse, members: Membership) -> pd.DataFrame:
     return table
 
 
+def gene_table(course: TimeCourse, rows: Rows, modules: np.ndarray) -> pd.DataFrame:
+    """gene_statistics.tsv. modules: each row's, from 0."""
+    numbers = pd.arrays.IntegerArray(modules.astype(np.int64) + 1, modules < 0)
+    return pd.DataFrame(
+        {"gene": course.values.index.to_numpy(), "module": numbers, **rows.statistics}
+    )
+
+
 def posterior_table(course: TimeCourse, members: Membership) -> pd.DataFrame:
     names = [f"cluster_{k}" for k in range(1, members.posteriors.shape[1] + 1)]
     table = pd.DataFrame(members.posteriors, columns=names)
     table.insert(0, "gene", course.values.index.to_numpy())
     return table
+
+
+def with_stages(table: pd.DataFrame, stages: tuple[str, ...] | None) -> pd.DataFrame:
+    """With a last column that names each row's `time`, if the times have names."""
+    return (
+        table if stages is None else table.assign(stage=table["time"].map(dict(enumerate(stages))))
+    )
 
 
 def cluster_overview(

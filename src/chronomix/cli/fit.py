@@ -6,6 +6,7 @@ import typer
 
 from chronomix.cli import flags, model_flags
 from chronomix.cli.preparing_flags import preparing_flags
+from chronomix.cli.question_flags import question_flags
 from chronomix.cli.saving import check_output, save
 
 
@@ -13,6 +14,7 @@ from chronomix.cli.saving import check_output, save
     model_flags.model_flags,
     flags.reading_flags,
     preparing_flags,
+    question_flags,
     model_flags.general_flags,
     model_flags.fitting_flags,
 )
@@ -21,6 +23,10 @@ def fit(
     tables: flags.Tables,
     output: flags.Output,
     gene_sets: flags.GeneSets = None,
+    modules: Annotated[
+        str | None,
+        typer.Option(metavar="N", help="Small, tight groups: auto (default), none, or about N."),
+    ] = None,
     stability: Annotated[
         int | None,
         typer.Option(metavar="N", min=0, help="Judge each cluster's stability by N resamples."),
@@ -34,7 +40,8 @@ def fit(
     clusters, and says what it chose.
     """
     scheduler = others.pop("scheduler")
-    options = flags.given(others | {"gene_sets": gene_sets, "stability": stability})
+    own = {"gene_sets": gene_sets, "modules": modules, "stability": stability}
+    options = flags.given(others | own)
     arguments = model_flags.as_arguments(options)
     check_output(output, "fit")
 

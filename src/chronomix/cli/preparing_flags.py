@@ -13,7 +13,7 @@ def preparing_flags(
         flag(
             "LIST",
             "auto (default), none, or in order from: counts, log, center-rows, zscore-rows, "
-            "zscore-columns.",
+            "scale-rows, zscore-columns.",
             "Preparing the values",
         ),
     ] = None,

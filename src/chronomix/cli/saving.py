@@ -13,7 +13,9 @@ def check_output(folder: Path, kind: str) -> None:
     """Before the work, so that nobody waits for a result that can't be saved."""
     from chronomix.output.folder import check_folder
 
+    names: tuple[str, ...]
     names = ("assignments.tsv", "posteriors.tsv", "clusters.tsv", "profiles.tsv", "summary.json")
+    names += ("gene_statistics.tsv", "modules.tsv", "sample_quality.tsv")
     check_folder(folder, kind, (*names, "report.html", *["model.json"] * (kind == "fit")))
 
 

@@ -2,25 +2,40 @@
 
 import json
 import os
-from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from chronomix.analysis.module_table import Modules
 from chronomix.errors import InputError
 from chronomix.estimator import TimeCourseMixture
 from chronomix.output.estimator_record import from_record, to_record
+from chronomix.output.model_formats import FORMAT_VERSION, upgraded
+from chronomix.output.stored_records import restore
 from chronomix.output.writing import write_json
-from chronomix.preprocessing import steps
-from chronomix.preprocessing.flat_genes import FlatTest
-from chronomix.preprocessing.prepare import Recipe
+from chronomix.preprocessing import differences, filters, steps
+from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
+from chronomix.preprocessing.evidence.selection import Select
+from chronomix.preprocessing.recipe import Prepared, Recipe
+from chronomix.preprocessing.rows import Rows, Step
 from chronomix.preprocessing.samples import Samples
-from chronomix.preprocessing.transforms import Array
 from chronomix.version import __version__
 
-FORMAT_VERSION = 1
+_STEPS = (
+    *(filters.RequireValues, filters.RequireLevel, filters.SetAsideFlat, GeneStatistics, Select),
+    *(steps.Counts, steps.Log, steps.ZscoreColumns, steps.RemoveCovariates, steps.RemoveSubjects),
+    *(steps.CenterRows, steps.ZscoreRows, steps.ScaleRows, differences.ShareStart),
+    *(differences.SubtractReference, differences.SubtractTime, differences.AddBaseline),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFit:
+    model: TimeCourseMixture
+    recipe: Recipe
+    modules: Modules | None
 
 
 def load_model(path: str | os.PathLike[str]) -> TimeCourseMixture:
@@ -29,29 +44,35 @@ def load_model(path: str | os.PathLike[str]) -> TimeCourseMixture:
     Like any TimeCourseMixture it takes values that are transformed already. To assign the genes
     of a raw table, use `chronomix.predict`, which applies the stored transforms.
     """
-    return read_model(path)[0]
+    return read_model(path).model
 
 
-def write_model(model: TimeCourseMixture, recipe: Recipe, path: Path) -> None:
+def write_model(fit: StoredFit, path: Path) -> None:
     record = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        "samples": asdict(recipe.samples),
-        "transforms": [{"name": step.name, **asdict(step)} for step in recipe.steps],
-        "model": to_record(model),
+        "samples": asdict(fit.recipe.samples),
+        "transforms": [{"name": step.name, **asdict(step)} for step in fit.recipe.steps],
+        "model": to_record(fit.model),
+        "modules": fit.modules and asdict(fit.modules),
     }
     write_json(record, path)
 
 
-def read_model(path: str | os.PathLike[str]) -> tuple[TimeCourseMixture, Recipe]:
+def read_model(path: str | os.PathLike[str]) -> StoredFit:
     path = Path(path).expanduser()
     path = path / "model.json" if path.is_dir() else path
     record = _read_record(path)
     try:
-        model = from_record(record["model"])
-        samples = _samples(record["samples"], model.n_features_in_)
-        return model, Recipe(samples, tuple(_step(step, samples) for step in record["transforms"]))
-    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        record = upgraded(record)
+        recipe = Recipe(
+            restore(Samples, record["samples"]), tuple(map(_step, record["transforms"]))
+        )
+        modules = None if record["modules"] is None else restore(Modules, record["modules"])
+        fit = StoredFit(from_record(record["model"]), recipe, modules)
+        _try_out(fit)
+        return fit
+    except (LookupError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
         cause = f"the entry {error} is missing" if isinstance(error, KeyError) else str(error)
         raise InputError(
             f"{path} is damaged: {cause.rstrip('.')}. Restore it, or fit the model again."
@@ -77,75 +98,30 @@ def _read_record(path: Path) -> dict[str, Any]:
     return record
 
 
-def _samples(record: dict[str, Any], n_samples: int) -> Samples:
-    names, conditions = (np.array(record[key], dtype=str) for key in ("names", "conditions"))
-    if not names.shape == conditions.shape == (n_samples,):
-        raise ValueError(f"the model has {n_samples} samples, but another number is named")
-    return Samples(
-        names=tuple(names.tolist()),
-        times=_optional(_numbers, record, "times", (n_samples,)),
-        conditions=conditions,
-        covariates=_numbers(record, "covariates", (n_samples, None)),
-        covariate_names=tuple(str(name) for name in record["covariate_names"]),
-        time_unit=None if record["time_unit"] is None else str(record["time_unit"]),
-    )
-
-
-def _step(record: dict[str, Any], samples: Samples) -> steps.Step:
-    each = (len(samples.names),)
-    match record["name"]:
-        case steps.Counts.name:
-            factors = _numbers(record, "size_factors", each, above=0)
-            return steps.Counts(factors, _optional(_number, record, "dispersion", 0))
-        case steps.Log.name:
-            return steps.Log(_number(record, "offset"))
-        case steps.ZscoreColumns.name:
-            spreads = _numbers(record, "spreads", each, above=0)
-            return steps.ZscoreColumns(_numbers(record, "means", each), spreads)
-        case steps.RequireValues.name:
-            return steps.RequireValues(int(_number(record, "min_times", above=0)))
-        case steps.RequireLevel.name:
-            return steps.RequireLevel(_number(record, "level", above=0))
-        case steps.SetAsideFlat.name:
-            return steps.SetAsideFlat(
-                None if record["test"] is None else _flat_test(record["test"])
-            )
-        case steps.CenterRows.name:
-            return steps.CenterRows()
-        case steps.ZscoreRows.name:
-            return steps.ZscoreRows()
-        case steps.RemoveCovariates.name:
-            return steps.RemoveCovariates()
+def _step(record: dict[str, Any]) -> Step:
+    for kind in _STEPS:
+        if kind.name == record["name"]:
+            return restore(kind, record)
     raise ValueError(f"the transform {record['name']!r} is unknown")
 
 
-def _flat_test(record: dict[str, Any]) -> FlatTest:
-    levels = _numbers(record, "levels", (None,))
-    return FlatTest(
-        levels=levels,
-        log_variances=_numbers(record, "log_variances", (max(len(levels), 1),)),
-        prior_df=_number(record, "prior_df", above=0),
-        p_value=_number(record, "p_value"),
-        max_spread=_optional(_number, record, "max_spread"),
-    )
-
-
-def _optional(read: Callable[..., Any], record: dict[str, Any], key: str, *checks: Any) -> Any:
-    return None if record[key] is None else read(record, key, *checks)
-
-
-def _number(record: dict[str, Any], key: str, above: float = -np.inf) -> float:
-    return float(_numbers(record, key, (), above))
-
-
-def _numbers(
-    record: dict[str, Any], key: str, shape: tuple[int | None, ...], above: float = -np.inf
-) -> Array:
-    """None in `shape` allows any length."""
-    array = np.array(record[key], dtype=float)
-    fits = array.ndim == len(shape) and all(
-        wanted in (None, found) for wanted, found in zip(shape, array.shape, strict=True)
-    )
-    if not (fits and np.isfinite(array).all() and (array > above).all()):
-        raise ValueError(f"the entry {key!r} has the wrong size or an impossible value")
-    return array
+def _try_out(fit: StoredFit) -> None:
+    """Take one made-up gene through the whole, so that mismatched parts show now."""
+    samples = fit.recipe.samples
+    n_samples = len(samples.names)
+    each = (samples.times, samples.conditions, samples.covariates, samples.subjects)
+    n_fitted = fit.model.n_features_in_
+    if any(part is not None and len(part) != n_samples for part in each) or (
+        len(fit.recipe.fitted_samples.names) != n_fitted
+    ):
+        raise ValueError(f"the model has {n_fitted} samples, but another number is named")
+    gene = Rows.of(1e6 * (2 + np.cos(np.arange(n_samples)))[None])
+    table = Prepared.start(gene, np.arange(n_samples), samples)
+    for step in fit.recipe.steps:
+        table = table.after(step)
+    if fit.modules is not None:
+        model = fit.modules.model
+        model.assign(np.cos(np.arange(n_fitted))[None])
+        sizes = map(len, (fit.modules.clusters, fit.modules.artefacts, model.stability))
+        if set(sizes) != {model.module_of_component.max() + 1}:
+            raise ValueError("the modules' entries differ in number")

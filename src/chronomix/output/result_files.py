@@ -3,11 +3,14 @@
 from pathlib import Path
 
 from chronomix.analysis.findings import Findings
-from chronomix.output.model_file import write_model
+from chronomix.output.model_file import StoredFit, write_model
 from chronomix.output.writing import write_json, write_table
 from chronomix.report.page import write_report
 
-TABLES = ("assignments", "posteriors", "clusters", "profiles", "enrichment")
+TABLES = (
+    *("assignments", "posteriors", "clusters", "profiles", "enrichment"),
+    *("gene_statistics", "modules", "module_enrichment", "rhythms", "sample_quality"),
+)
 
 
 def write_result(result: Findings, folder: Path) -> None:
@@ -17,5 +20,7 @@ def write_result(result: Findings, folder: Path) -> None:
             write_table(table, folder / f"{name}.tsv")
     write_json(result.summary, folder / "summary.json")
     if not result.predicted:
-        write_model(result.model, result.recipe, folder / "model.json")
+        write_model(
+            StoredFit(result.model, result.recipe, result.fitted_modules), folder / "model.json"
+        )
     write_report(result, folder)

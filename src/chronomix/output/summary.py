@@ -11,7 +11,8 @@ from chronomix.analysis.tables import Membership
 from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
 from chronomix.messages import listing
-from chronomix.preprocessing.prepare import Prepared, tally
+from chronomix.preprocessing.prepare import tally
+from chronomix.preprocessing.recipe import Prepared
 from chronomix.preprocessing.samples import samples_of
 from chronomix.version import __version__
 
@@ -32,6 +33,8 @@ def describe_input(course: TimeCourse, prepared: Prepared, members: Membership) 
             "times": samples.times,
             "time_unit": samples.time_unit,
             "conditions": samples.conditions,
+            "subjects": samples.subjects,
+            "stages": samples.stages,
         },
         "transforms": prepared.recipe.transforms,
         "preparation": prepared.recipe.methods,
@@ -91,11 +94,11 @@ def course_in_words(course: TimeCourse) -> str:
     """As in "Read 800 genes × 36 samples: 6 times (0, 15, … min), 2 conditions (…), …"."""
     parts, conditions = [], list(dict.fromkeys(course.conditions))
     if course.times is not None:
-        times = [f"{time:g}" for time in np.unique(course.times)]
+        stages = course.stages
+        times = [stages[int(t)] if stages else f"{t:g}" for t in np.unique(course.times)]
         shown = ", ".join(times if len(times) <= 8 else [*times[:3], "…", times[-1]])
-        parts.append(
-            f"{len(times)} times ({shown}{f' {course.time_unit}' * bool(course.time_unit)})"
-        )
+        unit = f" {course.time_unit}" * bool(course.time_unit)
+        parts.append(f"{len(times)} {'stages' if stages else 'times'} ({shown}{unit})")
     if len(conditions) > 1:
         parts.append(f"{len(conditions)} conditions ({listing(conditions, 4)})")
     n_genes, n_samples = course.values.shape
@@ -103,17 +106,18 @@ def course_in_words(course: TimeCourse) -> str:
     if parts and replicates.max() > 1:
         fewest = f"{replicates.min()} to " if np.ptp(replicates) else ""
         parts.append(f"{fewest}{replicates.max()} replicates")
-    return f"Read {n_genes:,} genes × {n_samples:,} samples{': ' * bool(parts)}{', '.join(parts)}."
+    size = f"{n_genes:,} {course.row_kind}s × {n_samples:,} samples"
+    return f"Read {size}{': ' * bool(parts)}{', '.join(parts)}."
 
 
-def outcome(members: Membership) -> str:
+def outcome(members: Membership, noun: str) -> str:
     n_clusters = members.posteriors.shape[1]
     sizes = np.bincount(members.labels[members.labels >= 0], minlength=n_clusters)
     clusters = (
         "1 cluster" if n_clusters == 1 else f"{n_clusters} clusters of {', '.join(map(str, sizes))}"
     )
     rest = f" Unassigned: {reasons}." if (reasons := tally(members.status)) else ""
-    return f"{sizes.sum():,} of {len(members.labels):,} genes are in {clusters}.{rest}"
+    return f"{sizes.sum():,} of {len(members.labels):,} {noun}s are in {clusters}.{rest}"
 
 
 def agreement_in_words(labels: str, agreement: dict[str, float]) -> str:

@@ -7,7 +7,8 @@ import numpy as np
 from chronomix.errors import InputError
 from chronomix.preprocessing.transforms import LOG_SCALE_CEILING, NEGATIVE_SHARE, Array, row_moments
 
-TRANSFORMS = ("counts", "log", "center-rows", "zscore-rows", "zscore-columns")
+TRANSFORMS = ("counts", "log", "center-rows", "zscore-rows", "zscore-columns", "scale-rows")
+ROW_TRANSFORMS = ("center-rows", "zscore-rows", "scale-rows")
 MAX_SAMPLED = 2_000_000
 
 
@@ -30,19 +31,25 @@ def parse_transform(transform: str | Sequence[str] | None) -> tuple[str, ...] | 
     return names
 
 
-def choose_transforms(values: Array, n_times: int) -> tuple[tuple[str, ...], str]:
-    """The transforms that "auto" stands for, and a sentence on what was seen."""
+def choose_transforms(
+    values: Array, n_times: int, kind: str | None = None, signed: bool = False
+) -> tuple[tuple[str, ...], str]:
+    """The transforms that "auto" stands for, and a sentence on what was seen.
+
+    kind: what the file says that the values are. signed: differences will be clustered.
+    """
     values = values[:: 1 + values.size // MAX_SAMPLED]
     # Of two times, z-scoring would leave only up or down.
     shape = "zscore-rows" if n_times > 2 else "center-rows"
+    shape = "scale-rows" if signed else shape
     observed = values[np.isfinite(values)]
-    if _are_counts(observed):
+    if kind == "counts" or (kind is None and _are_counts(observed)):
         return ("counts", shape), "The values look like RNA-seq counts"
-    if _are_intensities(observed):
+    if kind == "intensities" or (kind is None and _are_intensities(observed)):
         return ("log", shape), "The values look like unlogged intensities"
-    if _are_ratios(observed):
+    if kind is None and _are_ratios(observed):
         return ("log", shape), "The values look like unlogged ratios"
-    if _share_level_and_scale(values):
+    if not signed and _share_level_and_scale(values):
         return (), (
             "The values look logged, and the rows share one level and scale already, "
             "so they are used as they are"

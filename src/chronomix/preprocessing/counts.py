@@ -4,10 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
+from chronomix.gene_models.regression import group_means, residual_variation
 from chronomix.preprocessing.transforms import Array, row_moments
 
 MIN_COUNT = 10
 MIN_DISPERSION = 1e-3
+# At least this share of the genes is taken to be unchanged, of at least this many.
+STEADY_SHARE, MIN_GENES_FOR_STEADY = 1 / 3, 100
+STEADY_TURNS = 30
 
 
 def size_factors(counts: Array) -> Array:
@@ -21,6 +25,32 @@ def size_factors(counts: Array) -> Array:
     everywhere = seen.all(axis=1)
     logs = logs[everywhere if everywhere.any() else seen.any(axis=1)]
     return np.exp(np.nanmedian(logs - np.nanmean(logs, axis=1, keepdims=True), axis=0))
+
+
+def one_sided_bias(normalised: Array, groups: NDArray[np.intp]) -> Array | None:
+    """(n_samples,): the factor by which a one-sided response has dragged the medians along.
+
+    The unchanged genes are the third whose profiles lie closest together (least trimmed squares).
+    None unless they lie well off the medians, and as close together as noise would leave them.
+    """
+    counted = (normalised > 0).all(axis=1) & (row_moments(normalised)[0] >= 2 * MIN_COUNT)
+    if counted.sum() < MIN_GENES_FOR_STEADY:
+        return None
+    logs = np.log(normalised[counted])
+    profiles = group_means(logs, groups)
+    profiles -= profiles.mean(axis=1, keepdims=True)
+    centre = np.zeros(profiles.shape[1])
+    for _ in range(STEADY_TURNS):
+        distance = np.mean((profiles - centre) ** 2, axis=1)
+        steady = distance <= np.quantile(distance, STEADY_SHARE)
+        centre = profiles[steady].mean(axis=0)
+    spread, noise = distance[steady].mean(), centre.var()
+    if len(centre) < len(groups):
+        squares, df = residual_variation(logs, groups)
+        noise = np.median(squares / df) * len(centre) / len(groups)
+    if not spread < min(noise, 4 * centre.var()):
+        return None
+    return np.exp(centre[np.unique(groups, return_inverse=True)[1]])
 
 
 def is_expressed(
@@ -57,3 +87,13 @@ def dispersion(normalised: Array, groups: NDArray[np.intp]) -> float:
 def stabilise(normalised: Array, dispersion: float) -> Array:
     """The scale on which negative binomial counts have even variance. It tends to log2."""
     return 2 * np.arcsinh(np.sqrt(dispersion * normalised)) / np.log(2) - np.log2(4 * dispersion)
+
+
+def precision(normalised: Array, size_factors: Array, dispersion: float) -> Array:
+    """(n_genes, n_samples): how precise each stabilised value is, against a sample of usual depth.
+
+    A shallow library measures a weak gene poorly. The gene's mean is rounded to a power of two,
+    so that many genes share their weights.
+    """
+    mean = 2 ** np.round(np.log2(np.maximum(row_moments(normalised)[0], 1)))[:, None]
+    return (1 + dispersion * mean) / (1 / size_factors + dispersion * mean)

@@ -12,7 +12,8 @@ from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.io.tables.parsing import read_text_table
 from chronomix.messages import listing
-from chronomix.preprocessing.samples import as_numbers, indicators
+from chronomix.model.arrays import indicators
+from chronomix.preprocessing.samples import as_numbers
 from chronomix.preprocessing.transforms import Array
 
 
@@ -33,15 +34,16 @@ def resolve_matrix(
         table = read_text_table(given)
         given = table.iloc[:, 1:].set_axis(table.iloc[:, 0])
     if isinstance(given, pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
-        names = [str(name) for name in course.values.columns[columns]]
-        return _numeric(_in_order(given, names, flag), flag)
+        distinct, source = np.unique(columns, return_inverse=True)
+        names = [str(name) for name in course.values.columns[distinct]]
+        return _numeric(_in_order(given, names, flag), flag)[source]
     return of_samples(given, course, columns)
 
 
 def of_samples(entries: Any, course: TimeCourse, columns: NDArray[np.intp]) -> Any:
     """Entries for all of the table's samples, less those of the samples that were left out."""
     n_samples = course.values.shape[1]
-    if len(columns) < n_samples and np.shape(entries)[:1] == (n_samples,):
+    if not np.array_equal(columns, range(n_samples)) and np.shape(entries)[:1] == (n_samples,):
         return np.asarray(entries)[columns]
     return entries
 

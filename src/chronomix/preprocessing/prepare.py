@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,19 +10,29 @@ from numpy.typing import NDArray
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.messages import listing, warn
-from chronomix.preprocessing import steps
-from chronomix.preprocessing.choose_transforms import TRANSFORMS, choose_transforms, parse_transform
-from chronomix.preprocessing.flat_genes import learn_flat_test
-from chronomix.preprocessing.replicate_checks import check_normalised, have_own_baselines
+from chronomix.preprocessing import differences, filters, steps
+from chronomix.preprocessing.choose_transforms import (
+    ROW_TRANSFORMS,
+    choose_transforms,
+    parse_transform,
+)
+from chronomix.preprocessing.evidence.flat_genes import MIN_CHANGING, learn_flat_test
+from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
+from chronomix.preprocessing.evidence.rhythmic_genes import DAY
+from chronomix.preprocessing.evidence.selection import Select
+from chronomix.preprocessing.question import Question
+from chronomix.preprocessing.recipe import Prepared, Recipe
+from chronomix.preprocessing.replicate_checks import (
+    check_normalised,
+    check_whole_table,
+    have_own_baselines,
+)
+from chronomix.preprocessing.rows import FLAT, NOT_SELECTED, Rows, Step
 from chronomix.preprocessing.samples import Samples, samples_of
-from chronomix.preprocessing.steps import Rows, Step
 from chronomix.preprocessing.transforms import Array, log_offset, row_moments
 
-ROW_TRANSFORMS = ("center-rows", "zscore-rows")
 # Two values have no shape but up or down, once their level is gone.
 MIN_TIMES_FOR_SHAPE = 3
-# Fewer changing genes than this are what chance leaves of pure noise.
-MIN_CHANGING = 10
 MIN_GENES_FOR_DEPTH = 500
 # Well below what is added before the log, a gene is all offset. For TPM this asks for 0.25.
 LEVEL_PER_OFFSET = 0.25
@@ -30,74 +40,55 @@ LEVEL_PER_OFFSET = 0.25
 MAX_MAGNITUDE = 1e50
 
 
-@dataclass(frozen=True, eq=False)
-class Recipe:
-    """All that is needed to prepare more genes in the same way."""
-
-    samples: Samples
-    steps: tuple[Step, ...]
-
-    @property
-    def transforms(self) -> list[str]:
-        return [step.name for step in self.steps if step.name in TRANSFORMS]
-
-    @property
-    def methods(self) -> list[str]:
-        return [sentence for step in self.steps if (sentence := step.describe(self.samples))]
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """rows: one for each input row. columns: the positions of the samples that it holds."""
-
-    rows: Rows
-    columns: NDArray[np.intp]
-    recipe: Recipe
-    notes: tuple[str, ...]
-
-
 def prepare(
     course: TimeCourse,
     transform: str | Sequence[str] | None = "auto",
     *,
     covariates: str | Sequence[str] | None = (),
+    is_default: bool = True,
     find_flat: bool = True,
+    question: Question | None = None,
 ) -> Prepared:
-    """Transform the values, and set aside the rows that should not be clustered."""
+    """Normalise, test every gene, choose the genes, take differences, and scale the rows.
+
+    is_default: whether the default model follows. A named one gets plain size factors.
+    """
+    question = (question or Question()).checked(course)
+    course, notes = _with_shared_start(course, question)
     values = checked_values(course)
-    names, notes = parse_transform(transform), []
+    names = parse_transform(transform)
     is_auto = names is None
     if names is None:
-        filled = np.flatnonzero(np.isfinite(values).any(axis=0))
-        names, seen = choose_transforms(values, samples_of(course, filled, ()).n_cells)
+        names, seen = _chosen_transforms(course, values, question)
         notes.append(f"{seen} (--transform {','.join(names) or 'none'}).")
     columns = _usable_columns(course, values, unlogged=names[:1] in (("counts",), ("log",)))
     covariates = [covariates] if isinstance(covariates, str) else list(covariates or ())
     samples = samples_of(course, columns, covariates)
+    from_zero = _lacks_baseline(course, samples, names)
     if samples.n_cells < 2:
         raise InputError(
             f"The samples ({listing(samples.names)}) are all of one time and condition, so there "
             "is no profile to cluster. Check --times, --samples and --columns."
         )
-    rows, learnt = Rows.of(values.take(columns, axis=1)), []
-    plan = _plan(names, find_flat)
-    for position, name in enumerate(plan):
-        if name == "covariates" and is_auto and _needs_baselines(rows, course, columns, samples):
-            samples = samples_of(course, columns, ["replicate"])
-            notes.append(
-                "Each series of replicates has a baseline of its own in many genes, as batches "
-                "do, so that is subtracted (--covariates replicate)."
-            )
-        if (step := _learn(name, rows, samples, later=plan[position + 1 :])) is not None:
-            rows = step.apply(rows, samples)
-            learnt.append(step)
-    recipe = Recipe(samples, tuple(learnt))
-    if "counts" in names and len(values) < MIN_GENES_FOR_DEPTH:
-        notes.append(
-            f"Size factors assume that most genes don't change. If these {len(values)} were "
-            "picked from a larger table, normalise that first, and use --transform log,zscore-rows."
-        )
-    return Prepared(rows, columns, recipe, tuple(notes))
+    rows = Rows.of(values.take(columns, axis=1), course.excluded)
+    table = Prepared.start(rows, columns, samples).noting(*notes)
+    split = next((i for i, name in enumerate(names) if name in ROW_TRANSFORMS), len(names))
+
+    table = _filter_weak(table, names, find_flat, from_zero)
+    for position, name in enumerate(names[:split]):
+        following = names[position + 1 : position + 2]
+        table = table.after(_transform(name, table, following, is_auto and is_default))
+    table = _remove_covariates(table, course, is_auto)
+    table = _test(table, course, question, from_zero)
+    if "counts" in names:
+        table = _check_size_factors(table)
+    scales = bool({"zscore-rows", "scale-rows"} & set(names))
+    table = _choose_genes(table, question, find_flat, scales)
+    for step in _differences(table, course, question):
+        table = table.after(step)
+    for name in names[split:]:
+        table = table.after(_transform(name, table))
+    return table
 
 
 def checked_values(course: TimeCourse) -> Array:
@@ -129,65 +120,159 @@ def _usable_columns(course: TimeCourse, values: Array, unlogged: bool) -> NDArra
     return np.flatnonzero(usable)
 
 
-def _needs_baselines(
-    rows: Rows, course: TimeCourse, columns: NDArray[np.intp], samples: Samples
-) -> bool:
-    labels = course.replicates
-    if labels is None or samples.covariate_names:
+def _with_shared_start(course: TimeCourse, question: Question) -> tuple[TimeCourse, list[str]]:
+    if course.shared_start or question.shared_start:
+        return replace(course, shared_start=True), []
+    samples = samples_of(course, np.arange(course.values.shape[1]), ())
+    if not differences.starts_from_one_control(samples):
+        return course, []
+    note = "One condition has only the first time, so it is the start of all (--shared-start)."
+    return replace(course, shared_start=True), [note]
+
+
+def _chosen_transforms(
+    course: TimeCourse, values: Array, question: Question
+) -> tuple[tuple[str, ...], str]:
+    filled = np.flatnonzero(np.isfinite(values).any(axis=0))
+    signed = question.reference is not None or course.baseline is not None
+    n_times = samples_of(course, filled, ()).n_cells
+    return choose_transforms(values, n_times, course.value_kind, signed)
+
+
+def _lacks_baseline(course: TimeCourse, samples: Samples, transforms: tuple[str, ...]) -> bool:
+    """Whether the values are changes from a time that is not among the samples."""
+    if course.baseline is None:
         return False
-    return have_own_baselines(rows.values, samples, labels[columns])
+    if samples.times is None:
+        raise InputError("--baseline needs the samples' times. Give --samples or --times.")
+    if course.baseline not in samples.times and "counts" in transforms:
+        raise InputError(
+            f"--baseline {course.baseline:g} says that the values are fold changes, but they are "
+            "counts. Leave it out, or name one of the samples' own times."
+        )
+    return course.baseline not in samples.times
 
 
-def _plan(transforms: tuple[str, ...], find_flat: bool) -> list[str]:
-    """Covariates and flat genes are judged last thing before the rows lose their level and size."""
-    split = next(
-        (i for i, name in enumerate(transforms) if name in ROW_TRANSFORMS), len(transforms)
-    )
-    return [
-        "require-values",
-        *["require-level"] * (find_flat and transforms[:1] == ("log",)),
-        *transforms[:split],
-        "covariates",
-        *["flat"] * find_flat,
-        *transforms[split:],
-    ]
+def _filter_weak(
+    table: Prepared, transforms: tuple[str, ...], find_flat: bool, from_zero: bool
+) -> Prepared:
+    needs_shape = any(name in ROW_TRANSFORMS for name in transforms)
+    needed = MIN_TIMES_FOR_SHAPE - from_zero if needs_shape else 2 if find_flat else 1
+    table = table.after(filters.RequireValues(min(needed, table.recipe.samples.n_cells)))
+    if find_flat and transforms[:1] == ("log",) and (offset := log_offset(table.rows.values)):
+        return table.after(filters.RequireLevel(offset * LEVEL_PER_OFFSET))
+    return table
 
 
-def _learn(name: str, rows: Rows, samples: Samples, later: list[str]) -> Step | None:
-    """None where the table has no need of the step."""
+def _transform(
+    name: str, table: Prepared, following: tuple[str, ...] = (), may_correct: bool = False
+) -> Step:
+    values, samples = table.rows.values, table.recipe.samples
     match name:
-        case "require-values":
-            needs_shape = any(step in ROW_TRANSFORMS for step in later)
-            needed = MIN_TIMES_FOR_SHAPE if needs_shape else 2 if "flat" in later else 1
-            return steps.RequireValues(min(needed, samples.n_cells))
-        case "require-level":
-            offset = log_offset(rows.values)
-            return steps.RequireLevel(offset * LEVEL_PER_OFFSET) if offset else None
         case "counts":
-            return steps.Counts.learn(rows.values, samples, stabilise=later[:1] != ["log"])
+            return steps.Counts.learn(values, samples, following != ("log",), may_correct)
         case "log":
-            return steps.Log(log_offset(rows.values))
+            return steps.Log(log_offset(values))
         case "zscore-columns":
-            return steps.ZscoreColumns.learn(rows.values)
-        case "flat":
-            return _learn_flat(rows, samples, will_scale="zscore-rows" in later)
-        case "covariates":
-            return steps.RemoveCovariates() if samples.covariate_names else None
-        case _:
-            return steps.CenterRows() if name == "center-rows" else steps.ZscoreRows()
+            return steps.ZscoreColumns.learn(values)
+        case "center-rows":
+            return steps.CenterRows()
+        case "scale-rows":
+            return steps.ScaleRows()
+    return steps.ZscoreRows()
 
 
-def _learn_flat(rows: Rows, samples: Samples, will_scale: bool) -> steps.SetAsideFlat:
-    check_normalised(rows.values, samples)
+def _remove_covariates(table: Prepared, course: TimeCourse, may_add: bool) -> Prepared:
+    samples, labels = table.recipe.samples, course.replicates
+    is_open = may_add and not samples.covariate_names and samples.subjects is None
+    values, columns = table.rows.values, table.columns
+    if is_open and labels is not None and have_own_baselines(values, samples, labels[columns]):
+        samples = samples_of(course, columns, ["replicate"])
+        table = replace(table, recipe=Recipe(samples, table.recipe.steps)).noting(
+            "Each series of replicates has a baseline of its own in many genes, as batches "
+            "do, so that is subtracted (--covariates replicate)."
+        )
+    return table.after(steps.RemoveCovariates()) if samples.covariate_names else table
+
+
+def _test(table: Prepared, course: TimeCourse, question: Question, from_zero: bool) -> Prepared:
+    samples = table.recipe.samples
+    if question.period is None and course.zeitgeber and samples.time_unit in DAY:
+        question = replace(question, period=DAY[samples.time_unit])
+        table = table.noting("The times are named ZT or CT, so rhythms of a day are looked for.")
+    tests = GeneStatistics.learn(table.rows, samples, question, from_zero)
+    if why := tests.why_untested(samples):
+        table = table.noting(f"The genes have no p-values for their changes: {why}.")
+    return table.after(tests)
+
+
+def _check_size_factors(table: Prepared) -> Prepared:
+    counts = next(step for step in table.recipe.steps if isinstance(step, steps.Counts))
+    if counts.from_steady_genes:
+        table = table.noting(
+            "Many genes change in one direction, so the depths were taken from the steadiest."
+        )
+    warned = check_whole_table(table.rows, table.recipe.samples, counts.size_factors)
+    if warned or (n_genes := len(table.rows.values)) >= MIN_GENES_FOR_DEPTH:
+        return table
+    return table.noting(
+        f"Size factors assume that most genes don't change. If these {n_genes} were picked "
+        "from a larger table, give that, and these with --gene-list."
+    )
+
+
+def _choose_genes(table: Prepared, question: Question, find_flat: bool, scales: bool) -> Prepared:
+    samples, tests, listed = table.recipe.samples, table.recipe.tests, question.listed
+    if find_flat:
+        check_normalised(table.rows.values, samples)
+    if find_flat and question.select is None:
+        against = question.reference in samples.arms
+        asked = "condition" if against else "any"
+        table = table.after(_flat(table.rows, samples, asked, tests.from_zero, scales, listed))
+    if listed is not None:
+        # The list overrules the test, which is kept for the genes that `predict` is given.
+        status = table.rows.status.copy()
+        status[listed & (status == FLAT) & (row_moments(table.rows.values)[1] > 0)] = ""
+        status[~listed & np.isin(status, ["", FLAT])] = NOT_SELECTED
+        table = replace(table, rows=replace(table.rows, status=status))
+    if question.select is not None or question.min_change is not None:
+        table = table.after(Select.learn(table.rows, samples, question, tests))
+    return table
+
+
+def _flat(
+    rows: Rows, samples: Samples, asked: str, from_zero: bool, scales: bool, listed: Array | None
+) -> filters.SetAsideFlat:
     # With no replicates the test is rough, and worth it only where noise would be magnified.
-    if not (samples.has_replicates or will_scale):
-        return steps.SetAsideFlat(None)
+    if not (samples.has_replicates or scales):
+        return filters.SetAsideFlat(None, from_zero)
     varying = rows.values[rows.kept & (row_moments(rows.values)[1] > 0)]
-    test = learn_flat_test(varying, samples)
-    if test is not None and np.sum(~test.is_flat(varying, samples)) < MIN_CHANGING:
+    test = learn_flat_test(varying, samples, asked, from_zero)
+    if test is not None and np.sum(~test.judge(varying, samples)[0]) < MIN_CHANGING:
+        verb = "changes" if asked == "any" else "differs between the conditions"
         warn(
-            "Hardly any gene changes more than its replicates differ, so the clusters may be "
-            "noise. All genes were kept. Check that the samples' times and conditions are right."
+            f"Hardly any gene {verb} more than its replicates differ, so the clusters may be "
+            f"noise. All {'' if listed is None else 'listed '}genes were kept. Check that the "
+            "samples' times and conditions are right."
         )
         test = None
-    return steps.SetAsideFlat(test)
+    return filters.SetAsideFlat(test, from_zero)
+
+
+def _differences(table: Prepared, course: TimeCourse, question: Question) -> list[Step]:
+    """The steps that take out what the question is not about."""
+    samples, reference = table.recipe.samples, question.reference
+    found: list[Step] = [steps.RemoveSubjects()] * (samples.subjects is not None)
+    if samples.shared_start:
+        found.append(differences.ShareStart())
+    if reference in samples.arms and reference is not None:
+        found.append(subtract := differences.SubtractReference(reference))
+        subtract.check(differences.ShareStart().samples_after(samples))
+    elif reference is not None and samples.times is not None and samples.shared_start:
+        found.append(differences.SubtractTime(float(samples.times.min())))
+    elif reference is not None:
+        raise InputError(f"The samples of {reference!r} have no values. Give another --reference.")
+    if course.baseline is not None:
+        step = differences.AddBaseline if table.recipe.tests.from_zero else differences.SubtractTime
+        found.append(step(course.baseline))
+    return found

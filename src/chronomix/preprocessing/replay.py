@@ -11,10 +11,13 @@ from numpy.typing import NDArray
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.messages import listing, warn
-from chronomix.preprocessing import counts, steps
-from chronomix.preprocessing.prepare import Prepared, Recipe, checked_values
+from chronomix.preprocessing import steps
+from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
+from chronomix.preprocessing.prepare import checked_values
+from chronomix.preprocessing.question import Question
+from chronomix.preprocessing.recipe import Prepared, Recipe
+from chronomix.preprocessing.rows import Rows, Step
 from chronomix.preprocessing.samples import Samples, samples_of
-from chronomix.preprocessing.steps import Rows, Step
 from chronomix.preprocessing.transforms import Array
 
 # A sample's depth or spread can't be judged from fewer genes.
@@ -34,22 +37,49 @@ def replay(recipe: Recipe, course: TimeCourse, *, new_samples: bool = False) -> 
     if new_samples:
         own = samples_of(course, columns, samples.covariate_names)
         samples = replace(samples, names=own.names, covariates=own.covariates)
+        if samples.subjects is not None and not (by_name and own.subjects is None):
+            samples = replace(samples, subjects=_required_subjects(own))
     if not by_name:
         notes.append("The samples were matched to the fitted ones by time and condition.")
     if len(columns) < course.values.shape[1]:
         others = np.delete(course.values.columns, columns)
         warn(f"Samples that the model was not fitted to were ignored: {listing(others)}.")
 
-    rows, applied = Rows.of(checked_values(course).take(columns, axis=1)), []
+    rows = Rows.of(checked_values(course).take(columns, axis=1), course.excluded)
+    table = Prepared.start(rows, columns, samples).noting(*notes)
     for step in recipe.steps:
         if isinstance(step, steps.Counts | steps.ZscoreColumns) and new_samples:
-            step = _learn_again(step, rows.values)
-            notes.append(f"The samples are new, so `{step.name}` was learnt again from them.")
+            step = _learn_again(step, table.rows.values, samples)
+            table = table.noting(
+                f"The samples are new, so `{step.name}` was learnt again from them."
+            )
         elif isinstance(step, steps.Counts):
-            _check_depths(step, rows.values)
-        rows = step.apply(rows, samples)
-        applied.append(step)
-    return Prepared(rows, columns, Recipe(samples, tuple(applied)), tuple(notes))
+            _check_depths(step, table.rows.values, samples)
+        elif isinstance(step, GeneStatistics):
+            step = _tests_for(step, table, new_samples)
+        table = table.after(step)
+    return table
+
+
+def _required_subjects(samples: Samples) -> NDArray[np.str_]:
+    if samples.subjects is None:
+        raise InputError(
+            "The model allows for subjects, and those of the new samples are not known. Give them "
+            "in a sheet (--samples), with --subject-column."
+        )
+    return samples.subjects
+
+
+def _tests_for(stored: GeneStatistics, table: Prepared, new_samples: bool) -> GeneStatistics:
+    """New samples have noise of their own, and a model of format 1 holds no tests."""
+    if not new_samples and (stored.time or stored.condition or stored.rhythm):
+        return stored
+    # An empty range of periods, since the experiment's is known or was not found.
+    period = stored.rhythm.period if stored.rhythm else None
+    question = Question(reference=stored.control, period=period, period_range=(np.inf, np.inf))
+    tests = GeneStatistics.learn(table.rows, table.recipe.samples, question, stored.from_zero)
+    same_design = table.recipe.samples.subjects is None
+    return stored if same_design and table.rows.kept.sum() < MIN_GENES_PER_SAMPLE else tests
 
 
 def _with_empty_samples(course: TimeCourse, fitted: Samples) -> TimeCourse:
@@ -124,7 +154,7 @@ def _describe(samples: Samples) -> str:
     return listing(places, 12) + (f" ({samples.time_unit})" if samples.time_unit else "")
 
 
-def _learn_again(step: steps.Counts | steps.ZscoreColumns, values: Array) -> Step:
+def _learn_again(step: steps.Counts | steps.ZscoreColumns, values: Array, samples: Samples) -> Step:
     measured = (values > 0 if isinstance(step, steps.Counts) else np.isfinite(values)).sum(axis=0)
     if measured.min() < MIN_GENES_PER_SAMPLE:
         raise InputError(
@@ -133,14 +163,14 @@ def _learn_again(step: steps.Counts | steps.ZscoreColumns, values: Array) -> Ste
             "their whole table. If they are the fitted samples, give them their fitted names."
         )
     if isinstance(step, steps.Counts):
-        return replace(step, size_factors=counts.size_factors(values))
+        return replace(step, size_factors=step.factors_of(values, samples))
     return steps.ZscoreColumns.learn(values)
 
 
-def _check_depths(step: steps.Counts, values: Array) -> None:
+def _check_depths(step: steps.Counts, values: Array, samples: Samples) -> None:
     if (values > 0).all(axis=1).sum() < 10 * MIN_GENES_PER_SAMPLE:
         return
-    if np.ptp(np.log(counts.size_factors(values) / step.size_factors)) > np.log(1.5):
+    if np.ptp(np.log(step.factors_of(values, samples) / step.size_factors)) > np.log(1.5):
         warn(
             "The samples have the fitted names, but their depths differ from the stored size "
             "factors. If they are from another experiment, give --new-samples (new_samples=True)."

@@ -1,17 +1,22 @@
-"""Replicates that differ by more than noise, which hides the genes that change."""
+"""Signs, in the replicates, that the samples are not comparable as they stand."""
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import fdtrc
 
+from chronomix.gene_models.regression import group_means, residual_variation
 from chronomix.messages import warn
-from chronomix.preprocessing.linear_models import residual_variation
-from chronomix.preprocessing.samples import Samples, indicators
+from chronomix.model.arrays import indicators
+from chronomix.preprocessing.rows import Rows
+from chronomix.preprocessing.samples import Samples
 from chronomix.preprocessing.transforms import Array
 
 MIN_GENES = 500
 MAX_GENES = 20_000
 # With fewer degrees of freedom, chance alone would halve the noise that often.
 MIN_DF = 3
+# A list of changed genes is shorter than this, and has a smaller share of weak genes.
+MOST_LISTED, FEW_WEAK = 10_000, 0.05
 
 
 def check_normalised(values: Array, samples: Samples) -> None:
@@ -31,6 +36,30 @@ def check_normalised(values: Array, samples: Samples) -> None:
             "its replicates in the same direction. Normalise them first or, for a whole genome, "
             "put zscore-columns before zscore-rows in --transform."
         )
+
+
+def check_whole_table(rows: Rows, samples: Samples, size_factors: Array) -> bool:
+    """Warn if the counts seem to be of changed genes only, and return whether they do.
+
+    Such a list lacks the weak genes of a genome. What its genes share is taken for depth, so that
+    the size factors follow the design, unlike the accidents of sequencing.
+    """
+    is_short = len(rows.kept) < MOST_LISTED and np.mean(rows.kept) > 1 - FEW_WEAK
+    if not (is_short and samples.has_replicates):
+        return False
+    depths = np.log2(size_factors)[None]
+    (noise,), (df,) = residual_variation(depths, samples.cells)
+    between = max(depths.var() * depths.size - noise, 0) / (samples.n_cells - 1)
+    p = fdtrc(samples.n_cells - 1, df, between / max(noise / df, 1e-12))
+    if not (p < 0.01 and (span := np.ptp(group_means(depths, samples.cells))) > 0.5):
+        return False
+    warn(
+        "This looks like a list of changed genes only: the samples' depths seem to follow the "
+        f"design, by {2**span:.1f}-fold, and normalising takes that change away. Give the whole "
+        "table, and these genes with --gene-list. If the counts are normalised already, give "
+        "--transform log,zscore-rows."
+    )
+    return True
 
 
 def have_own_baselines(values: Array, samples: Samples, labels: NDArray[np.str_]) -> bool:

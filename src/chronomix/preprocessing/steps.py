@@ -1,88 +1,75 @@
-"""The steps between the values as read and the values that are clustered.
-
-A step holds what it learnt from the fitted table, and can be replayed on new genes.
-"""
+"""The steps that transform the values."""
 
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Protocol, Self
+from typing import ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from chronomix.errors import InputError
+from chronomix.gene_models.regression import covariate_effects
 from chronomix.messages import listing
+from chronomix.model.arrays import indicators
 from chronomix.preprocessing import counts, transforms
-from chronomix.preprocessing.flat_genes import FlatTest
-from chronomix.preprocessing.linear_models import covariate_effects
-from chronomix.preprocessing.samples import Samples, indicators
+from chronomix.preprocessing.rows import FLAT, LOW_EXPRESSION, Rows, ShapeOnly, Step
+from chronomix.preprocessing.samples import Samples
 from chronomix.preprocessing.transforms import Array
 
-FLAT = "flat"
-LOW_EXPRESSION = "low expression"
-TOO_FEW_VALUES = "too few values"
-
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """values: (n_genes, n_samples). status: (n_genes,), why a row is set aside, or ""."""
+class Counts(Step):
+    """With no `dispersion` the normalised counts stay unlogged, for the `log` that follows.
 
-    values: Array
-    status: NDArray[np.object_]
-
-    @classmethod
-    def of(cls, values: Array) -> Self:
-        return cls(values, np.full(len(values), "", dtype=object))
-
-    @property
-    def kept(self) -> NDArray[np.bool_]:
-        return self.status == ""
-
-    def set_aside(self, which: NDArray[np.bool_], reason: str, *, erase: bool = False) -> Self:
-        """The first reason given for a row stands. `erase` if its values would mislead."""
-        values = (
-            np.where(which[:, None], np.nan, self.values) if erase and which.any() else self.values
-        )
-        return replace(self, values=values, status=np.where(which & self.kept, reason, self.status))
-
-
-class Step(Protocol):
-    name: ClassVar[str]
-    __dataclass_fields__: ClassVar[dict[str, Any]]
-
-    def apply(self, rows: Rows, samples: Samples) -> Rows: ...
-
-    def describe(self, samples: Samples) -> str | None:
-        """A sentence for the methods, if the step deserves one."""
-
-
-@dataclass(frozen=True, eq=False)
-class Counts:
-    """With no `dispersion` the normalised counts stay unlogged, for the `log` that follows."""
+    from_steady_genes: whether the size factors were corrected for a one-sided response.
+    """
 
     name: ClassVar[str] = "counts"
     size_factors: Array
     dispersion: float | None
+    from_steady_genes: bool = False
+
+    def __post_init__(self) -> None:
+        if not ((self.size_factors > 0).all() and (self.dispersion is None or self.dispersion > 0)):
+            raise ValueError("the 'size_factors' and the 'dispersion' must be positive")
 
     @classmethod
-    def learn(cls, values: Array, samples: Samples, stabilise: bool) -> Self:
+    def learn(cls, values: Array, samples: Samples, stabilise: bool, may_correct: bool) -> Self:
         _check_counts(values, samples)
         factors = counts.size_factors(values)
+        bias = counts.one_sided_bias(values / factors, samples.cells) if may_correct else None
+        factors = factors if bias is None else factors * bias
         normalised = values / factors
-        expressed = normalised[counts.is_expressed(normalised, _smallest_group(samples))]
+        expressed = normalised[counts.is_expressed(normalised, samples.smallest_group)]
         if len(expressed) == 0:
             raise InputError(
-                f"No gene reaches {counts.MIN_COUNT} counts in {_smallest_group(samples)} of the "
+                f"No gene reaches {counts.MIN_COUNT} counts in {samples.smallest_group} of the "
                 "samples. If these are not raw counts, try --transform log,zscore-rows."
             )
-        return cls(factors, counts.dispersion(expressed, samples.cells) if stabilise else None)
+        dispersion = counts.dispersion(expressed, samples.cells) if stabilise else None
+        return cls(factors, dispersion, from_steady_genes=bias is not None)
+
+    def factors_of(self, values: Array, samples: Samples) -> Array:
+        """Return the size factors of another table, by the same method."""
+        factors = counts.size_factors(values)
+        if not self.from_steady_genes:
+            return factors
+        bias = counts.one_sided_bias(values / factors, samples.cells)
+        return factors if bias is None else factors * bias
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
         _check_counts(rows.values, samples)
         values = rows.values / self.size_factors
-        low = ~counts.is_expressed(values, _smallest_group(samples))
+        low = ~counts.is_expressed(values, samples.smallest_group)
         if self.dispersion is not None:
+            rows = replace(
+                rows, precision=counts.precision(values, self.size_factors, self.dispersion)
+            )
             values = counts.stabilise(values, self.dispersion)
         return replace(rows, values=values).set_aside(low, LOW_EXPRESSION, erase=True)
+
+    def on_log2_scale(self, values: Array, samples: Samples) -> Array:
+        # Stabilising would understate the changes of weak genes.
+        normalised = values / self.size_factors
+        return normalised if self.dispersion is None else np.log2(normalised + 1)
 
     def describe(self, samples: Samples) -> str:
         scale = (
@@ -90,15 +77,17 @@ class Counts:
             if self.dispersion is None
             else f" and variance-stabilised (dispersion {self.dispersion:.2g})"
         )
+        steady = ", centred on the steadiest third of the genes," * self.from_steady_genes
         return (
-            f"Counts were divided by median-of-ratios size factors ({self.size_factors.min():.2f} "
-            f"to {self.size_factors.max():.2f}){scale}; a gene needed {counts.MIN_COUNT} counts "
-            f"in at least {_smallest_group(samples)} of the samples."
+            f"Counts were divided by median-of-ratios size factors "
+            f"({self.size_factors.min():.2f} to {self.size_factors.max():.2f}){steady}{scale}; a "
+            f"gene needed {counts.MIN_COUNT} counts in at least {samples.smallest_group} of the "
+            "samples."
         )
 
 
 @dataclass(frozen=True)
-class Log:
+class Log(Step):
     name: ClassVar[str] = "log"
     offset: float
 
@@ -113,10 +102,14 @@ class Log:
 
 
 @dataclass(frozen=True, eq=False)
-class ZscoreColumns:
+class ZscoreColumns(Step):
     name: ClassVar[str] = "zscore-columns"
     means: Array
     spreads: Array
+
+    def __post_init__(self) -> None:
+        if not (self.spreads > 0).all():
+            raise ValueError("the 'spreads' must be positive")
 
     @classmethod
     def learn(cls, values: Array) -> Self:
@@ -126,12 +119,15 @@ class ZscoreColumns:
     def apply(self, rows: Rows, samples: Samples) -> Rows:
         return replace(rows, values=(rows.values - self.means) / self.spreads)
 
+    def on_log2_scale(self, values: Array, samples: Samples) -> Array:
+        return (values - self.means) / self.spreads * self.spreads.mean()
+
     def describe(self, samples: Samples) -> str:
         return "Each sample was scaled to mean 0 and standard deviation 1."
 
 
 @dataclass(frozen=True)
-class CenterRows:
+class CenterRows(ShapeOnly):
     name: ClassVar[str] = "center-rows"
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
@@ -142,7 +138,7 @@ class CenterRows:
 
 
 @dataclass(frozen=True)
-class ZscoreRows:
+class ZscoreRows(ShapeOnly):
     name: ClassVar[str] = "zscore-rows"
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
@@ -154,7 +150,19 @@ class ZscoreRows:
 
 
 @dataclass(frozen=True)
-class RemoveCovariates:
+class ScaleRows(ShapeOnly):
+    name: ClassVar[str] = "scale-rows"
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        scaled = replace(rows, values=transforms.scale_rows(rows.values))
+        return scaled.set_aside(np.nansum(rows.values**2, axis=1) == 0, FLAT, erase=True)
+
+    def describe(self, samples: Samples) -> str:
+        return "Each gene was scaled to a root mean square of 1, which keeps the sign of a change."
+
+
+@dataclass(frozen=True)
+class RemoveCovariates(Step):
     name: ClassVar[str] = "covariates"
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
@@ -169,68 +177,19 @@ class RemoveCovariates:
 
 
 @dataclass(frozen=True)
-class RequireValues:
-    """Sets aside the rows seen at fewer than `min_times` distinct times and conditions."""
+class RemoveSubjects(Step):
+    """Subjects that share no time and condition with others keep their group's mean level."""
 
-    name: ClassVar[str] = "require-values"
-    min_times: int
-
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        seen = np.isfinite(rows.values)
-        sparse = np.asarray(~seen.all(axis=1))
-        n_times = (seen[sparse] @ indicators(samples.cells) > 0).sum(axis=1)
-        sparse[sparse] = n_times < self.min_times
-        return rows.set_aside(sparse, TOO_FEW_VALUES, erase=True)
-
-    def describe(self, samples: Samples) -> None:
-        return None
-
-
-@dataclass(frozen=True)
-class RequireLevel:
-    """Sets aside barely expressed genes, whose zeros and blips would be scaled up to spikes."""
-
-    name: ClassVar[str] = "require-level"
-    level: float
+    name: ClassVar[str] = "subjects"
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
-        low = ~counts.is_expressed(rows.values, _smallest_group(samples), self.level)
-        return rows.set_aside(low, LOW_EXPRESSION)
+        assert samples.subjects is not None
+        design = np.hstack([samples.covariates, indicators(samples.subjects)])
+        effects = covariate_effects(rows.values, samples.cells, design)
+        return replace(rows, values=rows.values - effects @ design.T)
 
     def describe(self, samples: Samples) -> str:
-        return (
-            f"A gene needed a value of {self.level:.2g} in at least {_smallest_group(samples)} of "
-            "the samples."
-        )
-
-
-@dataclass(frozen=True)
-class SetAsideFlat:
-    """With no `test`, only the constant rows are flat."""
-
-    name: ClassVar[str] = "flat"
-    test: FlatTest | None
-
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        flat = transforms.row_moments(rows.values)[1] == 0
-        if self.test is not None:
-            flat |= self.test.is_flat(rows.values, samples)
-        return rows.set_aside(flat, FLAT)
-
-    def describe(self, samples: Samples) -> str | None:
-        if self.test is None or self.test.p_value >= 1:
-            return None
-        evidence = f"(moderated F test, p > {self.test.p_value:.2g})"
-        if self.test.max_spread is None:
-            return f"Genes that changed no more than their replicates differ {evidence} were flat."
-        return (
-            f"Genes with no smooth change {evidence} and a standard deviation below "
-            f"{self.test.max_spread:.2g} were flat."
-        )
-
-
-def _smallest_group(samples: Samples) -> int:
-    return int(np.bincount(samples.cells).min())
+        return "Each subject's own level of each gene was subtracted."
 
 
 def _check_counts(values: Array, samples: Samples) -> None:

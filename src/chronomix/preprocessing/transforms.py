@@ -33,6 +33,13 @@ def zscore_rows(values: Array) -> Array:
     return (values - mean[:, None]) / np.where(spread > 0, spread, np.inf)[:, None]
 
 
+def scale_rows(values: Array) -> Array:
+    """A root mean square of 1 in each row, so that signs are kept. A row of zeros stays so."""
+    count = np.maximum(np.isfinite(values).sum(axis=1, keepdims=True), 1)
+    size = np.sqrt(np.nansum(values**2, axis=1, keepdims=True) / count)
+    return values / np.where(size > 0, size, np.inf)
+
+
 def zscore_columns(values: Array) -> Array:
     return zscore_rows(values.T).T
 

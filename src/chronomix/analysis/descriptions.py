@@ -1,0 +1,115 @@
+"""A group's profile in a few words."""
+
+import numpy as np
+
+from chronomix.gene_models.regression import group_means
+from chronomix.preprocessing.samples import Samples
+from chronomix.preprocessing.transforms import Array
+
+# Shares of the greatest change: at which it is reached, has gone, and has a part to mention.
+REACHED, GONE, NOTABLE = 0.8, 1 / 3, 0.4
+MOST_CONDITIONS = 4
+
+
+def describe_profile(
+    profile: Array, samples: Samples, *, signed: bool = False, reference: str | None = None
+) -> str:
+    """As in "up 8-fold by 2 h, back by 12 h in wt; absent in mut".
+
+    profile: (n_samples,), on the log2 scale. signed: it is a change already, from `reference` or
+    from a baseline.
+    """
+    seen = np.flatnonzero(np.isfinite(profile))
+    if not len(seen):
+        return ""
+    profile, samples = profile[seen], samples.take(seen)
+    if samples.times is None:
+        return _between_conditions(profile, samples, reference)
+    courses = {}
+    for arm in samples.arms:
+        own = samples.in_arm(arm)
+        courses[arm] = (
+            np.unique(samples.times[own]),
+            group_means(profile[None, own], samples.times[own])[0],
+        )
+    changes = {arm: y if signed else y - y[0] for arm, (_, y) in courses.items()}
+    main = max(changes, key=lambda arm: np.abs(changes[arm]).max())
+    (times, levels), size = courses[main], np.abs(changes[main]).max()
+    text = _course(times, changes[main], samples)
+    against = f", against {reference}" * (reference is not None)
+    if len(courses) == 1:
+        return text + against
+
+    remarks, offsets = {}, {}
+    for arm, (own_times, own_levels) in courses.items():
+        if arm != main:
+            offsets[arm] = float(np.mean(np.interp(times, own_times, own_levels) - levels))
+            change = np.interp(times, own_times, changes[arm])
+            if remark := _compared(change, changes[main], offsets[arm]):
+                remarks[arm] = remark
+    farthest = max(offsets, key=lambda arm: abs(offsets[arm]))
+    if not signed and abs(offsets[farthest]) > 1.5 * size:
+        return f"{_level(offsets[farthest])} in {farthest} than in {main} throughout"
+    if not remarks:
+        return f"{text}, in {'both' if len(courses) == 2 else 'all'} conditions{against}"
+    others = [f"{remark} in {arm}" for arm, remark in remarks.items()][: MOST_CONDITIONS - 1]
+    return "; ".join([f"{text} in {main}{against}", *others])
+
+
+def fold(change: float) -> str:
+    """A log2 change as "1.5-fold" or "120-fold"."""
+    # No measured change comes near this, so the values were not logs.
+    if abs(change) > 30:
+        return f"{abs(change):.3g} units"
+    ratio = float(f"{2 ** abs(change):.2g}")
+    return f"{ratio:,.0f}-fold" if ratio >= 10 else f"{ratio:g}-fold"
+
+
+def _course(times: Array, change: Array, samples: Samples) -> str:
+    top = int(np.abs(change).argmax())
+    if change[top] == 0:
+        return "no change"
+    share = change / change[top]
+
+    def reached(part: Array, first: int = 0) -> str:
+        index = first + int(np.argmax(part[first:] >= REACHED * part[first:].max()))
+        extreme = change[first + int(part[first:].argmax())]
+        way = "up" if extreme > 0 else "down"
+        return f"{way} {fold(extreme)} by {samples.time_name(times[index])}"
+
+    parts = [reached(share)]
+    if share[: top + 1].min() < -NOTABLE:
+        parts = [reached(-share[:top]), f"then {parts[0]}"]
+    if share[top:].min() < -NOTABLE:
+        parts.append(f"then {reached(-share, top)}")
+    elif share[-1] < GONE:
+        back = np.flatnonzero(share >= GONE)[-1] + 1
+        parts.append(f"back by {samples.time_name(times[back])}")
+    return ", ".join(parts)
+
+
+def _compared(change: Array, main: Array, offset: float) -> str:
+    """How another condition's course differs from the main one; "" if it hardly does."""
+    size = np.abs(main).max()
+    slope = change @ main / max(float(main @ main), 1e-300)
+    if np.abs(change).max() < GONE * size:
+        return "absent"
+    if slope < -GONE:
+        return "opposite"
+    if np.abs(change - slope * main).max() > NOTABLE * size:
+        return "another shape"
+    if slope < 1 - GONE:
+        return "weaker"
+    return _level(offset) if abs(offset) > NOTABLE * size else ""
+
+
+def _level(offset: float) -> str:
+    return f"{fold(offset)} {'higher' if offset > 0 else 'lower'}"
+
+
+def _between_conditions(profile: Array, samples: Samples, reference: str | None) -> str:
+    names, means = np.unique(samples.conditions), group_means(profile[None], samples.conditions)[0]
+    if reference is not None:
+        top = np.abs(means).argmax()
+        return f"{_level(means[top])} in {names[top]} than in {reference}"
+    return f"{_level(np.ptp(means))} in {names[means.argmax()]} than in {names[means.argmin()]}"

@@ -1,0 +1,99 @@
+"""From a model and its prepared table to the `Result`: every table, and what to say of them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from chronomix.analysis import headlines, tables
+from chronomix.analysis.agreement import agreement
+from chronomix.analysis.enrichment import enrich_assignments
+from chronomix.analysis.group_rhythms import rhythm_table
+from chronomix.analysis.module_table import Modules, module_labels, module_table
+from chronomix.analysis.sample_quality import SampleQuality
+from chronomix.analysis.uncertainty import profile_table
+from chronomix.design.time_course import TimeCourse
+from chronomix.estimator import TimeCourseMixture
+from chronomix.io.gene_sets.record import GeneSets
+from chronomix.output import summary
+from chronomix.output.writing import plain
+from chronomix.parallel.threads import one_thread
+from chronomix.preprocessing.recipe import Prepared
+from chronomix.result import Result
+from chronomix.run_log import Log
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What `cluster` and `predict` know before a model is applied. call: for the summary."""
+
+    course: TimeCourse
+    prepared: Prepared
+    quality: SampleQuality
+    labels: str | None
+    gene_sets: GeneSets | None
+    call: dict[str, Any]
+    log: Log
+
+
+def interpret(
+    run: Run,
+    model: TimeCourseMixture,
+    members: tables.Membership,
+    modules: Modules | None,
+    *,
+    stability: pd.DataFrame | None = None,
+    predicted: bool = False,
+) -> Result:
+    """predicted: the rows are new to the model, and give no intervals."""
+    course, prepared, log, noun = run.course, run.prepared, run.log, run.course.row_kind
+    samples = prepared.recipe.fitted_samples
+    fitted_values = None if predicted else prepared.rows.values[prepared.rows.kept]
+    with log.stage(), one_thread():
+        assignments = tables.assignment_table(course, members)
+        log.note(summary.outcome(members, noun))
+        record = run.call | summary.describe_input(course, prepared, members)
+        record |= summary.describe_model(model)
+        if run.labels is not None:
+            known = course.annotations[run.labels].to_numpy()
+            record["agreement"] = agreement(known, members.labels)
+            log.note(summary.agreement_in_words(run.labels, record["agreement"]))
+
+        in_module = module_labels(modules, prepared)
+        genes = tables.gene_table(course, prepared.rows, in_module)
+        rhythms = rhythm_table(prepared, {"cluster": members.labels, "module": in_module})
+        overview = module_table(modules, prepared, in_module, members.labels, rhythms)
+        terms = module_terms = None
+        if run.gene_sets is not None:
+            enrichment = enrich_assignments(assignments, run.gene_sets)
+            terms, record["enrichment"] = enrichment.table, enrichment.record
+            log.note(enrichment.notes[0])
+            by_module = genes.assign(status=members.status)
+            module_terms = enrich_assignments(by_module, run.gene_sets, "module").table
+
+        record["n_modules"] = len(overview)
+        record["evidence"] = headlines.evidence_record(prepared, members.labels >= 0)
+        record["findings"] = headlines.gene_findings(record["evidence"], prepared, genes, noun)
+        log.note(*record["findings"], *headlines.module_findings(overview, module_terms, noun))
+        clusters = tables.cluster_overview(model, members, fitted_values, stability)
+        profiles = profile_table(model, fitted_values)
+    return Result(
+        model=model,
+        course=course,
+        values=pd.DataFrame(prepared.rows.values, course.values.index, list(samples.names)),
+        assignments=assignments,
+        posteriors=tables.posterior_table(course, members),
+        clusters=clusters,
+        profiles=tables.with_stages(profiles, samples.stages),
+        summary=plain(record | {"notes": log.notes, "warnings": log.warnings}),
+        gene_statistics=genes,
+        modules=overview,
+        prepared=prepared,
+        quality=run.quality,
+        fitted_modules=modules,
+        module_enrichment=module_terms,
+        rhythms=rhythms,
+        enrichment=terms,
+        stability=stability,
+        predicted=predicted,
+    )

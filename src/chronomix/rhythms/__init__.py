@@ -1,0 +1,1 @@
+"""Which genes and groups are rhythmic, at what period, and when they peak. Knows arrays only."""

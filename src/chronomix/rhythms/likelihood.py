@@ -1,0 +1,111 @@
+"""A gene's likelihood under one background, with its level and noise variance integrated out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chronomix.gene_models.regression import weight_patterns
+from chronomix.model.arrays import Array, apply, transposed
+from chronomix.rhythms.series import Series
+
+# A time with no value is one measured this badly.
+UNSEEN = 1e-9
+
+
+def typical_noise(counts: Array) -> float:
+    """The variance of a time's mean in a design with `counts` (m,) replicates, per noise."""
+    return float(np.mean(1 / counts))
+
+
+def precisions(counts: Array, covariance: Array) -> tuple[Array, Array]:
+    """Return (..., m, m) precisions that ignore the level, and the covariances' log-determinants.
+
+    counts: (..., m), the replicates at each time.
+    """
+    total = covariance + np.eye(counts.shape[-1]) / np.maximum(counts, UNSEEN)[..., None]
+    inverse = np.linalg.inv(total)
+    pull = inverse.sum(axis=-1)
+    weight = pull.sum(axis=-1)
+    inverse -= pull[..., :, None] * (pull / weight[..., None])[..., None, :]
+    return inverse, np.linalg.slogdet(total)[1] + np.log(weight)
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    """Some genes, under one background.
+
+    precision: (patterns, m, m). complete: (m, m), that of a gene with no gaps.
+    pull: (n, m), precision times means. squares, df, log_det: (n,), all that is left unexplained.
+    """
+
+    pattern: Array
+    precision: Array
+    complete: Array
+    pull: Array
+    squares: Array
+    df: Array
+    log_det: Array
+
+    @property
+    def log_likelihood(self) -> Array:
+        return -(self.log_det + self.df * np.log(self.squares)) / 2
+
+    def scales(self, shapes: Array) -> Array:
+        """(t,): the variance of the coefficients of `shapes` (t, m, k) that gives a signal of 1."""
+        return 1 / np.maximum(np.einsum("tik,tik->t", shapes, self.complete @ shapes), 1e-9)
+
+    def with_shapes(self, shapes: Array, signals: tuple[float, ...]) -> Array:
+        """(n, t, signals): log-likelihoods with each of `shapes` (t, m, k) added, at any size."""
+        shapes = shapes * np.sqrt(self.scales(shapes))[:, None, None]
+        t, m, k = shapes.shape
+        columns = shapes.transpose(1, 0, 2).reshape(m, t * k)
+        seen = (self.precision @ columns).reshape(-1, m, t, k)
+        information = np.einsum("tia,pitb->ptab", shapes, seen)
+        score = (self.pull @ columns).reshape(-1, t, k)
+        strengths = information[..., 0]
+        if k > 1:
+            strengths, axes = np.linalg.eigh(information)
+            score = apply(transposed(self._for_genes(axes)), score)
+        found = []
+        for signal in signals:
+            growth = 1 + signal * np.maximum(strengths, 0)
+            gain = np.einsum("ntk,ntk->nt", score**2, self._for_genes(signal / growth))
+            left = np.maximum(self.squares[:, None] - gain, 1e-14 * self.squares[:, None])
+            cost = self.log_det[:, None] + self._for_genes(np.log(growth).sum(axis=-1))
+            found.append(-(cost + self.df[:, None] * np.log(left)) / 2)
+        return np.stack(found, axis=-1)
+
+    def least_squares(self, design: Array) -> tuple[Array, Array, Array, Array]:
+        """Return coefficients (n, k), their covariances, degrees of freedom and log-evidence."""
+        information = design.T @ self.precision @ design
+        # A wave sampled only where it crosses zero must not be inverted.
+        ridge = 1e-9 * np.trace(information, axis1=1, axis2=2)[:, None, None]
+        information += ridge * np.eye(design.shape[1])
+        inverse, score = self._for_genes(np.linalg.inv(information)), self.pull @ design
+        coef = apply(inverse, score)
+        left = np.maximum(self.squares - np.sum(coef * score, axis=1), 1e-14 * self.squares)
+        df = np.maximum(self.df - design.shape[1], 1)
+        cost = self.log_det + self._for_genes(np.linalg.slogdet(information)[1])
+        return coef, inverse * (left / df)[:, None, None], df, -(cost + df * np.log(left)) / 2
+
+    def _for_genes(self, by_pattern: Array) -> Array:
+        if len(by_pattern) == 1:
+            return np.broadcast_to(by_pattern, (len(self.pattern), *by_pattern.shape[1:]))
+        return by_pattern[self.pattern]
+
+
+def under_backgrounds(series: Series, counts: Array, covariances: Array) -> list[Background]:
+    """counts: (m,), the design's replicates. covariances: (b, m, m)."""
+    distinct, pattern = weight_patterns(series.counts)
+    df = np.count_nonzero(series.counts, axis=1) - 1 + series.df
+    found = []
+    for covariance in covariances * typical_noise(counts):
+        precision, log_det = precisions(distinct, covariance)
+        if len(distinct) == 1:
+            pull = series.means @ precision[0]
+        else:
+            pull = apply(precision[pattern], series.means)
+        squares = np.maximum(np.sum(pull * series.means, axis=1) + series.squares, 1e-300)
+        complete = precisions(counts, covariance)[0]
+        found.append(Background(pattern, precision, complete, pull, squares, df, log_det[pattern]))
+    return found

@@ -1,0 +1,151 @@
+"""The period of an experiment, if a part of its genes has one.
+
+At each period a profile has a likelihood ratio of "rhythmic" to "anything else". Two things can
+mimic a rhythm, and each has its guard.
+
+- Many genes may share one shape that is like a wave by chance. But without a rhythm, the mean of
+  the ratios over profiles and periods is 1 in expectation, however they depend on each other, so
+  its reciprocal is a p-value. Principal components join the genes in it, as they have less noise.
+- Such components look like waves wherever noise is smooth (Slutsky 1937). So the single genes,
+  taken together, must also fit far better with a share of rhythmic ones than without.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import logsumexp
+
+from chronomix.model.arrays import Array
+from chronomix.rhythms import backgrounds as kinds
+from chronomix.rhythms import gene_test
+from chronomix.rhythms.group_waves import fit_group_wave
+from chronomix.rhythms.likelihood import under_backgrounds
+from chronomix.rhythms.series import REPEATING_CYCLES, SAMPLES_PER_CYCLE, Series, cycles_seen
+
+MIN_TIMES = 8
+LEVEL = 0.01
+# One or two odd genes don't give an experiment a period.
+MIN_RHYTHMIC_GENES = 5
+# The log-likelihood that they must add.
+MIN_GAIN = 15.0
+SEARCH_GENES, COMPONENTS = 2000, 10
+# Periods tried for each cycle gained over the experiment, and the most in all.
+OVERSAMPLING, MOST_PERIODS = 5, 150
+COMMON_BACKGROUNDS = 3
+_RHYTHMIC_SHARES = np.array([0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 0.95])
+
+
+@dataclass(frozen=True)
+class FoundPeriod:
+    """With its 95% interval, and the p-value of there being no period at all."""
+
+    period: float
+    low: float
+    high: float
+    p_value: float
+
+
+class _Scan:
+    """One condition's genes, with all that doesn't depend on the period worked out."""
+
+    def __init__(self, genes: Series) -> None:
+        self.genes, counts = genes, gene_test.design_counts(genes)
+        fits = under_backgrounds(genes, counts, kinds.backgrounds(genes.times))
+        null = gene_test.null_likelihoods(fits)
+        shares = gene_test.mixture_shares(null, null.shape[1])
+        self._null = gene_test.log_mixture(null, gene_test.evened(shares))
+        common = np.argsort(-shares[: len(fits)], kind="stable")[:COMMON_BACKGROUNDS]
+        self._fits = [fits[index] for index in sorted({0, *common})]
+
+    def log_ratios(self, period: float) -> Array:
+        each = gene_test.wave_likelihoods(self._fits, self.genes.times, period)
+        return gene_test.log_mixture(each, np.full(each.shape[1], 1 / each.shape[1])) - self._null
+
+
+def find_period(
+    conditions: list[Series], within: tuple[float, float] = (0, np.inf)
+) -> FoundPeriod | None:
+    """Return the period that the genes support best; None if they support none."""
+    usable = [s for s in conditions if len(s.times) >= MIN_TIMES and s.testable.any()]
+    grids = [_frequencies(series.times, within) for series in usable]
+    if not any(map(len, grids)):
+        return None
+    usable = [series for series, grid in zip(usable, grids, strict=True) if len(grid)]
+    scans = [
+        _Scan(gene_test.learning_genes(series, SEARCH_GENES).moderated(series.noise_prior()))
+        for series in usable
+    ]
+    grid = max(grids, key=len)
+
+    def log_ratios(frequency: float) -> Array:
+        return np.concatenate([scan.log_ratios(1 / frequency) for scan in scans])
+
+    ratios = np.array([log_ratios(frequency) for frequency in grid])
+    gains = np.array([_gain(row)[0] for row in ratios])
+    if gains.max() < MIN_GAIN:
+        return None
+    groups = [_Scan(_components(series)) for series in usable]
+    of_groups = np.concatenate([scan.log_ratios(1 / grid[gains.argmax()]) for scan in groups])
+    # Only the genes' own period counts, but the others are paid for.
+    means = [logsumexp(each) - np.log(len(each)) for each in (ratios[gains.argmax()], of_groups)]
+    p_value = float(np.exp(min(np.log(2 * len(grid)) - logsumexp(means), 0)))
+    if p_value > LEVEL:
+        return None
+
+    # The top of the peak, by parabolas that close in on it.
+    frequency = grid[gains.argmax()]
+    step = 1 / (OVERSAMPLING * max(np.ptp(scan.genes.times) for scan in scans))
+    for width in (step, step / 2, step / 4):
+        below, here, above = (_gain(log_ratios(frequency + d))[0] for d in (-width, 0, width))
+        bend = (2 * here - below - above) / width**2
+        if not bend > 0:
+            return None
+        frequency += np.clip((above - below) / (2 * width * bend), -width, width)
+    period = float(1 / frequency)
+    rhythmic = _gain(log_ratios(frequency))[1] > 0.5
+    cycles = max(cycles_seen(scan.genes.times, period) for scan in scans)
+    if rhythmic.sum() < MIN_RHYTHMIC_GENES or cycles < REPEATING_CYCLES:
+        return None
+    # More genes shrink the first error, but not the second, which comes from what they share.
+    margin = np.hypot(1.96 * period**2 / np.sqrt(bend), _shared_margin(scans, rhythmic, period))
+    return FoundPeriod(period, float(period - margin), float(period + margin), p_value)
+
+
+def _frequencies(times: Array, within: tuple[float, float]) -> Array:
+    lowest = max(REPEATING_CYCLES / np.ptp(times), 1 / within[1])
+    highest = 1 / max(SAMPLES_PER_CYCLE * np.median(np.diff(times)), within[0])
+    size = int(np.clip(OVERSAMPLING * np.ptp(times) * (highest - lowest) + 2, 0, MOST_PERIODS))
+    grid = np.linspace(lowest, highest, size if highest >= lowest else 0)
+    return (
+        grid[[cycles_seen(times, 1 / f) >= 0.999 * REPEATING_CYCLES for f in grid]]
+        if len(grid)
+        else grid
+    )
+
+
+def _components(series: Series) -> Series:
+    """The genes' leading principal components, which are found with no regard to any period."""
+    means = series.means[series.testable]
+    rows = means / np.linalg.norm(means, axis=1, keepdims=True)
+    leading = np.linalg.eigh(rows.T @ rows)[1][:, -min(COMPONENTS, len(series.times) // 2) :]
+    return Series.of(leading.T, series.times)
+
+
+def _gain(log_ratios: Array) -> tuple[float, Array]:
+    """The log-likelihood that the best share of rhythmic genes adds, and each gene's chance."""
+    shares = _RHYTHMIC_SHARES[:, None]
+    rhythmic = np.log(shares) + log_ratios
+    each = np.logaddexp(np.log1p(-shares), rhythmic)
+    best = each.sum(axis=1).argmax()
+    return float(each[best].sum()), np.exp(rhythmic[best] - each[best])
+
+
+def _shared_margin(scans: list[_Scan], rhythmic: Array, period: float) -> float:
+    """Half the period's interval in the rhythmic genes' leading profile, where they are most."""
+    chosen = np.split(rhythmic, np.cumsum([len(scan.genes) for scan in scans])[:-1])
+    best = int(np.argmax([part.sum() for part in chosen]))
+    genes = scans[best].genes[chosen[best]]
+    rows = genes.means / np.linalg.norm(genes.means, axis=1, keepdims=True)
+    weights = np.linalg.svd(rows @ kinds.wave(genes.times, period), full_matrices=False)[0][:, 0]
+    estimate = fit_group_wave(Series.of((weights @ rows)[None], genes.times), period, free=True)
+    return float(estimate.period[2] - estimate.period[1]) / 2

@@ -1,0 +1,79 @@
+"""One condition's time course, reduced to what a rhythm's likelihood needs."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from chronomix.gene_models.gene_tests import MIN_GENES
+from chronomix.gene_models.noise_prior import NoisePrior, learn_noise_prior
+from chronomix.gene_models.regression import group_means
+from chronomix.model.arrays import Array, indicators
+
+# A level and a wave take three numbers, and fewer times leave no other shape to tell it from.
+MIN_TIMES = 4
+# A pattern is seen to repeat from this many cycles, less a little for an estimated period.
+REPEATING_CYCLES = 1.45
+SAMPLES_PER_CYCLE = 3
+MOST_BORROWED_DF = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """times: (m,), distinct and ascending.
+
+    means, counts: (n, m), of the observed replicates; zero where there are none.
+    squares, df: (n,), of the replicates about their means.
+    level: (n,), the mean that was taken out of `means`.
+    """
+
+    times: Array
+    means: Array
+    counts: Array
+    squares: Array
+    df: Array
+    level: Array
+
+    @classmethod
+    def of(cls, values: Array, times: Array, df_share: float = 1.0) -> Self:
+        """df_share: what subtracted covariates have left of the replicates' freedom."""
+        distinct, cell = np.unique(times, return_inverse=True)
+        means, counts = group_means(values, cell), np.isfinite(values) @ indicators(cell)
+        squares = np.nansum((values - means[:, cell]) ** 2, axis=1)
+        df = np.maximum(counts - 1, 0).sum(axis=1) * df_share
+        level = np.nansum(values, axis=1) / np.maximum(counts.sum(axis=1), 1)
+        return cls(distinct, np.nan_to_num(means - level[:, None]), counts, squares, df, level)
+
+    def __len__(self) -> int:
+        return len(self.means)
+
+    def __getitem__(self, genes: Array | slice) -> Self:
+        parts = (self.means, self.counts, self.squares, self.df, self.level)
+        return type(self)(self.times, *(part[genes] for part in parts))
+
+    @property
+    def testable(self) -> Array:
+        """Which genes vary, and were seen at enough times."""
+        seen = np.count_nonzero(self.counts, axis=1)
+        varies = np.abs(self.means).max(axis=1) > 1e-12 * np.abs(self.level)
+        return varies & (seen >= MIN_TIMES) & (seen + self.df > MIN_TIMES)
+
+    def noise_prior(self) -> NoisePrior | None:
+        """None without replicates, where noise can't be told from the shapes on trial."""
+        measured = (self.df > 0) & (self.squares > 1e-20 * (1 + self.level**2))
+        if measured.sum() < max(MIN_GENES, len(self) / 2):
+            return None
+        prior = learn_noise_prior(self.level[measured], self.squares[measured], self.df[measured])
+        return replace(prior, prior_df=min(prior.prior_df, MOST_BORROWED_DF))
+
+    def moderated(self, prior: NoisePrior | None) -> Self:
+        if prior is None:
+            return self
+        variance, df = prior.moderated(self.level, self.squares, self.df)
+        return replace(self, squares=variance * df, df=df)
+
+
+def cycles_seen(times: Array, period: float) -> float:
+    """Return the cycles in the longest stretch of `times` that is sampled densely enough."""
+    breaks = np.flatnonzero(np.diff(times) > 1.001 * period / SAMPLES_PER_CYCLE) + 1
+    return max(float(np.ptp(stretch)) for stretch in np.split(times, breaks)) / period
