@@ -16,6 +16,7 @@ from . import datasets
 from .case import Case
 from .coherence import coherence as coherence_of
 from .methods import METHODS, WITH_PROBABILITIES
+from .module_scores import module_constants, modules
 from .simulations import FOREIGN
 
 Table = dict[str, dict[str, str]]
@@ -133,7 +134,10 @@ def seeds(plan: Plan) -> Table:
     return table
 
 
-SECTIONS = {f.__name__: f for f in (labelled, designs, foreign, coherence, calibration, seeds)}
+SECTIONS = {
+    f.__name__: f
+    for f in (labelled, designs, foreign, coherence, calibration, seeds, modules, module_constants)
+}
 
 
 def _fit(method: str, task: tuple[Case, int]) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Modules that follow something other than time and condition."""
 
 import numpy as np
+from scipy.special import fdtrc
 
 from chronomix.design.time_course import TimeCourse
 from chronomix.gene_models.regression import group_means, residual_variation
@@ -11,6 +12,8 @@ from chronomix.preprocessing.transforms import Array
 
 # What accounts for more than this share of a profile's variance is what the profile shows.
 MOST = 0.5
+# With a p-value below this it follows the design too, however much its replicates differ.
+LEVEL = 0.01
 
 
 def artefacts(
@@ -27,13 +30,15 @@ def artefacts(
     found = np.full(len(profiles), "", dtype=object)
     if samples.has_replicates:
         noise, df = residual_variation(profiles, samples.cells)
-        unexplained = noise / df / (total / (len(samples.names) - 1))
-        found[unexplained > MOST] = "differences between replicates"
+        follows = (noise / df < MOST * total / (len(samples.names) - 1)) | _changes(
+            profiles, samples
+        )
+        found[:] = "differences between replicates"
         for name, groups in batches.items():
             left, df_left = residual_variation(profiles, samples.cells, indicators(groups))
             if 0 < df_left[0] < df[0]:
-                explains = left / df_left < (1 - MOST) * noise / df
-                found[explains & (unexplained > MOST)] = f"the {name}"
+                found[left / df_left < MOST * noise / df] = f"the {name}"
+        found[follows] = ""
     for row, shares in enumerate(alone):
         if shares.max() > MOST:
             found[row] = f"one sample, {samples.names[shares.argmax()]}"
@@ -47,6 +52,14 @@ def batches_of(course: TimeCourse, columns: np.ndarray) -> dict[str, np.ndarray]
     known = {} if course.replicates is None else {"replicate": course.replicates}
     known |= {str(name): column.to_numpy() for name, column in course.covariates.items()}
     return {name: np.asarray(groups).astype(str)[columns] for name, groups in known.items()}
+
+
+def _changes(profiles: Array, samples: Samples) -> Array:
+    """Which profiles differ between the times and conditions, by the F test."""
+    noise, df = residual_variation(profiles, samples.cells)
+    between = np.sum(profiles**2, axis=1) - noise
+    ratio = np.maximum(between, 0) / (samples.n_cells - 1) / np.maximum(noise / df, 1e-300)
+    return fdtrc(samples.n_cells - 1, df, ratio) < LEVEL
 
 
 def _departures(profiles: Array, samples: Samples) -> Array:

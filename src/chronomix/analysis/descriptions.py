@@ -1,8 +1,11 @@
 """A group's profile in a few words."""
 
 import numpy as np
+import pandas as pd
+from scipy.ndimage import median_filter
 
 from chronomix.gene_models.regression import group_means
+from chronomix.preprocessing.evidence.hypotheses import MIN_TIMES
 from chronomix.preprocessing.samples import Samples
 from chronomix.preprocessing.transforms import Array
 
@@ -28,10 +31,12 @@ def describe_profile(
     courses = {}
     for arm in samples.arms:
         own = samples.in_arm(arm)
-        courses[arm] = (
-            np.unique(samples.times[own]),
-            group_means(profile[None, own], samples.times[own])[0],
-        )
+        times = np.unique(samples.times[own])
+        levels = group_means(profile[None, own], samples.times[own])[0]
+        # Without replicates, a single time of a long series may be an accident.
+        if own.sum() == len(times) >= MIN_TIMES:
+            levels = median_filter(levels, 3, mode="nearest")
+        courses[arm] = times, levels
     changes = {arm: y if signed else y - y[0] for arm, (_, y) in courses.items()}
     main = max(changes, key=lambda arm: np.abs(changes[arm]).max())
     (times, levels), size = courses[main], np.abs(changes[main]).max()
@@ -54,6 +59,27 @@ def describe_profile(
         return f"{text}, in {'both' if len(courses) == 2 else 'all'} conditions{against}"
     others = [f"{remark} in {arm}" for arm, remark in remarks.items()][: MOST_CONDITIONS - 1]
     return "; ".join([f"{text} in {main}{against}", *others])
+
+
+def with_rhythm(course: str, change: float, rhythms: pd.DataFrame, samples: Samples) -> str:
+    """The rhythm in place of the `course`; or after it, if it is a small part of the `change`.
+
+    rhythms: one group's rows of rhythms.tsv.
+    """
+    if not rhythms["rhythmic"].any():
+        return course
+    unit = f" {samples.time_unit}" if samples.time_unit else ""
+    parts: list[str] = []
+    for row in rhythms.sort_values("amplitude", ascending=False).to_dict("records"):
+        where = f" in {row['condition']}" * (len(rhythms) > 1)
+        if not row["rhythmic"]:
+            parts.append(f"no rhythm found{where}")
+            continue
+        peak = round(row["peak_time"], 2 - int(np.floor(np.log10(row["period"]))))
+        text = f"{fold(2 * row['amplitude'])}, peaking at {peak:g}{unit}{where}"
+        parts.append(text if parts else f"cycles every {row['period']:.3g}{unit}, {text}")
+    is_minor = 2 * rhythms["amplitude"].max() < GONE * change
+    return "; ".join([course] * bool(is_minor) + parts)
 
 
 def fold(change: float) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix.analysis.artefacts import artefacts, batches_of
-from chronomix.analysis.descriptions import describe_profile, fold
+from chronomix.analysis.descriptions import describe_profile, with_rhythm
 from chronomix.analysis.group_rhythms import mean_profile
 from chronomix.analysis.tables import Membership
 from chronomix.design.time_course import TimeCourse
@@ -114,9 +114,12 @@ def module_table(
     )
     texts = []
     for number, (profile, mark) in enumerate(zip(profiles, marks, strict=True), 1):
-        text = _rhythm_in_words(rhythms, number, prepared) or describe_profile(
+        text = describe_profile(
             profile, recipe.fitted_samples, signed=recipe.is_signed, reference=recipe.reference
         )
+        if rhythms is not None and recipe.reference is None:
+            own = rhythms[(rhythms["group"] == "module") & (rhythms["number"] == number)]
+            text = with_rhythm(text, table["change"][number - 1], own, recipe.samples)
         texts.append(f"artefact: follows {mark}" if mark else text)
     table["description"] = pd.Series(texts, dtype=object)
     for arm in recipe.samples.arms:
@@ -163,22 +166,3 @@ def _tightness(shapes: Array) -> float:
     lengths = values**2 @ seen.T
     cosines = values @ values.T / np.maximum(np.sqrt(lengths * lengths.T), 1e-300)
     return float(cosines[np.triu_indices(len(shapes), 1)].mean())
-
-
-def _rhythm_in_words(rhythms: pd.DataFrame | None, module: int, prepared: Prepared) -> str:
-    # A module of differences is described by those, and its own rhythm stands beside that.
-    if rhythms is None or prepared.recipe.reference is not None:
-        return ""
-    own = rhythms[(rhythms["group"] == "module") & (rhythms["number"] == module)]
-    if not own["rhythmic"].any():
-        return ""
-    unit = f" {unit}" if (unit := prepared.recipe.samples.time_unit) else ""
-    parts = []
-    for row in own.sort_values("amplitude", ascending=False).to_dict("records"):
-        where = f" in {row['condition']}" * (len(own) > 1)
-        if not row["rhythmic"]:
-            parts.append(f"no rhythm found{where}")
-            continue
-        text = f"{fold(2 * row['amplitude'])}, peaking at {row['peak_time']:.3g}{unit}{where}"
-        parts.append(text if parts else f"cycles every {row['period']:.3g}{unit}, {text}")
-    return "; ".join(parts)

@@ -1,0 +1,139 @@
+"""The modules of the nine studies, beside k-means and WGCNA."""
+
+import shutil
+import subprocess
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score
+
+import chronomix
+from chronomix.modules.finding import find_modules
+
+from . import studies
+
+WGCNA_GENES = 6000
+_WGCNA = """
+suppressMessages(library(WGCNA))
+args <- commandArgs(TRUE)
+x <- t(as.matrix(read.table(args[1])))
+distance <- 1 - TOMsimilarityFromExpr(x, power = 12, networkType = "signed", verbose = 0)
+tree <- hclust(as.dist(distance), "average")
+cut <- function(depth) {
+  found <- cutreeDynamic(tree, distM = distance, deepSplit = depth, minClusterSize = 20,
+                         pamRespectsDendro = FALSE, verbose = 0)
+  mergeCloseModules(x, found, cutHeight = 0.1, verbose = 0)$colors
+}
+write.table(sapply(c(2, 4), cut), args[2], row.names = FALSE, col.names = FALSE)
+"""
+# Module, constant, and the values tried beside the shipped one.
+CONSTANTS = (
+    ("directions", "TEMPERING", (0.0, 0.5, 1.0)),
+    ("finding", "FINENESS", (2.0, 4.0)),
+    ("consensus", "VOTES", (0.25, 0.5)),
+    ("mixture", "POOLING", (50.0,)),
+)
+
+
+def modules(plan) -> dict[str, dict[str, str]]:
+    """Modules of whole studies: recovery of known gene sets, held-out fit, agreement of seeds"""
+    table = pd.DataFrame({study: _scores(study) for study in studies.GENE_SETS}).T
+    table.loc["mean"] = table.mean()
+    digits = {"modules": 0, "placed": 2, "× k-means": 2, "held-out": 2, "seeds": 2}
+    return {
+        study: {
+            name: "" if np.isnan(value) else f"{value:.{digits.get(name, 3)}f}"
+            for name, value in row.items()
+        }
+        for study, row in table.iterrows()
+    }
+
+
+def module_constants(plan) -> dict[str, dict[str, str]]:
+    """Recovery with the modules' constants changed one at a time"""
+    scores = {"as shipped": [_recovery_afresh(study) for study in studies.GENE_SETS]}
+    for module, name, values in CONSTANTS:
+        for value in values:
+            with patch.object(import_module(f"chronomix.modules.{module}"), name, value):
+                scores[f"{name.lower()} {value:g}"] = list(map(_recovery_afresh, studies.GENE_SETS))
+    table = pd.DataFrame(scores, list(studies.GENE_SETS)).T
+    best = {study: table.drop(columns=study).mean(axis=1).idxmax() for study in table}
+    table.loc["chosen with the study left out"] = [table.loc[best[s], s] for s in table]
+    table["mean"] = table.mean(axis=1)
+    return {row: {s: f"{x:.3f}" for s, x in cells.items()} for row, cells in table.iterrows()}
+
+
+def _scores(study: str) -> dict[str, float]:
+    result, other = studies.fitted(study), studies.fitted(study, 1).module_labels
+    labels = result.module_labels
+    ours, theirs = studies.recovery(study, labels), studies.recovery(study, _k_means(result))
+    both = (labels >= 0) & (other >= 0)
+    return {
+        "modules": len(result.modules),
+        "placed": np.sum(labels >= 0) / np.sum(result.labels >= 0),
+        "recovery": ours,
+        "clusters": studies.recovery(study, result.labels),
+        "k-means": theirs,
+        "WGCNA": max((studies.recovery(study, found) for found in _wgcna(result)), default=np.nan),
+        "× k-means": ours / theirs,
+        "held-out": _held_out(study),
+        "seeds": adjusted_rand_score(labels[both], other[both]),
+    }
+
+
+def _recovery_afresh(study: str) -> float:
+    result = studies.fitted(study)
+    values = result.values.to_numpy()[result.analysed]
+    model = find_modules(values, result.model.predict_proba(values).argmax(axis=1), centred=True)
+    labels = np.full(len(result.labels), -1)
+    if model is not None:
+        labels[result.analysed] = model.assign(values)
+    return studies.recovery(study, labels)
+
+
+def _k_means(result: "chronomix.Result") -> np.ndarray:
+    labels, model = (
+        np.full(len(result.labels), -1),
+        KMeans(len(result.modules), n_init=3, random_state=0),
+    )
+    labels[result.labels >= 0] = model.fit_predict(studies.replicate_means(result))
+    return labels
+
+
+def _held_out(study: str) -> float:
+    """The fit to a series of replicates that neither method saw, as a ratio to k-means."""
+    course = studies.course(study)
+    cells = pd.DataFrame({"condition": course.conditions, "time": course.times})
+    # The first replicate of each time that has several.
+    held = (cells.duplicated(keep=False) & ~cells.duplicated()).to_numpy()
+    if not held.any():
+        return np.nan
+    parts = {name: getattr(course, name)[~held] for name in ("times", "conditions", "replicates")}
+    result = chronomix.cluster(chronomix.TimeCourse(course.values.loc[:, ~held], **parts))
+    values = studies.fitted(study).prepared.measured.values[:, held]
+    ours, theirs = result.module_labels, _k_means(result)
+    genes = (ours >= 0) & (theirs >= 0) & (values.std(axis=1) > 0)
+    shares = [studies.share_between(values[genes], labels[genes]) for labels in (ours, theirs)]
+    return shares[0] / shares[1]
+
+
+def _wgcna(result: "chronomix.Result") -> list[np.ndarray]:
+    """Two depths of cut, on the clustered genes that change most clearly. Empty without R."""
+    check = ["Rscript", "-e", "library(WGCNA)"]
+    if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
+        return []
+    genes = result.gene_statistics["p_time"][result.labels >= 0].nsmallest(WGCNA_GENES).index
+    with TemporaryDirectory() as folder:
+        script, table, out = (Path(folder) / name for name in ("fit.R", "values.txt", "out.txt"))
+        np.savetxt(table, np.nan_to_num(result.values.to_numpy()[genes]))
+        script.write_text(_WGCNA)
+        subprocess.run(["Rscript", script, table, out], capture_output=True, check=True)
+        found = np.loadtxt(out, dtype=int)
+    labels = np.full((2, len(result.labels)), -1)
+    labels[:, genes] = found.T - 1
+    return list(labels)
