@@ -7,6 +7,7 @@ import pytest
 from chronomix import limits
 from chronomix.design.reading import read
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io.tables import parsing
 
 BODY = "a,1.5,2,3\nb,4,,6.25\n"
 CLEAN = "gene,0,10,20\n" + BODY
@@ -104,7 +105,7 @@ def test_a_refusal_names_the_place_and_the_cause(load, content, options, message
         load(content, **options)
 
 
-@pytest.mark.parametrize("source", ["no such file", ".", None, {}, [], np.zeros(3), pd.DataFrame()])
+@pytest.mark.parametrize("source", ["no such file", None, {}, [], np.zeros(3), pd.DataFrame()])
 def test_what_is_no_table_is_refused(source):
     with pytest.raises(InputError):
         read(source)
@@ -143,3 +144,12 @@ def test_a_foot_that_is_no_gene_is_left_out_with_a_warning(load, assert_clean, f
 def test_a_total_is_left_out_in_every_layout(load, assert_clean, form):
     with pytest.warns(ChronomixWarning, match="Total"):
         assert_clean(load(SAME_TABLE[form] + "Total,30,16.75\n"))
+
+
+@pytest.mark.parametrize("corner", ["gene", ""])
+def test_a_table_that_is_far_too_wide_is_refused_before_it_is_parsed(load, monkeypatch, corner):
+    monkeypatch.setattr(parsing, "parse_with_pandas", None)
+    monkeypatch.setattr(parsing, "_parse_rows", None)
+    names = ",".join(f"cell{i}" for i in range(5_000))
+    with pytest.raises(InputError, match="5,000 samples"):
+        load(f"{corner},{names}\nActb{',1' * 5_000}\nMyc{',2' * 5_000}\n")

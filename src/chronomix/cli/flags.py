@@ -12,7 +12,11 @@ Command = Callable[..., None]
 
 Tables = Annotated[
     list[Path],
-    typer.Argument(metavar="TABLE", help="The expression table, or one per replicate."),
+    typer.Argument(
+        metavar="TABLE",
+        help="The expression table; or one for each sample, replicate or condition; or their "
+        "folder.",
+    ),
 ]
 Output = Annotated[
     Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
@@ -57,11 +61,33 @@ def reading_flags(
         list[str] | None, _reading("COLUMN", "The conditions there, or none. Repeatable.")
     ] = None,
     replicate_column: Annotated[str | None, _reading("COLUMN", "The replicates there.")] = None,
+    subject_column: Annotated[
+        str | None, _reading("COLUMN", "The donors or animals there, or none.")
+    ] = None,
+    stages: Annotated[str | None, _reading("A,B,C", "Named times, in order.")] = None,
+    baseline: Annotated[
+        str | None, _reading("TIME", "The values are changes from this time, which they lack.")
+    ] = None,
+    files: Annotated[
+        str | None, _reading("KIND", "Several tables are: replicates, conditions or samples.")
+    ] = None,
+    tx2gene: Annotated[
+        Path | None, _reading("FILE", "Sum transcripts to genes, by this table or GTF.")
+    ] = None,
+    strand: Annotated[
+        str | None, _reading("NAME", "STAR's counts: unstranded, forward or reverse.")
+    ] = None,
     layout: Annotated[
         str | None, _reading("NAME", "auto, genes-as-rows, samples-as-rows or long.")
     ] = None,
     worksheet: Annotated[str | None, _reading("NAME", "Of a workbook: name or number.")] = None,
-    layer: Annotated[str | None, _reading("NAME", "Of an .h5ad file, in place of X.")] = None,
+    samples_worksheet: Annotated[
+        str | None, _reading("NAME", "The worksheet or R object that is the sample sheet.")
+    ] = None,
+    object: Annotated[str | None, _reading("NAME", "Of an .rda file with several tables.")] = None,
+    layer: Annotated[
+        str | None, _reading("NAME", "A layer, assay or measure, such as TPM or iBAQ.")
+    ] = None,
     decimal: Annotated[str | None, _reading("MARK", "point or comma.")] = None,
     encoding: Annotated[str | None, _reading("NAME", "Such as cp1252.")] = None,
 ) -> None:

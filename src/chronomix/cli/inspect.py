@@ -1,6 +1,8 @@
 """`chronomix inspect`."""
 
-from typing import TYPE_CHECKING, Any
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -13,9 +15,17 @@ if TYPE_CHECKING:
 
 
 @flags.also_takes(flags.reading_flags, preparing_flags)
-def inspect(tables: flags.Tables, **options: Any) -> None:
+def inspect(
+    tables: flags.Tables,
+    write_samples: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the design as a sheet, to correct for --samples."),
+    ] = None,
+    **options: Any,
+) -> None:
     """Show how a table is understood, and what `fit` would do with it, without fitting."""
     from chronomix import read
+    from chronomix.design.sheets.writing import write_sheet
     from chronomix.output.summary import course_in_words
 
     preparing = flags.given({name: options.pop(name) for name in ("transform", "covariates")})
@@ -23,6 +33,9 @@ def inspect(tables: flags.Tables, **options: Any) -> None:
     course = read(flags.one_or_all(tables), **flags.given(options))
     _section("What was read", [course_in_words(course), *course.notes, *_contents(course)])
     _section("Samples", _sample_table(course))
+    if write_samples is not None:
+        write_sheet(course, write_samples)
+        typer.echo(f"Wrote {write_samples}. Correct it, and give it back with --samples.")
     if course.question is not None:
         _section("Before a fit", [course.question])
         return
@@ -43,9 +56,14 @@ def _contents(course: "TimeCourse") -> list[str]:
 
     values = course.values
     missing = int(values.isna().to_numpy().sum())
+    reasons = Counter(filter(None, () if course.excluded is None else course.excluded))
+    marked = listing(f"{count:,} {reason}" for reason, count in reasons.items())
+    kind = f"{course.value_kind}, " if course.value_kind else ""
     return [
-        f"Genes: {listing(values.index)} ({values.index.nunique():,} distinct IDs).",
-        f"Values: from {values.min().min():.4g} to {values.max().max():.4g}; "
+        f"{course.row_kind.capitalize()}s: {listing(values.index)} "
+        f"({values.index.nunique():,} distinct IDs).",
+        *([f"Set aside by the file: {marked}."] if reasons else []),
+        f"Values: {kind}from {values.min().min():.4g} to {values.max().max():.4g}; "
         f"{missing:,} missing ({missing / values.size:.1%}).",
     ]
 
@@ -54,14 +72,20 @@ def _sample_table(course: "TimeCourse") -> list[str]:
     import pandas as pd
 
     columns: dict[str, Any] = {"sample": course.values.columns}
-    if course.times is not None:
+    if course.times is not None and course.stages is not None:
+        columns["stage"] = [course.stages[int(place)] for place in course.times]
+    elif course.times is not None:
         heading = f"time ({course.time_unit})" if course.time_unit else "time"
         columns[heading] = [f"{time:g}" for time in course.times]
     if len(set(course.conditions)) > 1:
         columns["condition"] = course.conditions
     if course.replicates is not None:
         columns["replicate"] = course.replicates
-    columns |= {str(name): column.to_numpy() for name, column in course.covariates.items()}
+    if course.subjects is not None:
+        columns["subject"] = course.subjects
+    for name, cells in course.covariates.items():
+        if course.subjects is None or list(cells) != list(course.subjects):
+            columns.setdefault(str(name), cells.to_numpy())
     columns["missing"] = course.values.isna().to_numpy().sum(axis=0)
     return pd.DataFrame(columns).to_string(index=False, max_colwidth=40).splitlines()
 

@@ -53,7 +53,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            app(arguments, prog_name="chronomix")
+            # On Windows, Typer would take a pattern of --columns for one of files.
+            app(arguments, prog_name="chronomix", windows_expand_args=False)
     except InputError as error:
         _fail(str(error))
     except MemoryError:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from chronomix.design.sample_design import Design
 from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.text.numbers import as_text
-from chronomix.io.text.times import Time, in_one_unit, parse_time
+from chronomix.io.text.times import Time, in_one_unit, names_zeitgeber, parse_time
 from chronomix.messages import listing
 
 _MOST_STEPS = 100_000
@@ -49,7 +50,12 @@ def apply_given_times(
     """
     times, unit = parse_times_and_unit(by_name(given, table.samples, "times"))
     timeless = design.times is None and design.question is None
-    if design.times is not None:
+    if stated.stated_times is not None and len(set(stated.stated_times)) == len(times):
+        groups = np.unique(stated.stated_times, return_inverse=True)[1]
+    elif design.stages is not None and (np.diff(times) < 0).any():
+        # Times that fall can't be in the stages' order, so they are in that of the columns.
+        groups = pd.factorize(np.asarray(design.times))[0]
+    elif design.times is not None:
         groups = np.unique(design.times, return_inverse=True)[1]
     else:
         labels = design.conditions if timeless and design.conditions else table.samples
@@ -72,7 +78,19 @@ def apply_given_times(
         if cells["condition"].is_unique or in_turn:
             conditions = None
     notes = (*stated.notes, "The times are as given.")
-    return Design(times, conditions, design.replicates, unit, notes)
+    spelled = [given] if isinstance(given, str) else by_name(given, table.samples, "times")
+    zeitgeber = any(isinstance(entry, str) and names_zeitgeber(entry) for entry in spelled)
+    return replace(
+        design,
+        times=times,
+        conditions=conditions,
+        unit=unit,
+        notes=notes,
+        question=None,
+        doubt=design.doubt if conditions else None,
+        stages=None,
+        zeitgeber=zeitgeber or (design.zeitgeber and list(times) == list(np.asarray(design.times))),
+    )
 
 
 def _split_list(text: str) -> list[str]:

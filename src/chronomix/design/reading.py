@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,18 +12,25 @@ import pandas as pd
 
 from chronomix.design.names.interpret import design_from_names
 from chronomix.design.resolve import resolve_design
+from chronomix.design.revising import as_table, revise
+from chronomix.design.sample_design import Given
+from chronomix.design.several_files import FILE_ROLES
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.io.folders import find_files
 from chronomix.io.gene_ids import check_gene_ids
-from chronomix.io.loading import load_expression, load_sample_sheet
-from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.options import LAYOUTS, ColumnChoices, ReadOptions
+from chronomix.io.loading import load_expression
+from chronomix.io.sheets import open_sheet
+from chronomix.io.tables.options import LAYOUTS, STRANDS, ColumnChoices, ReadOptions
 from chronomix.io.tables.selection import select_samples, spell_label_columns
-from chronomix.io.tables.table import as_text_frame
 from chronomix.io.text.files import FilePath
 from chronomix.io.text.numbers import DECIMAL_MARKS, as_text
-from chronomix.io.text.times import SECONDS_PER_UNIT, Time
+from chronomix.io.text.spelling import folded
+from chronomix.io.transcripts import sum_to_genes
 from chronomix.messages import listing
+
+# htseq-count's words for the strands.
+_STRAND_WORDS = {"no": "unstranded", "yes": "forward"}
 
 
 def read(
@@ -43,18 +50,26 @@ def read(
     layer: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    subject_column: str | None = None,
+    stages: str | Sequence[str] | None = None,
+    baseline: float | str | None = None,
+    files: str | None = None,
+    strand: str | None = None,
+    tx2gene: FilePath | pd.DataFrame | Mapping[str, str] | None = None,
+    object: str | None = None,
+    samples_worksheet: str | int | None = None,
 ) -> TimeCourse:
     """Read an expression table, with the times, conditions and replicates of its samples.
 
     Parameters
     ----------
     source : path, list of paths, DataFrame, array, AnnData or TimeCourse
-        Several files are joined by gene ID, as replicates.
+        Several files are joined by gene ID. A folder or a wildcard stands for its files.
     times : list of float or str
         One time per sample, or per group of replicates: a list, "0,15,30" or "0:160:10".
         A Series or mapping that names the samples is matched by name.
     samples : path or DataFrame
-        A sample sheet, matched to the table by name.
+        A sample sheet, matched to the table by name. Only the samples that it lists are read.
     columns : str or list of str
         Use only the samples that fit a wildcard pattern or, failing that, a regular expression.
     ignore : str or list of str
@@ -70,23 +85,45 @@ def read(
     worksheet : str or int
         A workbook's sheet, by name or by number from 1.
     layer : str
-        An AnnData's layer, in place of X.
+        Which of several measures to read: an AnnData's layer, an assay, "TPM", "iBAQ".
     decimal : {"point", "comma"}
         The decimal mark, where the numbers don't show it.
     encoding : str
         The encoding of text that is not Unicode, such as "cp1250".
+    subject_column : str
+        The column of donors or animals, if its name isn't recognised; or "none".
+    stages : list of str or str
+        Named times, in order: a list, or "es,np,nsc".
+    baseline : float or str
+        The values are changes from this time or stage, which the table lacks; or "none".
+    files : {"replicates", "conditions", "samples"}
+        What several tables are, where that can't be told.
+    strand : {"unstranded", "forward", "reverse"}
+        Which of STAR's counts to read, in place of those that the reads point to.
+    tx2gene : path, DataFrame or mapping
+        Each transcript's gene. The transcripts of a gene are summed.
+    object : str
+        The table to read, of several in an R file.
+    samples_worksheet : str or int
+        The worksheet or R object that is the sample sheet, where that can't be told.
 
     Returns
     -------
     TimeCourse
-        If the times can't be told, its `times` is None and its `question` says what to give.
+        If the design can't be told, its `question` says what to give.
     """
-    if layout not in LAYOUTS:
-        raise InputError(f"--layout is {layout!r}. Choose among {listing(LAYOUTS)}.")
+    strand = _STRAND_WORDS.get(strand or "", strand)
+    _check_choice("--layout", layout, LAYOUTS)
+    _check_choice("--files", files, (None, *FILE_ROLES))
+    _check_choice("--strand", strand, (None, *STRANDS))
     if decimal not in (None, *DECIMAL_MARKS, *DECIMAL_MARKS.values()):
         raise InputError(f"--decimal is {decimal!r}. Choose point or comma.")
     if not (samples is None or isinstance(samples, str | os.PathLike | pd.DataFrame)):
         raise InputError("`samples` must be the path of a sample sheet, or a DataFrame.")
+    if not isinstance(tx2gene, None | str | os.PathLike | pd.DataFrame | pd.Series | Mapping):
+        raise InputError("`tx2gene` must be a path, a DataFrame, or a dict of transcripts' genes.")
+    if samples_worksheet is not None and not _is_path(samples):
+        raise InputError("--samples-worksheet is a part of the file that --samples names. Give it.")
     choices = ColumnChoices(
         _names(columns),
         _names(ignore),
@@ -95,19 +132,57 @@ def read(
         time_column,
         _names(condition_column),
         replicate_column,
+        subject_column,
     )
-    mark = DECIMAL_MARKS.get(decimal or "", decimal)
-    options = ReadOptions(design_from_names, choices, layout, worksheet, layer, mark, encoding)
+    given = Given(times, _stage_names(stages), baseline, files)
+    sheets = None if samples is None else open_sheet(samples, samples_worksheet, encoding)
+
     if isinstance(source, TimeCourse):
-        return _revise(source, samples, times, options)
-    parts = _parts(source)
-    table = load_expression(parts, options)
-    course = _resolve(table, samples, times, options)
+        table = spell_label_columns(as_table(source), choices.labels)
+        said = (times, samples, stages, baseline, files, tx2gene)
+        if all(entry is None for entry in said) and replace(choices, labels=()) == ColumnChoices():
+            return replace(source, annotations=table.annotations.set_axis(source.values.index))
+        table = select_samples(table, choices)
+        table = table if tx2gene is None else sum_to_genes(table, tx2gene, encoding)
+        return revise(source, table, sheets.sheet_for(table) if sheets else None, given, choices)
+
+    parts = _parts(source, [path for path in (samples, tx2gene) if _is_path(path)])
+    options = ReadOptions(
+        design_from_names,
+        choices,
+        layout,
+        worksheet,
+        layer,
+        DECIMAL_MARKS.get(decimal or "", decimal),
+        encoding,
+        strand,
+        object,
+        sheets.cells if sheets else frozenset(),
+    )
+    table = load_expression(parts, options, are_samples=files == "samples")
+    if files in ("replicates", "conditions") and not table.files:
+        raise InputError(
+            f"--files {files} is for several tables, each with its own times, but {table.source} "
+            "is one table or a file for each sample. Leave it out."
+        )
+    table = table if tx2gene is None else sum_to_genes(table, tx2gene, encoding)
+    course = resolve_design(
+        table, sheets.sheet_for(table) if sheets else table.sheet, given, choices
+    )
     return replace(
         course,
         notes=(*course.notes, *check_gene_ids(table.genes)),
-        source=tuple(str(part) for part in parts if isinstance(part, str | os.PathLike)),
+        source=tuple(str(part) for part in parts if _is_path(part)),
     )
+
+
+def _is_path(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def _check_choice(flag: str, given: Any, allowed: Sequence[str | None]) -> None:
+    if given not in allowed:
+        raise InputError(f"{flag} is {given!r}. Choose among {listing(filter(None, allowed))}.")
 
 
 def _names(given: Any) -> tuple[str, ...]:
@@ -116,56 +191,29 @@ def _names(given: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(as_text(entry) for entry in entries if entry is not None))
 
 
-def _parts(source: Any) -> list[Any]:
-    """Return the tables in a list of paths or DataFrames, and any other source as a list of one."""
+def _stage_names(given: Any) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    entries = given.split(",") if isinstance(given, str) else given
+    stages = tuple(filter(None, map(as_text, entries))) if np.iterable(entries) else ()
+    if len({*map(folded, stages)}) < max(len(stages), 2):
+        raise InputError(
+            f"--stages is {listing(stages)}. List two or more stages in order, each once, as in "
+            "--stages early,middle,late."
+        )
+    return stages
+
+
+def _parts(source: Any, others: list[Any]) -> list[Any]:
+    """Return the files or DataFrames that the source stands for, or else the source alone."""
+    source = [source] if _is_path(source) else source
     several = isinstance(source, list | tuple) and all(
-        isinstance(part, str | os.PathLike | pd.DataFrame) for part in source
+        _is_path(part) or isinstance(part, pd.DataFrame) for part in source
     )
     if not several:
         return [source]
-    paths = [os.path.realpath(part) for part in source if not isinstance(part, pd.DataFrame)]
-    if not source or len(set(paths)) < len(paths):
+    parts = [p for part in source for p in (find_files(part, others) if _is_path(part) else [part])]
+    paths = [os.path.abspath(part) for part in parts if _is_path(part)]
+    if not parts or (len(paths) > 1 and len({*map(os.path.realpath, paths)}) < len(paths)):
         raise InputError(f"Give each table once. The files given are: {listing(paths)}.")
-    return list(source)
-
-
-def _resolve(table: ExpressionTable, samples: Any, times: Any, options: ReadOptions) -> TimeCourse:
-    if not table.has_values.any():
-        raise InputError(f"{table.source} has no values: every sample is empty.")
-    sheet = None if samples is None else load_sample_sheet(samples, table, options.encoding)
-    return resolve_design(table, sheet, times, options.choices)
-
-
-def _revise(course: TimeCourse, samples: Any, times: Any, options: ReadOptions) -> TimeCourse:
-    """Return the TimeCourse again, with whatever is now said about its samples."""
-    choices = options.choices
-    table = ExpressionTable(
-        "the TimeCourse",
-        course.values.to_numpy(),
-        np.array([as_text(gene) for gene in course.values.index], dtype=object),
-        [as_text(name) for name in course.values.columns],
-        as_text_frame(course.annotations),
-        as_text_frame(course.covariates),
-    )
-    table = spell_label_columns(table, choices.labels)
-    if times is None and samples is None and replace(choices, labels=()) == ColumnChoices():
-        return replace(course, annotations=table.annotations.set_axis(course.values.index))
-    known = _design_as_facts(course)
-    facts = table.sample_facts.assign(**{n: c for n, c in known.items() if c is not None})
-    table = select_samples(replace(table, sample_facts=facts), choices)
-    revised = _resolve(table, samples, times, options)
-    covariates = revised.covariates.drop(columns=list(known), errors="ignore")
-    return replace(revised, covariates=covariates, source=course.source, checksum=course.checksum)
-
-
-def _design_as_facts(course: TimeCourse) -> dict[str, Any]:
-    """Return the parts of the design that are settled, under the names that a sheet gives them."""
-    known: dict[str, Any] = {}
-    if course.question is None:
-        known = {"condition": course.conditions, "replicate": course.replicates}
-    if course.times is not None:
-        times = [Time(float(amount), course.time_unit) for amount in course.times]
-        # A TimeCourse made by hand may have a unit such as "hours", which has yet to be read.
-        is_standard = course.time_unit in (None, *SECONDS_PER_UNIT)
-        known["time"] = times if is_standard else list(map(str, times))
-    return known
+    return parts

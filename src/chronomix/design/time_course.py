@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -44,7 +45,7 @@ class TimeCourse:
     subjects : ndarray of str, (n_samples,), or None
         The donor, animal or culture that each sample came from.
     stages : tuple of str, or None
-        Named times, in order. `times` then counts them from 0.
+        Named times, in order. `times` then counts them from 0. A baseline is the first of them.
     baseline : float or None
         The values are changes from this time, which the table lacks.
     shared_start : bool
@@ -94,6 +95,10 @@ class TimeCourse:
         for name, kind in _PER_SAMPLE.items():
             if (entries := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _per_sample(name, entries, kind, values.shape[1]))
+        if self.excluded is not None:
+            object.__setattr__(self, "excluded", _per_row(self.excluded, len(values)))
+        if self.stages is not None:
+            object.__setattr__(self, "stages", _checked_stages(self.stages, self.times))
         if self.annotations.shape[1] == 0:
             object.__setattr__(self, "annotations", pd.DataFrame(index=values.index))
         if self.covariates.shape[1] == 0:
@@ -123,3 +128,17 @@ def _per_sample(name: str, entries: object, kind: type, n_samples: int) -> np.nd
     if kind is float and not np.isfinite(array).all():
         raise InputError(f"`{name}` must be finite numbers.")
     return array
+
+
+def _per_row(reasons: object, n_rows: int) -> np.ndarray:
+    array = np.asarray(reasons, dtype=object)
+    if array.shape != (n_rows,):
+        raise InputError(f"`excluded` has {array.size} entries for {n_rows} rows.")
+    return array
+
+
+def _checked_stages(stages: Iterable[object], times: np.ndarray | None) -> tuple[str, ...]:
+    names = tuple(map(str, stages))
+    if times is not None and not np.isin(times, range(len(names))).all():
+        raise InputError(f"With {len(names)} `stages`, `times` must count them from 0.")
+    return names

@@ -1,65 +1,162 @@
-"""The way into `io`: a source to an `ExpressionTable`, and a sheet to a `SampleSheet`."""
+"""The way into `io`: files, folders or objects to one `ExpressionTable`."""
 
 from __future__ import annotations
 
 import hashlib
+import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.formats.registry import CONVENTIONS, FORMATS
+from chronomix.io.formats.proteomics.intensities import as_intensities
+from chronomix.io.formats.r.values import is_serialised
+from chronomix.io.formats.registry import CONVENTIONS, FORMATS, TABLE_READERS
 from chronomix.io.formats.source import Source
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.joining import join_by_gene
-from chronomix.io.tables.options import ReadOptions
-from chronomix.io.tables.parsing import text_frame
-from chronomix.io.tables.sample_sheet import SampleSheet
-from chronomix.io.tables.table import as_text_frame
-from chronomix.io.text.files import FilePath
-from chronomix.io.text.grid import open_grid
-from chronomix.io.text.numbers import as_text
+from chronomix.io.tables.options import STRANDS, ReadOptions
+from chronomix.io.tables.selection import select_samples
+from chronomix.io.text.column_names import VALUE, row_kind_in
+from chronomix.io.text.file_names import file_labels, path_parts
+from chronomix.io.text.files import File
+from chronomix.messages import held_warnings, listing, once_for_all
+
+_WEIGHED = ("protein", "peptide", "site", "metabolite", "lipid")
+_NAMED_INTENSITY = re.compile(r"(?i)intensity|lfq|ibaq|peak.?area")
+# Spectra are counted in tens, and intensities run to millions.
+_LEAST_INTENSITY = 1_000
 
 
-def load_expression(sources: Sequence[Any], options: ReadOptions) -> ExpressionTable:
-    """Return the table in one path or object, or those in several, joined by gene ID."""
-    return join_by_gene([_load_one(Source(given, options, CONVENTIONS)) for given in sources])
+def load_expression(
+    parts: Sequence[Any], options: ReadOptions, are_samples: bool = False
+) -> ExpressionTable:
+    """Return the table in one path or object, or those in several, joined by ID.
+
+    With `are_samples`, each must hold one sample, which is named after its file.
+    """
+    paths = [str(part) for part in parts if isinstance(part, str | os.PathLike)]
+    with once_for_all(paths):
+        first = _open(parts[0])
+        # Where each file is a sample, --columns and --ignore choose among the files.
+        whole = replace(options, choices=replace(options.choices, columns=(), ignore=()))
+        chooses_files = len(parts) > 1 and whole != options and _are_files(first, whole)
+        each = whole if chooses_files else options
+        tables = [_load_one(first, each), *(_load_one(_open(part), each) for part in parts[1:])]
+        _refuse_mixed_measures(tables)
+        table = join_by_gene(_name_by_files(tables, parts, are_samples))
+    return _with_evident_kinds(select_samples(table, options.choices) if chooses_files else table)
 
 
-def load_sample_sheet(
-    sheet: FilePath | pd.DataFrame, table: ExpressionTable, encoding: str | None
-) -> SampleSheet:
-    """Return the sheet's rows. Where a file describes several tables, `table` picks its own."""
-    if isinstance(sheet, pd.DataFrame):
-        rows = as_text_frame(sheet)
-        if not isinstance(sheet.index, pd.RangeIndex):
-            index = [as_text(name) for name in sheet.index]
-            rows.insert(0, "sample" if "sample" not in rows else "(index)", index)
-        return SampleSheet("the sample sheet", rows)
-    grid = open_grid(sheet, encoding=encoding, listed=table.samples)
-    for entry in FORMATS:
-        if entry.read_sheet and (found := entry.read_sheet(grid, table)):
-            return found
-    return SampleSheet(grid.name, text_frame(grid))
+def _open(part: Any) -> Any:
+    return File(part) if isinstance(part, str | os.PathLike) else part
 
 
-def _load_one(source: Source) -> ExpressionTable:
-    table = _read_in_its_format(source)
+def _are_files(first: Any, options: ReadOptions) -> bool:
+    """Whether the first of several files is one sample, when no columns are chosen."""
+    try:
+        with held_warnings():
+            return len(_load_one(first, options).samples) == 1
+    except InputError:
+        return False
+
+
+def _load_one(given: Any, options: ReadOptions) -> ExpressionTable:
+    """Return what the first format that recognises the source reads, or guess at the header."""
+    source = Source(given, options, CONVENTIONS, TABLE_READERS)
+    readers = (entry.reader for entry in FORMATS if entry.reader)
+    reader = next((reader for reader in readers if reader.recognises(source)), None)
+    table = reader.read(source) if reader else source.read_under(source.guessed_header)
+    _refuse_idle_options(source, table)
     if table.checksum:
         return table
+    if source.is_path:
+        return replace(table, checksum=given.checksum)
     values = np.ascontiguousarray(table.values).tobytes()
     return replace(table, checksum=hashlib.sha256(values).hexdigest())
 
 
-def _read_in_its_format(source: Source) -> ExpressionTable:
-    """Return what the first format that recognises the source reads, or guess at the header."""
-    wants_layer = source.options.layer is not None
-    for reader in (entry.reader for entry in FORMATS if entry.reader):
-        if (reader.has_layers or not wants_layer) and reader.recognises(source):
-            return reader.read(source)
-    if wants_layer:
-        raise InputError("--layer is for AnnData, and this is a table. Leave it out.")
-    return source.read_under(source.guessed_header)
+def _refuse_idle_options(source: Source, table: ExpressionTable) -> None:
+    options = source.options
+    if options.layer is not None and table.layer is None:
+        use = "--layer is for AnnData, R's experiments and tools that give several measures"
+    elif options.strand is not None and table.layer not in STRANDS:
+        use = "--strand is for STAR's ReadsPerGene.out.tab"
+    elif options.object_name and not (source.is_path and is_serialised(source.given.data)):
+        use = "--object is for R's files"
+    else:
+        return
+    raise InputError(f"{use}, and {table.source} is no such file. Leave it out.")
+
+
+def _refuse_mixed_measures(tables: list[ExpressionTable]) -> None:
+    layers = {table.layer.lower(): table.source for table in reversed(tables) if table.layer}
+    if len(layers) > 1:
+        found = listing(f"{layer} in {source}" for layer, source in layers.items())
+        remedy = (
+            "Give --strand unstranded, which suits every library"
+            if set(layers) <= set(STRANDS)
+            else "Give files of one tool, or name a measure that all have with --layer"
+        )
+        raise InputError(f"The files give different measures: {found}. {remedy}.")
+
+
+def _name_by_files(
+    tables: list[ExpressionTable], parts: Sequence[Any], are_samples: bool
+) -> list[ExpressionTable]:
+    """Return the tables with their files' names: for their one sample, or beside their several."""
+    paths = [
+        os.path.abspath(os.path.expanduser(part)) if isinstance(part, str | os.PathLike) else ""
+        for part in parts
+    ]
+    labels = file_labels(paths) if all(paths) else [str(i + 1) for i in range(len(paths))]
+    if wide := [table for table in tables if len(table.samples) > 1]:
+        _refuse_several_measures(wide[0], are_samples, len(tables))
+        if len(tables) == 1:
+            return tables
+        if lone := [table for table in tables if table.is_one_sample]:
+            raise InputError(
+                f"{lone[0].source} holds one sample, but {wide[0].source} has several columns "
+                f"({listing(wide[0].samples, 4)}). Give files of one kind."
+            )
+        pairs = zip(tables, labels, strict=True)
+        return [replace(table, files=[label] * len(table.samples)) for table, label in pairs]
+    headers = {table.samples[0] for table in tables if table.has_names}
+    by_file = are_samples or any(table.is_one_sample for table in tables)
+    by_file = by_file or (len(tables) > 1 and len(headers) < 2)
+    return [
+        replace(
+            table,
+            samples=[label] if by_file else table.samples,
+            aliases=[path] if path else (),
+            has_names=by_file or table.has_names,
+            named_by_tool=by_file,
+        )
+        for table, label, path in zip(tables, labels, paths, strict=True)
+    ]
+
+
+def _refuse_several_measures(table: ExpressionTable, are_samples: bool, n_files: int) -> None:
+    """Columns such as FPKM and TPM, in file after file, would pass for groups of replicates."""
+    measures = list(dict.fromkeys(name for name in table.samples if name in VALUE))
+    if are_samples or (n_files > 1 and measures):
+        raise InputError(
+            f"{table.source} seems to hold one sample, but has several columns of numbers "
+            f"({listing(table.samples)}). Choose one, as in --columns "
+            f"'{(measures or table.samples)[-1]}'."
+        )
+
+
+def _with_evident_kinds(table: ExpressionTable) -> ExpressionTable:
+    """Return the table with what names show of its rows and values, where no format declared it."""
+    if table.row_kind is None and not table.files:
+        table = replace(table, row_kind=row_kind_in(path_parts(table.source)[-1]))
+    weighed = table.row_kind in _WEIGHED or all(map(_NAMED_INTENSITY.search, table.samples))
+    if table.value_kind is None and weighed and not (table.values < 0).any():
+        positive = table.values[table.values > 0]
+        if positive.size and np.median(positive) > _LEAST_INTENSITY:
+            return as_intensities(table)
+    return table

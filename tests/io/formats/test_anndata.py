@@ -41,3 +41,14 @@ def test_default_sample_numbers_are_not_times():
 def test_an_unknown_layer_lists_those_there_are():
     with pytest.raises(InputError, match="layers: counts"):
         read(experiment(), layer="raw")
+
+
+def test_a_view_of_a_file_and_a_dask_array_are_read(tmp_path):
+    values = np.arange(12.0).reshape(3, 4)
+    data = anndata.AnnData(values, pd.DataFrame({"time": [0, 2, 4]}, index=[*"xyz"]))
+    data.write_h5ad(tmp_path / "data.h5ad")
+    backed = anndata.read_h5ad(tmp_path / "data.h5ad", backed="r")
+    np.testing.assert_array_equal(read(backed[[0, 2], [1, 3]]).values, [[1, 9], [3, 11]])
+    backed.file.close()
+    data.X = pytest.importorskip("dask.array").from_array(values, chunks=2)
+    np.testing.assert_array_equal(read(data).values, values.T)

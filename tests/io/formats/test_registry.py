@@ -29,3 +29,11 @@ def test_a_layer_is_refused_where_the_format_has_none(tmp_path):
     for source in (tmp_path / "table.csv", pd.DataFrame([[1, 2]])):
         with pytest.raises(InputError, match="--layer is for AnnData"):
             read(source, layer="counts")
+
+
+@pytest.mark.parametrize("tally", ["N_noFeature", "no_feature", "__ambiguous"])
+def test_a_tally_is_left_out_wherever_it_was_sorted_to_and_whatever_the_ids(tally):
+    ids = [*(f"g{i}" for i in range(6)), tally, *(f"h{i}" for i in range(6))]
+    frame = pd.DataFrame({"id": ids, "name": [*"ABCDEF", "", *"GHIJKL"], "0h": 1, "2h": 2})
+    with pytest.warns(ChronomixWarning, match=tally):
+        assert list(read(frame, gene_column="name").values.index) == [*"ABCDEFGHIJKL"]

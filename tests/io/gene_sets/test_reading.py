@@ -2,6 +2,7 @@ import gzip
 
 import pytest
 
+from chronomix.analysis.enrichment import match_genes
 from chronomix.errors import InputError
 from chronomix.io.gene_sets.reading import read_gene_sets
 
@@ -57,9 +58,9 @@ def test_gaf_leaves_out_negated_and_root_annotations(read):
         gaf_line("P4", "C", "", "GO:0008150"),
     ]
     gene_sets = read("x.txt", "!gaf-version: 2.2\n!a, b, c\n" + "".join(lines))
-    assert sets_of(gene_sets) == {"GO:0000001": {"A"}, "GO:0000002": {"A"}}
-    assert {("P1", "A"), ("P2", "A"), ("B", "B")} <= set(gene_sets.aliases[0])
-    assert ("YAL001C", "A") in gene_sets.aliases[1]
+    assert sets_of(gene_sets) == {"GO:0000001": {"P1"}, "GO:0000002": {"P2"}}
+    assert {("P1", "P1"), ("A", "P2"), ("B", "P3")} <= set(gene_sets.aliases[0])
+    assert ("YAL001C", "P1") in gene_sets.aliases[1]
     assert "not propagated" in gene_sets.propagation
 
 
@@ -124,3 +125,33 @@ def test_a_mapping_must_hold_lists():
     assert sets_of(read_gene_sets({"a": ["X", 7]})) == {"a": {"X", "7"}}
     with pytest.raises(InputError, match="list of gene IDs"):
         read_gene_sets({"a": "RAD51"})
+
+
+def test_entries_that_share_a_symbol_are_two_genes_by_id_and_one_by_symbol(read):
+    lines = [gaf_line(f"AT{i}", name, "", f"GO:000000{i}") for i, name in enumerate("AAB", 1)]
+    gene_sets = read("x.gaf", "".join(lines))
+    assert len(set(match_genes(["AT1", "AT2", "AT3"], gene_sets).genes.values())) == 3
+    by_symbol = match_genes(["A", "B"], gene_sets)
+    assert by_symbol.genes == {"A": "A", "B": "B"}
+    assert sets_of(by_symbol.gene_sets)["GO:0000002"] == {"A"}
+
+
+def test_an_entry_with_two_symbols_is_one_gene(read):
+    lines = [gaf_line("SP1", "tcd1", "", "GO:0000001"), gaf_line("SP1", "SP1", "", "GO:0000002")]
+    assert match_genes(["SP1"], read("x.gaf", "".join(lines))).genes == {"SP1": "SP1"}
+
+
+def test_cells_may_list_terms_and_genes_but_a_name_keeps_its_comma(read):
+    gene_sets = read("x.txt", "A1;B2\tCell cycle;DNA repair\nC3,D4\ttranscription, DNA-templated\n")
+    assert sets_of(gene_sets) == {
+        "Cell cycle": {"A1", "B2"},
+        "DNA repair": {"A1", "B2"},
+        "transcription, DNA-templated": {"C3", "D4"},
+    }
+    assert match_genes(["A1;B2"], gene_sets).genes == {"A1;B2": "A1"}
+
+
+@pytest.mark.parametrize(("name", "second"), [("x.gmx", "rises\tfalls"), ("x.txt", "na\tna")])
+def test_a_gmx_has_its_sets_in_columns(read, name, second):
+    gene_sets = read(name, f"UP\tDOWN\n{second}\ng1\tg4\ng2\t\ng3\n")
+    assert sets_of(gene_sets) == {"UP": {"g1", "g2", "g3"}, "DOWN": {"g4"}}

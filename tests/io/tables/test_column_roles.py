@@ -1,6 +1,6 @@
 import pytest
 
-from chronomix.errors import ChronomixWarning
+from chronomix.errors import ChronomixWarning, InputError
 
 BODY = "a,1.5,2,3\nb,4,,6.25\n"
 
@@ -33,3 +33,21 @@ def test_an_empty_sample_is_left_out_and_times_may_count_it_or_not(load, assert_
             course = load("gene,0,5,10,20\na,1.5,,2,3\nb,4,NA,,6.25\n", times=times)
         assert_clean(course)
         assert course.empty_samples == ("5",)
+
+
+@pytest.mark.parametrize(
+    ("content", "side"),
+    [
+        ("wt_0h,wt_2h,wt_4h,extra\n" + BODY, "left"),
+        (",gene,0h,2h,4h\na,1.5,2,3,\nb,4,5,6,\n", "right"),
+    ],
+)
+def test_a_header_that_is_shifted_by_a_cell_is_refused_as_such(load, content, side):
+    with pytest.raises(InputError, match=f"shifted {side} by a cell"):
+        load(content)
+
+
+def test_ids_that_are_named_like_a_sample_can_be_confirmed(load):
+    with pytest.raises(InputError, match="--gene-column t0"):
+        load("t0,t1,t2,t4\n" + BODY)
+    assert list(load("t0,t1,t2,t4\n" + BODY, gene_column="t0").times) == [1, 2, 4]

@@ -78,6 +78,8 @@ def file(tmp_path_factory):
 @given(st.data(), DIALECTS, st.sampled_from([0, parsing.FAST_FROM]))
 def test_a_table_in_any_dialect_reads_back_equal(file, data, dialect, fast_from):
     times = sorted(data.draw(st.sets(st.integers(0, 99), min_size=3, max_size=6)))
+    # Names that only count 1, 2, 3 may be groups, which is no matter of dialect.
+    times[-1] += 100
     ids = data.draw(st.lists(IDS, min_size=3, max_size=8))
     row = st.lists(VALUES, min_size=len(times), max_size=len(times))
     rows = [data.draw(row) for _ in ids]

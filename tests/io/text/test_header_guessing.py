@@ -26,3 +26,28 @@ def test_a_header_of_two_rows_gives_conditions_and_times(load):
         course = load(head + "a,1,2,3,4.5\nb,5,6,7,8\n")
         assert (list(course.times), "".join(course.conditions)) == ([0, 5, 0, 5], "wtwtkoko")
         assert list(course.values.index) == ["a", "b"]
+
+
+@pytest.mark.parametrize(
+    ("head", "times", "n_conditions"),
+    [
+        ("Gene,WT,,,KO,,\n,0h,2h,4h,0h,2h,4h\n", [0, 2, 4, 0, 2, 4], 2),
+        ("Our table,WT,,,KO,,\n,0,2,4,0,2,4\n", [0, 2, 4, 0, 2, 4], 2),
+        ("Gene,0,,,4,,\n,1,2,3,1,2,3\n", [0, 0, 0, 4, 4, 4], 1),
+    ],
+)
+def test_an_upper_row_of_wide_merged_cells_is_no_title(load, head, times, n_conditions):
+    course = load(head + "a,1.5,2,3,4,5,6\nb,6.5,5,4,3,2,1\n")
+    assert (list(course.times), len(set(course.conditions))) == (times, n_conditions)
+
+
+@pytest.mark.filterwarnings("ignore:Samples that differ")
+def test_rows_of_facts_under_the_header_serve_as_a_sheet(load):
+    facts = "BMI,21.5,30.1,21.5,30.1\nDiet,fed,fed,fasted,fasted\nTime (h),4,0,0,4\nDonor,1,2,1,2\n"
+    course = load(f"gene,w,x,y,z\n{facts}Site,in,out,in,out\na,1,2,3,4.5\nb,5,6,7,8\n")
+    assert (list(course.values.index), list(course.times)) == (["a", "b"], [4, 0, 0, 4])
+    assert (list(course.conditions), list(course.subjects)) == (
+        ["fed"] * 2 + ["fasted"] * 2,
+        [*"1212"],
+    )
+    assert list(course.covariates) == ["BMI", "Donor", "Site"]

@@ -1,8 +1,11 @@
 import io
 
+import openpyxl
 import pandas as pd
 import pytest
+from openpyxl.chart import LineChart, Reference
 
+from chronomix import limits
 from chronomix.design.reading import read
 from chronomix.errors import InputError
 
@@ -34,3 +37,48 @@ def test_a_table_and_its_sheet_may_share_a_workbook(tmp_path):
             book, sheet_name="design", index=False
         )
     assert list(read(path, worksheet="values", samples=path).times) == [0, 2, 4, 8]
+
+
+def book_of(path, rows, change=None):
+    book = openpyxl.Workbook()
+    for row in rows:
+        book.active.append(row)
+    if change:
+        change(book)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("decimal", [None, "comma"])
+def test_a_stored_number_keeps_its_value_beside_text_with_a_comma(tmp_path, decimal):
+    rows = [["gene", "0h", "2h"], ["a", 1.234, "2,5"], ["b", 5.125, 7.891]]
+    for source in (book_of(tmp_path / "b.xlsx", rows), pd.DataFrame(rows[1:], columns=rows[0])):
+        assert read(source, decimal=decimal).values.to_numpy().tolist() == [
+            [1.234, 2.5],
+            [5.125, 7.891],
+        ]
+
+
+def test_a_far_cell_counts_only_if_it_has_a_value(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 2**30)
+    rows = [["gene", "0h", "2h"], ["a", 1, 2]]
+
+    def far(**settings):
+        return lambda book: [setattr(book.active["AMJ900000"], *s) for s in settings.items()]
+
+    assert read(book_of(tmp_path / "a.xlsx", rows, far(number_format="0.0"))).values.shape == (1, 2)
+    with pytest.raises(InputError, match="reaches cell AMJ900000"):
+        read(book_of(tmp_path / "b.xlsx", rows, far(value=1)))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_chart_is_no_worksheet(tmp_path):
+    def add_chart(book):
+        chart = LineChart()
+        chart.add_data(Reference(book.active, 2, 1, 3, 3))
+        book.create_chartsheet("Chart").add_chart(chart)
+
+    path = book_of(tmp_path / "b.xlsx", [["gene", "0h", "2h"], ["a", 1, 2], ["b", 3, 4]], add_chart)
+    assert read(path).values.shape == (2, 2)
+    with pytest.raises(InputError, match="no worksheet 'Chart'"):
+        read(path, worksheet="Chart")

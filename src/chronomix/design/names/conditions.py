@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import replace
+from math import inf
 
+from chronomix.design.names.labels import (
+    Words,
+    drop_running_numbers,
+    look_like_labels,
+    take_replicates,
+    take_subjects,
+)
 from chronomix.design.names.numbers import NameNumber
-from chronomix.design.names.replicates import are_replicate_labels
 from chronomix.design.sample_design import Design
 from chronomix.messages import listing
 
+_MOST_UNREPLICATED = 6
 _MEASURE = re.compile(
     r"(?i)(?<![a-z])(tpm|[fr]pkm|cpm|count|raw|norm|log2?fc)(?:s|ali[sz]ed)?(?![a-z])"
 )
@@ -25,23 +33,15 @@ def add_conditions(design: Design, stems: list[str], chosen: list[NameNumber]) -
 
     A condition is the rest of a name, less what all share and what only tells replicates apart.
     """
-    split = [
-        (split_words(stem[: n.start]), split_words(stem[n.end :]))
-        for stem, n in zip(stems, chosen, strict=True)
-    ]
-    seen = Counter(word.lower() for before, after in split for word in {*before, *after})
-    # An array's or library's own number belongs to no condition.
-    own = {word for word, count in seen.items() if count == 1 and re.search(r"[a-z]\d", word)}
-    own = own if len(own) >= len(stems) / 2 else set()
-    befores = [[word for word in before if word.lower() not in own] for before, _ in split]
-    afters = [[word for word in after if word.lower() not in own] for _, after in split]
-    replicates = design.replicates
-    for sides, at, letters in ((afters, -1, True), (afters, 0, False), (befores, -1, False)):
-        if replicates is None and are_replicate_labels(
-            [side[at] if side else "" for side in sides], letters
-        ):
-            replicates = [side.pop(at) for side in sides]
-    rests = [before + after for before, after in zip(befores, afters, strict=True)]
+    words = Words(
+        [split_words(stem[: n.start]) for stem, n in zip(stems, chosen, strict=True)],
+        [split_words(stem[n.end :]) for stem, n in zip(stems, chosen, strict=True)],
+    )
+    drop_running_numbers(words)
+    replicates = design.replicates or take_replicates(words)
+    if replicates is None and (replicates := take_subjects(words)):
+        design = replace(design, subjects=replicates)
+    rests = words.rests
     common = set.intersection(*({word.lower() for word in rest} for rest in rests))
     spelled: dict[str, str] = {}
     conditions = [
@@ -72,14 +72,28 @@ def check_conditions(design: Design, series_chosen: bool) -> Design:
     measures = {" ".join(_MEASURE.findall(condition)).lower() for condition in times}
     if len(measures - {""}) > 1 and not series_chosen:
         return Design(question=f"The columns hold different measures ({listing(times)}).")
+    replicated = len(set(zip(design.conditions, design.times, strict=True))) < len(design.times)
+    doubtful = replace(
+        design,
+        doubt=f"The column names give {len(times)} conditions ({listing(times, 4)})"
+        f"{'' if replicated else ' with one sample at each time'}, which may instead be "
+        "replicates or subjects.",
+    )
+    if look_like_labels(set(times), replicated):
+        return doubtful
+    series = {condition: seen for condition, seen in times.items() if len(seen) > 1}
     longest = max(times.values(), key=len)
-    if lone := [condition for condition, seen in times.items() if len(seen) < 2]:
+    if lone := [condition for condition in times if condition not in series]:
+        first = min(map(min, series.values()), default=-inf)
+        if len(lone) > 1 or min(times[lone[0]]) >= first:
+            question = f"The column names give {listing(lone)} only one time."
+            return Design(None, design.conditions if series else None, question=question)
         # "ctrl_0h, drug_1h, drug_2h" is one series and its baseline.
-        if len(times) == 2 and len(lone) == 1 and max(times[lone[0]]) < min(longest):
+        if len(series) == 1:
             return replace(design, conditions=None)
-        question = f"The column names give {listing(lone)} only one time."
-        return Design(None, design.conditions if len(longest) > 1 else None, question=question)
-    if series_chosen or all(2 * len(seen & longest) > len(seen) for seen in times.values()):
+    if all(2 * len(seen & longest) > len(seen) for seen in series.values()):
+        return design if replicated or len(times) <= _MOST_UNREPLICATED else doubtful
+    if series_chosen:
         return design
     question = f"The columns hold several series with different times ({listing(times, 8)})."
     return Design(None, design.conditions, question=question, several_series=True)

@@ -12,20 +12,25 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from chronomix.design.names.conditions import add_conditions, check_conditions, split_words
-from chronomix.design.names.file_names import name_stems
 from chronomix.design.names.numbers import (
     COUNTING_WORDS,
     NameNumber,
     are_consecutive,
     find_numbers,
     have_ambiguous_spelling,
+    is_irregular,
     marked_times,
     signed_times,
     unmarked_times,
 )
-from chronomix.design.names.replicates import REPLICATE_MARK, split_off_replicates
+from chronomix.design.names.replicates import (
+    find_subjects,
+    split_off_injections,
+    split_off_replicates,
+)
 from chronomix.design.sample_design import Design
-from chronomix.io.text.times import in_one_unit
+from chronomix.io.text.file_names import name_stems
+from chronomix.io.text.times import in_one_unit, names_zeitgeber
 from chronomix.messages import listing
 
 _OTHER_QUANTITY = re.compile(
@@ -34,6 +39,8 @@ _OTHER_QUANTITY = re.compile(
     r"(?![A-Za-z])"
 )
 _DATE_OR_CLOCK = re.compile(r"\d{4}[-/._]\d\d?[-/._]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d|\d:\d\d")
+# What is compared within one patient.
+_PAIRED = {"pre", "post", "before", "after", "baseline", "tumor", "tumour", "normal"}
 _EXPONENT = re.compile(r"-?\d(\.\d+)?[eE][-+]?0?\d")
 
 
@@ -45,7 +52,10 @@ def design_from_names(names: Sequence[str], *, series_chosen: bool = False) -> D
     unknown = Design(question=f"Can't tell the times from the column names ({listing(names, 4)}).")
     stems = [stem[-200:].replace("−", "-") for stem in name_stems(names)]
     stems = [f"{float(s):.12f}" if _EXPONENT.fullmatch(s) else s for s in stems]
+    stems, injections = split_off_injections(stems)
+    subjects, typed = find_subjects(stems), stems
     stems, replicates = split_off_replicates(stems)
+    by_endings = replicates and set(stems) >= {re.sub(r"\.\d$", "", stem) for stem in typed}
     if all(re.match(r"X\d", stem) for stem in stems):
         stems = [stem[1:] for stem in stems]
     if any(_DATE_OR_CLOCK.search(stem) for stem in _varying_parts(stems)):
@@ -57,16 +67,27 @@ def design_from_names(names: Sequence[str], *, series_chosen: bool = False) -> D
     converted = in_one_unit(signed_times(stems, chosen))
     if converted is None or len(set(converted[0])) < 2:
         return unknown
-    design = add_conditions(Design(converted[0], None, replicates, converted[1]), stems, chosen)
+    timed = Design(
+        converted[0],
+        replicates=replicates,
+        unit=converted[1],
+        marked=any(n.marked for n in chosen),
+        injections=injections,
+        subjects=subjects,
+        zeitgeber=any(
+            names_zeitgeber(stem[n.start : n.end]) for stem, n in zip(stems, chosen, strict=True)
+        ),
+    )
+    design = add_conditions(timed, stems, chosen)
     if design is None or have_ambiguous_spelling(stems, chosen):
         return unknown
-    if not any(n.marked for n in chosen):
+    if not design.marked:
         design = _check_unmarked_times(design, stems, chosen) or unknown
     elif design.unit is None and are_consecutive(design.times):
         design = _evenly_spaced(design, names)
     if design.times is None:
         return design
-    if replicates and not any(map(REPLICATE_MARK.search, names)):
+    if by_endings:
         note = "Endings such as .1 and .2 in the column names were taken to number replicates."
         design = replace(design, notes=(*design.notes, note))
     return check_conditions(design, series_chosen)
@@ -89,15 +110,21 @@ def _check_unmarked_times(
     # A "C" after every number is degrees. After some, it is the third replicate.
     if any(map(_OTHER_QUANTITY.match, endings)) or all(re.match(r"C(\b|_)", e) for e in endings):
         return None
+    if _may_be_people(design, amounts, words):
+        question = (
+            f"The numbers in the column names ({listing(stems, 4)}) may be times, or may number "
+            "patients or samples."
+        )
+        return Design(None, design.conditions, question=question)
     if all(n.start == 0 for n in chosen) and design.conditions is None:
         only_counts = are_consecutive(amounts) and min(amounts) == 1
         return _evenly_spaced(design, stems) if only_counts else design
+    leads = {
+        (split_words(stem[: n.start]) or [""])[-1].lower()
+        for stem, n in zip(stems, chosen, strict=True)
+    }
     if not are_consecutive(amounts):
-        numbered = any(
-            (split_words(stem[: n.start]) or [""])[-1].lower() in COUNTING_WORDS
-            for stem, n in zip(stems, chosen, strict=True)
-        )
-        return None if numbered else design
+        return None if leads & COUNTING_WORDS else design
     if min(amounts) == 0:
         return design
     if design.replicates is not None and design.conditions is None:
@@ -110,6 +137,20 @@ def _check_unmarked_times(
         )
         return Design(None, design.conditions, question=question)
     return _evenly_spaced(design, stems)
+
+
+def _may_be_people(design: Design, amounts: list[float], words: set[str]) -> bool:
+    """Whether numbers with no unit, no 0 and no replicates look more like IDs than a schedule."""
+    conditions = design.conditions or [""] * len(amounts)
+    once = len(set(zip(conditions, amounts, strict=True))) > 0.8 * len(amounts)
+    if min(amounts) == 0 or design.replicates or words == {"e"} or not once:
+        return False
+    lettered = words != {""}
+    if (lettered or min(amounts) >= 100) and not _PAIRED.isdisjoint(
+        condition.lower() for condition in conditions
+    ):
+        return not are_consecutive(amounts)
+    return is_irregular(amounts) and (lettered or any(conditions) or min(amounts) >= 100)
 
 
 def _evenly_spaced(design: Design, names: Sequence[str]) -> Design:

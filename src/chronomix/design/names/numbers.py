@@ -6,9 +6,12 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from chronomix.io.text.times import SECONDS_PER_UNIT, UNITS, Time
 
 COUNTING_WORDS = {"s", "sample", "samp", "lane", "l", "array", "chip", "lib", "library", "run"}
+COUNTING_WORDS |= {"id", "pt", "subj"}
 
 _ACCESSION = re.compile(r"GSM\d+|([SED]R[RXS]|SAM[NED]A?|ENC[A-Z]{2})\d{3,}")
 _NUMBER = re.compile(r"\d{1,12}(?:[.,]\d+|p\d+(?=[ _]?(?:h|min|d)))?|(?<![^ _])\.\d+")
@@ -51,8 +54,11 @@ def find_numbers(stem: str) -> list[NameNumber]:
         number = NameNumber(amount, start, end, unit, marked, attached)
         if found and (last := found[-1]).unit and unit and start - last.end <= 1:
             ratio = SECONDS_PER_UNIT[last.unit] / SECONDS_PER_UNIT[unit]
-            # "2D_4h" is likelier a culture than two days and four hours.
-            spelled = not re.fullmatch(r"\d+[A-Z]", stem[last.start : last.end])
+            # "2D_4h" is likelier a culture, and "D2_4h" a donor, than two days and four hours.
+            text = stem[last.start : last.end]
+            spelled = not re.fullmatch(
+                r"\d+[A-Z]" if word in ("zt", "ct") else r"\d+[A-Z]|D\d+", text
+            )
             if spelled and ratio > 1 and (amount < ratio or word in ("zt", "ct")):
                 number = number._replace(
                     amount=found.pop().amount * ratio + amount, start=last.start
@@ -89,6 +95,8 @@ def unmarked_times(numbers: list[list[NameNumber]]) -> list[NameNumber] | None:
     if any(n.marked for found in numbers for n in found):
         return None
     varying = [slot for slot in slots if _varies(slot)]
+    others = [slot for slot in varying if not _names_samples(slot)]
+    varying = others if any(map(_may_be_schedule, others)) else varying
     for slot in varying:
         amounts = [n.amount for n in slot]
         numbering = are_consecutive(amounts) and min(amounts) == 1
@@ -97,6 +105,37 @@ def unmarked_times(numbers: list[list[NameNumber]]) -> list[NameNumber] | None:
         ):
             return slot
     return varying[0] if len(varying) == 1 else None
+
+
+def _may_be_schedule(slot: list[NameNumber]) -> bool:
+    """Whether the numbers start from 0, or come again and don't merely count replicates."""
+    amounts = [n.amount for n in slot]
+    repeats = 2 < len(set(amounts)) < len(amounts) and not are_consecutive(amounts)
+    return min(amounts) == 0 or repeats
+
+
+def _names_samples(slot: list[NameNumber]) -> bool:
+    """Whether the numbers may be the samples' serial numbers, or patients' as in "P12"."""
+    amounts = [n.amount for n in slot]
+    running = len(set(amounts)) == len(amounts) and np.median(np.diff(sorted(amounts))) == 1
+    return min(amounts) > 0 and (running or is_irregular(amounts) or slot[0].word == "p")
+
+
+def is_irregular(amounts: Iterable[float]) -> bool:
+    """Whether the numbers are spaced as no one would space times: erratically, by no round step.
+
+    The gaps of a schedule stay alike or grow, as in 1, 3, 7, 10, 14.
+    """
+    distinct = np.unique(list(amounts))
+    if distinct[0] <= 0 or (distinct % 1).any():
+        return False
+    gaps = np.diff(distinct).astype(int)
+    if len(gaps) < 2:
+        return False
+    step = np.gcd.reduce(gaps)
+    if distinct[0] >= 100:
+        return all(step % round_step for round_step in (4, 5, 6))
+    return bool(step == 1 and (2 * gaps < np.maximum.accumulate(gaps)).any())
 
 
 def _varies(slot: Iterable[NameNumber]) -> bool:

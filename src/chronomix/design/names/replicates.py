@@ -1,4 +1,4 @@
-"""The parts of a name that tell replicates apart."""
+"""The parts of a name that tell replicates, subjects and injections apart."""
 
 from __future__ import annotations
 
@@ -7,20 +7,48 @@ from collections import defaultdict
 
 from chronomix.design.names.numbers import are_consecutive
 
-REPLICATE_MARK = re.compile(
+_SUBJECTS = "mouse|animal|donor|subject|patient|participant|individual|volunteer"
+_MARK = re.compile(
     r"(?:(?<![a-z])(?:(?:biol?|biological|tech|technical)[ _.-]?)?|(?<=\dh)|(?<=\dmin))"
-    r"(?:(?:replicate|repeat|repl?|mouse|animal|donor|subject|patient|plant)"
+    rf"(?:(?:replicate|repeat|repl?|{_SUBJECTS}|plant)"
     r"[ _.#-]?(\d+|[a-z](?![a-z]))|(?<!\dh)b?r(\d\d?)(?!\d|[a-z](?!\d))|(repeat)\b)",
     re.IGNORECASE,
 )
+# These are marks only where every name has one, since bio1 is also a mutant.
+_COMMON_MARK = re.compile(
+    r"(?i)(?<![a-z])(?:biol?|exp|expt|experiment|batch|trial|set|culture|flask|dish)"
+    r"[ _.#-]?(\d+)(?![\da-z])"
+)
+_SUBJECT_MARK = re.compile(rf"(?i)(?<![a-z])(?:{_SUBJECTS})[ _.#-]?(?:\d+|[a-z](?![a-z]))")
+_INJECTION_MARK = re.compile(
+    r"(?i)(?<![a-z])(?:(?:tech(?:nical)?(?:[ _.-]?rep(?:licate)?)?|inj(?:ection)?)[ _.#-]?\d+"
+    r"|L00\d)(?![\da-z])"
+)
+
+
+def split_off_injections(stems: list[str]) -> tuple[list[str], list[str] | None]:
+    """Return the names without marks such as "inj2" or "L001"; twice, if some now repeat."""
+    if not all(map(_INJECTION_MARK.search, stems)):
+        return stems, None
+    samples = [_INJECTION_MARK.sub("_", stem).strip("_ .-") for stem in stems]
+    return samples, samples if len(set(samples)) < len(set(stems)) else None
+
+
+def find_subjects(stems: list[str]) -> list[str] | None:
+    """Return marks such as "donor3", if every name has one."""
+    marks = [mark[0] for mark in map(_SUBJECT_MARK.search, stems) if mark]
+    return marks if len(marks) == len(stems) else None
 
 
 def split_off_replicates(stems: list[str]) -> tuple[list[str], list[str] | None]:
     """Return the names without marks such as "rep2" or ".1", and the replicates, or None."""
-    marks = [REPLICATE_MARK.search(stem) for stem in stems]
+    marks = [_MARK.search(stem) for stem in stems]
     if any(marks):
         labels = [(m[1] or m[2] or "2") if m else "1" for m in marks]
-        return [REPLICATE_MARK.sub("_", stem).strip("_ .-") for stem in stems], labels
+        return [_MARK.sub("_", stem).strip("_ .-") for stem in stems], labels
+    common = [mark[1] for mark in map(_COMMON_MARK.search, stems) if mark]
+    if len(common) == len(stems) and len(set(common)) > 1:
+        return [_COMMON_MARK.sub("_", stem).strip("_ .-") for stem in stems], common
     # R and pandas make a repeated name distinct with ".1", ".2"; people also type them so.
     suffixes: dict[str, list[int]] = defaultdict(list)
     parts = [re.fullmatch(r"(.+?)(?:\.([1-9]))?", stem, re.DOTALL) for stem in stems]

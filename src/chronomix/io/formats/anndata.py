@@ -11,11 +11,10 @@ import numpy as np
 
 from chronomix.errors import InputError
 from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.tables.annotated_matrix import apply_choices
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.options import ColumnChoices
-from chronomix.io.tables.selection import select_samples, spell_label_columns
 from chronomix.io.tables.table import as_text_frame
-from chronomix.io.text.column_names import find_column
 from chronomix.io.text.files import FilePath
 from chronomix.limits import check_memory, check_shape
 from chronomix.messages import listing
@@ -35,7 +34,7 @@ def _recognises(source: Source) -> bool:
 def _read(source: Source) -> ExpressionTable:
     layer, choices = source.options.layer, source.options.choices
     if source.is_path:
-        return _read_h5ad(source.given, layer, choices)
+        return _read_h5ad(source.given.path, layer, choices)
     return _from_anndata(source.given, "the AnnData", layer, choices)
 
 
@@ -74,34 +73,41 @@ def _from_anndata(
         raise InputError(f"{source} is empty: it has {data.n_obs} samples and {data.n_vars} genes.")
     check_shape(data.n_vars, data.n_obs, source)
     check_memory(16 * data.n_vars * data.n_obs, f"Reading {source}")
-    stored = data.X if layer is None else data.layers.get(layer)
-    if stored is None:
+    try:
+        values = _load_values(data, layer)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"Can't load the values of {source} ({error}). Give it in memory, as numbers: "
+            "adata.to_memory()."
+        ) from None
+    if values is None:
         raise InputError(
             f"{source} has no {'X' if layer is None else f'layer {layer!r}'}. Choose with --layer "
             f"among its layers: {listing(data.layers)}."
         )
-    stored = stored.to_memory() if hasattr(stored, "to_memory") else stored
-    values = np.array(stored.toarray() if hasattr(stored, "toarray") else stored, dtype=float).T
-    annotations = as_text_frame(data.var)
     genes = np.array([str(name) for name in data.var_names], dtype=object)
-    if choices.gene_column is not None:
-        at = find_column(list(annotations), choices.gene_column, "--gene-column", f"{source}.var")
-        genes = annotations.pop(annotations.columns[at]).to_numpy()
     samples = [str(name) for name in data.obs_names]
-    if np.isinf(values).any():
-        i, j = np.argwhere(np.isinf(values))[0]
-        raise InputError(
-            f"In {source}, {genes[i]} is infinite in the sample {samples[j]}. Put NaN there or, if "
-            "it is the log of 0, give unlogged values."
-        )
     note = f"Read {'X' if layer is None else f'the layer {layer}'} of an AnnData, samples × genes."
     # Unless it was given names, an AnnData numbers its samples, and those numbers are not times.
     named = samples != [str(i) for i in range(len(samples))]
-    facts = as_text_frame(data.obs)
+    annotations, facts = as_text_frame(data.var), as_text_frame(data.obs)
     expression = ExpressionTable(
         source, values, genes, samples, annotations, facts, (note,), has_names=named
     )
-    return spell_label_columns(select_samples(expression, choices), choices.labels)
+    return apply_choices(replace(expression, layer=layer), choices)
 
 
-FORMAT = Format(Reader(_recognises, _read, has_layers=True))
+def _load_values(data: Any, layer: str | None) -> np.ndarray | None:
+    """Return X or the layer as genes × samples, from disk, from Dask or from a sparse matrix."""
+    # HDF5 can't select rows and columns at once, so a view of a file is loaded by anndata.
+    if data.isbacked and data.is_view:
+        data = data.to_memory()
+    stored = data.X if layer is None else data.layers.get(layer)
+    for step in ("to_memory", "compute", "toarray"):
+        stored = getattr(stored, step)() if hasattr(stored, step) else stored
+    return None if stored is None else np.array(stored, dtype=float).T
+
+
+FORMAT = Format(Reader(_recognises, _read))

@@ -1,7 +1,7 @@
 """Clust's replicates file, which serves as a sample sheet. Its data files are ordinary tables.
 
 Each line names a data file, a group of replicates and the group's columns, between any mix of
-spaces, commas and semicolons.
+spaces, commas and semicolons. Each data file is a data set of its own, never a replicate.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import pandas as pd
 from chronomix.io.formats.source import Format
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.sample_sheet import SampleSheet
+from chronomix.io.text.file_names import file_labels
 from chronomix.io.text.grid import Grid
 
 
@@ -25,13 +26,20 @@ def _read_sheet(grid: Grid, table: ExpressionTable) -> SampleSheet | None:
     samples = {*table.samples, *table.left_out}
     if not lines or not all(len(w) > 2 and re.search(r"\.[a-z]{3,4}$", w[0]) for w in lines):
         return None
-    ours = [words for words in lines if words[0] == PurePath(table.source).name]
+    ours = [words for words in lines if _is_among(words[0], table)]
     ours = ours or [words for words in lines if samples.issuperset(words[2:])]
     if not ours:
         return None
-    rows = [(name, words[1], str(i)) for words in ours for i, name in enumerate(words[2:], 1)]
-    frame = pd.DataFrame(rows, columns=["sample", "group", "replicate"], dtype=object)
-    return SampleSheet(grid.name, frame, selects=True, group_column="group")
+    rows = [
+        (name, words[1], str(i), words[0]) for words in ours for i, name in enumerate(words[2:], 1)
+    ]
+    frame = pd.DataFrame(rows, columns=["sample", "group", "replicate", "file"], dtype=object)
+    frame = frame if table.files else frame.drop(columns="file")
+    return SampleSheet(grid.name, frame, selects=True, group_column="group", files_are="conditions")
+
+
+def _is_among(file: str, table: ExpressionTable) -> bool:
+    return file == PurePath(table.source).name or file_labels([file])[0] in table.files
 
 
 FORMAT = Format(read_sheet=_read_sheet)

@@ -10,8 +10,8 @@ import pandas as pd
 from chronomix.errors import InputError
 from chronomix.io.formats.source import Format, Reader, Source
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.layout import to_expression_table
 from chronomix.io.tables.table import Table
+from chronomix.io.text.cells import as_cell, text_cells
 from chronomix.io.text.column_names import ANNOTATION, GENE, describes_samples
 from chronomix.io.text.numbers import as_text
 
@@ -22,11 +22,15 @@ def _recognises(source: Source) -> bool:
 
 
 def _read(source: Source) -> ExpressionTable:
-    table = _to_table(source.given, source.options.decimal_mark)
-    return to_expression_table(table, source.options, source.conventions)
+    return read_frame(source.given, "the table", source)
 
 
-def _to_table(source: Any, mark: str | None) -> Table:
+def read_frame(frame: Any, name: str, source: Source) -> ExpressionTable:
+    """Return the expression table in a frame, which messages call `name`."""
+    return source.read_table(_to_table(frame, name, source.options.decimal_mark))
+
+
+def _to_table(source: Any, title: str, mark: str | None) -> Table:
     """Return the columns, led by the index. Named levels of the header become sample facts."""
     if not isinstance(source, pd.DataFrame | np.ndarray | list) or not _is_table(source):
         raise InputError(
@@ -53,9 +57,7 @@ def _to_table(source: Any, mark: str | None) -> Table:
         if len(levels) > 1 and level.name is not None
     }
     rows = np.arange(1, len(frame) + 1)
-    return Table(
-        "the table", names, columns, rows, decimal_mark=mark, sample_facts=facts, place="row"
-    )
+    return Table(title, names, columns, rows, decimal_mark=mark, sample_facts=facts, place="row")
 
 
 def _is_table(source: pd.DataFrame | np.ndarray | list[Any]) -> bool:
@@ -70,7 +72,8 @@ def _column(column: pd.Series) -> np.ndarray:
     """Return a column of numbers as floats, and any other as text."""
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan)
-    return np.array([as_text(cell) for cell in column], dtype=object)
+    cells = [as_cell(cell) for cell in column] if column.dtype == object else text_cells(column)
+    return np.array(cells, dtype=object)
 
 
 FORMAT = Format(Reader(_recognises, _read))

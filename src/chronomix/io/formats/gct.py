@@ -1,13 +1,15 @@
 """GCT 1.2 and 1.3, of GenePattern and the Connectivity Map.
 
 The first line gives the version, and the second the numbers of genes and samples. Version 1.3 adds
-those of annotation columns and of rows that describe the samples.
+those of annotation columns and of rows that describe the samples. -666 stands for no value.
 """
 
 from __future__ import annotations
 
 from dataclasses import replace
 from itertools import islice
+
+import numpy as np
 
 from chronomix.errors import InputError
 from chronomix.io.formats.source import Format, Reader, Source
@@ -24,7 +26,12 @@ def _recognises(source: Source) -> bool:
 
 
 def _read(source: Source) -> ExpressionTable:
-    return source.read_under(_header(source.grid))
+    table = source.read_under(_header(source.grid))
+    return replace(
+        table,
+        values=np.where(table.values == float(_NOT_APPLICABLE[0]), np.nan, table.values),
+        annotations=table.annotations.mask(table.annotations.isin(_NOT_APPLICABLE), ""),
+    )
 
 
 def _header(grid: Grid) -> Header:

@@ -7,30 +7,42 @@ from chronomix.io.formats import (
     cdt,
     clust,
     dataframe,
+    fold_changes,
     gct,
     geo_series_matrix,
     geo_soft,
     matrix_market,
     mfuzz,
+    parquet,
 )
-from chronomix.io.formats.counters import featurecounts, htseq, star
+from chronomix.io.formats.counters import featurecounts, htseq, quantifiers, star
+from chronomix.io.formats.proteomics import diann, fragpipe, maxquant
+from chronomix.io.formats.r import files as r_files
 from chronomix.io.text.conventions import combine_conventions
 
 # The first reader that recognises a source reads it. So the order is: binary files and objects,
-# text that declares its format, and text that is known by the names in its header.
+# text that declares its format, text with no header, and tables known by their columns.
 FORMATS = (
     anndata.FORMAT,
     dataframe.FORMAT,
+    r_files.FORMAT,
+    parquet.FORMAT,
     gct.FORMAT,
     geo_series_matrix.FORMAT,
     geo_soft.FORMAT,
     matrix_market.FORMAT,
+    star.FORMAT,
+    htseq.FORMAT,
     featurecounts.FORMAT,
     cdt.FORMAT,
-    htseq.FORMAT,
-    star.FORMAT,
+    quantifiers.FORMAT,
+    maxquant.FORMAT,
+    diann.FORMAT,
+    fragpipe.FORMAT,
+    fold_changes.FORMAT,
     mfuzz.FORMAT,
     clust.FORMAT,
 )
 
 CONVENTIONS = combine_conventions(entry.conventions for entry in FORMATS)
+TABLE_READERS = tuple(entry.read_table for entry in FORMATS if entry.read_table)

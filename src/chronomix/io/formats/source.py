@@ -3,44 +3,51 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.layout import to_expression_table
 from chronomix.io.tables.options import ReadOptions
-from chronomix.io.tables.parsing import parse_measurements
+from chronomix.io.tables.parsing import MOST_TOOL_COLUMNS, parse_measurements
 from chronomix.io.tables.sample_sheet import SampleSheet
+from chronomix.io.tables.table import Table
 from chronomix.io.text.conventions import Conventions
+from chronomix.io.text.files import File
 from chronomix.io.text.grid import Grid, open_grid
 from chronomix.io.text.header import Header
 from chronomix.io.text.header_guessing import guess_header
 from chronomix.io.text.splitting import Row
 
+TableReader = Callable[[Table, ReadOptions], ExpressionTable | None]
+
 
 @dataclass(frozen=True)
 class Source:
-    """One path or object to be read. A file is opened once, when a format first looks into it."""
+    """One file or object to be read, and what all the formats know of tables."""
 
     given: Any
     options: ReadOptions
     conventions: Conventions
+    table_readers: Sequence[TableReader]
 
     @property
     def is_path(self) -> bool:
-        return isinstance(self.given, str | os.PathLike)
+        return isinstance(self.given, File)
 
     def starts_with(self, signature: bytes) -> bool:
         """Whether this is a file that opens with these bytes, as it lies on disk."""
         try:
             # A pipe can be read only once, so only files are probed.
-            if not (self.is_path and Path(self.given).expanduser().is_file()):
+            if not (self.is_path and os.path.isfile(path := Path(self.given.path).expanduser())):
                 return False
-            with Path(self.given).expanduser().open("rb") as file:
+            with path.open("rb") as file:
                 return file.read(len(signature)) == signature
         except (OSError, ValueError, RuntimeError):
             return False
@@ -67,20 +74,23 @@ class Source:
 
     def read_under(self, header: Header) -> ExpressionTable:
         """Return the table that lies under this header in the file."""
-        table = parse_measurements(self.grid, header, self.options)
-        expression = to_expression_table(table, self.options, self.conventions)
-        return replace(expression, checksum=self.grid.checksum)
+        return self.read_table(parse_measurements(self.grid, header, self.options))
+
+    def read_table(self, table: Table) -> ExpressionTable:
+        """Return the table as its tool means it, if the columns show a tool; else as it lies."""
+        may_be_tools = len(table.names) < MOST_TOOL_COLUMNS and not table.annotation_columns
+        if may_be_tools and self.options.layout in ("auto", "genes-as-rows"):
+            for reader in self.table_readers:
+                if found := reader(table, self.options):
+                    return found
+        return to_expression_table(table, self.options, self.conventions)
 
 
 class Reader(NamedTuple):
-    """How to tell a format's expression tables, and to read them.
-
-    has_layers: whether the format holds several matrices, of which --layer chooses one.
-    """
+    """How to tell a format's expression tables, and to read them."""
 
     recognises: Callable[[Source], bool]
     read: Callable[[Source], ExpressionTable]
-    has_layers: bool = False
 
 
 class Format(NamedTuple):
@@ -89,8 +99,14 @@ class Format(NamedTuple):
     reader: for files that are not ordinary tables, or that say more than a header does.
     conventions: the rows and columns that the tool adds to an ordinary table.
     read_sheet: returns the tool's own kind of sample sheet for a table, or None if it isn't one.
+    read_table: for a table that is known by its columns, whatever it was saved as; else None.
+    read_frames: returns the tables in a binary file by their names, or None if it isn't one.
+    file_names: wildcards for the tool's files in a folder. The first that fits any is taken.
     """
 
     reader: Reader | None = None
     conventions: Conventions = Conventions()
     read_sheet: Callable[[Grid, ExpressionTable], SampleSheet | None] | None = None
+    read_table: TableReader | None = None
+    read_frames: Callable[[File], dict[str, pd.DataFrame] | None] | None = None
+    file_names: tuple[str, ...] = ()

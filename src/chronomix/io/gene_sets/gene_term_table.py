@@ -9,6 +9,8 @@ from chronomix.io.gene_sets.record import GO_ID, Cells, GeneSets, collect_gene_s
 from chronomix.io.text.spelling import folded
 
 _GO_IDS = re.compile(r"GO:\d{7}([\s,;|]+GO:\d{7})*")
+_ID = r"[A-Za-z][\w:.-]*[\dA-Z]"
+_IDS = re.compile(rf"{_ID}([,;|] ?{_ID})+")
 _GENE_COLUMN = re.compile(r"gene(.?(id|name|symbol))?|symbol", re.IGNORECASE)
 _TERM_COLUMN = re.compile(r"term|pathway|gene.?set|gs_name|category", re.IGNORECASE)
 
@@ -35,13 +37,22 @@ def _named_columns(header: Cells) -> tuple[int, int] | None:
 
 
 def _from_pairs(source: str, rows: list[Cells], gene: int, term: int) -> GeneSets:
-    """Return the sets in two columns. A cell may list several GO IDs, as in topGO's mappings."""
-    pairs = [
-        (each, row[gene])
-        for row in rows
-        for each in (GO_ID.findall(row[term]) if _GO_IDS.fullmatch(row[term]) else [row[term]])
-    ]
+    """Return the sets in two columns. A cell may list several terms or genes, as in STEM."""
+    terms = {cell: _split(cell) for cell in dict.fromkeys(row[term] for row in rows)}
+    genes = {cell: _split(cell) for cell in dict.fromkeys(row[gene] for row in rows)}
     # A term typed again for every gene is not always typed alike.
     first: dict[str, str] = {}
-    usual = {each: first.setdefault(folded(each), each) for each in dict(pairs)}
-    return collect_gene_sets(source, [(usual[each], name) for each, name in pairs])
+    usual = {t: first.setdefault(folded(t), t) for listed in terms.values() for t in listed}
+    pairs = [(usual[t], g) for row in rows for t in terms[row[term]] for g in genes[row[gene]]]
+    sets = collect_gene_sets(source, pairs)
+    # The expression table may name a protein group by the whole list.
+    groups = [(cell, listed[0]) for cell, listed in genes.items() if len(listed) > 1]
+    return replace(sets, aliases=(*sets.aliases, groups)) if groups else sets
+
+
+def _split(cell: str) -> list[str]:
+    """Return the entries of a list. Names hold commas too, so those part only IDs."""
+    if _GO_IDS.fullmatch(cell):
+        return GO_ID.findall(cell)
+    separator = "[;|,]" if _IDS.fullmatch(cell) else "[;|]"
+    return [entry.strip() for entry in re.split(separator, cell) if entry.strip()]

@@ -1,11 +1,21 @@
-"""GMT: on each line a term, its description and its genes."""
+"""GMT: on each line a term, its description and its genes. GMX has them in columns."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 
 from chronomix.io.gene_sets.record import Cells, GeneSets, collect_gene_sets, most_rows
+
+
+def read_gmx(source: str, rows: list[Cells]) -> GeneSets | None:
+    """Return the sets if the file's name or its row of empty descriptions shows a GMX, or None."""
+    second = rows[1] if len(rows) > 2 else ()
+    undescribed = second and all(cell.lower() == "na" or "://" in cell for cell in second)
+    if ".gmx" in source.lower() or undescribed:
+        return _read_gmt(source, list(zip_longest(*rows, fillvalue="")))
+    return None
 
 
 def read_named_gmt(source: str, rows: list[Cells]) -> GeneSets | None:
@@ -24,6 +34,7 @@ def read_unnamed_gmt(source: str, rows: list[Cells]) -> GeneSets | None:
 def _read_gmt(source: str, rows: list[Cells]) -> GeneSets:
     # Enrichr's libraries put a weight after each gene, as in "TP53,1.0".
     weight = re.compile(r",[01]\.\d+$")
+    rows = [row for row in rows if len(row) > 1]
     pairs = [(row[0], weight.sub("", gene)) for row in rows for gene in row[2:]]
     # The description is often a link or "na". It is the name where the term is a bare accession.
     accession = re.compile(r"[A-Za-z-]+[:_-]?\d{3,}")

@@ -11,7 +11,7 @@ from pathlib import Path
 from chronomix.errors import InputError
 from chronomix.io.gene_sets.gaf import read_gaf
 from chronomix.io.gene_sets.gene_term_table import read_gene_term_table
-from chronomix.io.gene_sets.gmt import read_named_gmt, read_unnamed_gmt
+from chronomix.io.gene_sets.gmt import read_gmx, read_named_gmt, read_unnamed_gmt
 from chronomix.io.gene_sets.go_slim import read_go_slim
 from chronomix.io.gene_sets.record import Cells, GeneSets, collect_gene_sets
 from chronomix.io.text.grid import open_grid
@@ -61,6 +61,9 @@ def _from_mapping(sets: Mapping[str, Iterable[str]]) -> GeneSets:
 
 
 def _from_rows(source: str, rows: list[Cells]) -> GeneSets:
+    # A GMX's longest set goes on in rows of one cell, which elsewhere are titles.
+    if gene_sets := read_gmx(source, rows):
+        return gene_sets
     rows = [row for row in rows if len(row) > 1]
     for reader in _READERS:
         if gene_sets := reader(source, rows):

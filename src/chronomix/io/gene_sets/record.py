@@ -24,7 +24,7 @@ class GeneSets:
     members: columns `term` and `gene`, each pair once.
     aliases: (name, gene) pairs, in lists from the most trusted kind of name to the least.
     names: the descriptions of the terms that have one.
-    swapped: the same table with its two columns exchanged. The IDs looked up decide which is right.
+    swapped: the file with another column as its genes. The IDs looked up decide which is right.
     """
 
     source: str

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections import Counter
 
 import numpy as np
 
 from chronomix.errors import InputError
-from chronomix.io.tables.options import TimeGuesser
+from chronomix.io.tables.options import ReadOptions, TimeGuesser
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import ANNOTATION, GENE, find_column, name_key
 from chronomix.io.text.conventions import Conventions
@@ -45,10 +46,10 @@ def find_gene_column(
 
 
 def find_sample_columns(
-    table: Table, free: list[int], guess_times: TimeGuesser
+    table: Table, free: list[int], options: ReadOptions
 ) -> tuple[list[int], set[int]]:
     """Return those of the `free` columns that are samples, and those that are empty."""
-    names = table.names
+    names, guess_times = table.names, options.guess_times
     empty = {j for j in free if table.is_empty(j)}
     plain = [j for j in free if names[j] not in GENE and names[j] not in ANNOTATION]
     # Without a chromosome beside them, "start" and "end" may be the first and last samples.
@@ -72,13 +73,40 @@ def find_sample_columns(
         line = table.lines[np.flatnonzero(table.text(unnamed[0]) != "")[0]]
         raise InputError(
             f"{table.name}, {table.place} {line}: column {unnamed[0] + 1} has numbers but no name "
-            "in the header. Name it or delete it, and check that no row has slipped sideways."
+            "in the header. If the header is shifted by a cell, move it. Otherwise name the column "
+            "or delete it, and check that no row has slipped sideways."
         )
     while len(samples) > 2 and _holds_classes(table, samples[0], samples, guess_times):
         samples = samples[1:]
     if len(samples) > 2 and _holds_classes(table, samples[-1], samples, guess_times):
         samples = samples[:-1]
-    return samples, empty
+    listed = [j for j in free if names[j] and names[j] in options.listed and table.is_numeric(j)]
+    return sorted({*samples, *listed}), empty
+
+
+def refuse_shifted_header(table: Table, gene: int, samples: list[int], empty: set[int]) -> None:
+    """Refuse a header whose names stand one column to the left or right of their values."""
+    names = table.names
+    if not table.has_names or len(samples) < 2:
+        return
+    first, shapes = samples[0], {_name_pattern(names[j]) for j in samples}
+    if names[gene] not in GENE and re.search(r"\d", names[gene]) and first == gene + 1:
+        timed = all(parse_time(names[j]) for j in (gene, first))
+        if timed or _name_pattern(names[gene]) in shapes:
+            raise InputError(
+                f"The header of {table.name} seems to be shifted left by a cell: {names[gene]!r}, "
+                f"which is named like a sample, stands above the IDs ({table.text(gene, 1)[0]}). "
+                "Insert a cell such as 'gene' before it or, if it does name the IDs, give "
+                f"--gene-column {shlex.quote(names[gene])}."
+            )
+    before = first - 1
+    unnamed_ids = before == gene + 1 and not names[gene] and names[before] in GENE
+    if unnamed_ids and samples[-1] in empty and table.is_numeric(before):
+        raise InputError(
+            f"The header of {table.name} seems to be shifted right by a cell: {names[before]!r} "
+            f"stands above numbers, and {names[samples[-1]]!r} above nothing. Delete the "
+            "header's first cell or, if it is in its place, the empty column."
+        )
 
 
 def _numbers_rows(table: Table, j: int) -> bool:

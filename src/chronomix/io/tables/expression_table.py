@@ -9,8 +9,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-# Sample facts with a fixed meaning: other names of a sample, best first, and the file it came from.
-TITLE, SOURCE_NAME, FILE = "title", "source name", "file"
+from chronomix.io.tables.sample_sheet import SampleSheet
+
+# Sample facts with a fixed meaning: other names of a sample, best first.
+TITLE, SOURCE_NAME = "title", "source name"
 TITLES = (TITLE, SOURCE_NAME)
 
 
@@ -27,6 +29,14 @@ class ExpressionTable:
     left_out: the names of the source's samples that are not here.
     has_names: False if the source doesn't name its samples, and the names were made up.
     checksum: SHA-256 of the file, of several files' checksums in order, or of the values.
+    aliases: each sample's other name, if it has one, such as the path of its own file.
+    files: each sample's file, by a short name, if several tables of samples were joined.
+    is_one_sample: the source is one sample, which only the name of its file can name.
+    named_by_tool: the names are those of files or runs, so 1, 2, 3 in them is no sign of time.
+    layer: which measure was read, of a source that has several.
+    are_changes: the values are log fold changes.
+    sheet: a sample sheet that the source holds beside the values.
+    value_kind, row_kind, excluded: as in `TimeCourse`. `row_kind` is None if nothing tells it.
     """
 
     source: str
@@ -39,6 +49,16 @@ class ExpressionTable:
     left_out: list[str] = field(default_factory=list)
     has_names: bool = True
     checksum: str = ""
+    aliases: Sequence[str] = ()
+    files: Sequence[str] = ()
+    is_one_sample: bool = False
+    named_by_tool: bool = False
+    layer: str | None = None
+    are_changes: bool = False
+    sheet: SampleSheet | None = None
+    value_kind: str | None = None
+    row_kind: str | None = None
+    excluded: np.ndarray | None = None
 
     @cached_property
     def has_values(self) -> np.ndarray:
@@ -50,10 +70,14 @@ class ExpressionTable:
         which = list(samples)
         if len(which) == len(self.samples):
             return self
+        names = [np.array(names, dtype=object) for names in (self.samples, self.aliases) if names]
+        gone = np.delete(np.array(names), which, axis=1).ravel()
         return replace(
             self,
             values=self.values[:, which],
             samples=[self.samples[j] for j in which],
+            aliases=[self.aliases[j] for j in which if self.aliases],
+            files=[self.files[j] for j in which if self.files],
             sample_facts=self.sample_facts.iloc[which].reset_index(drop=True),
-            left_out=[*self.left_out, *np.delete(np.array(self.samples, dtype=object), which)],
+            left_out=[*self.left_out, *gone],
         )

@@ -8,13 +8,17 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.tables.column_roles import find_gene_column, find_sample_columns
+from chronomix.io.tables.column_roles import (
+    find_gene_column,
+    find_sample_columns,
+    refuse_shifted_header,
+)
 from chronomix.io.tables.expression_table import TITLE, ExpressionTable
 from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.selection import chosen_columns, ignored_columns
 from chronomix.io.tables.summary_rows import drop_summary_rows
 from chronomix.io.tables.table import Table
-from chronomix.io.text.column_names import GENE, find_column
+from chronomix.io.text.column_names import GENE, find_column, row_kind_in
 from chronomix.io.text.conventions import Conventions
 from chronomix.limits import check_shape
 from chronomix.messages import listing
@@ -34,7 +38,9 @@ def from_genes_as_rows(
     labels = {find_column(names, name, "--labels", table.name): name for name in choices.labels}
     taken = {gene, counter, *ignored, *labels}
     free = [j for j in range(len(names)) if j not in taken]
-    candidates, empty = find_sample_columns(table, free, options.guess_times)
+    candidates, empty = find_sample_columns(table, free, options)
+    if gene is not None and choices.gene_column is None:
+        refuse_shifted_header(table, gene, candidates, empty)
     titles = table.sample_facts.get(TITLE, names)
     samples = chosen_columns(candidates, names, titles, choices.columns, table.name)
     if not set(samples) - empty:
@@ -65,4 +71,5 @@ def from_genes_as_rows(
         tuple(notes),
         [names[j] for j in {*candidates, *ignored}.difference(samples)],
         table.has_names,
+        row_kind=None if gene is None else row_kind_in(names[gene]),
     )

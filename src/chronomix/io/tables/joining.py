@@ -1,18 +1,17 @@
-"""Several files, one per replicate, as one table."""
+"""Several files as one table."""
 
 from __future__ import annotations
 
 import hashlib
-import re
 from collections.abc import Sequence
-from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.tables.expression_table import FILE, ExpressionTable
-from chronomix.limits import check_shape
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.limits import check_memory, check_shape
 from chronomix.messages import listing, warn
 
 
@@ -21,39 +20,48 @@ def join_by_gene(tables: Sequence[ExpressionTable]) -> ExpressionTable:
     first = tables[0]
     if len(tables) == 1:
         return first
-    source = listing(table.source for table in tables)
+    source = listing((table.source for table in tables), 6 if len(tables) <= 6 else 2)
     genes, rows = _match_rows(tables)
     samples = [name for table in tables for name in table.samples]
     check_shape(len(genes), len(samples), source)
+    check_memory(16 * len(genes) * len(samples), f"Joining {source}")
     blocks = [np.full((len(genes), len(table.samples)), np.nan) for table in tables]
-    annotations = pd.DataFrame(index=range(len(genes)))
+    annotations: dict[str, np.ndarray] = {}
+    excluded = np.full(len(genes), "", dtype=object)
     for block, at, table in zip(blocks, rows, tables, strict=True):
         block[at] = table.values
-        annotations = annotations.combine_first(table.annotations.set_axis(at))
-    files = _file_labels([table.source for table in tables])
-    facts = pd.concat(
-        [t.sample_facts.assign(**{FILE: f}) for t, f in zip(tables, files, strict=True)]
-    )
+        for name, cells in table.annotations.items():
+            known = annotations.setdefault(name, np.full(len(genes), "", dtype=object))
+            known[at] = np.where(known[at] == "", cells.to_numpy(), known[at])
+        if table.excluded is not None:
+            excluded[at] = np.where(excluded[at] == "", table.excluded, excluded[at])
+    facts = pd.concat([table.sample_facts for table in tables])
     notes = [note for table in tables for note in table.notes]
-    notes.append(f"Joined {len(tables)} files by gene ID. Samples at one time are replicates.")
+
+    def common(field: str) -> Any:
+        entries = {getattr(table, field) for table in tables}
+        return entries.pop() if len(entries) == 1 else None
+
     return ExpressionTable(
         source,
         np.hstack(blocks),
         genes,
         samples,
-        annotations.astype(object).where(annotations.notna(), ""),
+        pd.DataFrame(annotations, index=range(len(genes)), dtype=object),
         facts.astype(object).where(facts.notna(), "").reset_index(drop=True),
-        tuple(dict.fromkeys(notes)),
+        (*dict.fromkeys(notes), f"Joined {len(tables)} files by ID."),
         [name for table in tables for name in table.left_out],
         all(table.has_names for table in tables),
         hashlib.sha256("".join(table.checksum for table in tables).encode()).hexdigest(),
+        aliases=[name for table in tables for name in table.aliases or table.samples],
+        files=[name for table in tables for name in table.files],
+        named_by_tool=any(table.named_by_tool for table in tables),
+        layer=common("layer"),
+        are_changes=bool(common("are_changes")),
+        value_kind=common("value_kind"),
+        row_kind=common("row_kind"),
+        excluded=excluded if any(excluded) else None,
     )
-
-
-def _file_labels(sources: list[str]) -> list[str]:
-    """Return the files' names without folder or ending or, if those repeat, their numbers."""
-    stems = [re.sub(r"(\.[A-Za-z]\w{1,3}){1,2}$", "", PurePath(name).name) for name in sources]
-    return stems if len(set(stems)) == len(stems) else [str(i + 1) for i in range(len(stems))]
 
 
 def _match_rows(tables: Sequence[ExpressionTable]) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -62,21 +70,26 @@ def _match_rows(tables: Sequence[ExpressionTable]) -> tuple[np.ndarray, list[np.
     if all(np.array_equal(table.genes, first.genes) for table in tables):
         return first.genes, [np.arange(len(first.genes))] * len(tables)
     for table in tables:
-        if (repeated := pd.Index(table.genes).duplicated()).any():
-            raise InputError(
-                f"Can't match the files' rows: they differ, and {table.source} repeats IDs "
-                f"({listing(dict.fromkeys(table.genes[repeated]))}). List the same genes in the "
-                "same order in every file, or make the IDs distinct."
-            )
         if not pd.Index(table.genes).isin(first.genes).any():
             raise InputError(
                 f"{first.source} ({listing(first.genes, 3)}) and {table.source} "
                 f"({listing(table.genes, 3)}) share no gene ID. Use one kind of ID in all files."
             )
-    genes = pd.Index(pd.unique(np.concatenate([table.genes for table in tables])), dtype=object)
-    for table in tables:
-        if absent := len(genes) - len(table.genes):
+    ids = np.concatenate([table.genes for table in tables])
+    repeated = ids[np.concatenate([pd.Index(table.genes).duplicated() for table in tables])]
+    unmatched = pd.Index(ids).isin(repeated)
+    if unmatched.any():
+        warn(
+            f"The files' rows differ, and some IDs repeat ({listing(dict.fromkeys(repeated))}). "
+            f"Those {unmatched.sum():,} rows can't be matched, so each has only the values of its "
+            "own file. To match them, make the IDs distinct."
+        )
+    row_of = pd.factorize(np.where(unmatched, -1 - np.arange(len(ids)), pd.factorize(ids)[0]))[0]
+    ends = np.cumsum([len(table.genes) for table in tables])[:-1]
+    n_matched = len(set(row_of[~unmatched]))
+    for table, own in zip(tables, np.split(~unmatched, ends), strict=True):
+        if absent := n_matched - own.sum():
             warn(
                 f"{table.source} lacks {absent:,} gene(s) of the others. Their values are missing."
             )
-    return genes.to_numpy(), [genes.get_indexer(table.genes) for table in tables]
+    return ids[np.unique(row_of, return_index=True)[1]], np.split(row_of, ends)

@@ -13,7 +13,7 @@ from chronomix.io.tables.long import from_long
 from chronomix.io.tables.options import ReadOptions, TimeGuesser
 from chronomix.io.tables.samples_as_rows import from_samples_as_rows
 from chronomix.io.tables.table import Table
-from chronomix.io.text.column_names import GENE, SAMPLE, TIME, VALUE, name_key
+from chronomix.io.text.column_names import GENE, SAMPLE, STAGE, TIME, VALUE, name_key
 from chronomix.io.text.conventions import Conventions
 from chronomix.io.text.numbers import is_number
 from chronomix.io.text.times import parse_time
@@ -24,15 +24,17 @@ def to_expression_table(
     table: Table, options: ReadOptions, conventions: Conventions
 ) -> ExpressionTable:
     """Return the table as genes × samples, from the layout that was given or is detected."""
-    layout = _detect_layout(table, options) if options.layout == "auto" else options.layout
+    layout = find_layout(table, options)
     if layout == "genes-as-rows":
         return from_genes_as_rows(table, options, conventions)
     reader = from_long if layout == "long" else from_samples_as_rows
     return reader(table, options.choices, conventions)
 
 
-def _detect_layout(table: Table, options: ReadOptions) -> str:
-    """Return the layout that the format or the columns' names show, and failing that, the times."""
+def find_layout(table: Table, options: ReadOptions) -> str:
+    """Return the given layout, or that which the format, the columns' names or the times show."""
+    if options.layout != "auto":
+        return options.layout
     if table.annotation_columns:
         return "genes-as-rows"
     names, choices = table.names[:30], options.choices
@@ -55,6 +57,7 @@ def _detect_layout(table: Table, options: ReadOptions) -> str:
 def _is_long(table: Table, names: list[str], timed: list[int], genes: list[int]) -> bool:
     """`timed` and `genes` are the positions of the `names` that are those of times and of IDs."""
     keyed = timed or any(name in SAMPLE or name_key(name) == "variable" for name in names)
+    keyed = keyed or (any(name in STAGE for name in names) and any(n in VALUE for n in names))
     # tidyr's pivot_longer calls its two columns "name" and "value".
     keyed = keyed or (
         names[-2:] == ["name", "value"] and len(names) > 2 and _repeats(table, len(names) - 2)

@@ -17,12 +17,16 @@ from chronomix.io.text.column_names import (
     ANNOTATION,
     CONDITION,
     GENE,
+    INJECTION,
     REPLICATE,
     SAMPLE,
+    STAGE,
+    SUBJECT,
     TIME,
     VALUE,
     find_column,
     name_key,
+    row_kind_in,
 )
 from chronomix.io.text.conventions import Conventions
 from chronomix.limits import check_memory, check_shape
@@ -30,6 +34,7 @@ from chronomix.messages import listing
 
 # What melt and pivot_longer call the column of samples.
 _MELTED = ("variable", "name")
+_KEYS = (SAMPLE, TIME, STAGE, CONDITION, REPLICATE, INJECTION, SUBJECT)
 
 
 def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) -> ExpressionTable:
@@ -81,6 +86,7 @@ def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) ->
         table.take(_first_rows(gene_of)).frame(per_gene),
         first_of_sample.frame(keys + per_sample),
         (*table.notes, note + (f" Not used: {listing(unused)}." if unused else "")),
+        row_kind=row_kind_in(names[gene]),
     )
     return spell_label_columns(
         select_samples(expression, replace(choices, ignore=())), choices.labels
@@ -91,7 +97,8 @@ def _refuse_hidden_key(table: Table, columns: list[int]) -> None:
     if columns:
         raise InputError(
             f"In {table.name}, each gene has several values at a time, told apart by "
-            f"{table.names[columns[0]]!r}. Name it with --condition-column or --replicate-column."
+            f"{table.names[columns[0]]!r}. Name it with --condition-column, --replicate-column or "
+            "--subject-column."
         )
 
 
@@ -114,6 +121,7 @@ def _find_value_and_keys(
             ("--time-column", [choices.time_column]),
             ("--condition-column", choices.condition_columns),
             ("--replicate-column", [choices.replicate_column]),
+            ("--subject-column", [choices.subject_column]),
         )
         for name in wanted
         if name not in (None, "none")
@@ -122,8 +130,8 @@ def _find_value_and_keys(
         j
         for j in free
         if j in given
-        or any(names[j] in family for family in (SAMPLE, TIME, CONDITION, REPLICATE))
-        or name_key(names[j]) in (*_MELTED, "batch", "subject", "donor")
+        or any(names[j] in family for family in _KEYS)
+        or name_key(names[j]) in (*_MELTED, "batch")
         if j in given or not _is_constant_within(table.text(j), gene_of)
     ]
     rest = [j for j in free if j not in keys]

@@ -9,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 LAYOUTS = ("auto", "genes-as-rows", "samples-as-rows", "long")
+STRANDS = ("unstranded", "forward", "reverse")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class ColumnChoices:
     time_column: str | None = None
     condition_columns: Sequence[str] = ()
     replicate_column: str | None = None
+    subject_column: str | None = None
 
 
 class TimeGuess(Protocol):
@@ -51,7 +53,8 @@ class ReadOptions:
 
     `guess_times` is the caller's reading of sample names. It breaks two ties that the cells can't:
     which way an unlabelled table lies, and whether an oddly named column of a few whole numbers
-    is a sample.
+    is a sample. `listed` holds the cells of the sample sheet: a column of numbers that it names is
+    a sample, whatever else it looks like.
     """
 
     guess_times: TimeGuesser
@@ -61,3 +64,6 @@ class ReadOptions:
     layer: str | None = None
     decimal_mark: str | None = None
     encoding: str | None = None
+    strand: str | None = None
+    object_name: str | None = None
+    listed: frozenset[str] = frozenset()

@@ -76,7 +76,7 @@ def _count(body: bytes, character: str) -> int:
 def _pandas_columns(
     body: bytes, separator: str, width: int, numeric: list[int], mark: str, missing: set[str]
 ) -> list[np.ndarray] | None:
-    """Return the columns as pandas reads them, or None if a `numeric` one holds a word."""
+    """Return the columns as pandas reads them, or None if most `numeric` ones hold words."""
     texts = sorted(set(range(width)).difference(numeric))
     # "NA" is a gene, so text must escape the words for missing. Words by column cost time per
     # column, and a converter per row.
@@ -101,8 +101,13 @@ def _pandas_columns(
             )
     except (ValueError, OverflowError):
         return None
-    if frame.shape[1] != width or any(kind.kind not in "if" for kind in frame.dtypes[numeric]):
+    if frame.shape[1] != width:
         return None
+    if worded := {j for j, kind in frame.dtypes[numeric].items() if kind.kind not in "if"}:
+        # Annotation may open with numbers and go on with lists, such as "3;2".
+        rest = [j for j in numeric if j not in worded]
+        few = len(worded) < len(rest)
+        return _pandas_columns(body, separator, width, rest, mark, missing) if few else None
     columns = dict(zip(numeric, frame[numeric].to_numpy(dtype=float).T, strict=True))
     columns |= {j: np.array(frame[j], dtype=object) for j in texts}
     if width > 200 and any(pd.isna(columns[j]).any() for j in texts):

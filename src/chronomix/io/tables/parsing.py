@@ -9,6 +9,7 @@ import pandas as pd
 
 from chronomix import limits
 from chronomix.errors import InputError
+from chronomix.io.tables.layout import find_layout
 from chronomix.io.tables.options import ColumnChoices, ReadOptions
 from chronomix.io.tables.pandas_parser import parse_with_pandas
 from chronomix.io.tables.table import Table
@@ -31,6 +32,9 @@ from chronomix.messages import listing, shorten, warn
 
 # Below this many characters, Python's exact conversion of numbers costs nothing that shows.
 FAST_FROM = 100_000
+# A tool gives up to a dozen measures of each sample.
+MOST_TOOL_COLUMNS = 12 * limits.MAX_SAMPLES
+_EDGE = 30
 
 
 def read_text_table(path: FilePath) -> pd.DataFrame:
@@ -64,16 +68,32 @@ def parse_measurements(grid: Grid, header: Header, options: ReadOptions) -> Tabl
 def _refuse_oversized(grid: Grid, header: Header, options: ReadOptions) -> None:
     """Refuse, before parsing, what is past the limits in every layout that it could have."""
     names = header.names
-    if not header.first_rows or len(grid.text) < limits.MAX_GENES:
+    # The margin is for annotation.
+    most = limits.MAX_SAMPLES + 100
+    if not header.first_rows or (len(grid.text) < limits.MAX_GENES and len(names) <= most):
         return
     n_rows = grid.text.count("\n", header.first_rows[0].offset)
     if n_rows > limits.MAX_GENES and not any(n in VALUE or n in TIME for n in names[:30]):
         limits.check_shape(n_rows - grid.text.count("\n\n"), 0, grid.name)
-    genes_down = name_key(names[0]).startswith("gene") and options.layout != "samples-as-rows"
-    # The margin is for annotation.
-    most = limits.MAX_SAMPLES + 100
-    if len(names) > most and (genes_down or n_rows > most) and not options.choices.columns:
+    # Of so many columns, a flag or a sheet may choose few, and so may a tool with many measures.
+    if len(names) <= most or options.choices.columns or options.choices.ignore or options.listed:
+        return
+    if len(names) < MOST_TOOL_COLUMNS and any("ntensity" in name for name in names):
+        return
+    if n_rows > most or find_layout(_left_edge(grid, header), options) == "genes-as-rows":
         limits.check_shape(0, len(names) - 1, grid.name)
+
+
+def _left_edge(grid: Grid, header: Header) -> Table:
+    """Return a wide table with the cells of only its first columns, which show its layout."""
+    start = header.first_rows[0]
+    if grid.separator:
+        lines = grid.text[start.offset :].split("\n")
+        grid = replace(grid, text="\n".join(line[:2_000] for line in lines))
+        start = start._replace(offset=0)
+    rows = [row for row in grid.rows(start) if not row.is_comment] or [start]
+    cells = np.array([[*row.cells, *[""] * _EDGE][:_EDGE] for row in rows], dtype=object)
+    return _build_table(grid, header, list(cells.T), np.array([row.line for row in rows]))
 
 
 def _text_columns(names: list[str], choices: ColumnChoices) -> set[int]:
@@ -101,7 +121,9 @@ def _parse_rows(grid: Grid, header: Header, measurements: bool = False) -> Table
     if grid.separator:
         limits.check_memory(80 * width * grid.text.count("\n"), f"Reading {grid.name}")
     rows = [row for row in grid.rows(header.first_rows[0]) if not _is_aside(row, header.names)]
-    while len(rows) > 1 and width > 2 and rows[-1].filled == 1 and " " in rows[-1].cells[0]:
+    # With two columns, a row of one cell is commonly a gene with a gap.
+    n_spaces = 1 if width > 2 else 5 if measurements else np.inf
+    while len(rows) > 1 and rows[-1].filled == 1 and rows[-1].cells[0].count(" ") >= n_spaces:
         warn(f"Left out the footnote on line {rows.pop().line} of {grid.name}.")
     if not rows:
         raise InputError(f"{grid.name} has only comments under its header.")
@@ -113,12 +135,12 @@ def _parse_rows(grid: Grid, header: Header, measurements: bool = False) -> Table
 
 
 def _build_table(grid: Grid, header: Header, columns: list[np.ndarray], lines: np.ndarray) -> Table:
-    notes = grid.notes + header.notes
+    names, notes = list(map(str, header.names)), grid.notes + header.notes
     for column in columns if grid.separator is None or "'" in grid.text else ():
         if column.dtype == object and "'" in "".join(column.tolist()):
             column[:] = [unmark(cell) for cell in column]
     return Table(
-        grid.name, header.names, columns, lines, grid.separator, None, header.sample_facts, notes,
+        grid.name, names, columns, lines, grid.separator, None, header.sample_facts, notes,
         header.has_names, header.annotation_columns,
     )  # fmt: skip
 

@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from chronomix.io.tables.table import as_text_frame
+from chronomix.io.text.numbers import as_text
+
 
 @dataclass(frozen=True)
 class SampleSheet:
@@ -14,6 +17,7 @@ class SampleSheet:
     source: what messages call the sheet.
     rows: text, in the sheet's order. Which column names the samples is not yet known.
     selects: whether leaving a sample off the sheet is the format's way to leave it out.
+    files_are: what the format takes several tables to be, as --files would say it.
     group_column: a column that the format fills with names such as "wt_2h", which may hold times.
     """
 
@@ -21,3 +25,13 @@ class SampleSheet:
     rows: pd.DataFrame
     selects: bool = False
     group_column: str | None = None
+    files_are: str | None = None
+
+
+def sheet_rows(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return a DataFrame as the rows of a sheet. An index of names becomes the first column."""
+    rows = as_text_frame(frame)
+    if not isinstance(frame.index, pd.RangeIndex):
+        index = [as_text(name) for name in frame.index]
+        rows.insert(0, "sample" if "sample" not in rows else "(index)", index)
+    return rows

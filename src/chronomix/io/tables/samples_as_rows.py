@@ -11,7 +11,7 @@ from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.selection import select_samples
 from chronomix.io.tables.summary_rows import drop_summary_rows
 from chronomix.io.tables.table import Table
-from chronomix.io.text.column_names import SAMPLE, describes_samples, name_key
+from chronomix.io.text.column_names import SAMPLE, SUBJECT, describes_samples, name_key
 from chronomix.io.text.conventions import Conventions
 from chronomix.limits import check_shape
 from chronomix.messages import listing
@@ -28,6 +28,7 @@ def from_samples_as_rows(
             "Compare with known classes by `chronomix evaluate`."
         )
     given = {choices.time_column, choices.replicate_column, *choices.condition_columns}
+    given.add(choices.subject_column)
     facts = [0] if names[0] in SAMPLE or not names[0] or not table.is_numeric(0) else []
     # Facts stand before the genes, or after them; a gene in between may be called "AID" or "T".
     for order in (range(len(facts), len(names)), range(len(names) - 1, 0, -1)):
@@ -46,7 +47,7 @@ def from_samples_as_rows(
         )
     check_shape(len(columns), len(table.lines), table.name)
     table = drop_summary_rows(table, facts[0], conventions)
-    samples = table.text(next((j for j in facts if names[j] in SAMPLE), facts[0]))
+    samples = _sample_names(table, facts)
     expression = ExpressionTable(
         table.name,
         table.numbers(columns, samples).T,
@@ -57,6 +58,15 @@ def from_samples_as_rows(
         (*table.notes, "The rows are samples, and the columns genes. If not, give --layout."),
     )
     return select_samples(expression, choices)
+
+
+def _sample_names(table: Table, facts: list[int]) -> np.ndarray:
+    """Return the column that names the samples. Where subjects share its cells, all the facts."""
+    names = table.text(next((j for j in facts if table.names[j] in SAMPLE), facts[0]))
+    if len(set(names)) < len(names) and any(table.names[j] in SUBJECT for j in facts):
+        keys = [table.text(j) for j in facts if describes_samples(table.names[j])]
+        return np.array(["_".join(cells) for cells in zip(*keys, strict=True)], dtype=object)
+    return names
 
 
 def _words_in(table: Table, j: int) -> str:

@@ -17,10 +17,14 @@ from chronomix.messages import listing
 def select_samples(expression: ExpressionTable, choices: ColumnChoices) -> ExpressionTable:
     """Return the samples that --columns and --ignore leave, where they weren't a file's columns."""
     names = expression.samples
-    ignored = ignored_columns(names, choices.ignore, expression.source)
+    aliases = list(expression.aliases) or names
+    both = ignored_columns([*names, *aliases], choices.ignore, expression.source)
+    ignored = {j % len(names) for j in both}
     candidates = [j for j in range(len(names)) if j not in ignored]
+    if not candidates:
+        raise InputError(f"--ignore leaves no sample of {expression.source}. Name fewer.")
     return expression.take(
-        chosen_columns(candidates, names, names, choices.columns, expression.source)
+        chosen_columns(candidates, names, aliases, choices.columns, expression.source)
     )
 
 
@@ -48,18 +52,20 @@ def chosen_columns(
     found: set[int] = set()
     for pattern in patterns:
         for texts in (names, titles):
-            if hits := _matching(pattern, {j: texts[j] for j in candidates}):
+            if hits := matching(pattern, {j: texts[j] for j in candidates}):
                 break
         else:
+            start = re.split(r"[\W_]", names[candidates[0]])[0] if candidates else ""
             raise InputError(
                 f"--columns {pattern!r} fits none of the samples of {source} "
-                f"({listing((names[j] for j in candidates), 12)}). Give a pattern such as 'wt_*'."
+                f"({listing((names[j] for j in candidates), 12)}). Give a pattern such as "
+                f"'{start}*'."
             )
         found.update(hits)
     return sorted(found) if patterns else candidates
 
 
-def _matching(pattern: str, names: dict[int, str]) -> list[int]:
+def matching(pattern: str, names: dict[int, str]) -> list[int]:
     """Return the keys of the names that fit, as a wildcard, a list or a regular expression."""
 
     def fitting(wildcard: str) -> list[int]:

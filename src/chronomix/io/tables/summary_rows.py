@@ -14,10 +14,13 @@ _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "median
 
 def drop_summary_rows(table: Table, id_column: int, conventions: Conventions) -> Table:
     """Return the table less a counter's tallies, and the totals or unnamed rows at its foot."""
-    ids = table.text(id_column)
+    ids, tallies = table.text(id_column), set(conventions.tally_rows)
     drop = np.zeros(len(ids), dtype=bool)
-    for i in {*range(min(5, len(ids))), *range(max(0, len(ids) - 5), len(ids))}:
-        drop[i] = ids[i] in conventions.tally_rows
+    # A counter writes its tallies beside its own IDs, which may not be the chosen ones.
+    for j in {0, id_column}:
+        if table.columns[j].dtype == object and not tallies.isdisjoint(table.columns[j].tolist()):
+            found = np.array([cell in tallies for cell in table.columns[j]])
+            drop, ids = drop | found, np.where(found, table.columns[j], ids)
     end = len(ids)
     while end > 1 and (not ids[end - 1] or name_key(ids[end - 1]) in _SUMMARIES):
         end -= 1

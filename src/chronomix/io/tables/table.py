@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
+from chronomix.io.text.cells import StoredNumber, text_cells
+from chronomix.io.text.column_names import name_key
 from chronomix.io.text.numbers import (
     as_text,
     evident_mark,
@@ -40,10 +43,19 @@ class Table:
     annotation_columns: frozenset[int] = frozenset()
     place: str = "line"
 
+    @cached_property
+    def keys(self) -> list[str]:
+        """The names without case or punctuation."""
+        return [name_key(name) for name in self.names]
+
     def text(self, j: int, first: int | None = None) -> np.ndarray:
         """Return column j as text, or only its `first` cells."""
         column = self.columns[j][:first]
-        return column if column.dtype == object else np.array(list(map(as_text, column)), object)
+        if column.dtype != object:
+            return np.array(list(map(as_text, column)), object)
+        if self.separator is None and StoredNumber in map(type, column):
+            return np.array(list(map(str, column)), object)
+        return column
 
     def is_numeric(self, j: int) -> bool:
         """Whether most of the column is numbers, judged by rows spread over its length."""
@@ -60,15 +72,29 @@ class Table:
     def numbers(self, which: list[int], ids: np.ndarray) -> np.ndarray:
         """Return the columns as floats, (n_rows, len(which)). A stray word is an InputError."""
         texts = [self.columns[j] for j in which if self.columns[j].dtype == object]
-        mark = self.decimal_mark or find_decimal_mark(texts, self.separator, self.name)
+        mark = self.decimal_mark or self._find_mark(texts)
         values = np.empty((len(self.lines), len(which)), order="F")
         for at, j in enumerate(which):
             column = self.columns[j]
             values[:, at] = to_floats(column, mark) if column.dtype == object else column
+            if mark != "." and (stored := self._stored(column)).any():
+                values[stored, at] = column[stored].astype(float)
         if np.isinf(values).any():
             bad = np.argwhere(np.isinf(values))
             raise self._not_a_number(bad[0, 0], which[bad[0, 1]], ids, len(bad), mark)
         return values
+
+    def _find_mark(self, texts: list[np.ndarray]) -> str:
+        """Return the decimal mark of the numbers that were typed as text."""
+        if self.separator is None:
+            texts = [np.where(self._stored(column), "", column) for column in texts]
+        return find_decimal_mark(texts, self.separator, self.name)
+
+    def _stored(self, column: np.ndarray) -> np.ndarray:
+        """Return which cells were stored as numbers, and have no decimal mark to be judged."""
+        if self.separator is not None or column.dtype != object:
+            return np.zeros(len(column), dtype=bool)
+        return np.array([type(cell) is StoredNumber for cell in column], dtype=bool)
 
     def _not_a_number(self, i: int, j: int, ids: np.ndarray, count: int, mark: str) -> InputError:
         cell = as_text(self.columns[j][i])
@@ -104,5 +130,5 @@ class Table:
 
 def as_text_frame(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the frame with its names and cells as text, and its rows numbered from 0."""
-    cells = {as_text(name): [as_text(cell) for cell in column] for name, column in frame.items()}
+    cells = {as_text(name): text_cells(column) for name, column in frame.items()}
     return pd.DataFrame(cells, index=range(len(frame)), dtype=object)

@@ -34,7 +34,7 @@ class NameFamily:
 GENE = NameFamily(
     r"""(ensembl|entrez|ncbi|hgnc|mgi|external|official|systematic|affy|refseq|uniprot)?
     (gene|probe|probeset|transcript|feature|protein|locus|orf|yorf|spot|clone|tracking|target|
-     uniq|unique|row|mirna|peptide|metabolite)?s?
+     uniq|unique|row|mirna|peptide|metabolite|compound|lipid|proteingroup)?s?
     (id|name|symbol|identifier|accession|tag|stableid)?s?(?<=..)|cycid|idref|gid|index|unnamed0"""
 )
 ANNOTATION = NameFamily(
@@ -44,7 +44,9 @@ ANNOTATION = NameFamily(
     |(gene|transcript|exon|eff|effective)?(length|len)(bp|kb)?|gweight|gorder|weight
     |(adj)?[pq]val(ue)?|padj|fdr|bhq|adjp|(log2?)?(fc|foldchange)|lfcse|basemean|aveexpr|logcpm
     |stat|score|rank|(row)?(mean|average|avg|median|sum|total|max|sd|stdev|std|var|variance|cv)
-    |amplitude|period|peak(time)?|membership|probability|gi|taxid"""
+    |amplitude|period|peak(time)?|membership|probability|gi|taxid
+    |\w*[a-z]score|(razor|unique)+peptides|psms|(sequence)?coverage|(mw|molweight)(kda)?|calcpi|aas
+    |(row|average)?(mz|retentiontime)|rtmin|(exact|monoisotopic)mass"""
 )
 SAMPLE = NameFamily(
     r"""(sample|library|array|column|file|run)s?(id|name|accession|title)?|geoaccession|title"""
@@ -62,6 +64,12 @@ CONDITION = NameFamily(
     genotypevariation|agent|infection|stimulus|stimulation|stress|drug|medium|media|diseasestate|
     protocol|growthprotocol|dose|series|organ|cultivar|ecotype|treatedwith)s?(name|id)?"""
 )
+STAGE = NameFamily(r"(dev|development|developmental|life|growth|embryonic)?stages?(name)?|visit")
+SUBJECT = NameFamily(
+    r"""(subject|subj|donor|patient|animal|individual|indiv|mouse|participant|volunteer|person|rat
+    |pig|cow|sheep|horse|monkey|macaque)s?(id|no|nr|num|number|name|code|identifier)?|usubjid"""
+)
+INJECTION = NameFamily(r"((tech|technical)(rep|repl|replicate)|injection|inj)s?(id|no|number)?")
 REPLICATE = NameFamily(
     r"(bio|biol|biological|tech|technical)?(rep|repl|replicate)s?(id|no|number)?"
 )
@@ -71,14 +79,24 @@ VALUE = NameFamily(
      measurement)s?(value|level)?"""
 )
 NUISANCE = NameFamily(
-    r"""(aid|eweight|eorder|batch|sex|gender|unit|label|subject|donor|patient|individual|mouse|animal
-    |lane|plate|flowcell|date|file)s?(id)?"""
+    r"(aid|eweight|eorder|batch|sex|gender|unit|label|lane|plate|flowcell|date|file)s?(id)?"
 )
+_ROW_KINDS = {
+    "gene": "gene",
+    "transcript": "transcript(?!om)|isoform|^tx(id|name)?$",
+    "peptide": "peptide|precursor",
+    "site": "phosphosite|^site(id)?$",
+    "protein": "protein(?!coding)|proteom|uniprot",
+    "metabolite": "metabol(ite|om)|compound|biochemical|hmdb",
+    "lipid": "lipid",
+    "peak": "peak",
+}
 
 
 def describes_samples(name: str) -> bool:
     """Whether this is the name of a fact about samples, such as their time or batch."""
-    return any(name in family for family in (TIME, CONDITION, REPLICATE, NUISANCE))
+    families = (TIME, STAGE, CONDITION, REPLICATE, INJECTION, SUBJECT, NUISANCE)
+    return any(name in family for family in families)
 
 
 def find_column(names: list[str], wanted: str, flag: str, source: str) -> int:
@@ -95,3 +113,9 @@ def find_column(names: list[str], wanted: str, flag: str, source: str) -> int:
             f"It has {listing(filter(None, names), 12)}."
         )
     return close[0]
+
+
+def row_kind_in(name: str) -> str | None:
+    """Return what the rows are, if the name of their column of IDs says so."""
+    key = name_key(name)
+    return next((kind for kind, words in _ROW_KINDS.items() if re.search(words, key)), None)

@@ -6,6 +6,7 @@ import codecs
 import re
 
 from chronomix.errors import InputError
+from chronomix.io.text.line_ends import unify_line_ends
 from chronomix.messages import warn
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
@@ -19,6 +20,11 @@ _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _INVALID = re.compile("[\udc80-\udcff]")
 _WESTERN = ["cp1252", "mac_roman", "cp850"]
 _OTHER = ["cp1251", "cp932", "gb18030", "cp949"]
+# Unicode orders the Hangul syllables by their 19 initials, 21 vowels and 28 finals.
+_N_SYLLABLES = 19 * 21 * 28
+_DOUBLED_INITIALS = (1, 4, 8, 10, 13)
+_RARE_VOWELS = (2, 3, 10, 15)
+_USUAL_FINALS = (0, 1, 4, 8, 16, 17, 21)
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -40,9 +46,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8), name)
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     _refuse_binary(text, name)
-    if "\r" in text:
-        # "\r\r\n" is what a CRLF file becomes when Windows writes it as text again.
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = unify_line_ends(text)
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
     return text
@@ -76,22 +80,38 @@ def _decode_legacy(data: bytes, name: str) -> str:
     cells = re.split(r"[\t\r\n,;]", text[max(0, start - 200) : start + 2**20])
     words = list(dict.fromkeys(filter(_INVALID.search, cells)))[:500]
     sample = " ".join(words)
+    raw = [word.encode("utf-8", "surrogateescape") for word in words]
+    # Accented letters come singly or in pairs, and other scripts in runs.
+    in_runs = 2 * sum(bool(re.search(rb"[\x80-\xff]{4}", word)) for word in raw) > len(raw)
     # Detectors do badly on a few accents among IDs, so Western text is recognised by its letters.
-    if len(_INVALID.findall(sample)) < max(4, len(sample) / 4):
+    if len(_INVALID.findall(sample)) < max(4, len(sample) / 4) and not in_runs:
         encoding = min(_WESTERN, key=lambda page: _count_odd_letters(_mend(sample, page)))
         text, example = _mend(text, encoding), _mend(words[0], encoding)
     else:
         from charset_normalizer import from_bytes
 
-        raw = [word.encode("utf-8", "surrogateescape") for word in words]
         match = from_bytes(b" ".join(raw), cp_isolation=_OTHER).best()
         encoding = _WESTERN[0] if match is None else match.encoding
+        if encoding in ("gb18030", "cp949"):
+            encoding = "cp949" if _reads_as_korean(b" ".join(raw)) else "gb18030"
         text, example = data.decode(encoding, "replace"), raw[0].decode(encoding, "replace")
     warn(
         f"{name} is not UTF-8, so it was read as {encoding}, which gives {example[:40]!r}. "
         "If that is wrong, give --encoding."
     )
     return text
+
+
+def _reads_as_korean(data: bytes) -> bool:
+    """Chinese and Korean share their bytes, but Chinese gives syllables that Korean seldom uses."""
+    letters = [ord(letter) - 0xAC00 for letter in data.decode("cp949", "replace") if letter > "~"]
+    if not all(0 <= letter < _N_SYLLABLES for letter in letters):
+        return False
+    rare = sum(
+        s // 588 in _DOUBLED_INITIALS or s // 28 % 21 in _RARE_VOWELS or s % 28 not in _USUAL_FINALS
+        for s in letters
+    )
+    return rare <= len(letters) / 10
 
 
 def _mend(text: str, code_page: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bz2
 import gzip
+import hashlib
 import io
 import lzma
 import os
@@ -11,6 +12,8 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +23,51 @@ from chronomix.messages import listing
 
 FilePath = str | os.PathLike[str]
 
+
+def _open_zstd(stream: io.BytesIO) -> Any:
+    try:
+        import pyarrow
+    except ImportError:
+        raise InputError(
+            "Unpacking zstd needs pyarrow: pip install 'chronomix[parquet]'. Or pack the file "
+            "with gzip."
+        ) from None
+    return pyarrow.CompressedInputStream(stream, "zstd")
+
+
 _PACKED: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\x00": lzma.open,
+    b"\x28\xb5\x2f\xfd": _open_zstd,
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
 _UNPACK_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+@dataclass(frozen=True)
+class File:
+    """A file or pipe. It is read once, when it is first looked into."""
+
+    path: FilePath
+
+    @property
+    def name(self) -> str:
+        return str(self.path)
+
+    @property
+    def data(self) -> bytes:
+        """The content, unpacked."""
+        return self._content[0]
+
+    @property
+    def checksum(self) -> str:
+        """SHA-256 of the file as it lies on disk."""
+        return self._content[1]
+
+    @cached_property
+    def _content(self) -> tuple[bytes, str]:
+        packed = read_bytes(self.path)
+        return unpack(packed, self.name), hashlib.sha256(packed).hexdigest()
 
 
 def read_bytes(path: FilePath) -> bytes:
@@ -50,7 +92,7 @@ def read_bytes(path: FilePath) -> bytes:
 
 
 def unpack(data: bytes, name: str) -> bytes:
-    """Undo gzip, bzip2, xz, or a zip of one file. Workbooks and plain files pass through."""
+    """Undo gzip, bzip2, xz, zstd or a zip of one file. Workbooks and plain files pass through."""
     try:
         # Twice, because browsers sometimes compress a .gz download again.
         for _ in range(2):

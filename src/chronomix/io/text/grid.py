@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import hashlib
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from chronomix.errors import InputError
 from chronomix.io.text.decoding import decode
-from chronomix.io.text.files import FilePath, read_bytes, unpack
+from chronomix.io.text.files import File, FilePath
 from chronomix.io.text.splitting import Row, find_separator, split_rows
-from chronomix.io.text.workbook import is_workbook, read_worksheet
+from chronomix.io.text.workbook import Worksheet, choose_table, is_workbook, read_worksheets
 
 
 @dataclass(frozen=True)
@@ -37,30 +36,29 @@ class Grid:
 
 
 def open_grid(
-    path: FilePath,
-    *,
-    encoding: str | None = None,
-    worksheet: str | int | None = None,
-    listed: Collection[str] = (),
+    source: FilePath | File, *, encoding: str | None = None, worksheet: str | int | None = None
 ) -> Grid:
-    """Return the cells of a text file or workbook, which may be compressed.
+    """Return the cells of a text file, or of a workbook's chosen or only table."""
+    file = source if isinstance(source, File) else File(source)
+    if is_workbook(file.data):
+        sheets = read_worksheets(file.data, file.name, worksheet)
+        title = choose_table(sheets, file.name)
+        return worksheet_grid(file, title, sheets[title])
+    if worksheet is not None:
+        raise InputError(f"--worksheet is for workbooks, and {file.name} is text. Leave it out.")
+    return _text_grid(file, decode(file.data, file.name, encoding))
 
-    Of several worksheets, one that has the `listed` names down a column is preferred.
-    """
-    name = str(path)
-    packed = read_bytes(path)
-    checksum = hashlib.sha256(packed).hexdigest()
-    data = unpack(packed, name)
-    if is_workbook(data):
-        cells, note = read_worksheet(data, name, worksheet, listed)
-        # A text file pasted or opened without splitting lies whole in the first column.
-        if any(any(row[1:]) for row in cells):
-            return Grid(name, worksheet=tuple(cells), checksum=checksum, notes=(note,))
-        text = "\n".join(row[0] for row in cells)
-    elif worksheet is not None:
-        raise InputError(f"--worksheet is for workbooks, and {name} is text. Leave it out.")
-    else:
-        text = decode(data, name, encoding)
+
+def worksheet_grid(file: File, title: str, cells: Worksheet) -> Grid:
+    # A text file pasted or opened without splitting lies whole in the first column.
+    if not any(any(row[1:]) for row in cells):
+        return _text_grid(file, "\n".join(row[0] for row in cells))
+    note = f"Read the worksheet {title!r}."
+    return Grid(file.name, worksheet=tuple(cells), checksum=file.checksum, notes=(note,))
+
+
+def _text_grid(file: File, text: str) -> Grid:
+    name, checksum = file.name, file.checksum
     if re.match(r"\s*<(!doctype|html|\?xml)", text[:100], re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML, not a table. Download the raw file.")
     if declared := re.match(r'"?sep=([\t;,|])"?[\t;,]*(?=\n)', text):

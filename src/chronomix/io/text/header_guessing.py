@@ -34,7 +34,7 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
         at -= 1
     elif (
         at and is_commented_header(rows[at - 1], rows[at]) and describes_samples(rows[at].cells[0])
-    ):
+    ) or (at and not rows[at].cells[0] and _is_merged_row(rows[at - 1], rows[at])):
         at -= 1
     # A row that opens with "gene" is the header, whatever describes the samples above it.
     for later in range(at + 1, min(at + 5, len(rows) - 1)):
@@ -44,11 +44,15 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
             at = later if rows[later].filled > 1 and rows[at].cells[0] not in GENE else at
             break
     names = uncommented(rows[at])
-    if any(name in VALUE for name in names) and any(map(describes_samples, names)):
+    if any(name in VALUE for name in names[:200]) and any(map(describes_samples, names)):
         body = list(dropwhile(lambda row: all(map(is_missing, row.cells)), rows[at + 1 :]))
         return Header(align_names(names, body), body)
     closing = (i for i in range(at, len(rows)) if rows[i].cells[0] in conventions.header_ends)
     end = 1 + next(closing, at)
+    # A row that plainly describes the samples shows that those above it do too, such as "BMI".
+    for i in range(end, min(end + 10, len(rows))):
+        if describes_samples(rows[i].cells[0]) and _is_row_of_words(rows[i], rows[i + 1 :]):
+            end = i + 1
     while end < len(rows) and _continues_header(names, rows[end], rows[end + 1 :], conventions):
         end += 1
     start = at
@@ -57,6 +61,23 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
     return _combine_rows(
         align_names(names, rows[end:]), rows[start:at], rows[at + 1 : end], rows[end:]
     )
+
+
+def _is_merged_row(row: Row, below: Row) -> bool:
+    """Whether a row with few cells is the header's upper row, of merged cells, and no title."""
+    repeats = len(set(below.cells) - {""}) < below.filled
+    spread = row.filled > 2 and "" in row.cells[: row.extent] and repeats
+    return not row.is_comment and (spread or (row.cells[0] in GENE and row.filled > 1))
+
+
+def _is_row_of_words(row: Row, below: list[Row]) -> bool:
+    """Whether the row has words, and no numbers, where the genes below it have numbers."""
+    cells = [
+        cell
+        for j, cell in enumerate(row.cells[:50])
+        if j and mostly_numbers(r.cells[j] for r in below[-5:] if j < len(r.cells))
+    ]
+    return sum(map(is_word, cells)) > 1 and not any(map(is_number, cells))
 
 
 def _is_heading(row: Row, below: list[Row]) -> bool:
@@ -119,19 +140,22 @@ def _continues_header(
         return bool(below) and (words or (repeats and len(filled) > 2 and look_like_times(filled)))
     if not filled:
         return first in GENE and describes_samples(names[0])
-    if not describes_samples(first) or any(other.cells[0] == first for other in below):
+    if first == names[0] or any(other.cells[0] == first for other in below):
         return False
+    if not describes_samples(first):
+        return len(set(filled)) > 1 and not row.is_comment and _is_row_of_words(row, below)
     if name_key(first) in conventions.sample_rows:
         return True
     # AID, AGE and T are also genes, which have measurements where a description has none.
     if first.isupper() or len(first) < 3 or name_key(first) == "aid":
         return all(map(is_word, filled))
-    return (
-        look_like_times(filled)
-        if first in TIME
-        else evident_mark(filled) is None
-        and (not any(map(is_missing, filled)) and len(set(filled)) <= max(1, len(filled) // 2))
-    )
+    # No gene has a name as long as "Replicate" or "Time (h)".
+    if len(first) > 4:
+        return True
+    few = len(set(filled)) <= max(1, len(filled) // 2) and not any(map(is_missing, filled))
+    if first in TIME:
+        return look_like_times(filled) or few or all(map(is_word, filled))
+    return few and evident_mark(filled) is None
 
 
 def _heads_columns(row: Row) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable
+from itertools import takewhile
 
 from chronomix.messages import warn
 
@@ -36,3 +37,9 @@ def unify_spellings(names: Iterable[str], source: str) -> list[str]:
             taken = "the same" if meant[name] == first else "different"
             warn(f"{source} has {name!r} beside {first!r}. They were taken to be {taken}.")
     return [meant[name] for name in typed]
+
+
+def common_start(names: Iterable[str]) -> str:
+    """Return the characters that all the names open with."""
+    same = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    return "".join(letters[0] for letters in same)

@@ -34,6 +34,9 @@ _AMOUNT = r"(\d{1,20}(?:[.,]\d+)?(?:e[-+]?\d\d?)?|[.,]\d+)"
 _TIME = re.compile(
     rf"([a-z ]{{0,12}}?)[ _=]*([-+]?){_AMOUNT}[ _-]?([a-z]*)\.?(?: ?(\d+) ?([a-z]+))?"
 )
+_ZEITGEBER = re.compile(
+    r"(?<![A-Z])[ZC]T(?![A-Z])|(?i:(?<![a-z])[zc]t(?![a-z])|zeitgeber|circadian)"
+)
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -83,6 +86,11 @@ def in_one_unit(times: Sequence[Time]) -> tuple[np.ndarray, str | None] | None:
     smallest = min(units, key=SECONDS_PER_UNIT.__getitem__)
     scales = [SECONDS_PER_UNIT[t.unit or smallest] / SECONDS_PER_UNIT[smallest] for t in times]
     return np.round(amounts * scales, 12), smallest
+
+
+def names_zeitgeber(text: str) -> bool:
+    """Whether a time, or the name of a column of times, is in zeitgeber or circadian hours."""
+    return bool(_ZEITGEBER.search(text))
 
 
 def unit_in(name: str) -> str | None:

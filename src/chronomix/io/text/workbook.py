@@ -1,29 +1,32 @@
-"""The cells of an Excel or OpenDocument worksheet, as text."""
+"""The cells of an Excel or OpenDocument workbook, as text."""
 
 from __future__ import annotations
 
 import io
 import re
 import zipfile
-from collections.abc import Collection
 
 from chronomix.errors import InputError
-from chronomix.io.text.numbers import as_text
+from chronomix.io.text.cells import as_cell
 from chronomix.limits import check_memory
 from chronomix.messages import listing, warn
+
+Worksheet = list[list[str]]
+
+_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>\s*<(?!/c>)')
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
 
 
-def read_worksheet(
-    data: bytes, name: str, choice: str | int | None, listed: Collection[str] = ()
-) -> tuple[list[list[str]], str]:
-    """Return the rows of the chosen worksheet, or of the only table, and a note of which it was."""
+def read_worksheets(
+    data: bytes, name: str, choice: str | int | None, flag: str = "--worksheet"
+) -> dict[str, Worksheet]:
+    """Return the worksheet that `flag` chose or, by title, all that are visible and not empty."""
     try:
         _check_extent(data, name)
-        names, sheets = _load(data, name, choice)
+        names, sheets = _load(data, name, choice, flag)
     except (InputError, KeyboardInterrupt, MemoryError):
         raise
     # The library reports some damage as a Rust panic, which is no Exception.
@@ -34,74 +37,79 @@ def read_worksheet(
     sheets = {title: rows for title, rows in sheets.items() if any(map(any, rows))}
     if not sheets:
         raise InputError(f"{name} is empty. Its worksheets are {listing(names)}.")
-    naming = [
-        title for title, rows in sheets.items() if listed and _has_column_of(rows, set(listed))
-    ]
-    if len(naming) == 1:
-        return sheets[naming[0]], f"Read the worksheet {naming[0]!r}."
+    return sheets
+
+
+def choose_table(sheets: dict[str, Worksheet], name: str) -> str:
+    """Return the title of the only worksheet that holds a table."""
     tables = [title for title, rows in sheets.items() if _is_table(rows)] or list(sheets)
     if len(tables) > 1:
         raise InputError(
-            f"{name} has several worksheets ({listing(tables, 12)}). Choose one with --worksheet, "
-            "or, for any file but the expression table, save the worksheet as a file of its own."
+            f"{name} has several worksheets ({listing(tables, 12)}). If it is the expression "
+            "table, choose one with --worksheet. Otherwise save the one as a file of its own."
         )
     if len(sheets) > 1:
         warn(f"Read the worksheet {tables[0]!r} of {name}. Choose another with --worksheet.")
-    return sheets[tables[0]], f"Read the worksheet {tables[0]!r}."
+    return tables[0]
 
 
 def _load(
-    data: bytes, name: str, choice: str | int | None
-) -> tuple[list[str], dict[str, list[list[str]]]]:
+    data: bytes, name: str, choice: str | int | None, flag: str
+) -> tuple[list[str], dict[str, Worksheet]]:
     """Return the names of all worksheets, and the cells of the chosen or the visible ones."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    names = book.sheet_names
+    # A chart keeps a copy of its numbers, which would pass for a table.
+    sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
     if choice is None:
-        wanted = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
+        wanted = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
     else:
-        known = {str(i): title for i, title in enumerate(names, 1)}
+        known = {str(i): title for i, title in enumerate(book.sheet_names, 1) if title in names}
         known |= {title.lower(): title for title in names}
         if (title := known.get(str(choice).lower())) is None:
             raise InputError(
-                f"{name} has no worksheet {choice!r}. Give --worksheet one of "
+                f"{name} has no worksheet {choice!r}. Give {flag} one of "
                 f"{listing(names, 12)}, or its number from 1."
             )
         wanted = [title]
     return names, {
         title: [
-            [as_text(cell) for cell in row]
+            [as_cell(cell) for cell in row]
             for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
         ]
         for title in wanted
     }
 
 
-def _has_column_of(rows: list[list[str]], names: set[str]) -> bool:
-    """Whether one column has most of the names."""
-    return any(
-        2 * len(names.intersection(column)) > len(names) for column in zip(*rows, strict=False)
-    )
-
-
-def _is_table(rows: list[list[str]]) -> bool:
+def _is_table(rows: Worksheet) -> bool:
     """False for a page of notes or a legend, which has no rows of three cells."""
     return sum(len(row) - row.count("") > 2 for row in rows[:100]) > 1
 
 
 def _check_extent(data: bytes, name: str) -> None:
-    """One cell in a far corner makes the library allocate the whole rectangle, and abort."""
+    """One value in a far corner makes the library allocate the whole rectangle, and abort."""
     if not data.startswith(b"PK"):
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for member in archive.namelist():
-            if member.startswith("xl/worksheets/"):
-                start = archive.open(member).read(4096)
-                if corner := re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', start):
-                    width = sum((c - 64) * 26**i for i, c in enumerate(reversed(corner[1])))
-                    check_memory(
-                        48 * width * int(corner[2]),
-                        f"Reading {name}, which reaches cell {corner[1].decode()}{int(corner[2])},",
-                        "Delete the rows and columns beyond the table",
-                    )
+            if not member.startswith("xl/worksheets/"):
+                continue
+            start = archive.open(member).read(4096)
+            corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', start)
+            if not corner or _column_number(corner[1]) * int(corner[2]) < 10**6:
+                continue
+            # The declared corner also counts cells that are only formatted, which cost nothing.
+            column, row = b"A", 1
+            for cell in _FILLED_CELL.finditer(archive.read(member)):
+                column, row = max(column, cell[1], key=lambda c: (len(c), c)), int(cell[2])
+            check_memory(
+                48 * _column_number(column) * row,
+                f"Reading {name}, which reaches cell {column.decode()}{row},",
+                "Delete the rows and columns beyond the table",
+            )
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))

@@ -22,7 +22,10 @@ def _read(source: Source) -> ExpressionTable:
     # Once samples are renamed, only their cells can tell them from the extra attributes.
     if files and len(files) == len(header.names) - files[0]:
         header = replace(header, annotation_columns=frozenset(range(files[0])))
-    return source.read_under(header)
+    table = source.read_under(header)
+    # Under featureCounts' columns, people also save FPKM and TPM.
+    whole = (table.values % 1 == 0).all() or "program:featurecounts" in "".join(source.tags)
+    return replace(table, value_kind="counts" if whole else None)
 
 
 FORMAT = Format(Reader(_recognises, _read))

@@ -114,3 +114,14 @@ def test_a_slip_in_a_conditions_spelling_is_mended_but_a_genotype_is_not(load):
     assert set(course.conditions) == {"wt"}
     with pytest.warns(ChronomixWarning, match="different"):
         assert set(load(SHEET.replace("ko", "WT")).conditions) == {"wt", "WT"}
+
+
+def test_a_sheet_chooses_the_tables_columns_even_those_named_like_annotation(load):
+    with pytest.warns(ChronomixWarning, match="Left out 2-a, which .* doesn't list"):
+        course = load("id,time\n1-a,0\n1-b,5\nweight,9\n", ["1-a", "1-b", "2-a", "weight"])
+    assert (list(course.values), list(course.times)) == (["1-a", "1-b", "weight"], [0, 5, 9])
+
+
+def test_columns_of_one_name_take_its_rows_in_turn(load):
+    with pytest.warns(ChronomixWarning, match="in turn"):
+        assert_design(load("id,strain,time\na,wt,0\nb,wt,5\na,ko,0\nb,ko,5\n", [*"abab"]))

@@ -1,0 +1,1 @@
+"""Sample sheets, and the tables of samples that files hold: matching, reading and writing them."""

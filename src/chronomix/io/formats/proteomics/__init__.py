@@ -1,0 +1,1 @@
+"""The tools that quantify proteins. `intensities.py` holds what they share."""

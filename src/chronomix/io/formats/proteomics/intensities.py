@@ -1,0 +1,74 @@
+"""What holds for the tables of every mass spectrometer's software."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.table import Table
+
+DECOY, CONTAMINANT = "decoy", "contaminant"
+
+# The tag of a group's leading protein, as the search engines and the usual databases write it.
+_TAGS = {
+    DECOY: re.compile(r"(?i)(rev|decoy)_"),
+    CONTAMINANT: re.compile(r"(?i)(sp\|)?(con__|cont_|contam_|crap[-_])"),
+}
+# No log of an intensity comes near this.
+_LARGEST_LOG = 100
+
+
+def columns_by_measure(table: Table, patterns: Mapping[str, str]) -> dict[str, dict[int, str]]:
+    """Return the columns of each measure that has values, with the samples that they name.
+
+    A pattern's first group is the sample. Its spaces stand for any punctuation, which R changes.
+    """
+    measures = {}
+    for measure, pattern in patterns.items():
+        compiled = re.compile(pattern.replace(" ", r"[\W_]+"), re.IGNORECASE)
+        matches = {j: compiled.fullmatch(name) for j, name in enumerate(table.names)}
+        columns = {j: match[1] for j, match in matches.items() if match}
+        if any(not {*table.text(j, 5_000)} <= {"", "0", "NA", "NaN"} for j in columns):
+            measures[measure] = columns
+    return measures
+
+
+def reasons_in_ids(ids: np.ndarray) -> np.ndarray:
+    """Return for each protein group why its tag sets it aside, or ""."""
+    reasons = (next((r for r, tag in _TAGS.items() if tag.match(name)), "") for name in ids)
+    return np.array(list(reasons), dtype=object)
+
+
+def as_proteomics(
+    table: ExpressionTable, tool: str, row_kind: str, reasons: np.ndarray
+) -> ExpressionTable:
+    """Return a tool's table with its kinds of rows and values, and the rows that it sets aside."""
+    table = replace(
+        table,
+        notes=(f"Read the output of {tool}.", *table.notes),
+        row_kind=row_kind,
+        excluded=reasons if any(reasons) else None,
+    )
+    if "count" in str(table.layer).lower():
+        return replace(table, value_kind="counts")
+    measured = table.values[~np.isnan(table.values)]
+    are_ratios = "ratio" in str(table.layer).lower()
+    if (measured < 0).any() or not (are_ratios or (measured > _LARGEST_LOG).any()):
+        return replace(table, value_kind="logs")
+    return as_intensities(table)
+
+
+def as_intensities(table: ExpressionTable) -> ExpressionTable:
+    """Return the table as intensities, in which 0 means that nothing was detected."""
+    zeros = table.values == 0
+    note = "The values are intensities" + ", so 0 was read as not detected" * bool(zeros.any())
+    return replace(
+        table,
+        values=np.where(zeros, np.nan, table.values),
+        value_kind="intensities",
+        notes=(*table.notes, f"{note}."),
+    )

@@ -1,0 +1,133 @@
+"""Finding the expression table, and the table of its samples, among the objects of a file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pandas as pd
+
+from chronomix.errors import InputError
+from chronomix.io.formats.dataframe import read_frame
+from chronomix.io.formats.r.experiments import Experiment, as_experiment, read_experiment
+from chronomix.io.formats.r.values import RValue, is_serialised, parse_objects
+from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.sample_sheet import SampleSheet, sheet_rows
+from chronomix.io.text.files import File
+from chronomix.messages import listing, shorten
+
+Tables = dict[str, Experiment | pd.DataFrame]
+
+# How far into lists of lists a table is looked for.
+_DEPTH = 2
+
+
+def _recognises(source: Source) -> bool:
+    return source.is_path and is_serialised(source.given.data)
+
+
+def _read(source: Source) -> ExpressionTable:
+    file = source.given
+    with _damage_as_error(file):
+        tables = _load(file)
+        name = _choose(tables, source.options.object_name, file.name)
+        chosen = tables[name]
+        if isinstance(chosen, Experiment):
+            table = read_experiment(chosen, file.name, source.options)
+    if isinstance(chosen, pd.DataFrame):
+        table = read_frame(chosen, file.name, source)
+    if name:
+        table = replace(table, notes=(f"Read the object {name}.", *table.notes))
+    sheets = {n: t for n, t in tables.items() if isinstance(t, pd.DataFrame)}
+    sheets = {n: t for n, t in sheets.items() if _describes(t, chosen)}
+    if len(sheets) == 1 and table.sample_facts.shape[1] == 0:
+        ((title, rows),) = sheets.items()
+        return replace(table, sheet=SampleSheet(f"{title} of {file.name}", sheet_rows(rows)))
+    return table
+
+
+def _read_frames(file: File) -> dict[str, pd.DataFrame] | None:
+    if not is_serialised(file.data):
+        return None
+    with _damage_as_error(file):
+        return {n: t.samples if isinstance(t, Experiment) else t for n, t in _load(file).items()}
+
+
+@contextmanager
+def _damage_as_error(file: File) -> Iterator[None]:
+    """The parser, and a walk of what it returns, may fail in any way on a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"Can't read {file.name}: it is damaged, or holds a kind of object that only R can "
+            f"load ({shorten(str(error)) or type(error).__name__}). In R, save the table alone, "
+            "with saveRDS."
+        ) from None
+
+
+def _load(file: File) -> Tables:
+    objects = parse_objects(file.data, file.name)
+    tables = dict(found for name, value in objects.items() for found in _tables_in(name, value))
+    if not tables:
+        held = [f"{n} ({(v.classes or ['no table'])[0]})".strip() for n, v in objects.items()]
+        raise InputError(
+            f"{file.name} holds no matrix, data frame, SummarizedExperiment, DGEList or "
+            f"ExpressionSet, but {listing(held)}. In R, save one of those with saveRDS."
+        )
+    return tables
+
+
+def _tables_in(
+    name: str, value: RValue, depth: int = 0
+) -> Iterator[tuple[str, Experiment | pd.DataFrame]]:
+    if experiment := as_experiment(value):
+        yield name, experiment
+    elif (frame := value.frame()) is not None:
+        if not frame.empty:
+            yield name, frame
+    elif value.kind == "VEC" and depth < _DEPTH:
+        # Of edgeR's results, only `table` is of interest.
+        is_result = "comparison" in value.parts and "table" in value.parts
+        for part in ["table"] if is_result else value.parts:
+            yield from _tables_in(f"{name}${part}".lstrip("$"), value.parts[part], depth + 1)
+
+
+def _choose(tables: Tables, wanted: str | None, source: str) -> str:
+    """Return the name of the table that --object names, or of the only one that has values."""
+    if wanted is not None:
+        found = [name for name in tables if wanted in (name, name.rpartition("$")[2])]
+        if wanted in tables or len(found) == 1:
+            return wanted if wanted in tables else found[0]
+        remedy = f"Give one of {listing(tables, 12)}" if any(tables) else "Leave it out"
+        raise InputError(f"--object is {wanted!r}, but {source} has no such table. {remedy}.")
+    names = [
+        name
+        for name, table in tables.items()
+        if isinstance(table, Experiment)
+        or (
+            sum(dtype.kind == "f" for dtype in table.dtypes) > 1
+            and not any(_describes(table, other) for other in tables.values())
+        )
+    ] or list(tables)
+    if len(names) > 1:
+        raise InputError(
+            f"{source} holds several tables ({listing(names, 12)}). Choose one with --object."
+        )
+    return names[0]
+
+
+def _describes(sheet: pd.DataFrame, table: Experiment | pd.DataFrame) -> bool:
+    """Whether most rows of a frame are named after the table's samples."""
+    samples = table.samples.index if isinstance(table, Experiment) else table.columns
+    if sheet is table or samples.dtype.kind in "iu" or len(sheet) > 2 * len(samples):
+        return False
+    names = [sheet.index, *(cells for _, cells in sheet.items() if cells.dtype.kind != "f")]
+    return any(2 * cells.isin(samples).sum() > len(sheet) for cells in names)
+
+
+FORMAT = Format(Reader(_recognises, _read), read_frames=_read_frames)

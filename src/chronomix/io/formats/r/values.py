@@ -1,0 +1,183 @@
+"""R's vectors, lists, matrices and data frames, from the tree that `rdata` parses."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.limits import check_memory
+
+_SIGNATURE = re.compile(
+    rb"(?P<workspace>RD[XAB][23]\r?\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n|B\n[\2\3]\0\0\0)"
+)
+_LATIN_1 = 4
+_NUMBERS = ("INT", "REAL")
+
+
+def is_serialised(data: bytes) -> bool:
+    return bool(_SIGNATURE.match(data))
+
+
+def parse_objects(data: bytes, name: str) -> dict[str, RValue]:
+    """Return the objects of an .rda by their names, or the one of an .rds under ""."""
+    from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
+
+    def sequence(kind: bytes) -> Any:
+        """A sequence is stored as its length, so a few bytes can ask for any amount of memory."""
+
+        def expand(state: Any) -> Any:
+            check_memory(64 * float(state.value[0]), f"Reading {name}")
+            return DEFAULT_ALTREP_MAP[kind](state)
+
+        return expand
+
+    sequences = {kind: sequence(kind) for kind in (b"compact_intseq", b"compact_realseq")}
+    with warnings.catch_warnings(action="ignore"):
+        parsed = parse_data(data, altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **sequences})
+    root = RValue(parsed.object)
+    return root.parts if data.startswith(b"RD") else {"": root}
+
+
+@dataclass(frozen=True, eq=False)
+class RValue:
+    """One R object. What is asked of it is converted, and the rest, such as functions, never is."""
+
+    stored: Any
+
+    @property
+    def node(self) -> Any:
+        return self.stored.referenced_object or self.stored
+
+    @property
+    def kind(self) -> str:
+        """R's type: "REAL", "STR", "VEC" for a list, "LIST" for a pairlist, "S4", and so on."""
+        return self.node.info.type.name
+
+    @cached_property
+    def attributes(self) -> dict[str, RValue]:
+        """The attributes, among which are the slots of an S4 object."""
+        return dict(_pairs(self.node.attributes))
+
+    def attribute(self, *path: str) -> RValue | None:
+        """Return an attribute, or an attribute's attribute. None if it is absent or NULL."""
+        found = self.attributes.get(path[0])
+        # An S4 slot holds NULL as a symbol.
+        if found is None or found.kind in ("NILVALUE", "SYM"):
+            return None
+        return found.attribute(*path[1:]) if path[1:] else found
+
+    def texts(self, *path: str) -> list[str]:
+        """Return the character vector at this path of attributes, or []."""
+        found = self.attribute(*path) if path else self
+        if found is None or found.kind != "STR":
+            return []
+        return [_text(cell) for cell in found.node.value]
+
+    @property
+    def classes(self) -> list[str]:
+        return self.texts("class")
+
+    @cached_property
+    def parts(self) -> dict[str, RValue]:
+        """The entries of a list or an environment. One with no name has its number from 1."""
+        value = self.node.value
+        if self.kind == "VEC":
+            names = self.texts("names") or [""] * len(value)
+            named = enumerate(zip(names, value, strict=True), 1)
+            return {name or str(i): RValue(part) for i, (name, part) in named}
+        if self.kind == "ENV":
+            chains = [value.frame, *(value.hash_table.value or ())]
+            return dict(pair for chain in chains for pair in _pairs(chain))
+        # Bioconductor wraps lists and environments in classes of its own.
+        inner = self.attribute("listData") or self.attribute(".xData")
+        return inner.parts if inner else dict(_pairs(self.node))
+
+    def column(self) -> Any:
+        """Return a vector or factor as an array, or None for anything else."""
+        if self.kind == "STR":
+            return np.array(self.texts(), dtype=object)
+        if self.kind not in (*_NUMBERS, "LGL"):
+            return None
+        numbers = np.ma.filled(np.ma.asarray(self.node.value).astype(float), np.nan)
+        if self.kind == "LGL":
+            return np.array([{0: "FALSE", 1: "TRUE"}.get(n, "") for n in numbers], dtype=object)
+        if "factor" in self.classes:
+            levels = np.array(["", *self.texts("levels")], dtype=object)
+            cells = levels[np.nan_to_num(numbers).astype(int)]
+            order = list(dict.fromkeys(levels))
+            return pd.Categorical(cells, order, True) if "ordered" in self.classes else cells
+        # R's NA is a signalling NaN, at which NumPy would warn.
+        return np.where(np.isnan(numbers), np.nan, numbers)
+
+    def frame(self) -> pd.DataFrame | None:
+        """Return a matrix or a data frame, of base R or of Bioconductor, or None."""
+        if "data.frame" in self.classes:
+            return self._frame_of_columns(self.attribute("row.names"))
+        if self.attribute("nrows") and self.attribute("listData"):
+            return self._frame_of_columns(self.attribute("rownames"))
+        cells = self._sparse_cells() if "dgCMatrix" in self.classes else self._dense_cells()
+        if cells is None:
+            return None
+        dimnames = self.attribute("dimnames") or self.attribute("Dimnames")
+        rows, columns = [RValue(n).texts() for n in dimnames.node.value] if dimnames else ([], [])
+        return pd.DataFrame(cells, rows or None, columns or None)
+
+    def _frame_of_columns(self, row_names: RValue | None) -> pd.DataFrame:
+        holder = self.attribute("listData") or self
+        columns, names = [], []
+        for name, node in zip(holder.texts("names"), holder.node.value, strict=False):
+            part = RValue(node)
+            if (matrix := part.frame() if part.attribute("dim") else None) is not None:
+                columns += [cells.to_numpy() for _, cells in matrix.items()]
+                names += [f"{name}.{inner}" for inner in matrix]
+            elif (cells := part.column()) is not None:
+                columns.append(cells)
+                names.append(name)
+        frame = pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
+        index = row_names.column() if row_names else np.empty(0)
+        # Rows that are only numbered are stored as NA and their count.
+        if not len(index) or pd.isna(index[0]):
+            return frame
+        index = index if index.dtype == object else index.astype(int)
+        return frame.set_axis(index) if columns else pd.DataFrame(index=index)
+
+    def _dense_cells(self) -> np.ndarray | None:
+        shape = self.attribute("dim")
+        if self.kind not in (*_NUMBERS, "STR") or not shape or len(shape.node.value) != 2:
+            return None
+        return np.asarray(self.column()).reshape(tuple(shape.node.value), order="F")
+
+    def _sparse_cells(self) -> np.ndarray:
+        n_rows, n_columns = map(int, self.attributes["Dim"].node.value)
+        check_memory(24 * n_rows * n_columns, "Expanding a sparse matrix")
+        rows, starts = (self.attributes[slot].node.value for slot in "ip")
+        sizes = np.diff(starts)
+        if sizes.min(initial=0) < 0 or sizes.sum() != len(rows):
+            raise ValueError("a sparse matrix is damaged")
+        cells = np.zeros((n_rows, n_columns))
+        cells[rows, np.repeat(np.arange(n_columns), sizes)] = self.attributes["x"].column()
+        return cells
+
+
+def _pairs(node: Any) -> Iterator[tuple[str, RValue]]:
+    """Yield the named entries of a pairlist."""
+    while node is not None and node.info.type.name == "LIST":
+        if node.tag is not None:
+            yield _text(RValue(node.tag).node.value), RValue(node.value[0])
+        node = node.value[1]
+
+
+def _text(node: Any) -> str:
+    """Return one string, and "" for NA. R on Windows leaves its own code page unmarked."""
+    data = node.value or b""
+    try:
+        return data.decode("cp1252" if node.info.gp & _LATIN_1 else "utf-8")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")

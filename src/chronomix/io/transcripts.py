@@ -1,0 +1,125 @@
+"""Summing transcripts to genes, as tximport does with its counts."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.errors import InputError
+from chronomix.io.sheets import read_frames
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.sample_sheet import sheet_rows
+from chronomix.io.text.column_names import row_kind_in
+from chronomix.io.text.files import File
+from chronomix.io.text.grid import open_grid
+from chronomix.io.text.numbers import is_missing
+from chronomix.messages import listing, warn
+
+_GTF_IDS = [re.compile(rf'\b{key} "([^"]+)"') for key in ("transcript_id", "gene_id")]
+# As typed; without what GENCODE adds after a bar; and without the version too.
+_SPELLINGS: tuple[Callable[[str], str], ...] = (
+    str,
+    lambda name: name.partition("|")[0],
+    lambda name: re.sub(r"\.\d+$", "", name.partition("|")[0]),
+)
+
+
+def sum_to_genes(table: ExpressionTable, tx2gene: Any, encoding: str | None) -> ExpressionTable:
+    """Return the sums of each gene's transcripts. Those with no gene are left out, with a warning.
+
+    tx2gene: a path, DataFrame or mapping, with a column of transcripts and one of their genes.
+    """
+    source, columns = _read_columns(tx2gene, encoding)
+    if table.value_kind == "logs" or (table.values < 0).any():
+        raise InputError(
+            f"--tx2gene sums counts or TPM, and {table.source} holds logs. Give unlogged values."
+        )
+    genes = _look_up(table.genes, columns, source)
+    if not (known := genes != "").any():
+        raise InputError(
+            f"No ID of {table.source} ({listing(table.genes, 3)}) is a transcript in {source} "
+            f"({listing((cells[-1] for cells in columns), 4)}). Give --tx2gene the annotation that "
+            "the reads were counted with or, if the rows are genes already, leave it out."
+        )
+    if not known.all():
+        share = np.nansum(table.values[~known]) / (np.nansum(table.values) or 1)
+        warn(
+            f"Left out {(~known).sum():,} transcript(s) that {source} gives no gene "
+            f"({listing(table.genes[~known], 3)}). They hold {share:.1%} of the total."
+        )
+    sums = pd.DataFrame(table.values[known]).groupby(genes[known], sort=False).sum(min_count=1)
+    annotations = table.annotations[known].groupby(genes[known], sort=False)
+    constant = [name for name, most in annotations.nunique().max().items() if most == 1]
+    return replace(
+        table,
+        values=sums.to_numpy(),
+        genes=sums.index.to_numpy(dtype=object),
+        annotations=annotations.head(1)[constant].reset_index(drop=True),
+        notes=(*table.notes, f"Summed {known.sum():,} transcripts to {len(sums):,} genes."),
+        row_kind="gene",
+        excluded=None,
+    )
+
+
+def _read_columns(given: Any, encoding: str | None) -> tuple[str, list[list[str]]]:
+    """Return what messages call the map, and its columns. A header is among their cells."""
+    if isinstance(given, Mapping | pd.Series):
+        given = pd.DataFrame(list(given.items()))
+    if isinstance(given, pd.DataFrame):
+        source, frames = "tx2gene", {"": given}
+    else:
+        file = File(given)
+        source, frames = file.name, read_frames(file) or {}
+    if frames:
+        rows = sheet_rows(max(frames.values(), key=len))
+        return source, [[name, *cells] for name, cells in rows.items()]
+    grid = open_grid(file, encoding=encoding)
+    if all(pattern.search(grid.text, 0, 100_000) for pattern in _GTF_IDS):
+        found = ([p.search(line) for p in _GTF_IDS] for line in grid.text.split("\n"))
+        lines = [list(pair) for pair in dict.fromkeys((t[1], g[1]) for t, g in found if t and g)]
+    else:
+        lines = [row.cells for row in grid.rows() if row.filled > 1]
+    width = min(max(map(len, lines), default=0), 50)
+    if width < 2:
+        raise InputError(f"{source} needs a column of transcripts and one of their genes.")
+    return source, [[cells[j] if j < len(cells) else "" for cells in lines] for j in range(width)]
+
+
+def _look_up(ids: np.ndarray, columns: list[list[str]], source: str) -> np.ndarray:
+    """Return each transcript's gene, or "". The transcripts are the column that has most IDs."""
+    best, spell, at = 0, _SPELLINGS[0], 0
+    for spelling in _SPELLINGS:
+        wanted = set(map(spelling, ids))
+        # A spelling that makes two transcripts one has taken more than a version.
+        if len(wanted) < len(set(ids)) or best == len(wanted):
+            break
+        for j, cells in enumerate(columns):
+            if (count := len(wanted.intersection(map(spelling, cells)))) > best:
+                best, spell, at = count, spelling, j
+    others = [c for j, c in enumerate(columns) if j != at and not _numbers_rows(c)]
+    headed = [cells for cells in others if row_kind_in(cells[0]) == "gene"]
+    is_gene_column = row_kind_in(columns[at][0]) == "gene" and not headed
+    if not best or not others or is_gene_column:
+        return np.full(len(ids), "", dtype=object)
+    gene_of: dict[str, str] = {}
+    wanted = set(map(spell, ids))
+    for transcript, gene in zip(map(spell, columns[at]), (headed or others)[0], strict=True):
+        counts = transcript in wanted and not is_missing(gene)
+        if counts and gene_of.setdefault(transcript, gene) != gene:
+            raise InputError(
+                f"{source} gives {transcript} two genes, {gene_of[transcript]} and {gene}. Keep "
+                "one row for each transcript or, if the rows are genes already, leave out "
+                "--tx2gene."
+            )
+    return np.array([gene_of.get(spell(name), "") for name in ids], dtype=object)
+
+
+def _numbers_rows(cells: list[str]) -> bool:
+    """Whether a column is empty, or is the row numbers of R or pandas."""
+    first = cells[1:4]
+    return not any(cells) or (not cells[0] and all(map(str.isdecimal, first)))
