@@ -16,6 +16,7 @@ def design_from_indicators(facts: pd.DataFrame, times: np.ndarray) -> tuple[Desi
 
     Each sample is in one group, or else in all at the first time. It is then listed in the first.
     """
+    facts = facts.replace({"0.0": "0", "1.0": "1", "FALSE": "0", "TRUE": "1"})
     names = [
         name
         for name in facts

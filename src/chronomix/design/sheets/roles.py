@@ -33,7 +33,7 @@ from chronomix.io.text.column_names import (
     name_key,
 )
 from chronomix.io.text.numbers import is_missing
-from chronomix.io.text.spelling import unify_spellings
+from chronomix.io.text.spelling import canonical_form, unify_spellings
 from chronomix.messages import held_warnings, listing, warn
 
 # A column whose name opens with this is a covariate, whatever follows.
@@ -175,7 +175,9 @@ def _replicate_labels(
         return None
     cells = facts[[name for name in cell_columns if name]].agg("\n".join, axis=1)
     numbers_groups = facts[column].duplicated().any() and same_groups(cells, facts[column])
-    return None if numbers_groups and cells.nunique() > 1 else list(facts[column])
+    return (
+        None if numbers_groups and cells.nunique() > 1 else list(map(canonical_form, facts[column]))
+    )
 
 
 def _numbers_injections(facts: pd.DataFrame, name: str) -> bool:
@@ -189,6 +191,7 @@ def _injection_keys(
     facts: pd.DataFrame, keys: list[str], injection: str, source: str
 ) -> list[str] | None:
     """Return what the injections of a sample share, or None if that doesn't single out a sample."""
+    facts = facts.map(canonical_form)
     if not facts.duplicated(keys).any():
         return None
     if facts.duplicated([*keys, injection]).any():

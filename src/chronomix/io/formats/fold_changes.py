@@ -20,8 +20,8 @@ from chronomix.io.text.conventions import Conventions
 
 _CHANGE = re.compile(r"(?i)(?<![a-z])(log[ _.]?2?[ _.(]?(fc|fold[ _.]?change)\)?|l2?fc)(?![a-z])")
 _TEST = re.compile(
-    r"(?i)(?<![a-z])(basemean|lfc[_.]?se|stat|(adj\.)?[pqs][_.]?val(ue)?|padj|fdr|fwer|logcpm"
-    r"|aveexpr|ci\.[lr]|unshrunk)(?![a-z])|^([tbf]|lr)$"
+    r"(?i)(?<![a-z])(base.?mean|lfc.?se|stat|[pqs][_. -]?val(ue)?|padj|fdr|fwer|log.?cpm"
+    r"|ave.?expr|ci\.[lr]|unshrunk)(?![a-z])|^([tbf]|lr)$"
 )
 
 
@@ -35,6 +35,9 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     if not (changes or is_anova) or (len(changes) == 1 and not tests):
         return None
     ids = find_gene_column(table, options.choices.gene_column, Conventions())[0]
+    if ids is None or (table.is_numeric(ids) and ids in tests | set(changes)):
+        words = (j for j in range(len(names)) if not (table.is_numeric(j) or table.is_empty(j)))
+        ids = next(words, None)
     rest = [j for j, name in enumerate(names) if name and j not in {ids, *tests, *changes}]
     # Counts beside the results are the better data, and a column of times makes a long table.
     measured = [
@@ -46,7 +49,7 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     ]
     if is_anova and all(j < min(tests) for j in measured):
         changes, measured = measured, []
-    if ids is None or ids in changes or measured or not changes:
+    if ids is None or measured or not changes:
         return None
     columns = {j: _CHANGE.sub("", names[j]).strip(" _.") or names[j] for j in changes}
     annotations = [j for j in rest if j not in changes and not table.is_empty(j)]

@@ -17,6 +17,7 @@ from chronomix.io.tables.layout import to_expression_table
 from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.parsing import MOST_TOOL_COLUMNS, parse_measurements
 from chronomix.io.tables.sample_sheet import SampleSheet
+from chronomix.io.tables.summary_rows import drop_summary_rows
 from chronomix.io.tables.table import Table
 from chronomix.io.text.conventions import Conventions
 from chronomix.io.text.files import File
@@ -82,7 +83,8 @@ class Source:
         if may_be_tools and self.options.layout in ("auto", "genes-as-rows"):
             for reader in self.table_readers:
                 if found := reader(table, self.options):
-                    return found
+                    rows = drop_summary_rows(table, 0, self.conventions)
+                    return found if rows is table else reader(rows, self.options) or found
         return to_expression_table(table, self.options, self.conventions)
 
 

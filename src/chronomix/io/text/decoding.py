@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 
 from chronomix.errors import InputError
 from chronomix.io.text.line_ends import unify_line_ends
@@ -20,11 +21,14 @@ _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _INVALID = re.compile("[\udc80-\udcff]")
 _WESTERN = ["cp1252", "mac_roman", "cp850"]
 _OTHER = ["cp1251", "cp932", "gb18030", "cp949"]
-# Unicode orders the Hangul syllables by their 19 initials, 21 vowels and 28 finals.
-_N_SYLLABLES = 19 * 21 * 28
-_DOUBLED_INITIALS = (1, 4, 8, 10, 13)
-_RARE_VOWELS = (2, 3, 10, 15)
-_USUAL_FINALS = (0, 1, 4, 8, 16, 17, 21)
+# As its letters: a single consonant; a plain vowel, or a glide after g, r, p, h or nothing; and
+# no final or a simple one.
+_USUAL_SYLLABLE = re.compile(
+    "(?![\u1101\u1104\u1108\u110a\u110d])"
+    "(.[\u1161\u1162\u1165-\u1167\u1169\u116c\u116e\u1173\u1175]"
+    "|[\u1100\u1105\u110b\u1111\u1112].)"
+    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
+)
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -88,12 +92,7 @@ def _decode_legacy(data: bytes, name: str) -> str:
         encoding = min(_WESTERN, key=lambda page: _count_odd_letters(_mend(sample, page)))
         text, example = _mend(text, encoding), _mend(words[0], encoding)
     else:
-        from charset_normalizer import from_bytes
-
-        match = from_bytes(b" ".join(raw), cp_isolation=_OTHER).best()
-        encoding = _WESTERN[0] if match is None else match.encoding
-        if encoding in ("gb18030", "cp949"):
-            encoding = "cp949" if _reads_as_korean(b" ".join(raw)) else "gb18030"
+        encoding = _other_script(raw)
         text, example = data.decode(encoding, "replace"), raw[0].decode(encoding, "replace")
     warn(
         f"{name} is not UTF-8, so it was read as {encoding}, which gives {example[:40]!r}. "
@@ -102,16 +101,29 @@ def _decode_legacy(data: bytes, name: str) -> str:
     return text
 
 
-def _reads_as_korean(data: bytes) -> bool:
-    """Chinese and Korean share their bytes, but Chinese gives syllables that Korean seldom uses."""
-    letters = [ord(letter) - 0xAC00 for letter in data.decode("cp949", "replace") if letter > "~"]
-    if not all(0 <= letter < _N_SYLLABLES for letter in letters):
+def _other_script(words: list[bytes]) -> str:
+    """Return the code page of words that are not in Latin letters."""
+    from charset_normalizer import from_bytes
+
+    sample = b" ".join(words)
+    runs = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1251", "replace"))
+    if max(map(len, runs)) > 2 and all(re.fullmatch("[А-ЯЁ]?[а-яё]+", run) for run in runs):
+        return "cp1251"
+    match = from_bytes(sample, cp_isolation=_OTHER).best()
+    if match is None or match.encoding not in ("gb18030", "cp949"):
+        return _WESTERN[0] if match is None else match.encoding
+    return "cp949" if _reads_as_korean(words) else "gb18030"
+
+
+def _reads_as_korean(words: list[bytes]) -> bool:
+    """The bytes of Korean are also Chinese, which has no spaces and gives unusual syllables."""
+    text = "\n".join(word.decode("cp949", "replace") for word in words)
+    letters = [letter for letter in text if letter > "~"]
+    if not all("가" <= letter <= "힣" for letter in letters):
         return False
-    rare = sum(
-        s // 588 in _DOUBLED_INITIALS or s // 28 % 21 in _RARE_VOWELS or s % 28 not in _USUAL_FINALS
-        for s in letters
-    )
-    return rare <= len(letters) / 10
+    parts = (unicodedata.normalize("NFD", letter) for letter in letters)
+    unusual = sum(not _USUAL_SYLLABLE.fullmatch(syllable) for syllable in parts)
+    return bool(re.search("[가-힣] [가-힣]", text)) or unusual <= len(letters) / 10
 
 
 def _mend(text: str, code_page: str) -> str:

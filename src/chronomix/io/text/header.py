@@ -11,7 +11,7 @@ from statistics import median_low
 from chronomix.errors import InputError
 from chronomix.io.text.column_names import GENE, SAMPLE, describes_samples
 from chronomix.io.text.grid import Grid
-from chronomix.io.text.numbers import is_number, is_word, mostly_numbers
+from chronomix.io.text.numbers import evident_mark, is_number, is_word, mostly_numbers
 from chronomix.io.text.splitting import Row, extent_of
 from chronomix.io.text.times import parse_time
 
@@ -116,4 +116,8 @@ def align_names(names: list[str], rows: list[Row]) -> list[str]:
     first, second = ([row.cells[j] for row in longer] for j in (0, 1))
     if names[0] in GENE and not any(map(is_word, second)) and not mostly_numbers(first):
         return [*names[:extent], ""]
+    # Numbers that repeat or have fractions are no IDs. Those are then last, under a blank.
+    no_ids = mostly_numbers(first) and (len(set(first)) < len(first) or evident_mark(first))
+    if no_ids and len(names) > extent and all(is_word(row.cells[extent]) for row in longer):
+        return names
     return ["", *names]

@@ -20,7 +20,7 @@ from chronomix.io.tables.summary_rows import drop_summary_rows
 from chronomix.io.tables.table import Table
 from chronomix.io.text.conventions import Conventions
 from chronomix.io.text.header import Header
-from chronomix.io.text.numbers import is_number
+from chronomix.io.text.numbers import is_number, to_float
 from chronomix.io.text.splitting import Row
 
 _CONVENTIONS = Conventions(
@@ -43,7 +43,8 @@ def _opening(source: Source) -> list[Row]:
         return []
     gene, *counts = rows[start].cells[: len(_NAMES)]
     # Three samples in a merged table wouldn't have the same number of unmapped reads.
-    own = "ReadsPerGene" in source.grid.name or (gene == "N_unmapped" and len(set(counts)) == 1)
+    alike = len({to_float(count, ".") for count in counts}) == 1
+    own = "ReadsPerGene" in source.grid.name or (gene == "N_unmapped" and alike)
     return rows[start:] if own and all(map(is_number, counts)) else []
 
 

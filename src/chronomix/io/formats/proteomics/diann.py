@@ -9,7 +9,7 @@ from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.measures import columns_named, read_measure
 from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
-from chronomix.io.text.column_names import ANNOTATION
+from chronomix.io.text.column_names import ANNOTATION, GENE
 from chronomix.io.text.file_names import bare_name, is_run_file
 
 _IDS = ("Precursor.Id", "Protein.Group", "Genes")
@@ -32,11 +32,12 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
             "Give the matrix beside it, such as report.pg_matrix.tsv."
         )
     ids = columns_named(table, _IDS)
-    first = 1 + max(ids + annotations + columns_named(table, _OTHERS))
+    described = {*ids, *annotations, *columns_named(table, _OTHERS)}
     runs = {
-        j: bare_name(names[j])
-        for j in range(first, len(names))
-        if names[j] and names[j] not in ANNOTATION and (table.is_numeric(j) or table.is_empty(j))
+        j: bare_name(name)
+        for j, name in enumerate(names)
+        if name and j not in described and name not in ANNOTATION and name not in GENE
+        if table.is_numeric(j) or table.is_empty(j)
     }
     if not runs:
         return None

@@ -21,8 +21,8 @@ _SAMPLE = (
     r"(?!(?:Combined|Summarized)\b|(?:.* )?(?:Unique|Total|Razor) (?:Intensity|Spectral))(.+?)"
 )
 _MEASURES = {
-    "MaxLFQ Intensity": f"{_SAMPLE} MaxLFQ Intensity",
-    "Intensity": f"(?!.*MaxLFQ){_SAMPLE} Intensity",
+    "MaxLFQ Intensity": f"{_SAMPLE} Max.?LFQ Intensity",
+    "Intensity": f"(?!.*Max.?LFQ){_SAMPLE} Intensity",
     "Spectral Count": f"{_SAMPLE} Spectral Count",
 }
 _PEPTIDES = ("Modified Sequence", "Peptide Sequence")
