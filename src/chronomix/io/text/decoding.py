@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 
 from chronomix.errors import InputError
+from chronomix.io.text.line_ends import unify_line_ends
 from chronomix.messages import warn
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
@@ -19,6 +21,14 @@ _BINARY = re.compile(r"[\x00-\x08\x0e-\x19]")
 _INVALID = re.compile("[\udc80-\udcff]")
 _WESTERN = ["cp1252", "mac_roman", "cp850"]
 _OTHER = ["cp1251", "cp932", "gb18030", "cp949"]
+# As its letters: a single consonant; a plain vowel, or a glide after g, r, p, h or nothing; and
+# no final or a simple one.
+_USUAL_SYLLABLE = re.compile(
+    "(?![\u1101\u1104\u1108\u110a\u110d])"
+    "(.[\u1161\u1162\u1165-\u1167\u1169\u116c\u116e\u1173\u1175]"
+    "|[\u1100\u1105\u110b\u1111\u1112].)"
+    "[\u11a8\u11ab\u11af\u11b7\u11b8\u11bc]?"
+)
 
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
@@ -40,9 +50,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         text = _decode_legacy(data.removeprefix(codecs.BOM_UTF8), name)
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     _refuse_binary(text, name)
-    if "\r" in text:
-        # "\r\r\n" is what a CRLF file becomes when Windows writes it as text again.
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = unify_line_ends(text)
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
     return text
@@ -76,22 +84,46 @@ def _decode_legacy(data: bytes, name: str) -> str:
     cells = re.split(r"[\t\r\n,;]", text[max(0, start - 200) : start + 2**20])
     words = list(dict.fromkeys(filter(_INVALID.search, cells)))[:500]
     sample = " ".join(words)
+    raw = [word.encode("utf-8", "surrogateescape") for word in words]
+    # Accented letters come singly or in pairs, and other scripts in runs.
+    in_runs = 2 * sum(bool(re.search(rb"[\x80-\xff]{4}", word)) for word in raw) > len(raw)
     # Detectors do badly on a few accents among IDs, so Western text is recognised by its letters.
-    if len(_INVALID.findall(sample)) < max(4, len(sample) / 4):
+    if len(_INVALID.findall(sample)) < max(4, len(sample) / 4) and not in_runs:
         encoding = min(_WESTERN, key=lambda page: _count_odd_letters(_mend(sample, page)))
         text, example = _mend(text, encoding), _mend(words[0], encoding)
     else:
-        from charset_normalizer import from_bytes
-
-        raw = [word.encode("utf-8", "surrogateescape") for word in words]
-        match = from_bytes(b" ".join(raw), cp_isolation=_OTHER).best()
-        encoding = _WESTERN[0] if match is None else match.encoding
+        encoding = _other_script(raw)
         text, example = data.decode(encoding, "replace"), raw[0].decode(encoding, "replace")
     warn(
         f"{name} is not UTF-8, so it was read as {encoding}, which gives {example[:40]!r}. "
         "If that is wrong, give --encoding."
     )
     return text
+
+
+def _other_script(words: list[bytes]) -> str:
+    """Return the code page of words that are not in Latin letters."""
+    from charset_normalizer import from_bytes
+
+    sample = b" ".join(words)
+    runs = re.findall(r"[^\x00-\x7f]+", sample.decode("cp1251", "replace"))
+    if max(map(len, runs)) > 2 and all(re.fullmatch("[А-ЯЁ]?[а-яё]+", run) for run in runs):
+        return "cp1251"
+    match = from_bytes(sample, cp_isolation=_OTHER).best()
+    if match is None or match.encoding not in ("gb18030", "cp949"):
+        return _WESTERN[0] if match is None else match.encoding
+    return "cp949" if _reads_as_korean(words) else "gb18030"
+
+
+def _reads_as_korean(words: list[bytes]) -> bool:
+    """The bytes of Korean are also Chinese, which has no spaces and gives unusual syllables."""
+    text = "\n".join(word.decode("cp949", "replace") for word in words)
+    letters = [letter for letter in text if letter > "~"]
+    if not all("가" <= letter <= "힣" for letter in letters):
+        return False
+    parts = (unicodedata.normalize("NFD", letter) for letter in letters)
+    unusual = sum(not _USUAL_SYLLABLE.fullmatch(syllable) for syllable in parts)
+    return bool(re.search("[가-힣] [가-힣]", text)) or unusual <= len(letters) / 10
 
 
 def _mend(text: str, code_page: str) -> str:
