@@ -13,6 +13,8 @@ nav:
   - Using it:
       - tutorial.md
       - formats.md
+      - questions.md
+      - modules.md
       - periodic.md
       - choosing.md
       - results.md

@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from chronomix import ChronomixWarning, InputError, ModelSpec, cluster, load_model, predict
 from chronomix.analysis.agreement import agreement
-from chronomix.output.model_file import write_model
+from chronomix.output.model_file import StoredFit, write_model
 
 TIMES = np.repeat([0, 1, 2, 4, 8, 12], 3)
 NAMES = [f"t{time}_r{i % 3 + 1}" for i, time in enumerate(TIMES)]
@@ -46,7 +46,7 @@ def result(counts):
 @pytest.fixture(scope="module")
 def model_file(result, tmp_path_factory):
     path = tmp_path_factory.mktemp("fit") / "model.json"
-    write_model(result.model, result.recipe, path)
+    write_model(StoredFit(result.model, result.recipe, result.fitted_modules), path)
     return path
 
 

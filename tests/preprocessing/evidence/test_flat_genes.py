@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from chronomix import ChronomixWarning, TimeCourse, read
-from chronomix.preprocessing import flat_genes
+from chronomix.preprocessing.evidence.flat_genes import learn_flat_test
 from chronomix.preprocessing.prepare import prepare
 from chronomix.preprocessing.samples import samples_of
 
@@ -39,9 +39,9 @@ def test_p_values_of_flat_genes_are_uniform_where_noise_depends_on_level():
     variance = np.exp(-level / 3) * 6 / rng.chisquare(6, level.shape)
     values = level + 0.1 * np.sqrt(variance) * rng.normal(size=(4000, 12))
     samples = samples_of(TimeCourse(values, times), np.arange(12), ())
-    test = flat_genes.learn_flat_test(values, samples)
-    assert test.prior_df == pytest.approx(6, rel=0.2)
-    p = flat_genes._p_values(test, flat_genes._split(values, samples))
+    flat = learn_flat_test(values, samples)
+    assert flat.test.within.noise.prior_df == pytest.approx(6, rel=0.2)
+    p = flat.judge(values, samples)[1]
     assert stats.kstest(p, "uniform").pvalue > 0.01
 
 
