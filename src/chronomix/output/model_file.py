@@ -21,6 +21,7 @@ from chronomix.preprocessing.evidence.selection import Select
 from chronomix.preprocessing.recipe import Prepared, Recipe
 from chronomix.preprocessing.rows import Rows, Step
 from chronomix.preprocessing.samples import Samples
+from chronomix.preprocessing.subject_groups import RemoveSubjectGroups
 from chronomix.version import __version__
 
 _STEPS = (
@@ -28,6 +29,7 @@ _STEPS = (
     *(steps.Counts, steps.Log, steps.ZscoreColumns, steps.RemoveCovariates, steps.RemoveSubjects),
     *(steps.CenterRows, steps.ZscoreRows, steps.ScaleRows, differences.ShareStart),
     *(differences.SubtractReference, differences.SubtractTime, differences.AddBaseline),
+    RemoveSubjectGroups,
 )
 
 

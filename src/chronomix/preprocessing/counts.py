@@ -27,18 +27,21 @@ def size_factors(counts: Array) -> Array:
     return np.exp(np.nanmedian(logs - np.nanmean(logs, axis=1, keepdims=True), axis=0))
 
 
-def one_sided_bias(normalised: Array, groups: NDArray[np.intp]) -> Array | None:
+def one_sided_bias(normalised: Array, groups: NDArray[np.intp], blocks: Array) -> Array | None:
     """(n_samples,): the factor by which a one-sided response has dragged the medians along.
 
     The unchanged genes are the third whose profiles lie closest together (least trimmed squares).
     None unless they lie well off the medians, and as close together as noise would leave them.
+    blocks: (n_samples,), within which the `groups` of replicates are compared.
     """
     counted = (normalised > 0).all(axis=1) & (row_moments(normalised)[0] >= 2 * MIN_COUNT)
     if counted.sum() < MIN_GENES_FOR_STEADY:
         return None
     logs = np.log(normalised[counted])
+    _, first, group = np.unique(groups, return_index=True, return_inverse=True)
+    block = np.unique(blocks[first], return_inverse=True)[1]
     profiles = group_means(logs, groups)
-    profiles -= profiles.mean(axis=1, keepdims=True)
+    profiles -= group_means(profiles, block)[:, block]
     centre = np.zeros(profiles.shape[1])
     for _ in range(STEADY_TURNS):
         distance = np.mean((profiles - centre) ** 2, axis=1)
@@ -50,7 +53,7 @@ def one_sided_bias(normalised: Array, groups: NDArray[np.intp]) -> Array | None:
         noise = np.median(squares / df) * len(centre) / len(groups)
     if not spread < min(noise, 4 * centre.var()):
         return None
-    return np.exp(centre[np.unique(groups, return_inverse=True)[1]])
+    return np.exp(centre[group])
 
 
 def is_expressed(

@@ -29,6 +29,7 @@ from chronomix.preprocessing.replicate_checks import (
 )
 from chronomix.preprocessing.rows import FLAT, NOT_SELECTED, Rows, Step
 from chronomix.preprocessing.samples import Samples, samples_of
+from chronomix.preprocessing.subject_groups import RemoveSubjectGroups
 from chronomix.preprocessing.transforms import Array, log_offset, row_moments
 
 # Two values have no shape but up or down, once their level is gone.
@@ -81,7 +82,7 @@ def prepare(
     table = _remove_covariates(table, course, is_auto)
     table = _test(table, course, question, from_zero)
     if "counts" in names:
-        table = _check_size_factors(table)
+        table = _check_size_factors(table, question.reference in samples.arms)
     scales = bool({"zscore-rows", "scale-rows"} & set(names))
     table = _choose_genes(table, question, find_flat, scales)
     for step in _differences(table, course, question):
@@ -206,13 +207,13 @@ def _test(table: Prepared, course: TimeCourse, question: Question, from_zero: bo
     return table.after(tests)
 
 
-def _check_size_factors(table: Prepared) -> Prepared:
+def _check_size_factors(table: Prepared, by_time: bool) -> Prepared:
     counts = next(step for step in table.recipe.steps if isinstance(step, steps.Counts))
     if counts.from_steady_genes:
         table = table.noting(
             "Many genes change in one direction, so the depths were taken from the steadiest."
         )
-    warned = check_whole_table(table.rows, table.recipe.samples, counts.size_factors)
+    warned = check_whole_table(table.rows, table.recipe.samples, counts.size_factors, by_time)
     if warned or (n_genes := len(table.rows.values)) >= MIN_GENES_FOR_DEPTH:
         return table
     return table.noting(
@@ -262,7 +263,10 @@ def _flat(
 def _differences(table: Prepared, course: TimeCourse, question: Question) -> list[Step]:
     """The steps that take out what the question is not about."""
     samples, reference = table.recipe.samples, question.reference
-    found: list[Step] = [steps.RemoveSubjects()] * (samples.subjects is not None)
+    found: list[Step] = []
+    if samples.subjects is not None:
+        groups = RemoveSubjectGroups.learn(table.rows.values[table.rows.kept], samples)
+        found += [steps.RemoveSubjects(), *([groups] if groups else [])]
     if samples.shared_start:
         found.append(differences.ShareStart())
     if reference in samples.arms and reference is not None:

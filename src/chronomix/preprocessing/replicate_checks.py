@@ -38,17 +38,21 @@ def check_normalised(values: Array, samples: Samples) -> None:
         )
 
 
-def check_whole_table(rows: Rows, samples: Samples, size_factors: Array) -> bool:
+def check_whole_table(rows: Rows, samples: Samples, size_factors: Array, by_time: bool) -> bool:
     """Warn if the counts seem to be of changed genes only, and return whether they do.
 
     Such a list lacks the weak genes of a genome. What its genes share is taken for depth, so that
     the size factors follow the design, unlike the accidents of sequencing.
+    by_time: only the conditions are compared, at each time, so a trend of the depths does no harm.
     """
     is_short = len(rows.kept) < MOST_LISTED and np.mean(rows.kept) > 1 - FEW_WEAK
     if not (is_short and samples.has_replicates):
         return False
     depths = np.log2(size_factors)[None]
     (noise,), (df,) = residual_variation(depths, samples.cells)
+    if by_time and samples.times is not None:
+        time = np.unique(samples.times, return_inverse=True)[1]
+        depths = depths - group_means(depths, time)[:, time]
     between = max(depths.var() * depths.size - noise, 0) / (samples.n_cells - 1)
     p = fdtrc(samples.n_cells - 1, df, between / max(noise / df, 1e-12))
     if not (p < 0.01 and (span := np.ptp(group_means(depths, samples.cells))) > 0.5):

@@ -35,7 +35,7 @@ class Counts(Step):
     def learn(cls, values: Array, samples: Samples, stabilise: bool, may_correct: bool) -> Self:
         _check_counts(values, samples)
         factors = counts.size_factors(values)
-        bias = counts.one_sided_bias(values / factors, samples.cells) if may_correct else None
+        bias = _one_sided_bias(values / factors, samples) if may_correct else None
         factors = factors if bias is None else factors * bias
         normalised = values / factors
         expressed = normalised[counts.is_expressed(normalised, samples.smallest_group)]
@@ -52,7 +52,7 @@ class Counts(Step):
         factors = counts.size_factors(values)
         if not self.from_steady_genes:
             return factors
-        bias = counts.one_sided_bias(values / factors, samples.cells)
+        bias = _one_sided_bias(values / factors, samples)
         return factors if bias is None else factors * bias
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
@@ -190,6 +190,14 @@ class RemoveSubjects(Step):
 
     def describe(self, samples: Samples) -> str:
         return "Each subject's own level of each gene was subtracted."
+
+
+def _one_sided_bias(normalised: Array, samples: Samples) -> Array | None:
+    """Where no genes are steady over time, some may still be alike in all conditions."""
+    bias = counts.one_sided_bias(normalised, samples.cells, np.zeros(len(samples.names)))
+    if bias is None and samples.times is not None and len(samples.arms) > 1:
+        return counts.one_sided_bias(normalised, samples.cells, samples.times)
+    return bias
 
 
 def _check_counts(values: Array, samples: Samples) -> None:

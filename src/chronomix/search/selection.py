@@ -88,7 +88,8 @@ def recommend(rows: list[Criteria], n_genes: int, continuum: bool) -> Recommenda
     if len(rows) == 1:
         return Recommendation(0)
     least = WORTHWHILE + CHANCE_GENES / n_genes
-    left = np.maximum(1 - explained, 1e-12)
+    # Where next to nothing is left, any cut through a cluster removes a good share of it.
+    left = 1 - explained + least
     decisive = 1 + np.flatnonzero(left[1:] < (1 - DECISIVE) ** np.diff(sizes) * left[:-1])
     useful = int(max([np.argmax(explained - least * sizes), *decisive]))
 
