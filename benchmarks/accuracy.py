@@ -17,7 +17,7 @@ from chronomix import ChronomixWarning
 from chronomix.cli.progress import show_progress
 from chronomix.paper.markdown import markdown_table
 
-NEED_DATA = {"labelled", "coherence", "seeds", "modules", "module_constants"}
+NEED_DATA = {"labelled", "coherence", "seeds", "modules", "module_constants", "gene_tests"}
 
 
 def main() -> None:

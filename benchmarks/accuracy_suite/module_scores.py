@@ -1,6 +1,5 @@
 """The modules of the nine studies, beside k-means and WGCNA."""
 
-import shutil
 import subprocess
 from importlib import import_module
 from pathlib import Path
@@ -16,6 +15,7 @@ import chronomix
 from chronomix.modules.finding import find_modules
 
 from . import studies
+from .r_peers import has_package
 
 WGCNA_GENES = 6000
 _WGCNA = """
@@ -124,8 +124,7 @@ def _held_out(study: str) -> float:
 
 def _wgcna(result: "chronomix.Result") -> list[np.ndarray]:
     """Two depths of cut, on the clustered genes that change most clearly. Empty without R."""
-    check = ["Rscript", "-e", "library(WGCNA)"]
-    if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
+    if not has_package("WGCNA"):
         return []
     genes = result.gene_statistics["p_time"][result.labels >= 0].nsmallest(WGCNA_GENES).index
     with TemporaryDirectory() as folder:

@@ -15,8 +15,10 @@ from chronomix.parallel.tasks import map_tasks
 from . import datasets
 from .case import Case
 from .coherence import coherence as coherence_of
+from .gene_scores import false_calls, gene_tests, sample_checks
 from .methods import METHODS, WITH_PROBABILITIES
 from .module_scores import module_constants, modules
+from .rhythm_scores import rhythm_intervals, rhythm_tests
 from .simulations import FOREIGN
 
 Table = dict[str, dict[str, str]]
@@ -136,7 +138,21 @@ def seeds(plan: Plan) -> Table:
 
 SECTIONS = {
     f.__name__: f
-    for f in (labelled, designs, foreign, coherence, calibration, seeds, modules, module_constants)
+    for f in (
+        labelled,
+        designs,
+        foreign,
+        coherence,
+        calibration,
+        seeds,
+        modules,
+        module_constants,
+        false_calls,
+        gene_tests,
+        sample_checks,
+        rhythm_tests,
+        rhythm_intervals,
+    )
 }
 
 

@@ -1,0 +1,62 @@
+"""limma's and DESeq2's q-values, from R."""
+
+import shutil
+import subprocess
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+_LIMMA = """
+fit_one <- function(time) {
+  null <- if (nlevels(condition) > 1) model.matrix(~ condition) else matrix(1, ncol(x))
+  both <- cbind(null, model.matrix(~ 0 + factor(paste(condition, time))))
+  both <- both[, sort(qr(both)$pivot[seq_len(qr(both)$rank)])]
+  colnames(both) <- seq_len(ncol(both))
+  fit <- eBayes(lmFit(x, both), trend = TRUE)
+  topTable(fit, coef = (ncol(null) + 1):ncol(both), number = Inf, sort.by = "none")$adj.P.Val
+}
+"""
+_DESEQ2 = """
+fit_one <- function(time) {
+  samples <- data.frame(condition, cell = factor(paste(condition, time)))
+  null <- if (nlevels(condition) > 1) ~ condition else ~ 1
+  counts <- DESeqDataSetFromMatrix(round(x), samples, ~ cell)
+  results(DESeq(counts, test = "LRT", reduced = null, quiet = TRUE), alpha = 0.05)$padj
+}
+"""
+_AROUND = """
+suppressMessages(library({package}))
+x <- as.matrix(read.table("values.txt"))
+condition <- factor(scan("conditions.txt", quiet = TRUE))
+{fit}
+found <- apply(as.matrix(read.table("times.txt")), 1, fit_one)
+write.table(found, "out.txt", row.names = FALSE, col.names = FALSE, na = "nan")
+"""
+
+
+@cache
+def has_package(name: str) -> bool:
+    check = ["Rscript", "-e", f"library({name})"]
+    return (
+        bool(shutil.which("Rscript")) and not subprocess.run(check, capture_output=True).returncode
+    )
+
+
+def time_q_values(
+    package: str, values: np.ndarray, conditions: np.ndarray, times: np.ndarray
+) -> np.ndarray:
+    """(n_designs, n_genes), for change over time under each row of `times`; NaN without R."""
+    times = np.atleast_2d(times)
+    if not has_package(package):
+        return np.full((len(times), len(values)), np.nan)
+    script = _AROUND.format(package=package, fit={"limma": _LIMMA, "DESeq2": _DESEQ2}[package])
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        np.savetxt(folder / "values.txt", values, "%.8g")
+        np.savetxt(folder / "conditions.txt", np.unique(conditions, return_inverse=True)[1])
+        np.savetxt(folder / "times.txt", times)
+        (folder / "fit.R").write_text(script)
+        subprocess.run(["Rscript", "fit.R"], cwd=folder, capture_output=True, check=True)
+        return np.loadtxt(folder / "out.txt", ndmin=2).T
