@@ -62,6 +62,10 @@ def fit_warnings(fitted: Fitted, choices: Choices) -> list[str]:
     return found
 
 
+def firmness(stability: float) -> str:
+    return "firm" if stability >= FIRM else "fairly firm" if stability >= LOOSE else "loose"
+
+
 def _residuals_in_words(residuals: Residuals) -> str:
     cause = {
         "continuum": "in more ways than AR(1) drift explains, so every difference in shape counts "
@@ -104,7 +108,7 @@ def _stability_in_words(rows: list[Criteria], chosen: int) -> str:
     own = rows[chosen]["stability"]
     if own is None:
         return ""
-    word = "firm" if own >= FIRM else "fairly firm" if own >= LOOSE else "loose"
+    word = firmness(own)
     text = (
         f" The clusters are {word}: fits to two halves of the genes agree with an adjusted Rand "
         f"index of {own:.2f}."

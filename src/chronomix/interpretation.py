@@ -7,9 +7,10 @@ import pandas as pd
 
 from chronomix.analysis import headlines, tables
 from chronomix.analysis.agreement import agreement
+from chronomix.analysis.descriptions import describe_groups
 from chronomix.analysis.enrichment import enrich_assignments
 from chronomix.analysis.group_rhythms import rhythm_table
-from chronomix.analysis.module_table import Modules, module_labels, module_table
+from chronomix.analysis.module_table import Modules, log2_profiles, module_labels, module_table
 from chronomix.analysis.sample_quality import SampleQuality
 from chronomix.analysis.uncertainty import profile_table
 from chronomix.design.time_course import TimeCourse
@@ -51,7 +52,7 @@ def interpret(
     fitted_values = None if predicted else prepared.rows.values[prepared.rows.kept]
     with log.stage(), one_thread():
         assignments = tables.assignment_table(course, members)
-        log.note(summary.outcome(members, noun))
+        log.note(summary.outcome(members, noun, None if predicted else model.selection_))
         record = run.call | summary.describe_input(course, prepared, members)
         record |= summary.describe_model(model)
         if run.labels is not None:
@@ -65,17 +66,21 @@ def interpret(
         overview = module_table(modules, prepared, in_module, members.labels, rhythms)
         terms = module_terms = None
         if run.gene_sets is not None:
-            enrichment = enrich_assignments(assignments, run.gene_sets)
-            terms, record["enrichment"] = enrichment.table, enrichment.record
+            enrichment = enrich_assignments(assignments, run.gene_sets, genes["module"])
+            terms, module_terms = enrichment.table, enrichment.modules
+            record["enrichment"] = enrichment.record
             log.note(enrichment.notes[0])
-            by_module = genes.assign(status=members.status)
-            module_terms = enrich_assignments(by_module, run.gene_sets, "module").table
 
         record["n_modules"] = len(overview)
         record["evidence"] = headlines.evidence_record(prepared, members.labels >= 0)
         record["findings"] = headlines.gene_findings(record["evidence"], prepared, genes, noun)
-        log.note(*record["findings"], *headlines.module_findings(overview, module_terms, noun))
+        unit = "log2" if prepared.has_sizes else "SD"
+        log.note(
+            *record["findings"], *headlines.module_findings(overview, module_terms, noun, unit)
+        )
         clusters = tables.cluster_overview(model, members, fitted_values, stability)
+        means = log2_profiles(prepared, members.labels, len(clusters))
+        clusters["description"] = describe_groups("cluster", means, prepared, rhythms)
         profiles = profile_table(model, fitted_values)
     return Result(
         model=model,

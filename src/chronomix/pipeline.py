@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.analysis.enrichment import match_genes
+from chronomix.analysis.gene_matching import match_genes
 from chronomix.analysis.module_table import fit_modules, wanted_modules
 from chronomix.analysis.sample_quality import SampleQuality, sample_quality
 from chronomix.analysis.stability import stability as resample
@@ -17,6 +17,7 @@ from chronomix.analysis.tables import membership
 from chronomix.arguments import build_model, build_question, read_course
 from chronomix.design.reading import read
 from chronomix.design.time_course import TimeCourse
+from chronomix.errors import InputError
 from chronomix.estimator import TimeCourseMixture
 from chronomix.interpretation import Run, interpret
 from chronomix.io.formats.anndata import is_anndata
@@ -53,6 +54,7 @@ def cluster(
     gene_list: Any = None,
     modules: int | str | None = "auto",
     gene_sets: Any = None,
+    ontology: Any = None,
     stability: int = 0,
     key_added: str = "chronomix",
     verbose: bool = False,
@@ -92,12 +94,14 @@ def cluster(
         Whether to look for small, tight groups of genes, and about how many.
     gene_sets : path, or a mapping from a term to its genes, optional
         Sets to test for enrichment in each cluster and module.
+    ontology : path, optional
+        An OBO file, which names the sets' terms and passes their genes on to wider ones.
     stability : int
         How many resamples to judge each cluster's stability by.
     key_added : str
         The prefix of the results in an AnnData.
     verbose : bool
-        Print what was understood and chosen. It is in `summary["notes"]` either way.
+        Print what was understood and found. That and more is in `summary["notes"]` either way.
     **options
         Any argument of `read` (`times`, `samples`, `columns`, …) or of `TimeCourseMixture`
         (`period`, `model`, `mean`, `random_state`, `n_jobs`, …).
@@ -112,7 +116,7 @@ def cluster(
         course = read_course(source, conditions, labels=classes or None, **reading)
         log.note(summary.course_in_words(course), *course.notes)
         course.require_design()
-        sets = _checked_gene_sets(gene_sets, course)
+        sets = _checked_gene_sets(gene_sets, ontology, course)
         wanted = wanted_modules(modules)
         choice = {"select": select, "fdr": fdr, "min_change": min_change}
         asked = {"reference": reference, "shared_start": shared_start, **choice}
@@ -136,9 +140,9 @@ def cluster(
     with log.stage():
         values = prepared.rows.values[prepared.rows.kept]
         model.fit(values)
-        log.note(*model.notes_)
+        log.detail(*model.notes_)
         if len(model.selection_) > 1:
-            log.note(model.selection_reason_)
+            log.detail(model.selection_reason_)
         firmness = _stability(model, values, stability) if stability else None
 
     with log.stage(), one_thread():
@@ -162,6 +166,7 @@ def predict(
     labels: str | None = None,
     new_samples: bool = False,
     gene_sets: Any = None,
+    ontology: Any = None,
     key_added: str = "chronomix",
     verbose: bool = False,
     **options: Any,
@@ -178,7 +183,7 @@ def predict(
     new_samples : bool
         The samples have the fitted names but are other samples, so that size factors and
         column scales must be learnt again.
-    conditions, labels, gene_sets, key_added, verbose
+    conditions, labels, gene_sets, ontology, key_added, verbose
         As in `cluster`.
     **options
         Any argument of `read`.
@@ -189,9 +194,11 @@ def predict(
         fit = read_model(model)
         course = read_course(source, conditions, labels=labels, **options)
         log.note(summary.course_in_words(course), *course.notes)
-        sets = _checked_gene_sets(gene_sets, course)
+        sets = _checked_gene_sets(gene_sets, ontology, course)
         prepared = replay(fit.recipe, course, new_samples=new_samples)
         log.note(*prepared.notes)
+        if set_aside := tally(prepared.rows.status):
+            log.note(f"Set aside: {set_aside}.")
         run = Run(course, prepared, _checked_samples(course, prepared), labels, sets, call, log)
         members = membership(fit.model, prepared.rows)
     result = interpret(run, fit.model, members, fit.modules, predicted=True)
@@ -207,12 +214,14 @@ def _checked_samples(course: TimeCourse, prepared: Prepared) -> SampleQuality:
     return quality
 
 
-def _checked_gene_sets(gene_sets: Any, course: TimeCourse) -> GeneSets | None:
+def _checked_gene_sets(gene_sets: Any, ontology: Any, course: TimeCourse) -> GeneSets | None:
     """Read and matched before the fit, so that nobody waits to hear that no ID matches."""
     if gene_sets is None:
+        if ontology is not None:
+            raise InputError("--ontology names the terms of --gene-sets. Give those too.")
         return None
-    sets = read_gene_sets(gene_sets)
-    match_genes(course.values.index, sets)
+    sets = read_gene_sets(gene_sets, ontology)
+    match_genes(course.values.index, sets, course.annotations)
     return sets
 
 

@@ -26,6 +26,10 @@ class Log:
                 if self.verbose:
                     _print(sentence)
 
+    def detail(self, *sentences: str) -> None:
+        """For the summary and the report's methods, and not for the terminal."""
+        self.notes += [sentence for sentence in sentences if sentence not in self.notes]
+
     @contextmanager
     def stage(self) -> Iterator[None]:
         """Record the enclosed warnings whatever the caller's filters are, then raise them again."""

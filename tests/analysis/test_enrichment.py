@@ -4,7 +4,8 @@ import pytest
 from scipy.stats import fisher_exact
 
 import chronomix
-from chronomix.analysis.enrichment import enrich, enrich_assignments, match_genes, top_terms
+from chronomix.analysis.enrichment import enrich, enrich_assignments, top_terms
+from chronomix.analysis.gene_matching import match_genes
 from chronomix.errors import InputError
 from chronomix.io.gene_sets.reading import read_gene_sets
 

@@ -1,11 +1,15 @@
 """A group's profile in a few words."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
 from chronomix.gene_models.regression import group_means
+from chronomix.preprocessing.evidence.changes import changes
 from chronomix.preprocessing.evidence.hypotheses import MIN_TIMES
+from chronomix.preprocessing.recipe import Prepared
 from chronomix.preprocessing.samples import Samples
 from chronomix.preprocessing.transforms import Array
 
@@ -14,8 +18,48 @@ REACHED, GONE, NOTABLE = 0.8, 1 / 3, 0.4
 MOST_CONDITIONS = 4
 
 
+# Puts the size of a change into words.
+Amount = Callable[[float], str]
+
+
+def fold(change: float) -> str:
+    """A log2 change as "1.5-fold" or "120-fold"."""
+    # No measured change comes near this, so the values were not logs.
+    if abs(change) > 30:
+        return f"{abs(change):.3g} units"
+    ratio = float(f"{2 ** abs(change):.2g}")
+    return f"{ratio:,.0f}-fold" if ratio >= 10 else f"{ratio:g}-fold"
+
+
+def describe_groups(
+    kind: str, profiles: Array, prepared: Prepared, rhythms: pd.DataFrame | None
+) -> list[str]:
+    """kind: "cluster" or "module". profiles: (n_groups, p), on the log2 scale."""
+    recipe, texts = prepared.recipe, []
+    amount: Amount = fold if prepared.has_sizes else lambda change: f"{abs(change):.2g} SD"
+    sizes = changes(profiles, recipe.fitted_samples, recipe.is_signed)["change"]
+    for number, (profile, size) in enumerate(zip(profiles, sizes, strict=True), 1):
+        text = describe_profile(
+            profile,
+            recipe.fitted_samples,
+            amount,
+            signed=recipe.is_signed,
+            reference=recipe.reference,
+        )
+        if rhythms is not None and recipe.reference is None:
+            own = rhythms[(rhythms["group"] == kind) & (rhythms["number"] == number)]
+            text = _with_rhythm(text, size, own, recipe.samples, amount)
+        texts.append(text)
+    return texts
+
+
 def describe_profile(
-    profile: Array, samples: Samples, *, signed: bool = False, reference: str | None = None
+    profile: Array,
+    samples: Samples,
+    amount: Amount = fold,
+    *,
+    signed: bool = False,
+    reference: str | None = None,
 ) -> str:
     """As in "up 8-fold by 2 h, back by 12 h in wt; absent in mut".
 
@@ -27,7 +71,7 @@ def describe_profile(
         return ""
     profile, samples = profile[seen], samples.take(seen)
     if samples.times is None:
-        return _between_conditions(profile, samples, reference)
+        return _between_conditions(profile, samples, reference, amount)
     courses = {}
     for arm in samples.arms:
         own = samples.in_arm(arm)
@@ -37,10 +81,10 @@ def describe_profile(
         if own.sum() == len(times) >= MIN_TIMES:
             levels = median_filter(levels, 3, mode="nearest")
         courses[arm] = times, levels
-    changes = {arm: y if signed else y - y[0] for arm, (_, y) in courses.items()}
-    main = max(changes, key=lambda arm: np.abs(changes[arm]).max())
-    (times, levels), size = courses[main], np.abs(changes[main]).max()
-    text = _course(times, changes[main], samples)
+    moves = {arm: y if signed else y - y[0] for arm, (_, y) in courses.items()}
+    main = max(moves, key=lambda arm: np.abs(moves[arm]).max())
+    (times, levels), size = courses[main], np.abs(moves[main]).max()
+    text = _course(times, moves[main], samples, amount)
     against = f", against {reference}" * (reference is not None)
     if len(courses) == 1:
         return text + against
@@ -49,19 +93,21 @@ def describe_profile(
     for arm, (own_times, own_levels) in courses.items():
         if arm != main:
             offsets[arm] = float(np.mean(np.interp(times, own_times, own_levels) - levels))
-            change = np.interp(times, own_times, changes[arm])
-            if remark := _compared(change, changes[main], offsets[arm]):
+            change = np.interp(times, own_times, moves[arm])
+            if remark := _compared(change, moves[main], offsets[arm], amount):
                 remarks[arm] = remark
     farthest = max(offsets, key=lambda arm: abs(offsets[arm]))
     if not signed and abs(offsets[farthest]) > 1.5 * size:
-        return f"{_level(offsets[farthest])} in {farthest} than in {main} throughout"
+        return f"{_level(offsets[farthest], amount)} in {farthest} than in {main} throughout"
     if not remarks:
         return f"{text}, in {'both' if len(courses) == 2 else 'all'} conditions{against}"
     others = [f"{remark} in {arm}" for arm, remark in remarks.items()][: MOST_CONDITIONS - 1]
     return "; ".join([f"{text} in {main}{against}", *others])
 
 
-def with_rhythm(course: str, change: float, rhythms: pd.DataFrame, samples: Samples) -> str:
+def _with_rhythm(
+    course: str, change: float, rhythms: pd.DataFrame, samples: Samples, amount: Amount
+) -> str:
     """The rhythm in place of the `course`; or after it, if it is a small part of the `change`.
 
     rhythms: one group's rows of rhythms.tsv.
@@ -76,22 +122,13 @@ def with_rhythm(course: str, change: float, rhythms: pd.DataFrame, samples: Samp
             parts.append(f"no rhythm found{where}")
             continue
         peak = round(row["peak_time"], 2 - int(np.floor(np.log10(row["period"]))))
-        text = f"{fold(2 * row['amplitude'])}, peaking at {peak:g}{unit}{where}"
+        text = f"{amount(2 * row['amplitude'])}, peaking at {peak:g}{unit}{where}"
         parts.append(text if parts else f"cycles every {row['period']:.3g}{unit}, {text}")
     is_minor = 2 * rhythms["amplitude"].max() < GONE * change
     return "; ".join([course] * bool(is_minor) + parts)
 
 
-def fold(change: float) -> str:
-    """A log2 change as "1.5-fold" or "120-fold"."""
-    # No measured change comes near this, so the values were not logs.
-    if abs(change) > 30:
-        return f"{abs(change):.3g} units"
-    ratio = float(f"{2 ** abs(change):.2g}")
-    return f"{ratio:,.0f}-fold" if ratio >= 10 else f"{ratio:g}-fold"
-
-
-def _course(times: Array, change: Array, samples: Samples) -> str:
+def _course(times: Array, change: Array, samples: Samples, amount: Amount) -> str:
     top = int(np.abs(change).argmax())
     if change[top] == 0:
         return "no change"
@@ -101,7 +138,7 @@ def _course(times: Array, change: Array, samples: Samples) -> str:
         index = first + int(np.argmax(part[first:] >= REACHED * part[first:].max()))
         extreme = change[first + int(part[first:].argmax())]
         way = "up" if extreme > 0 else "down"
-        return f"{way} {fold(extreme)} by {samples.time_name(times[index])}"
+        return f"{way} {amount(extreme)} by {samples.time_name(times[index])}"
 
     parts = [reached(share)]
     if share[: top + 1].min() < -NOTABLE:
@@ -114,7 +151,7 @@ def _course(times: Array, change: Array, samples: Samples) -> str:
     return ", ".join(parts)
 
 
-def _compared(change: Array, main: Array, offset: float) -> str:
+def _compared(change: Array, main: Array, offset: float, amount: Amount) -> str:
     """How another condition's course differs from the main one; "" if it hardly does."""
     size = np.abs(main).max()
     slope = change @ main / max(float(main @ main), 1e-300)
@@ -126,16 +163,19 @@ def _compared(change: Array, main: Array, offset: float) -> str:
         return "another shape"
     if slope < 1 - GONE:
         return "weaker"
-    return _level(offset) if abs(offset) > NOTABLE * size else ""
+    return _level(offset, amount) if abs(offset) > NOTABLE * size else ""
 
 
-def _level(offset: float) -> str:
-    return f"{fold(offset)} {'higher' if offset > 0 else 'lower'}"
+def _level(offset: float, amount: Amount) -> str:
+    return f"{amount(offset)} {'higher' if offset > 0 else 'lower'}"
 
 
-def _between_conditions(profile: Array, samples: Samples, reference: str | None) -> str:
+def _between_conditions(
+    profile: Array, samples: Samples, reference: str | None, amount: Amount
+) -> str:
     names, means = np.unique(samples.conditions), group_means(profile[None], samples.conditions)[0]
     if reference is not None:
         top = np.abs(means).argmax()
-        return f"{_level(means[top])} in {names[top]} than in {reference}"
-    return f"{_level(np.ptp(means))} in {names[means.argmax()]} than in {names[means.argmin()]}"
+        return f"{_level(means[top], amount)} in {names[top]} than in {reference}"
+    high, low = names[means.argmax()], names[means.argmin()]
+    return f"{_level(np.ptp(means), amount)} in {high} than in {low}"

@@ -1,17 +1,17 @@
-"""Which gene sets are over-represented in each cluster."""
+"""Which gene sets are over-represented in each cluster and module."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from chronomix.errors import InputError
+from chronomix.analysis.gene_matching import Matches, match_genes
 from chronomix.io.gene_sets.record import GeneSets
-from chronomix.io.text.spelling import folded
 
 FALSE_DISCOVERY_RATE = 0.05
+# Two terms say the same of a group if the Jaccard similarity of their genes in it reaches this.
+SAME_GENES = 0.6
 
 # Genes that were measured well enough to be judged, whether or not they joined a cluster.
 _ANALYSED = ("clustered", "flat", "fits no cluster", "not selected")
@@ -19,11 +19,12 @@ _ANALYSED = ("clustered", "flat", "fits no cluster", "not selected")
 
 @dataclass(frozen=True)
 class Enrichment:
-    """The table of enrichment.tsv, and sentences that say how it was made."""
+    """The tables of enrichment.tsv and module_enrichment.tsv, and how they were made."""
 
     table: pd.DataFrame
     notes: tuple[str, ...]
     source: str
+    modules: pd.DataFrame | None = None
 
     @property
     def record(self) -> dict:
@@ -31,41 +32,22 @@ class Enrichment:
         return {"gene_sets": self.source, "notes": list(self.notes)}
 
 
-@dataclass(frozen=True)
-class Matches:
-    """`genes` maps an ID to its gene in `gene_sets`. `recased` of them needed a change of case."""
-
-    gene_sets: GeneSets
-    genes: dict[str, str]
-    recased: int
-    ambiguous: int
-
-
-def match_genes(ids: Iterable[str], gene_sets: GeneSets) -> Matches:
-    """Find IDs among the names of the gene sets; raise InputError if none is there."""
-    distinct = [name for name in dict.fromkeys(str(name).strip() for name in ids) if name]
-    readings = [_match(distinct, each) for each in (gene_sets, gene_sets.swapped) if each]
-    best = max(readings, key=lambda matches: len(matches.genes))
-    if not best.genes:
-        raise InputError(
-            f"No gene ID of the table is in {gene_sets.source}. "
-            f"The table has {_examples(distinct)}; "
-            f"the gene sets have {_examples(gene_sets.members['gene'].unique())}. "
-            "Give gene sets for the same organism and the same kind of ID "
-            "(--gene-sets), or take the IDs from another column of the table (--gene-column)."
-        )
-    return best
-
-
 def enrich_assignments(
-    assignments: pd.DataFrame, gene_sets: GeneSets, group: str = "cluster"
+    assignments: pd.DataFrame, gene_sets: GeneSets, modules: pd.Series | None = None
 ) -> Enrichment:
-    """`enrich` for the analysed rows of a table like assignments.tsv, by its column `group`."""
-    analysed = assignments[assignments["status"].isin(_ANALYSED)]
-    labels = analysed[group].astype("Int64").fillna(0).to_numpy(dtype=int) - 1
-    found = enrich(analysed["gene"].tolist(), labels, gene_sets)
-    names = {"cluster": group, "cluster_size": f"{group}_size"}
-    return replace(found, table=found.table.rename(columns=names))
+    """`enrich` for the analysed rows of a table like assignments.tsv, and of their `modules`."""
+    analysed = assignments["status"].isin(_ANALYSED).to_numpy()
+    others = assignments[analysed].drop(columns="gene")
+    matches = match_genes(assignments["gene"][analysed], gene_sets, others)
+
+    def test(numbers: pd.Series) -> Enrichment:
+        return _enrich(matches, numbers.astype("Int64").fillna(0).to_numpy(int)[analysed] - 1)
+
+    found = test(assignments["cluster"])
+    if modules is None:
+        return found
+    names = {"cluster": "module", "cluster_size": "module_size"}
+    return replace(found, modules=test(modules).table.rename(columns=names))
 
 
 def enrich(genes: Sequence[str], labels: np.ndarray, gene_sets: GeneSets) -> Enrichment:
@@ -74,15 +56,40 @@ def enrich(genes: Sequence[str], labels: np.ndarray, gene_sets: GeneSets) -> Enr
     genes: the background, one ID per row. labels: from 0, and -1 for a gene in no cluster.
     A repeated ID counts once in the background, and once in each cluster that holds it.
     """
-    matches = match_genes(genes, gene_sets)
-    rows = pd.DataFrame({"id": [str(gene).strip() for gene in genes], "cluster": labels})
+    return _enrich(match_genes(genes, gene_sets), labels)
+
+
+def top_terms(table: pd.DataFrame, per_group: int) -> pd.DataFrame:
+    """Each cluster's, or module's, most significant terms within the false discovery rate.
+
+    A term with much the same genes as a better one is named in that one's column `similar`.
+    """
+    significant = table[table["q_value"] <= FALSE_DISCOVERY_RATE]
+    similar: dict[int, list[str]] = {}
+    for _, terms in significant.groupby(table.columns[0]):
+        heads: dict[int, set[str]] = {}
+        for row, name, listed in zip(terms.index, terms["name"], terms["genes"], strict=True):
+            genes = set(listed.split(", "))
+            alike = (
+                k for k, own in heads.items() if len(own & genes) >= SAME_GENES * len(own | genes)
+            )
+            if (head := next(alike, None)) is not None:
+                similar[head].append(name)
+            elif len(heads) < per_group:
+                heads[row], similar[row] = genes, []
+    return significant.loc[list(similar)].assign(similar=pd.Series(similar, dtype=object))
+
+
+def _enrich(matches: Matches, labels: np.ndarray) -> Enrichment:
+    gene_sets = matches.gene_sets
+    rows = pd.DataFrame({"id": matches.names, "cluster": labels})
     rows = rows[rows["id"] != ""].assign(gene=lambda r: r["id"].map(matches.genes))
     # Two names of one gene are one gene; an unmatched ID stands for itself.
     rows = rows.assign(unmatched=rows["id"].where(rows["gene"].isna()))
     background = rows.drop_duplicates(["gene", "unmatched"])
     clustered = rows[rows["cluster"] >= 0].drop_duplicates(["cluster", "gene", "unmatched"])
 
-    members = matches.gene_sets.members
+    members = gene_sets.members
     members = members[members["gene"].isin(background["gene"])]
     term_sizes = members["term"].value_counts()
     cluster_sizes = clustered["cluster"].value_counts()
@@ -90,48 +97,19 @@ def enrich(genes: Sequence[str], labels: np.ndarray, gene_sets: GeneSets) -> Enr
 
     table = _overlaps(clustered.merge(members, on="gene"))
     table = table.assign(
-        name=[matches.gene_sets.names.get(term, term) for term in table["term"]],
+        name=[gene_sets.names.get(term, term) for term in table["term"]],
         cluster_size=table["cluster"].map(cluster_sizes),
         term_size=table["term"].map(term_sizes),
         background_size=len(background),
     )
     notes = (
-        _describe_matches(matches, rows["id"].nunique()),
+        matches.describe(),
         f"{len(term_sizes):,} terms were tested in each cluster by the one-sided hypergeometric "
         f"test, with the {len(background):,} distinct analysed genes as the background, and "
         f"corrected by the Benjamini-Hochberg method over all {n_tests:,} tests.",
         gene_sets.propagation,
     )
     return Enrichment(_test(table, n_tests), notes, gene_sets.source)
-
-
-def top_terms(table: pd.DataFrame, per_cluster: int) -> pd.DataFrame:
-    """Each cluster's, or module's, most significant rows within the false discovery rate."""
-    significant = table[table["q_value"] <= FALSE_DISCOVERY_RATE]
-    return significant.groupby(table.columns[0]).head(per_cluster)
-
-
-def _match(ids: list[str], gene_sets: GeneSets) -> Matches:
-    """Try each kind of name in turn, as typed and then in any case. The first hit counts."""
-    spellings = Counter(folded(name) for name in ids)
-    genes: dict[str, str] = {}
-    settled: set[str] = set()
-    recased = 0
-    for aliases in gene_sets.aliases:
-        for fold in (False, True):
-            known: dict[str, set[str]] = {}
-            for alias, gene in aliases:
-                known.setdefault(folded(alias) if fold else alias, set()).add(gene)
-            for name in ids:
-                key = folded(name) if fold else name
-                if name in settled or key not in known:
-                    continue
-                settled.add(name)
-                # In the fly, dl and Dl are different genes, so case can be what tells two apart.
-                if len(known[key]) == 1 and not (fold and spellings[key] > 1):
-                    (genes[name],) = known[key]
-                    recased += fold
-    return Matches(gene_sets, genes, recased, ambiguous=len(settled) - len(genes))
 
 
 def _overlaps(hits: pd.DataFrame) -> pd.DataFrame:
@@ -164,19 +142,3 @@ def _test(table: pd.DataFrame, n_tests: int) -> pd.DataFrame:
     )
     columns = ["cluster", "term", "name", *sizes, "fold_enrichment", "p_value", "q_value", "genes"]
     return table[columns].sort_values(["cluster", "p_value", "term"], ignore_index=True)
-
-
-def _describe_matches(matches: Matches, n_ids: int) -> str:
-    text = f"{len(matches.genes):,} of {n_ids:,} gene IDs matched {matches.gene_sets.source}"
-    if matches.recased:
-        share = "all" if matches.recased == len(matches.genes) else f"{matches.recased:,}"
-        text += f", {share} of them by ignoring letter case"
-    if matches.ambiguous:
-        text += f"; {matches.ambiguous:,} could name more than one gene and stayed unmatched"
-    return text + "."
-
-
-def _examples(names: Iterable[str]) -> str:
-    listed = list(names)
-    spread = listed[:: max(1, len(listed) // 4)][:4]
-    return ", ".join(name[:40] for name in spread) or "only blank IDs"

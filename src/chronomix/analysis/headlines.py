@@ -12,7 +12,7 @@ from chronomix.preprocessing.evidence.flat_genes import MIN_CHANGING
 from chronomix.preprocessing.question import FALSE_DISCOVERY_RATE
 from chronomix.preprocessing.recipe import Prepared
 
-STRONGEST = 5
+STRONGEST = 3
 
 
 def evidence_record(prepared: Prepared, clustered: np.ndarray) -> dict[str, Any]:
@@ -61,21 +61,20 @@ def gene_findings(
             first = genes.nsmallest(min(counts[name], 4), f"p_{name}")["gene"]
             text += f", most clearly {listing(first)}"
         sentences.append(text + ".")
+    if (share := evidence["noise_share"]) is not None and sentences:
+        amount = "Under 1%" if share < 0.01 else f"About {share:.0%}"
+        advice = "; --fdr 0.05 clusters only the significant ones" * (share > 0.1)
+        sentences[0] += f" {amount} of the clustered {noun}s are expected to be noise{advice}."
     if evidence["period"] is not None:
         sentences.append(_rhythms(evidence, prepared, genes, noun))
-    if (share := evidence["noise_share"]) is not None:
-        amount = "Under 1%" if share < 0.01 else f"About {share:.0%}"
-        advice = " (--fdr 0.05 clusters only the significant ones)" * (share > 0.1)
-        sentences.append(f"{amount} of the clustered {noun}s are expected to be noise{advice}.")
     if len(samples.arms) > 1 and samples.times is not None and not prepared.recipe.is_signed:
-        sentences.append(
-            "To cluster what differs from a control, name it with --reference: "
-            f"{listing(samples.arms, 4)}."
-        )
+        sentences.append("To cluster what differs from a control, name it with --reference.")
     return sentences
 
 
-def module_findings(modules: pd.DataFrame, enrichment: pd.DataFrame | None, noun: str) -> list[str]:
+def module_findings(
+    modules: pd.DataFrame, enrichment: pd.DataFrame | None, noun: str, unit: str
+) -> list[str]:
     """A sentence on the modules, and a line for each of the strongest."""
     sound = modules[~modules["artefact"] & (modules["size"] > 0)]
     if not (total := modules["size"].sum()):
@@ -89,7 +88,7 @@ def module_findings(modules: pd.DataFrame, enrichment: pd.DataFrame | None, noun
     for row in sound.head(STRONGEST).to_dict("records"):
         term = f" [{terms[row['module']]}]" if row["module"] in terms else ""
         lines.append(
-            f"  Module {row['module']}, {row['size']} {noun}s, change {row['change']:.1f} log2: "
+            f"  Module {row['module']}, {row['size']} {noun}s, change {row['change']:.1f} {unit}: "
             f"{row['description']}{term}"
         )
     return lines

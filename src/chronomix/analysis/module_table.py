@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix.analysis.artefacts import artefacts, batches_of
-from chronomix.analysis.descriptions import describe_profile, with_rhythm
+from chronomix.analysis.descriptions import describe_groups
 from chronomix.analysis.group_rhythms import mean_profile
 from chronomix.analysis.tables import Membership
 from chronomix.design.time_course import TimeCourse
@@ -112,16 +112,10 @@ def module_table(
             "stability": np.empty(0) if modules is None else modules.model.stability,
         }
     )
-    texts = []
-    for number, (profile, mark) in enumerate(zip(profiles, marks, strict=True), 1):
-        text = describe_profile(
-            profile, recipe.fitted_samples, signed=recipe.is_signed, reference=recipe.reference
-        )
-        if rhythms is not None and recipe.reference is None:
-            own = rhythms[(rhythms["group"] == "module") & (rhythms["number"] == number)]
-            text = with_rhythm(text, table["change"][number - 1], own, recipe.samples)
-        texts.append(f"artefact: follows {mark}" if mark else text)
-    table["description"] = pd.Series(texts, dtype=object)
+    texts = zip(describe_groups("module", profiles, prepared, rhythms), marks, strict=True)
+    table["description"] = pd.Series(
+        [f"artefact: follows {mark}" if mark else text for text, mark in texts], dtype=object
+    )
     for arm in recipe.samples.arms:
         for name in ("period", "peak_time"):
             column = table["module"] * np.nan

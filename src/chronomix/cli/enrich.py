@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from chronomix.cli import flags
+
 
 def enrich(
     results: Annotated[
@@ -31,16 +33,18 @@ def enrich(
             help="Where to write. By default the fit's own folder, whose report is updated.",
         ),
     ] = None,
+    ontology: flags.Ontology = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
 ) -> None:
-    """Find the gene sets that each cluster is enriched for, without fitting again."""
+    """Find the gene sets that each cluster and module is enriched for, without fitting again."""
     from chronomix.analysis.enrichment import enrich_assignments, top_terms
     from chronomix.io.gene_sets.reading import read_gene_sets
-    from chronomix.output.enrichment_files import read_assignments, write_enrichment
+    from chronomix.output.enrichment_files import read_assignments, read_modules, write_enrichment
 
     table = results / "assignments.tsv" if results.is_dir() else results
     assignments = read_assignments(table)
-    enrichment = enrich_assignments(assignments, read_gene_sets(gene_sets))
+    modules = read_modules(table, assignments)
+    enrichment = enrich_assignments(assignments, read_gene_sets(gene_sets, ontology), modules)
     folder = output or table.parent
     is_own = table.name == "assignments.tsv" and folder.resolve() == table.parent.resolve()
     write_enrichment(enrichment, folder, update_fit=is_own)
@@ -54,4 +58,8 @@ def enrich(
         typer.echo(f"Cluster {cluster}: {'; '.join(listed)}")
     if best.empty:
         typer.echo("No term is enriched in any cluster.")
-    typer.echo(f"Wrote {folder / 'enrichment.tsv'}")
+    if enrichment.modules is not None:
+        for row in top_terms(enrichment.modules, 1).head(5).itertuples():
+            typer.echo(f"Module {row.module}: {row.name} (q = {row.q_value:.1g})")
+    also = " and module_enrichment.tsv" * (enrichment.modules is not None)
+    typer.echo(f"Wrote {folder / 'enrichment.tsv'}{also}")

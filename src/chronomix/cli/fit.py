@@ -23,6 +23,7 @@ def fit(
     tables: flags.Tables,
     output: flags.Output,
     gene_sets: flags.GeneSets = None,
+    ontology: flags.Ontology = None,
     modules: Annotated[
         str | None,
         typer.Option(metavar="N", help="Small, tight groups: auto (default), none, or about N."),
@@ -40,7 +41,7 @@ def fit(
     clusters, and says what it chose.
     """
     scheduler = others.pop("scheduler")
-    own = {"gene_sets": gene_sets, "modules": modules, "stability": stability}
+    own = {"gene_sets": gene_sets, "ontology": ontology, "modules": modules, "stability": stability}
     options = flags.given(others | own)
     arguments = model_flags.as_arguments(options)
     check_output(output, "fit")

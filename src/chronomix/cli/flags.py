@@ -25,6 +25,10 @@ GeneSets = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Test these for enrichment: GMT, GAF or a table."),
 ]
+Ontology = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="An OBO file, for the terms' names and wider terms."),
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 
 # Where and how a command runs changes none of its files.

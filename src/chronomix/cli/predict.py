@@ -22,6 +22,7 @@ def predict(
         typer.Option("--new-samples", help="These are not the fitted samples, though named so."),
     ] = False,
     gene_sets: flags.GeneSets = None,
+    ontology: flags.Ontology = None,
     quiet: flags.Quiet = False,
     **reading: Any,
 ) -> None:
@@ -30,6 +31,8 @@ def predict(
 
     from chronomix import predict as assign
 
-    options = flags.given(reading | {"new_samples": new_samples, "gene_sets": gene_sets})
+    options = flags.given(
+        reading | {"new_samples": new_samples, "gene_sets": gene_sets, "ontology": ontology}
+    )
     result = assign(model, flags.one_or_all(tables), verbose=not quiet, **options)
     save(result, output, flags.command_line(context), tables, quiet)

@@ -10,8 +10,8 @@ import numpy as np
 from chronomix.analysis.tables import Membership
 from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
+from chronomix.explanations import firmness
 from chronomix.messages import listing
-from chronomix.preprocessing.prepare import tally
 from chronomix.preprocessing.recipe import Prepared
 from chronomix.preprocessing.samples import samples_of
 from chronomix.version import __version__
@@ -110,13 +110,17 @@ def course_in_words(course: TimeCourse) -> str:
     return f"Read {size}{': ' * bool(parts)}{', '.join(parts)}."
 
 
-def outcome(members: Membership, noun: str) -> str:
+def outcome(members: Membership, noun: str, selection: list[dict[str, Any]] | None) -> str:
     n_clusters = members.posteriors.shape[1]
     sizes = np.bincount(members.labels[members.labels >= 0], minlength=n_clusters)
     clusters = (
         "1 cluster" if n_clusters == 1 else f"{n_clusters} clusters of {', '.join(map(str, sizes))}"
     )
-    rest = f" Unassigned: {reasons}." if (reasons := tally(members.status)) else ""
+    tried = {row["n_clusters"]: row["stability"] for row in selection or ()}
+    if n_clusters > 1 and (stability := tried.get(n_clusters)) is not None:
+        clusters += f", whose borders are {firmness(stability)}"
+    misfits = int(np.sum(members.status == "fits no cluster"))
+    rest = f" {misfits:,} fit no cluster." * bool(misfits)
     return f"{sizes.sum():,} of {len(members.labels):,} {noun}s are in {clusters}.{rest}"
 
 

@@ -11,20 +11,30 @@ MIN_COUNT = 10
 MIN_DISPERSION = 1e-3
 # At least this share of the genes is taken to be unchanged, of at least this many.
 STEADY_SHARE, MIN_GENES_FOR_STEADY = 1 / 3, 100
-STEADY_TURNS = 30
+STEADY_TURNS, GAP_TURNS = 30, 3
 
 
 def size_factors(counts: Array) -> Array:
     """Each sample's median ratio to the genes' geometric means (Anders and Huber 2010).
 
-    Genes counted in every sample are used. Where there are none, each gene is compared in the
-    samples that have it. Every column must hold a positive count.
+    Genes counted in every sample are used; or, where gaps leave few of those, genes with no zero.
+    Where there are none, each gene is compared in the samples that have it. Every column must
+    hold a positive count.
     """
     logs = np.log(np.where(counts > 0, counts, np.nan))
-    seen = np.isfinite(logs)
-    everywhere = seen.all(axis=1)
-    logs = logs[everywhere if everywhere.any() else seen.any(axis=1)]
-    return np.exp(np.nanmedian(logs - np.nanmean(logs, axis=1, keepdims=True), axis=0))
+    everywhere, no_zero = np.isfinite(logs).all(axis=1), _never_zero(counts)
+    has_gaps = 2 * everywhere.sum() < no_zero.sum() and np.isfinite(logs[no_zero]).any(axis=0).all()
+    used = no_zero if has_gaps else everywhere
+    logs = logs[used if used.any() else np.isfinite(logs).any(axis=1)]
+    factors = np.zeros(counts.shape[1])
+    # A gene's mean depends on the depths of the samples that it lacks, until they are taken out.
+    for _ in range(GAP_TURNS if has_gaps else 1):
+        factors = np.nanmedian(logs - np.nanmean(logs - factors, axis=1, keepdims=True), axis=0)
+    return np.exp(factors)
+
+
+def _never_zero(counts: Array) -> NDArray[np.bool_]:
+    return np.fmin.reduce(counts, axis=1) > 0
 
 
 def one_sided_bias(normalised: Array, groups: NDArray[np.intp], blocks: Array) -> Array | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -13,6 +14,7 @@ from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
 from chronomix.preprocessing.evidence.selection import Select
 from chronomix.preprocessing.rows import Rows, Step
 from chronomix.preprocessing.samples import Samples
+from chronomix.preprocessing.transforms import are_scaled, row_moments
 
 _DIFFERENCES = differences.SubtractReference | differences.SubtractTime | differences.AddBaseline
 
@@ -81,6 +83,12 @@ class Prepared:
     @classmethod
     def start(cls, rows: Rows, columns: NDArray[np.intp], samples: Samples) -> Self:
         return cls(rows, columns, Recipe(samples), rows, columns)
+
+    @cached_property
+    def has_sizes(self) -> bool:
+        """False if the rows came scaled already, so that their changes are not in log2 units."""
+        spreads = row_moments(self.measured.log2[self.measured.kept])[1]
+        return not (are_scaled(spreads) and abs(np.median(spreads) - 1) < 0.1)
 
     def after(self, step: Step) -> Self:
         samples, before = self.recipe.fitted_samples, self.rows

@@ -23,6 +23,13 @@ def row_moments(values: Array) -> tuple[Array, Array]:
     return mean, np.where(spread > 1e-13 * np.abs(mean), spread, 0.0)
 
 
+def are_scaled(spreads: Array) -> bool:
+    """Whether rows with these standard deviations were all given one, and so lost their sizes."""
+    if len(spreads) < 2:
+        return False
+    return bool(np.ptp(np.quantile(spreads, [0.25, 0.75])) < 0.05 * np.median(spreads))
+
+
 def center_rows(values: Array) -> Array:
     return values - row_moments(values)[0][:, None]
 

@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from chronomix.analysis.enrichment import match_genes
+from chronomix.analysis.gene_matching import match_genes
 from chronomix.errors import InputError
 from chronomix.io.gene_sets.reading import read_gene_sets
 

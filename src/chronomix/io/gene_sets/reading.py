@@ -13,6 +13,7 @@ from chronomix.io.gene_sets.gaf import read_gaf
 from chronomix.io.gene_sets.gene_term_table import read_gene_term_table
 from chronomix.io.gene_sets.gmt import read_gmx, read_named_gmt, read_unnamed_gmt
 from chronomix.io.gene_sets.go_slim import read_go_slim
+from chronomix.io.gene_sets.ontology import read_ontology
 from chronomix.io.gene_sets.record import Cells, GeneSets, collect_gene_sets
 from chronomix.io.text.grid import open_grid
 from chronomix.io.text.splitting import COMMENT, split_line
@@ -21,7 +22,10 @@ from chronomix.io.text.splitting import COMMENT, split_line
 _READERS = (read_gaf, read_go_slim, read_named_gmt, read_gene_term_table, read_unnamed_gmt)
 
 
-def read_gene_sets(source: str | os.PathLike[str] | Mapping[str, Iterable[str]]) -> GeneSets:
+def read_gene_sets(
+    source: str | os.PathLike[str] | Mapping[str, Iterable[str]],
+    ontology: str | os.PathLike[str] | None = None,
+) -> GeneSets:
     """Return the sets in a file, whose format is told from its content, or in a mapping."""
     if isinstance(source, Mapping):
         gene_sets = _from_mapping(source)
@@ -36,7 +40,7 @@ def read_gene_sets(source: str | os.PathLike[str] | Mapping[str, Iterable[str]])
             f"No term has a gene in {gene_sets.source}. Give --gene-sets a GMT, GAF or GO slim "
             "file, or a table with a column of genes and a column of terms."
         )
-    return gene_sets
+    return gene_sets if ontology is None else read_ontology(ontology).propagate(gene_sets)
 
 
 def _rows(path: str | os.PathLike[str]) -> list[Cells]:

@@ -13,7 +13,7 @@ from chronomix.gene_models.false_discoveries import null_count
 from chronomix.gene_models.gene_tests import MIN_GENES, GeneTest, learn_gene_test
 from chronomix.preprocessing.evidence.hypotheses import hypothesis
 from chronomix.preprocessing.samples import Samples
-from chronomix.preprocessing.transforms import Array, row_moments
+from chronomix.preprocessing.transforms import Array, are_scaled, row_moments
 
 # Losing a real gene is the worse mistake, so a flat gene must be this much likelier flat than not.
 ODDS = 2.0
@@ -73,10 +73,7 @@ def _spread_limit(p: Array, smooth: np.ndarray, spread: Array) -> float | None:
     """
     if null_count(p) < MIN_FLAT_SHARE * len(p) or smooth.sum() < MIN_GENES:
         return None
-    # Rows that were scaled already have lost their sizes.
-    if np.ptp(np.quantile(spread, [0.25, 0.75])) < 0.05 * np.median(spread):
-        return None
-    return float(np.quantile(spread[smooth], 0.05))
+    return None if are_scaled(spread) else float(np.quantile(spread[smooth], 0.05))
 
 
 def _cut_off(p: Array) -> float:
