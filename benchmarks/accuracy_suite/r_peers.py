@@ -9,28 +9,25 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 _LIMMA = """
-fit_one <- function(time) {
-  null <- if (nlevels(condition) > 1) model.matrix(~ condition) else matrix(1, ncol(x))
-  both <- cbind(null, model.matrix(~ 0 + factor(paste(condition, time))))
-  both <- both[, sort(qr(both)$pivot[seq_len(qr(both)$rank)])]
-  colnames(both) <- seq_len(ncol(both))
-  fit <- eBayes(lmFit(x, both), trend = TRUE)
-  topTable(fit, coef = (ncol(null) + 1):ncol(both), number = Inf, sort.by = "none")$adj.P.Val
-}
+  fit <- eBayes(lmFit(x, full), trend = TRUE)
+  topTable(fit, coef = (ncol(null) + 1):ncol(full), number = Inf, sort.by = "none")$adj.P.Val
 """
 _DESEQ2 = """
-fit_one <- function(time) {
-  samples <- data.frame(condition, cell = factor(paste(condition, time)))
-  null <- if (nlevels(condition) > 1) ~ condition else ~ 1
-  counts <- DESeqDataSetFromMatrix(round(x), samples, ~ cell)
-  results(DESeq(counts, test = "LRT", reduced = null, quiet = TRUE), alpha = 0.05)$padj
-}
+  counts <- DESeqDataSetFromMatrix(round(x), data.frame(time), ~ 1)
+  fit <- DESeq(counts, test = "LRT", full = full, reduced = null, quiet = TRUE)
+  results(fit, alpha = 0.05)$padj
 """
 _AROUND = """
 suppressMessages(library({package}))
 x <- as.matrix(read.table("values.txt"))
 condition <- factor(scan("conditions.txt", quiet = TRUE))
-{fit}
+fit_one <- function(time) {{
+  null <- if (nlevels(condition) > 1) model.matrix(~ condition) else matrix(1, ncol(x))
+  full <- cbind(null, model.matrix(~ 0 + factor(paste(condition, time))))
+  full <- full[, sort(qr(full)$pivot[seq_len(qr(full)$rank)])]
+  colnames(full) <- paste0("c", seq_len(ncol(full)))
+  {fit}
+}}
 found <- apply(as.matrix(read.table("times.txt")), 1, fit_one)
 write.table(found, "out.txt", row.names = FALSE, col.names = FALSE, na = "nan")
 """

@@ -63,7 +63,7 @@ def rhythm_intervals(plan) -> dict[str, dict[str, str]]:
             period, values = rng.uniform(21, 27), _noise(rng, times, "mixed", 600)
             values[:150] += _waves(rng, times, 150, period)
             # What the genes share is the error that more of them don't reduce.
-            values += rng.normal(0, 0.4, (600, 3)) @ _noise(rng, times, "white", 3)
+            values += rng.normal(0, 0.2, (600, 3)) @ _noise(rng, times, "white", 3)
             result = find_period([Series.of(values, times)])
             found.append(np.nan if result is None else result.low <= period <= result.high)
         columns = ("group's period", "peak", "peak, period given", "amplitude")

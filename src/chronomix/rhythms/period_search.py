@@ -5,7 +5,8 @@ mimic a rhythm, and each has its guard.
 
 - Many genes may share one shape that is like a wave by chance. But without a rhythm, the mean of
   the ratios over profiles and periods is 1 in expectation, however they depend on each other, so
-  its reciprocal is a p-value. Principal components join the genes in it, as they have less noise.
+  its reciprocal is a p-value. Principal components and the means of rough clusters join the genes
+  in it, as they have less noise; and so do pairs of components, as a cosine comes with a sine.
 - Such components look like waves wherever noise is smooth (Slutsky 1937). So the single genes,
   taken together, must also fit far better with a share of rhythmic ones than without.
 """
@@ -14,6 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import logsumexp
+from sklearn.cluster import KMeans
 
 from chronomix.model.arrays import Array
 from chronomix.rhythms import backgrounds as kinds
@@ -23,15 +25,15 @@ from chronomix.rhythms.likelihood import under_backgrounds
 from chronomix.rhythms.series import REPEATING_CYCLES, SAMPLES_PER_CYCLE, Series, cycles_seen
 
 MIN_TIMES = 8
-LEVEL = 0.01
+LEVEL = 0.05
 # One or two odd genes don't give an experiment a period.
 MIN_RHYTHMIC_GENES = 5
 # The log-likelihood that they must add.
 MIN_GAIN = 15.0
-SEARCH_GENES, COMPONENTS = 2000, 10
+SEARCH_GENES, COMPONENTS, ROUGH_CLUSTERS = 2000, 10, 24
 # Periods tried for each cycle gained over the experiment, and the most in all.
 OVERSAMPLING, MOST_PERIODS = 5, 150
-COMMON_BACKGROUNDS = 3
+COMMON_BACKGROUNDS, MOST_PEAKS = 3, 3
 _RHYTHMIC_SHARES = np.array([0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 0.95])
 
 
@@ -76,33 +78,37 @@ def find_period(
         for series in usable
     ]
     grid = max(grids, key=len)
-
-    def log_ratios(frequency: float) -> Array:
-        return np.concatenate([scan.log_ratios(1 / frequency) for scan in scans])
-
-    ratios = np.array([log_ratios(frequency) for frequency in grid])
+    ratios = np.array([_log_ratios(scans, frequency) for frequency in grid])
     gains = np.array([_gain(row)[0] for row in ratios])
-    if gains.max() < MIN_GAIN:
-        return None
-    groups = [_Scan(_components(series)) for series in usable]
-    of_groups = np.concatenate([scan.log_ratios(1 / grid[gains.argmax()]) for scan in groups])
-    # Only the genes' own period counts, but the others are paid for.
-    means = [logsumexp(each) - np.log(len(each)) for each in (ratios[gains.argmax()], of_groups)]
-    p_value = float(np.exp(min(np.log(2 * len(grid)) - logsumexp(means), 0)))
-    if p_value > LEVEL:
-        return None
+    around = np.pad(gains, 1, constant_values=-np.inf)
+    peaks = np.flatnonzero((gains >= MIN_GAIN) & (gains >= around[:-2]) & (gains >= around[2:]))
+    for peak in peaks[np.argsort(-gains[peaks], kind="stable")][:MOST_PEAKS]:
+        # Only the genes' own period counts, but the others are paid for.
+        each = [ratios[peak], *_shared_log_ratios(usable, 1 / grid[peak])]
+        mean = logsumexp([logsumexp(part) - np.log(len(part)) for part in each]) - np.log(len(each))
+        p_value = float(np.exp(min(np.log(len(grid)) - mean, 0)))
+        if p_value <= LEVEL and (found := _top_of_peak(scans, grid[peak], p_value)):
+            return found
+    return None
 
-    # The top of the peak, by parabolas that close in on it.
-    frequency = grid[gains.argmax()]
+
+def _log_ratios(scans: list[_Scan], frequency: float) -> Array:
+    return np.concatenate([scan.log_ratios(1 / frequency) for scan in scans])
+
+
+def _top_of_peak(scans: list[_Scan], frequency: float, p_value: float) -> FoundPeriod | None:
+    """By parabolas that close in on it. None if too few genes, or cycles, show that period."""
     step = 1 / (OVERSAMPLING * max(np.ptp(scan.genes.times) for scan in scans))
     for width in (step, step / 2, step / 4):
-        below, here, above = (_gain(log_ratios(frequency + d))[0] for d in (-width, 0, width))
+        below, here, above = (
+            _gain(_log_ratios(scans, frequency + d))[0] for d in (-width, 0, width)
+        )
         bend = (2 * here - below - above) / width**2
         if not bend > 0:
             return None
         frequency += np.clip((above - below) / (2 * width * bend), -width, width)
     period = float(1 / frequency)
-    rhythmic = _gain(log_ratios(frequency))[1] > 0.5
+    rhythmic = _gain(_log_ratios(scans, frequency))[1] > 0.5
     cycles = max(cycles_seen(scan.genes.times, period) for scan in scans)
     if rhythmic.sum() < MIN_RHYTHMIC_GENES or cycles < REPEATING_CYCLES:
         return None
@@ -123,12 +129,21 @@ def _frequencies(times: Array, within: tuple[float, float]) -> Array:
     )
 
 
-def _components(series: Series) -> Series:
-    """The genes' leading principal components, which are found with no regard to any period."""
-    means = series.means[series.testable]
-    rows = means / np.linalg.norm(means, axis=1, keepdims=True)
-    leading = np.linalg.eigh(rows.T @ rows)[1][:, -min(COMPONENTS, len(series.times) // 2) :]
-    return Series.of(leading.T, series.times)
+def _shared_log_ratios(conditions: list[Series], period: float) -> list[Array]:
+    """Of principal components, their pairs, and rough clusters, all found blind to any period."""
+    found = []
+    for series in conditions:
+        means = series.means[series.testable]
+        rows = means / np.linalg.norm(means, axis=1, keepdims=True)
+        leading = np.linalg.eigh(rows.T @ rows)[1][:, -min(COMPONENTS, len(series.times) // 2) :]
+        rows = np.unique(rows[:: 1 + len(rows) // (2 * SEARCH_GENES)].round(9), axis=0)
+        rough = KMeans(min(ROUGH_CLUSTERS, len(rows)), n_init=1, random_state=0).fit(rows)
+        single, groups = (
+            _Scan(Series.of(profiles, series.times)).log_ratios(period)
+            for profiles in (leading.T, rough.cluster_centers_)
+        )
+        found.append((single, (single[:, None] + single)[np.triu_indices(len(single), 1)], groups))
+    return [np.concatenate(part) for part in zip(*found, strict=True)]
 
 
 def _gain(log_ratios: Array) -> tuple[float, Array]:
