@@ -15,7 +15,9 @@ from matplotlib.figure import Figure
 
 from chronomix.analysis.findings import Findings
 from chronomix.errors import InputError
-from chronomix.plot import evidence, figures, panels, style
+from chronomix.messages import listing, warn
+from chronomix.plot import evidence, figures, overview_figure, panels, style
+from chronomix.plot.groups import strongest_modules
 from chronomix.plot.view import View
 
 __all__ = [
@@ -24,7 +26,10 @@ __all__ = [
     "diagnostics",
     "enrichment",
     "heatmap",
+    "modules",
+    "overview",
     "phases",
+    "samples",
     "save",
     "selection",
     "variance",
@@ -48,15 +53,44 @@ def cluster(
     view = _view(result)
     if number not in range(1, view.n_clusters + 1):
         raise InputError(f"There is no cluster {number!r}. They run from 1 to {view.n_clusters}.")
-    rows: list[int] = []
-    for gene in [genes] if isinstance(genes, str) else genes:
-        found = np.flatnonzero(result.assignments["gene"] == str(gene))
-        if not len(found):
-            raise InputError(f"There is no gene {gene!r}. Give it as in result.assignments.")
-        rows.extend(found)
+    rows = _rows(view, genes)
     ax = ax or figures.single(_new_figure(), 4.4, 3.2)
     panels.draw_cluster(view, int(number) - 1, ax, rows)
     return ax
+
+
+def overview(
+    result: Findings, *, genes: str | Iterable[str] = (), of: str = "clusters"
+) -> np.ndarray:
+    """A figure of a page's width: each group's heat map, curve, top terms and marker `genes`.
+
+    of: "clusters", or "modules" for the ten strongest. Returns a pair of axes for each group.
+    """
+    view = _view(result)
+    if of not in ("clusters", "modules"):
+        raise InputError(f"of= can't be {of!r}. Give 'clusters' or 'modules'.")
+    if not (groups := overview_figure.overview_groups(view, of)):
+        raise InputError(f"Can't draw plot.overview: there are no {of} to show.")
+    rows = _rows(view, genes)
+    if absent := np.setdiff1d(rows, np.concatenate([group.rows for group in groups])).tolist():
+        warn(
+            f"These are in none of the {of} shown, and are not named: {listing(view.names[absent])}."
+        )
+    return overview_figure.draw_overview(groups, _new_figure(), rows)
+
+
+def modules(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
+    """The strongest modules' changes on the log2 scale: twelve, or one for each of `axes`."""
+    view = _view(result)
+    if axes is not None:
+        flat = np.array(axes).ravel()
+        axes = flat[: len(strongest_modules(view, len(flat)))]
+    return _draw("modules", view, axes)
+
+
+def samples(result: Findings, *, ax: Axes | None = None) -> Axes:
+    """The samples' principal components, joined in order of time. Flagged ones are ringed."""
+    return _draw("samples", _view(result), ax)
 
 
 def heatmap(result: Findings, *, ax: Axes | None = None) -> Axes:
@@ -65,7 +99,7 @@ def heatmap(result: Findings, *, ax: Axes | None = None) -> Axes:
 
 
 def phases(result: Findings, *, ax: Axes | None = None) -> Axes:
-    """Periodic clusters on a wheel, by peak time and amplitude. `ax` must be polar."""
+    """Periodic clusters, or else the rhythmic groups, by peak time and amplitude. `ax` must be polar."""
     if ax is not None and ax.name != "polar":
         raise InputError("The phase wheel needs polar axes: make them with projection='polar'.")
     return _draw("phases", _view(result), ax)
@@ -109,6 +143,18 @@ def _view(result: Findings) -> View:
             f"These figures need the result of chronomix.cluster, not a {type(result).__name__}."
         )
     return View(result)
+
+
+def _rows(view: View, genes: str | Iterable[str]) -> list[int]:
+    """By ID, or else by symbol."""
+    rows: list[int] = []
+    for gene in [genes] if isinstance(genes, str) else genes:
+        found = np.flatnonzero(view.result.assignments["gene"] == str(gene))
+        found = found if len(found) else np.flatnonzero(view.names == str(gene))
+        if not len(found):
+            raise InputError(f"There is no gene {gene!r}. Give it as in result.assignments.")
+        rows.extend(found)
+    return rows
 
 
 def _draw(name: str, view: View, axes: Any) -> Any:

@@ -71,7 +71,7 @@ def draw_variance(view: View, ax: Axes) -> None:
         ax.barh(clusters, shares[part], 0.75, starts[part], color=_PARTS[part][1], linewidth=0)
         for part in shares
     ]
-    style.legend(ax, bars, [_PARTS[part][0] for part in shares])
+    style.legend(ax, bars, [view.named(_PARTS[part][0]) for part in shares])
     ax.set(xlim=(0, 1), ylim=(view.n_clusters + 0.6, 0.4), yticks=clusters)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     style.finish(ax, "Share of the cluster's variance", "Cluster")
@@ -96,7 +96,8 @@ def draw_diagnostics(view: View, axes: np.ndarray) -> None:
     certainty.set_xlim(0, 1)
     certainty.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     certainty.yaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    style.finish(certainty, "Probability that a gene belongs to its cluster", "Genes")
+    labels = "Probability that a gene belongs to its cluster", "Genes"
+    style.finish(certainty, *map(view.named, labels))
 
     by_sample, start = sample_misfit(view), 0
     for series, samples in zip(view.series, view.samples_in_order(), strict=True):

@@ -9,7 +9,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chronomix.plot import evidence, heatmap_figure, panels, phase_wheel, style
+from chronomix.plot import (
+    evidence,
+    heatmap_figure,
+    module_panels,
+    overview_figure,
+    panels,
+    phase_wheel,
+    sample_map,
+    style,
+)
+from chronomix.plot.groups import strongest_modules
 from chronomix.plot.view import View
 
 _DPI = 200
@@ -47,10 +57,28 @@ def _no_genes(view: View) -> str | None:
     return None if np.any(view.labels >= 0) else "no gene is in a cluster"
 
 
+def _no_modules(view: View) -> str | None:
+    return None if strongest_modules(view, 1) else "no module follows time or condition"
+
+
 def _no_period(view: View) -> str | None:
-    if view.result.model.periods_ is not None and view.curves.has_time_axis:
+    if phase_wheel.has_periodic_curves(view) or phase_wheel.has_rhythmic_groups(view):
         return None
     return "the clusters are not periodic. Fit with period= or mean='fourier'"
+
+
+def _no_second_wheel(view: View) -> str | None:
+    if phase_wheel.has_periodic_curves(view) and phase_wheel.has_rhythmic_groups(view):
+        return None
+    return "the wheel of phases shows all that is rhythmic"
+
+
+def _wheel(view: View, figure: Figure) -> Axes:
+    return single(figure, *phase_wheel.wheel_inches(view), projection="polar")
+
+
+def _overview(view: View, figure: Figure) -> None:
+    overview_figure.draw_overview(overview_figure.overview_groups(view, "clusters"), figure)
 
 
 def _no_choice(view: View) -> str | None:
@@ -66,11 +94,11 @@ CHARTS = {
         heatmap_figure.draw_heatmap,
         _no_genes,
     ),
-    "phases": Chart(
-        lambda view, figure: single(figure, *phase_wheel.wheel_inches(view), projection="polar"),
-        phase_wheel.draw_phases,
-        _no_period,
-    ),
+    "overview": Chart(lambda view, figure: figure, _overview, _no_genes),
+    "modules": Chart(module_panels.module_grid, module_panels.draw_modules, _no_modules),
+    "phases": Chart(_wheel, phase_wheel.draw_phases, _no_period),
+    "rhythms": Chart(_wheel, phase_wheel.draw_rhythms, _no_second_wheel),
+    "samples": Chart(lambda view, figure: single(figure, 4.8, 3.9), sample_map.draw_samples),
     "selection": Chart(_stacked, evidence.draw_selection, _no_choice),
     "variance": Chart(
         lambda view, figure: single(figure, 4.8, 0.9 + 0.21 * view.n_clusters),
@@ -100,4 +128,5 @@ def write_enrichment_figure(table: pd.DataFrame, folder: Path) -> None:
 def _write(figure: Figure, folder: Path, name: str) -> None:
     folder.mkdir(exist_ok=True)
     dpi = min(_DPI, int(np.sqrt(_MOST_PIXELS / figure.get_size_inches().prod())))
-    style.write(figure, [folder / f"{name}.svg", folder / f"{name}.png"], dpi)
+    kinds = ("svg", "png", "pdf") if name == "overview" else ("svg", "png")
+    style.write(figure, [folder / f"{name}.{kind}" for kind in kinds], dpi)

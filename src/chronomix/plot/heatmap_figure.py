@@ -1,11 +1,14 @@
 """The heat map of all clustered genes."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 
 from chronomix.plot import style
-from chronomix.plot.time_axis import spaced
+from chronomix.plot.time_axis import spaced, time_name
 from chronomix.plot.view import View
 
 # About the pixels that a page has room for. Beyond this, neighbouring genes are averaged.
@@ -18,50 +21,78 @@ def heatmap_inches(view: View) -> tuple[float, float]:
 
 
 def draw_heatmap(view: View, ax: Axes) -> None:
-    samples = np.concatenate(view.samples_in_order())
-    shown = [cluster for cluster, rows in enumerate(view.members) if len(rows)]
-    sizes = np.array([len(view.members[cluster]) for cluster in shown])
-    heights = _heights(sizes, least=0.15 * ax.figure.dpi / ax.bbox.height)
-    image = np.vstack(
-        [
-            _resample(_ordered(view.values[view.members[cluster]][:, samples]), height)
-            for cluster, height in zip(shown, heights, strict=True)
-        ]
-    )
-    low, high = np.nanquantile(image, [0.01, 0.99])
-    signed = low < 0 < high
-    if signed:
-        low, high = -max(-low, high), max(-low, high)
-    colours = colormaps["RdBu_r" if signed else "viridis"].with_extremes(bad="#9AA0A6")
-    # Repeated, because some viewers of SVG blur a narrow image when they widen it.
-    picture = ax.imshow(
-        np.repeat(image, max(1, 300 // len(samples)), axis=1),
-        cmap=colours,
-        vmin=low,
-        vmax=high,
-        aspect="auto",
-        interpolation="none",
-        extent=(0, len(samples), len(image), 0),
-    )
-    edges = np.cumsum(heights)
-    ax.hlines(edges[:-1], 0, len(samples), color=style.INK, linewidth=0.6)
-    ax.set_yticks(edges - heights / 2, [str(cluster + 1) for cluster in shown])
+    by_phase = view.result.recipe.selection == "rhythm"
+    image, label = (_by_phase if by_phase else _by_cluster)(view, ax)
+    picture = paint(image, ax, colour_scale(image))
     label_samples(view, ax)
-    style.finish(ax, view.axis.quantity, "Cluster")
+    style.finish(ax, view.axis.quantity, label)
     ax.spines[:].set_visible(False)
     bar = ax.figure.colorbar(picture, cax=ax.inset_axes((1.03, 0.3, 0.035, 0.4)), extend="both")
     bar.set_label(view.value_label, fontsize=style.FONT_SIZE)
     bar.ax.tick_params(labelsize=style.FONT_SIZE, length=2)
 
 
-def label_samples(view: View, ax: Axes) -> None:
+def shown_rows(view: View, rows: np.ndarray, height: int) -> np.ndarray:
+    """(height, p): some genes as rows of an image, with the samples in order."""
+    return _resample(
+        _ordered(view.values[rows][:, np.concatenate(view.samples_in_order())]), height
+    )
+
+
+def colour_scale(image: np.ndarray) -> dict[str, Any]:
+    low, high = np.nanquantile(image, [0.01, 0.99])
+    if signed := low < 0 < high:
+        low, high = -max(-low, high), max(-low, high)
+    colours = colormaps["RdBu_r" if signed else "viridis"].with_extremes(bad="#9AA0A6")
+    return {"cmap": colours, "vmin": low, "vmax": high}
+
+
+def paint(image: np.ndarray, ax: Axes, scale: dict[str, Any]) -> AxesImage:
+    height, width = image.shape
+    # Repeated, because some viewers of SVG blur a narrow image when they widen it.
+    wide = np.repeat(image, max(1, 300 // width), axis=1)
+    return ax.imshow(
+        wide, aspect="auto", interpolation="none", extent=(0, width, height, 0), **scale
+    )
+
+
+def _by_cluster(view: View, ax: Axes) -> tuple[np.ndarray, str]:
+    """Mark the clusters on `ax`, and return their image and the name of its axis."""
+    shown = [cluster for cluster, rows in enumerate(view.members) if len(rows)]
+    sizes = np.array([len(view.members[cluster]) for cluster in shown])
+    heights = _heights(sizes, least=0.15 * ax.figure.dpi / ax.bbox.height)
+    edges = np.cumsum(heights)
+    ax.hlines(edges[:-1], 0, view.values.shape[1], color=style.INK, linewidth=0.6)
+    ax.set_yticks(edges - heights / 2, [str(cluster + 1) for cluster in shown])
+    blocks = [shown_rows(view, view.members[k], h) for k, h in zip(shown, heights, strict=True)]
+    return np.vstack(blocks), "Cluster"
+
+
+def _by_phase(view: View, ax: Axes) -> tuple[np.ndarray, str]:
+    """The same by time of peak, in the condition where each gene's rhythm is clearest."""
+    table = view.result.gene_statistics[view.result.analysed]
+    p, phase = (table.filter(regex=rf"^{name}(\.|$)").to_numpy() for name in ("p_rhythm", "phase"))
+    phases = phase[np.arange(len(table)), np.nan_to_num(p, nan=2).argmin(axis=1)]
+    order, period = np.argsort(phases, kind="stable"), view.result.summary["evidence"]["period"]
+    marks = np.arange(6) * period / 6
+    places = np.searchsorted(phases[order], marks) / len(order) * _ROWS
+    kept = spaced(places, np.full(len(places), _ROWS / 25))
+    ax.set_yticks(places[kept], [time_name(mark) for mark in marks[kept]])
+    values = view.values[view.result.analysed][order][:, np.concatenate(view.samples_in_order())]
+    unit = f" ({view.unit.strip()})" if view.unit else ""
+    return _resample(values, _ROWS), f"{view.count(len(order))}, by time of peak{unit}"
+
+
+def label_samples(
+    view: View, ax: Axes, font: float = style.FONT_SIZE, conditions: bool = True
+) -> None:
     """Label an axis on which the i-th sample, by condition and time, runs from i to i + 1."""
     replicates = np.bincount(view.layout.cell_of_sample)
     edges = np.concatenate([[0], np.cumsum(replicates)])
     centres = (edges[1:] + edges[:-1]) / 2
     x = np.concatenate([series.x for series in view.series])
     names = [view.axis.names[i] for i in np.searchsorted(view.axis.positions, x)]
-    character = edges[-1] / (13.5 * ax.bbox.width / ax.figure.dpi)
+    character = edges[-1] * font / (122 * ax.bbox.width / ax.figure.dpi)
     room = character * view.axis.widths(names)
     kept: list[int] = []
     for cells in (series.cells for series in view.series):
@@ -72,11 +103,16 @@ def label_samples(view: View, ax: Axes) -> None:
     ax.set_xticks(centres[kept], labels, parse_math=False, rotation=90 * view.axis.rotated)
     ax.set_xlim(0, edges[-1])
     if len(view.series) > 1:
-        starts = [series.cells[0] for series in view.series]
-        _label_conditions(view, ax, edges[[*starts, -1]], character)
+        borders = edges[[*(series.cells[0] for series in view.series), -1]]
+        for border in borders[1:-1]:
+            ax.axvline(border, color=style.INK, linewidth=1)
+        if conditions:
+            _label_conditions(view, ax, borders, character, font)
 
 
-def _label_conditions(view: View, ax: Axes, edges: np.ndarray, character: float) -> None:
+def _label_conditions(
+    view: View, ax: Axes, edges: np.ndarray, character: float, font: float
+) -> None:
     names = [style.plain(series.name, 24) for series in view.series]
     crowded = any(character * np.array([len(name) + 1 for name in names]) > np.diff(edges))
     place: dict = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
@@ -85,13 +121,11 @@ def _label_conditions(view: View, ax: Axes, edges: np.ndarray, character: float)
             centre,
             1.01,
             name,
-            size=style.FONT_SIZE,
+            size=font,
             rotation=90 * crowded,
             parse_math=False,
             **place,
         )
-    for edge in edges[1:-1]:
-        ax.axvline(edge, color=style.INK, linewidth=1)
 
 
 def _heights(sizes: np.ndarray, least: float) -> np.ndarray:

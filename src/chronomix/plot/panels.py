@@ -12,7 +12,7 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from chronomix.plot import style
-from chronomix.plot.view import Series, View, genes
+from chronomix.plot.view import Series, View
 
 _PANEL_INCHES = (2.2, 1.75)
 
@@ -57,13 +57,13 @@ def draw_clusters(view: View, axes: np.ndarray) -> None:
     figure = axes[0].figure
     under_key = axes[:1] if figure.get_layout_engine() else axes
     width = sum(ax.bbox.width for ax in under_key if ax.bbox.y0 == axes[0].bbox.y0) / figure.dpi
-    _key(axes[0], _conditions_key(view) + _marks_key(view), inches=max(width, 2.8))
+    key_above(axes[0], conditions_key(view) + _marks_key(view), inches=max(width, 2.8))
 
 
 def draw_cluster(view: View, cluster: int, ax: Axes, rows: Sequence[int]) -> None:
     """One panel, with the genes in `rows` picked out."""
     _draw_panel(view, cluster, ax)
-    entries = _conditions_key(view)
+    entries = conditions_key(view)
     for index, row in enumerate(rows):
         marker, colour = style.pen(index).marker, style.pen(index + len(view.series)).colour
         for series in view.series:
@@ -75,7 +75,7 @@ def draw_cluster(view: View, cluster: int, ax: Axes, rows: Sequence[int]) -> Non
             line.set_clip_on(False)
         handle = Line2D([], [], color=colour, marker=marker, markersize=3.5, linewidth=1.2)
         entries.append((handle, view.result.assignments["gene"].iloc[row]))
-    _key(ax, entries, inches=4)
+    key_above(ax, entries, inches=4)
 
 
 def _draw_series(view: View, cluster: int, series: Series, ax: Axes) -> None:
@@ -107,14 +107,14 @@ def _draw_panel(view: View, cluster: int, ax: Axes) -> None:
     ax.locator_params("y", nbins=5, steps=[1, 2, 5, 10])
     # The usual formatter may write a power of ten where the title is.
     ax.yaxis.set_major_formatter("{x:g}")
-    title = f"Cluster {cluster + 1}: {genes(len(view.members[cluster]))}"
+    title = f"Cluster {cluster + 1}: {view.count(len(view.members[cluster]))}"
     title += ", unstable" if view.is_unstable(cluster) else ""
     # A given y spares Matplotlib a search for room, which costs as much as the drawing.
     ax.set_title(title, loc="left", fontsize=style.FONT_SIZE, y=1, pad=4)
     style.finish(ax, view.axis.label, view.value_label)
 
 
-def _conditions_key(view: View) -> list[tuple[Any, str]]:
+def conditions_key(view: View) -> list[tuple[Any, str]]:
     several = len(view.series) > 1
     return [(style.key_line(series.pen), series.name) for series in view.series if several]
 
@@ -126,14 +126,14 @@ def _marks_key(view: View) -> list[tuple[Any, str]]:
     if has_band:
         curve = (Patch(color=colour, alpha=view.band_opacity, linewidth=0), curve)
     entries = [
-        (Line2D([], [], color=style.GREY, linewidth=0.5), "Genes"),
+        (Line2D([], [], color=style.GREY, linewidth=0.5), view.named("Genes")),
         (curve, "Curve" + ", 95% band" * has_band),
         (Line2D([], [], color=style.INK, linewidth=0.6, marker="o", markersize=3), "Profile"),
     ]
     return entries if view.has_shared_effect else entries[:2]
 
 
-def _key(ax: Axes, entries: list[tuple[Any, str]], inches: float) -> None:
+def key_above(ax: Axes, entries: list[tuple[Any, str]], inches: float) -> None:
     """Above the title of `ax`."""
     if entries:
         above = ax.transAxes + ScaledTranslation(0, 0.24, ax.figure.dpi_scale_trans)

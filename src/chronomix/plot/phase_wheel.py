@@ -1,4 +1,6 @@
-"""The phase wheel: when in the cycle each periodic cluster peaks, and how strongly."""
+"""The phase wheel: when in the cycle each rhythmic group peaks, and how strongly."""
+
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.projections.polar import PolarAxes
@@ -8,6 +10,29 @@ from chronomix.plot import style
 from chronomix.plot.time_axis import time_name
 from chronomix.plot.view import View
 
+_MOST_GROUPS = 24
+_ENDINGS = ("", "_low", "_high")
+
+
+class Peaks(NamedTuple):
+    """One condition's points. times: (3, n), with the limits. clear: whether a peak is known."""
+
+    name: str
+    pen: style.Pen
+    labels: list[str]
+    times: np.ndarray
+    periods: np.ndarray
+    amplitudes: np.ndarray
+    clear: np.ndarray
+
+
+def has_periodic_curves(view: View) -> bool:
+    return view.result.model.periods_ is not None and view.curves.has_time_axis
+
+
+def has_rhythmic_groups(view: View) -> bool:
+    return view.result.rhythms is not None and bool(view.result.rhythms["rhythmic"].any())
+
 
 def wheel_inches(view: View) -> tuple[float, float]:
     side = float(np.clip(np.sqrt(view.n_clusters * len(view.series)), 4.6, 8))
@@ -15,46 +40,86 @@ def wheel_inches(view: View) -> tuple[float, float]:
 
 
 def draw_phases(view: View, ax: PolarAxes) -> None:
-    periods = np.asarray(view.result.model.periods_)
-    rim = 1.2 * max(view.column("amplitude", series).max() for series in view.series) or 1.0
-    tips = []
-    for series in view.series:
-        angle, low, high = (
-            2 * np.pi * view.column(f"peak_time{ending}", series) / periods
-            for ending in ("", "_low", "_high")
+    """The clusters' fitted waves; or, if the curves are no waves, the groups found rhythmic."""
+    if not has_periodic_curves(view):
+        return draw_rhythms(view, ax)
+    periods, labels = np.asarray(view.result.model.periods_), range(1, view.n_clusters + 1)
+    each = [
+        Peaks(
+            series.name,
+            series.pen,
+            list(map(str, labels)),
+            np.array([view.column(f"peak_time{ending}", series) for ending in _ENDINGS]),
+            periods,
+            view.column("amplitude", series),
+            ~view.has_no_clear_peak(series),
         )
-        radius, colour = view.column("amplitude", series), series.pen.colour
-        clear = ~view.has_no_clear_peak(series)
-        ax.vlines(angle[clear], 0, radius[clear], linewidth=0.8, alpha=0.5, **series.pen.line)
+        for series in view.series
+    ]
+    _draw_wheel(view, ax, each, "amplitude")
+
+
+def draw_rhythms(view: View, ax: PolarAxes) -> None:
+    """The rhythmic clusters, and the modules with the strongest rhythms."""
+    table, period = view.result.rhythms, view.result.summary["evidence"]["period"]
+    assert table is not None
+    table = table[table["rhythmic"]]
+    table = table.assign(label=table["group"].str[0].str.upper() + table["number"].astype(str))
+    order = table.sort_values(["group", "amplitude"], ascending=[True, False])["label"].unique()
+    arms, each = view.result.recipe.samples.arms, []
+    shown = table[table["label"].isin(order[: max(_MOST_GROUPS // len(arms), 8)])]
+    pens = {series.name: series.pen for series in view.series}
+    for arm, own in shown.groupby("condition", sort=False):
+        times = own[[f"peak_time{ending}" for ending in _ENDINGS]].to_numpy(dtype=float).T
+        pen, sizes = pens.get(arm, style.pen(len(pens))), own["amplitude"].to_numpy(dtype=float)
+        periods, clear = np.full(len(own), period), times[2] - times[1] < 0.99 * period
+        each.append(Peaks(str(arm), pen, own["label"].tolist(), times, periods, sizes, clear))
+    kinds = ", ".join(f"{kind[0].upper()}: {kind}" for kind in shown["group"].unique())
+    unit = "log2" if view.result.prepared.has_sizes else "SD"
+    _draw_wheel(view, ax, each, f"amplitude ({unit})\n{kinds}", len(arms) > 1)
+
+
+def _draw_wheel(
+    view: View, ax: PolarAxes, each: list[Peaks], radial: str, name_conditions: bool = False
+) -> None:
+    rim = 1.2 * max(peaks.amplitudes.max() for peaks in each) or 1.0
+    tips = []
+    for peaks in each:
+        angle, low, high = 2 * np.pi * peaks.times / peaks.periods
+        radius, clear, colour = peaks.amplitudes, peaks.clear, peaks.pen.colour
+        ax.vlines(angle[clear], 0, radius[clear], linewidth=0.8, alpha=0.5, **peaks.pen.line)
         arcs = np.linspace(low[clear], high[clear], 40)
         radii = np.broadcast_to(radius[clear], arcs.shape)
         ax.plot(arcs, radii, color=colour, linewidth=3.5, alpha=0.25, solid_capstyle="butt")
         fills = np.where(clear, colour, "white")
-        ax.scatter(angle, radius, 24, fills, marker=series.pen.marker, edgecolors=colour, zorder=3)
+        ax.scatter(angle, radius, 24, fills, marker=peaks.pen.marker, edgecolors=colour, zorder=3)
         tips.append(radius / rim * np.exp(1j * angle))
-    label_size = 0.4 * ax.figure.dpi / min(ax.bbox.size)
-    for index, (tip, place) in enumerate(_label_places(np.concatenate(tips), label_size)):
-        if abs(place - tip) > 1.15 * label_size:
+    labels = [label for peaks in each for label in peaks.labels]
+    size = (0.34 + 0.06 * max(map(len, labels))) * ax.figure.dpi / min(ax.bbox.size)
+    for label, (tip, place) in zip(labels, _label_places(np.concatenate(tips), size), strict=True):
+        if abs(place - tip) > 1.15 * size:
             ends = np.array([tip, tip + 0.7 * (place - tip)])
             ax.plot(np.angle(ends), rim * np.abs(ends), color=style.GREY, linewidth=0.4)
-        number = str(index % view.n_clusters + 1)
         look: dict = {"ha": "center", "va": "center", "size": style.FONT_SIZE, "weight": "bold"}
-        ax.text(np.angle(place), rim * abs(place), number, **look)
-    _dial(view, ax, periods, rim, np.angle(np.concatenate(tips)))
-    if len(view.series) > 1:
-        handles = [style.key_line(series.pen) for series in view.series]
-        names = [series.name for series in view.series]
+        ax.text(np.angle(place), rim * abs(place), label, **look)
+    if not all(peaks.clear.all() for peaks in each):
+        radial += "\nOpen points: no clear peak"
+    _dial(view, ax, each[0].periods, rim, np.angle(np.concatenate(tips)), radial)
+    if name_conditions or len(each) > 1:
+        handles, names = [style.key_line(p.pen) for p in each], [p.name for p in each]
         style.legend(ax, handles, names, loc="lower center", bbox_to_anchor=(0.5, 1.08))
 
 
-def _dial(view: View, ax: PolarAxes, periods: np.ndarray, rim: float, peaks: np.ndarray) -> None:
+def _dial(
+    view: View, ax: PolarAxes, periods: np.ndarray, rim: float, peaks: np.ndarray, radial: str
+) -> None:
     ax.set_theta_zero_location("N")
     ax.set_theta_direction(-1)
     if np.allclose(periods, periods[0]):
         times = np.array(MaxNLocator(9, steps=[1, 2, 3, 5, 10]).tick_values(0, periods[0]))
         turns = times[times < 0.96 * periods[0]] / periods[0]
         names = [time_name(turn * periods[0]) for turn in turns]
-        angle = f"peak time, in a cycle of {time_name(periods[0], 6)}{view.unit}"
+        angle = f"peak time, in a cycle of {time_name(periods[0], 4)}{view.unit}"
     else:
         turns, names = np.arange(4) / 4, ["0", "¼", "½", "¾"]
         angle = "peak time, as a share of each cluster's own period"
@@ -66,9 +131,7 @@ def _dial(view: View, ax: PolarAxes, periods: np.ndarray, rim: float, peaks: np.
     ax.set_rlabel_position(np.degrees(peaks[gaps.argmax()] + gaps.max() / 2))
     ax.tick_params(labelsize=style.FONT_SIZE, pad=1, grid_color=style.PALE)
     ax.tick_params(axis="y", labelsize=style.FONT_SIZE - 1, labelcolor=style.GREY)
-    label = f"Angle: {angle}\nDistance from the centre: amplitude"
-    if any(view.has_no_clear_peak(series).any() for series in view.series):
-        label += "\nOpen points: no clear peak"
+    label = f"Angle: {angle}\nDistance from the centre: {radial}"
     ax.set_xlabel(label, fontsize=style.FONT_SIZE, parse_math=False)
 
 

@@ -1,6 +1,7 @@
 """Colours, text and files: what all the figures have in common."""
 
 import re
+import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -56,6 +57,10 @@ def plain(text: object, limit: int = 60) -> str:
     return cleaned if len(cleaned) <= limit else f"{cleaned[: limit - 6]}…{cleaned[-5:]}"
 
 
+def wrapped(text: str, width: int, most_lines: int) -> str:
+    return textwrap.fill(plain(text, 1000), width, max_lines=most_lines, placeholder=" …")
+
+
 def round_numbers(low: float, high: float, most: int) -> np.ndarray:
     """Ticks between `low` and `high`."""
     ticks = np.round(MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high), 14)
@@ -75,6 +80,7 @@ def legend(
 ) -> None:
     """A legend that shows labels as typed, even `$x$` and `_x`, within a width of `inches`."""
     above: dict = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0.3}
+    above["fontsize"] = FONT_SIZE
     labels = [plain(label, 40) for label in labels]
     widths = [0.45 + 0.07 * len(label) for label in labels]
     box = ax.legend(
@@ -82,7 +88,6 @@ def legend(
         [" "] * len(handles),
         ncols=len(labels) if sum(widths) <= inches else max(1, int(inches / max(widths))),
         frameon=False,
-        fontsize=FONT_SIZE,
         columnspacing=1.2,
         handletextpad=0.5,
         borderpad=0,

@@ -31,9 +31,18 @@ class TimeAxis:
 
     @classmethod
     def of_groups(cls, groups: list) -> "TimeAxis":
-        names = [plain(group, 22) for group in groups]
+        return cls._named(np.arange(len(groups), dtype=float), groups, "Condition")
+
+    @classmethod
+    def of_stages(cls, times: np.ndarray, stages: tuple[str, ...]) -> "TimeAxis":
+        times = np.unique(times)
+        return cls._named(times, [stages[int(time)] for time in times], "Stage")
+
+    @classmethod
+    def _named(cls, positions: np.ndarray, labels: list, quantity: str) -> "TimeAxis":
+        names = [plain(label, 22) for label in labels]
         rotated = max(map(len, names)) > 3 and max(map(len, names)) * len(names) > 28
-        return cls(np.arange(len(names), dtype=float), names, "Condition", rotated=rotated)
+        return cls(positions, names, quantity, rotated=rotated)
 
     @property
     def label(self) -> str:

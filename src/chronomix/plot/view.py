@@ -1,5 +1,6 @@
 """A result as it is drawn: what the figures and the report's panels both need, worked out once."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from chronomix.analysis.curves import Curves, Estimate, cell_averager, fitted_curves
 from chronomix.analysis.findings import Findings
+from chronomix.analysis.gene_matching import name_columns
 from chronomix.analysis.peaks import time_grid
 from chronomix.plot.style import GREY, INK, Pen, pen, plain
 from chronomix.plot.time_axis import TimeAxis
@@ -15,6 +17,7 @@ from chronomix.plot.time_axis import TimeAxis
 # More lines than these only darken a panel, and slow down whatever opens the figure.
 _LINES_PER_PANEL = 100
 _LINES_IN_ALL = 800
+_GENE = re.compile(r"(?<![\w\"#-])[Gg]ene(?=s?(?![\w\"-]| sets?\b))")
 
 
 class Series(NamedTuple):
@@ -31,6 +34,10 @@ class Series(NamedTuple):
     curve_x: np.ndarray
     curve: Estimate
     profile: np.ndarray
+
+    def lines(self, means: np.ndarray) -> list[np.ndarray]:
+        """The (x, y) points of each row of `means` (n, n_cells), joined across its gaps."""
+        return [np.column_stack([self.x, row])[~np.isnan(row)] for row in means[:, self.cells]]
 
 
 class Look(NamedTuple):
@@ -84,18 +91,46 @@ class View:
     def axis(self) -> TimeAxis:
         if not self.curves.has_time_axis:
             return TimeAxis.of_groups(self.curves.conditions)
+        course, times = self.result.course, self.layout.cell_times
+        if course.stages is not None:
+            return TimeAxis.of_stages(times, course.stages)
         periodic = self.result.model.periods_ is not None
-        return TimeAxis.of_times(self.layout.cell_times, self.result.course.time_unit, periodic)
+        return TimeAxis.of_times(times, course.time_unit, periodic)
 
     @cached_property
     def value_label(self) -> str:
         transforms = self.result.summary["transforms"]
+        if "scale-rows" in transforms:
+            return "Change (scaled)"
         if {"zscore-rows", "zscore-columns"} & set(transforms):
             return "Expression (z-score)"
         logged = bool({"log", "counts"} & set(transforms))
         if "center-rows" in transforms:
             return "Expression (log2, centred)" if logged else "Expression (centred)"
         return "Expression (log2)" if logged else "Expression"
+
+    @property
+    def change_label(self) -> str:
+        return "Change (log2)" if self.result.prepared.has_sizes else "Change (SD)"
+
+    @cached_property
+    def origin(self) -> np.ndarray:
+        """The samples that changes are measured from: none for differences, all with no time."""
+        samples = self.result.recipe.fitted_samples
+        if samples.times is None or self.result.recipe.is_signed:
+            return np.arange(0 if self.result.recipe.is_signed else len(samples.names))
+        return np.flatnonzero(samples.times == samples.times.min())
+
+    @cached_property
+    def names(self) -> np.ndarray:
+        """Each row's symbol, where the table has one; or else its ID."""
+        names = self.result.assignments["gene"].astype(str).to_numpy(dtype=object)
+        others = name_columns(self.result.course.annotations)
+        symbols = others.filter(regex=r"(?i)symbol|name")
+        for _, column in list(symbols.items())[::-1]:
+            short = column.str.len().between(1, 16) & (column != "NA")
+            names = np.where(short.to_numpy(), column.to_numpy(dtype=object), names)
+        return names
 
     @cached_property
     def series(self) -> list[Series]:
@@ -142,18 +177,18 @@ class View:
         return low - margin, high + margin
 
     def cell_means(self, rows: np.ndarray) -> np.ndarray:
-        """(len(rows), n_cells): the mean of each gene's observed replicates; NaN if none."""
-        values, weights = self.values[rows], cell_averager(self.curves.fitted)
+        return self.averaged(self.values[rows])
+
+    def averaged(self, values: np.ndarray) -> np.ndarray:
+        """(n, n_cells): the mean of each row's observed replicates; NaN if none."""
+        weights = cell_averager(self.curves.fitted)
         seen = ~np.isnan(values)
         with np.errstate(invalid="ignore"):
             return (np.where(seen, values, 0) @ weights) / (seen @ weights)
 
     def lines(self, rows: np.ndarray, series: Series) -> list[np.ndarray]:
         """Each gene's (x, y) points in one series, joined across its gaps."""
-        return [
-            np.column_stack([series.x, means])[~np.isnan(means)]
-            for means in self.cell_means(rows)[:, series.cells]
-        ]
+        return series.lines(self.cell_means(rows))
 
     def column(self, name: str, series: Series) -> np.ndarray:
         """A column of the clusters table, for the condition of `series`; NaN if it is absent."""
@@ -198,6 +233,11 @@ class View:
         unit = self.result.course.time_unit
         return f" {plain(unit, 20)}" if unit else ""
 
+    def count(self, number: int) -> str:
+        """As in "1,200 genes"."""
+        return f"{number:,} {self.result.course.row_kind}" + "s" * (number != 1)
 
-def genes(count: int) -> str:
-    return f"{count:,} gene" + "s" * (count != 1)
+    def named(self, text: str) -> str:
+        """Our own `text`, with "gene" replaced by what the rows are."""
+        kind = re.sub(r"[^\w ]", "", self.result.course.row_kind)
+        return _GENE.sub(lambda word: kind.capitalize() if word[0] == "Gene" else kind, text)

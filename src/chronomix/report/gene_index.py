@@ -1,43 +1,77 @@
-"""Every gene's name, cluster and profile, packed for the report's search box."""
+"""Every gene's name, groups, statistics and values, packed for the report's scripts."""
 
 import base64
 import json
-import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from chronomix.analysis.gene_matching import name_columns
 from chronomix.plot.view import View
 from chronomix.report import panels
 
-# With the panels and figures, this keeps the page under 15 MB.
-_MOST_BYTES = 12_500_000
-_NAME_COLUMN = re.compile(r"name|symbol|gene|alias|orf|identifier|(^|[\W_])id$", re.IGNORECASE)
 _LONGEST_NAME = 60
 _MISSING = 255
+_STATISTICS = {
+    "change": "Greatest change",
+    "q_time": "Change over time",
+    "q_condition": "Difference between conditions",
+    "q_interaction": "Difference in shape",
+    "q_rhythm": "Rhythm",
+    "phase": "Peak time",
+    "q_rhythm_change": "Change of rhythm",
+}
 
 
-def gene_index(view: View) -> str:
-    """JSON that is safe inside a script element. report.js reads it."""
-    assignments = view.result.assignments
-    codes, statuses = pd.factorize(assignments["status"])
+def gene_index(view: View, most_bytes: int) -> str:
+    """JSON that is safe inside a script element. data.js reads it."""
+    result = view.result
+    codes, statuses = pd.factorize(result.assignments["status"])
     posteriors = view.posteriors
     known = ~np.isnan(posteriors).any(axis=1)
     best = np.where(view.labels >= 0, view.labels, posteriors.argmax(axis=1))
+    logged = "log2" if result.prepared.has_sizes else "SD"
     index: dict[str, Any] = {
-        "ids": assignments["gene"].astype(str).tolist(),
-        "names": _other_names(view.result.course.annotations),
+        "noun": view.named("gene"),
+        "ids": result.assignments["gene"].astype(str).tolist(),
+        "names": _other_names(result.course.annotations),
         "statuses": list(statuses),
         "status": _pack(codes, "u1"),
         "cluster": _pack(np.where(known, best + 1, 0), "<u2"),
+        "module": _pack(result.module_labels + 1, "<u2"),
         "percent": _pack(np.where(known, 100 * posteriors.max(axis=1), 0).round(), "u1"),
+        "statistics": _statistics(view, logged),
         "limits": view.limits,
         "height": panels.HEIGHT,
         "series": _series(view),
+        "origin": view.origin.tolist(),
+        "nSamples": view.values.shape[1],
+        "labels": {
+            "fitted": view.value_label,
+            "change": view.change_label,
+            "real": view.change_label if result.recipe.is_signed else f"Expression ({logged})",
+        },
     }
-    room = (_MOST_BYTES - len(_as_json(index).encode())) * 3 // 4
+    room = (most_bytes - len(_as_json(index).encode())) * 3 // 4 - 200
     return _as_json(index | _profiles(view, room))
+
+
+def _statistics(view: View, logged: str) -> list[dict[str, Any]]:
+    """In half precision: q-values as logs, and peak times as shares of the period."""
+    found, period = [], view.result.summary["evidence"]["period"]
+    for column, values in view.result.gene_statistics.items():
+        name, _, condition = str(column).partition(".")
+        if name not in _STATISTICS or values.isna().all():
+            continue
+        kind, numbers = name.partition("_")[0], values.to_numpy(dtype=float)
+        scale = period if kind == "phase" else 1
+        numbers = np.log10(np.maximum(numbers, 1e-300)) if kind == "q" else numbers / scale
+        label = _STATISTICS[name] + f" in {condition}" * bool(condition)
+        unit = {"change": f" {logged}", "phase": view.unit}.get(kind, "")
+        record = {"label": label, "kind": kind, "scale": scale, "unit": unit}
+        found.append(record | {"values": _pack(numbers, "<f2")})
+    return found[:16]
 
 
 def _series(view: View) -> list[dict[str, Any]]:
@@ -54,26 +88,39 @@ def _series(view: View) -> list[dict[str, Any]]:
 
 
 def _profiles(view: View, room: int) -> dict[str, Any]:
-    """A byte a value, between each gene's own extremes, for as many genes as fit in `room`."""
-    n_samples = view.values.shape[1]
-    values = view.values[: max(room, 0) // (n_samples + 8)]
-    low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
-    step = np.where(high > low, (high - low) / (_MISSING - 1), 1)
-    levels = np.nan_to_num(np.round((values - low[:, None]) / step[:, None]), nan=_MISSING)
+    """A byte a value, between each gene's own extremes, for as many genes as fit in `room`.
+
+    The fitted values borrow the real ones' bytes where those are the same, or there is no room.
+    """
+    n_genes, n_samples = view.values.shape
+    shown = slice(max(room, 0) // (n_samples + 16))
+    fitted, real = _coded(view.values[shown]), _coded(view.result.prepared.rows.log2[shown])
+    differ = np.any((np.abs(fitted[2] - real[2]) > 1) & (fitted[2] != _MISSING))
+    both = differ and n_genes * (2 * n_samples + 16) <= room
     return {
-        "nSamples": n_samples,
-        "low": _pack(low, "<f4"),
-        "step": _pack(step, "<f4"),
-        "levels": _pack(levels, "u1"),
+        name: {
+            "low": _pack(low, "<f4"),
+            "step": _pack(step, "<f4"),
+            "levels": _pack(levels, "u1") if both or name == "real" else None,
+        }
+        for name, (low, step, levels) in (("fitted", fitted), ("real", real))
     }
+
+
+def _coded(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    low, high = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+    step = np.where(high > low, (high - low) / (_MISSING - 1), 0)
+    with np.errstate(invalid="ignore"):
+        levels = np.round((values - low[:, None]) / np.where(step > 0, step, 1)[:, None])
+    return low, step, np.nan_to_num(levels, nan=_MISSING)
 
 
 def _other_names(annotations: pd.DataFrame) -> list[str]:
     """Each row's symbol or name, where the table had such a column beside its IDs."""
-    named = annotations.loc[:, [bool(_NAME_COLUMN.search(str(name))) for name in annotations]]
+    named = name_columns(annotations)
     if named.empty:
         return []
-    rows = named.fillna("").astype(str).to_numpy().tolist()
+    rows = named.to_numpy().tolist()
     return [" ".join(" ".join(dict.fromkeys(row)).split())[:_LONGEST_NAME] for row in rows]
 
 

@@ -6,18 +6,23 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
+from markupsafe import Markup
 
 from chronomix.analysis.enrichment import FALSE_DISCOVERY_RATE, Enrichment, top_terms
 from chronomix.analysis.findings import Findings
 from chronomix.analysis.stability import STABLE_FROM
 from chronomix.plot.evidence import variance_shares
-from chronomix.plot.figures import CHARTS, write_figures
+from chronomix.plot.figures import write_figures
 from chronomix.plot.view import View
 from chronomix.report import gene_index, panels, sentences
 from chronomix.version import __version__
 
-_TERMS_PER_CLUSTER = 5
+_TERMS_PER_GROUP = {"cluster": 5, "module": 3}
+# The genes' values take what the rest of the page leaves of this.
+MOST_BYTES = 14_500_000
+_INDEX = "<!--gene_index-->"
+_EMBEDDED = ("heatmap", "phases", "rhythms", "samples", "selection", "variance", "diagnostics")
 
 
 def write_report(result: Findings, folder: Path) -> None:
@@ -26,8 +31,8 @@ def write_report(result: Findings, folder: Path) -> None:
     write_figures(view, folder / "figures")
     summary, enrichment = result.summary, None
     if result.enrichment is not None:
-        about = summary["enrichment"]
-        enrichment = Enrichment(result.enrichment, tuple(about["notes"]), about["gene_sets"])
+        notes, source = (summary["enrichment"][key] for key in ("notes", "gene_sets"))
+        enrichment = Enrichment(result.enrichment, tuple(notes), source, result.module_enrichment)
     page = (
         _templates()
         .get_template("report.html")
@@ -45,9 +50,15 @@ def write_report(result: Findings, folder: Path) -> None:
             methods=sentences.methods(view),
             references=sentences.REFERENCES,
             slots=_enrichment_slots(enrichment, view.n_clusters),
-            gene_index=gene_index.gene_index(view),
+            module_rows=panels.module_rows(view),
+            flagged=result.sample_quality.query("flagged").to_dict("records"),
+            value_label=view.value_label,
+            change_label=view.change_label,
+            by_phase=result.recipe.selection == "rhythm",
         )
     )
+    room = MOST_BYTES - len(page.encode(errors="replace"))
+    page = page.replace(_INDEX, gene_index.gene_index(view, room))
     (folder / "report.html").write_bytes(page.encode(errors="replace"))
 
 
@@ -69,7 +80,10 @@ def _answer(view: View) -> dict[str, Any]:
         "headline": sentences.headline(view),
         "design": sentences.design(view),
         "frame": panels.frame(view),
+        "findings": view.result.summary["findings"],
         "panels": panels.panels(view),
+        "modules": panels.module_panels(view),
+        "named": lambda text: Markup(view.named(text)),
         "series": view.series,
         "has_shared_effect": view.has_shared_effect,
         "has_band": view.curves.error is not None,
@@ -81,23 +95,26 @@ def _answer(view: View) -> dict[str, Any]:
 
 def _enrichment_slots(enrichment: Enrichment | None, n_clusters: int) -> dict[str, str]:
     """The parts of the page that `chronomix enrich` can replace, each between its markers."""
-    terms: dict[int, list] = {cluster: [] for cluster in range(1, n_clusters + 1)}
-    if enrichment is not None:
-        for row in top_terms(enrichment.table, len(enrichment.table)).itertuples():
-            terms.setdefault(row.cluster, []).append(row)
+    terms: dict[str, dict[int, list]] = {
+        "cluster": {cluster: [] for cluster in range(1, n_clusters + 1)},
+        "module": {},
+    }
+    tables = {"cluster": enrichment.table, "module": enrichment.modules} if enrichment else {}
+    for kind, table in tables.items():
+        if table is not None:
+            for row in top_terms(table, _TERMS_PER_GROUP[kind]).itertuples():
+                terms[kind].setdefault(getattr(row, kind), []).append(row)
     macros: Any = _templates().get_template("enrichment.html").module
     parts = {
-        "enrichment_section": macros.section(
-            enrichment, terms, _TERMS_PER_CLUSTER, FALSE_DISCOVERY_RATE
-        ),
+        "enrichment_section": macros.section(enrichment, terms, FALSE_DISCOVERY_RATE),
         "enrichment_methods": macros.methods(enrichment),
     }
     return {name: f"<!--{name}-->{html}<!--/{name}-->" for name, html in parts.items()}
 
 
 def _embedded(folder: Path) -> dict[str, str]:
-    """The figures as data addresses. The page draws the clusters itself."""
-    paths = {name: folder / f"{name}.svg" for name in CHARTS if name != "clusters"}
+    """The figures as data addresses. The page draws the clusters and modules itself."""
+    paths = {name: folder / f"{name}.svg" for name in _EMBEDDED}
     return {
         name: "data:image/svg+xml;base64," + base64.b64encode(path.read_bytes()).decode()
         for name, path in paths.items()
@@ -107,10 +124,12 @@ def _embedded(folder: Path) -> dict[str, str]:
 
 @cache
 def _templates() -> Environment:
-    return Environment(
+    templates = Environment(
         loader=PackageLoader("chronomix.report"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["named"] = pass_context(lambda context, text: context["named"](text))
+    return templates

@@ -1,4 +1,4 @@
-"""The report's cluster panels, as SVG shapes.
+"""The report's panels of clusters and modules, as SVG shapes.
 
 They are not Matplotlib's, so that each can flow with the page and take a searched gene on top.
 """
@@ -7,21 +7,24 @@ from typing import Any
 
 import numpy as np
 
-from chronomix.plot.style import round_numbers
-from chronomix.plot.view import Series, View, genes
+from chronomix.plot.groups import Group, groups_of, strongest_modules
+from chronomix.plot.style import GREY, round_numbers
+from chronomix.plot.view import Look, Series, View
+
+Limits = tuple[float, float]
 
 # The plotting area, in the units of a panel's viewBox.
 WIDTH, HEIGHT = 256, 160
 
 # Peaks and amplitudes of more conditions than this are left to clusters.tsv.
 _MOST_CONDITIONS = 6
+_FIRST_MODULES = 4
 _ENDINGS = ("", "_low", "_high")
 
 
 def frame(view: View) -> dict[str, Any]:
-    """What all panels share: their size, ticks and labels."""
+    """What all panels share: their size, and the axis of time."""
     positions, names = view.axis.ticks(room=34)
-    levels = round_numbers(*view.limits, most=6)
     rotated = view.axis.rotated
     return {
         "width": WIDTH,
@@ -30,18 +33,20 @@ def frame(view: View) -> dict[str, Any]:
         "rotated": rotated,
         "band_opacity": view.band_opacity,
         "x_label": view.axis.label,
-        "y_label": view.value_label,
         "x_ticks": list(zip(across(view, positions).tolist(), names, strict=True)),
-        "y_ticks": [(_down(view, y), f"{y:g}".replace("-", "−")) for y in levels],
     }
 
 
 def panels(view: View) -> list[dict[str, Any]]:
-    stability = view.result.stability
+    stability, modules = view.result.stability, view.result.modules.query("size > 0")
     return [
         {
+            "title": f"Cluster {cluster + 1}",
             "number": cluster + 1,
-            "size": genes(len(rows)),
+            "size": view.count(len(rows)),
+            "description": view.result.clusters["description"].iloc[cluster],
+            "modules": modules["module"][modules["cluster"] == cluster + 1].tolist(),
+            **_vertical(view.value_label, view.limits),
             "series": [_shapes(view, cluster, series) for series in view.series],
             "rhythm": _rhythm(view, cluster),
             "stability": None if stability is None else stability["stability"].iloc[cluster],
@@ -51,36 +56,88 @@ def panels(view: View) -> list[dict[str, Any]]:
     ]
 
 
+def module_panels(view: View) -> list[dict[str, Any]]:
+    """The strongest modules, each on its own scale."""
+    return [
+        {
+            "title": group.title,
+            "number": group.number,
+            "size": view.count(len(group.rows)),
+            "description": group.description,
+            "strongest": view.names[group.strongest(4)].tolist(),
+            **_vertical(view.change_label, group.limits),
+            "series": [_changes(group, series) for series in view.series],
+        }
+        for group in strongest_modules(view, _FIRST_MODULES)
+    ]
+
+
+def module_rows(view: View) -> list[dict[str, Any]]:
+    """The rows of modules.tsv, each with a small picture of its mean."""
+    records = view.result.modules.to_dict("records")
+    rows = []
+    for group in groups_of(view, "module"):
+        low, high = np.nanmin(group.mean), np.nanmax(group.mean)
+        limits = (low, high) if high > low else (low - 1, high + 1)
+        lines = [(s.pen, _line(view, s.lines(group.mean)[0], limits, 0)) for s in view.series]
+        rows.append(records[group.number - 1] | {"lines": lines[:_MOST_CONDITIONS]})
+    return rows
+
+
 def across(view: View, x: np.ndarray) -> np.ndarray:
     return np.round(WIDTH * view.axis.fraction(x), 1)
 
 
-def _down(view: View, y: np.ndarray) -> np.ndarray:
-    low, high = view.limits
+def _down(y: np.ndarray, limits: Limits) -> np.ndarray:
+    low, high = limits
     return np.round(HEIGHT * (high - y) / (high - low), 1)
 
 
-def _points(view: View, x: np.ndarray, y: np.ndarray) -> list[str]:
-    pairs = zip(across(view, x).tolist(), _down(view, y).tolist(), strict=True)
-    return [f"{left:g},{top:g}" for left, top in pairs]
+def _vertical(label: str, limits: Limits) -> dict[str, Any]:
+    levels = round_numbers(*limits, most=6)
+    return {
+        "y_label": label,
+        "y_ticks": [(_down(y, limits), f"{y:g}".replace("-", "−")) for y in levels],
+    }
+
+
+def _line(view: View, points: np.ndarray, limits: Limits, decimals: int = 1) -> str:
+    """points: (n, 2), as the attribute of a polyline."""
+    places = np.column_stack([across(view, points[:, 0]), _down(points[:, 1], limits)])
+    return " ".join(f"{left:g},{top:g}" for left, top in places.round(decimals).tolist())
 
 
 def _shapes(view: View, cluster: int, series: Series) -> dict[str, Any]:
-    rows, x, curve = view.drawn[cluster], series.curve_x, series.curve
-    band = []
+    def line(x: np.ndarray, y: np.ndarray) -> str:
+        return _line(view, np.column_stack([x, y]), view.limits)
+
+    x, curve, band = series.curve_x, series.curve, ""
     if view.curves.error is not None:
-        band = _points(view, x, curve.low[cluster]) + _points(view, x, curve.high[cluster])[::-1]
-    dots = _points(view, series.x, series.profile[cluster])
+        band = f"{line(x, curve.low[cluster])} {line(x[::-1], curve.high[cluster][::-1])}"
+    profile = line(series.x, series.profile[cluster])
     return {
         "pen": series.pen,
         "look": view.look(cluster, series),
-        "genes": [" ".join(_points(view, *line.T)) for line in view.lines(rows, series)],
-        "band": " ".join(band),
-        "curve": " ".join(_points(view, x, curve.value[cluster])),
+        "genes": [line(*points.T) for points in view.lines(view.drawn[cluster], series)],
+        "band": band,
+        "curve": line(x, curve.value[cluster]),
         # Round-capped strokes of no length: unlike circles, they stay round when rescaled.
-        "dots": "".join(f"M{dot}h0" for dot in dots),
-        "dot_size": 4 if len(dots) <= 24 else 2.5,
-        "profile": " ".join(dots),
+        "dots": "".join(f"M{dot}h0" for dot in profile.split()),
+        "dot_size": 4 if len(series.x) <= 24 else 2.5,
+        "profile": profile,
+    }
+
+
+def _changes(group: Group, series: Series) -> dict[str, Any]:
+    view = group.view
+    colour = series.pen.colour if len(view.series) > 1 else GREY
+    return {
+        "pen": series.pen,
+        "look": Look(colour, 0.3, colour),
+        "genes": [_line(view, points, group.limits) for points in series.lines(group.drawn)],
+        "curve": _line(view, series.lines(group.mean)[0], group.limits),
+        "band": "",
+        "profile": "",
     }
 
 

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from chronomix.model.screen import CUT
+from chronomix.modules.consensus import RESAMPLED_SHARE, RESAMPLES
 from chronomix.plot.evidence import sample_misfit, variance_shares
 from chronomix.plot.time_axis import time_name
-from chronomix.plot.view import View, genes
+from chronomix.plot.view import View
 from chronomix.version import __version__
 
 REFERENCES = (
@@ -23,7 +24,9 @@ _REASONS = {
     "low expression": "Expressed too weakly for a change to be measured.",
     "too few values": "Too many values are missing to tell the shape.",
     "fits no cluster": "The gene changes, but unlike any cluster.",
+    "not selected": "Not in the list given, or short of the test or size of change asked for.",
 }
+_OTHER_REASON = "Its own file marks it so."
 _MEANS = {
     "spline": "a natural cubic spline in time",
     "polynomial": "a polynomial in time",
@@ -39,9 +42,13 @@ _SURE = 0.9
 
 def headline(view: View) -> str:
     clustered, total = int(np.sum(view.labels >= 0)), len(view.labels)
-    share = genes(total) if clustered == total else f"{clustered:,} of {genes(total)}"
+    share = view.count(total) if clustered == total else f"{clustered:,} of {view.count(total)}"
     verb = " assigned to" if view.result.predicted else " in"
-    return f"{share}{verb} {_count(view.n_clusters, 'cluster')}"
+    if view.result.summary["evidence"]["nothing_changes"] and not view.result.predicted:
+        return "Nothing changes beyond noise"
+    n_modules = int(np.sum(view.result.modules["size"] > 0))
+    modules = f", with {_count(n_modules, 'module')}" * bool(n_modules)
+    return f"{share}{verb} {_count(view.n_clusters, 'cluster')}{modules}"
 
 
 def design(view: View) -> str:
@@ -51,16 +58,22 @@ def design(view: View) -> str:
         return f"{samples} in {_count(len(conditions), 'condition')}"
     times = view.axis.names
     span = f"from {times[0]} to {times[-1]}{view.unit}"
-    text = f"{samples} at {len(times)} times {span}"
-    if len(times) == view.values.shape[1]:
-        text = f"{len(times)} times {span}"
-    return text + f" in {len(conditions)} conditions" * (len(conditions) > 1)
+    text = f"{len(times)} {'stages' if view.result.course.stages else 'times'} {span}"
+    if len(times) < view.values.shape[1]:
+        text = f"{samples} at {text}"
+    text += f" in {len(conditions)} conditions" * (len(conditions) > 1)
+    reference = view.result.recipe.reference
+    return text if reference is None else f"{text}, as differences from {reference}"
 
 
 def left_out(view: View) -> list[dict[str, Any]]:
     assignments = view.result.assignments[view.labels < 0]
     return [
-        {"status": status, "count": count, "reason": _REASONS.get(status, "")}
+        {
+            "status": status,
+            "count": count,
+            "reason": view.named(_REASONS.get(status, _OTHER_REASON)),
+        }
         for status, count in assignments["status"].value_counts().items()
     ]
 
@@ -70,7 +83,7 @@ def variance_in_words(view: View) -> str:
     parts = [
         f"{share:.0%} {'is ' * (i == 0)}{_PARTS[part]}" for i, (part, share) in enumerate(shares)
     ]
-    return f"Of a typical gene's variation, {_listed(parts)}."
+    return view.named(f"Of a typical gene's variation, {_listed(parts)}.")
 
 
 def fit_facts(view: View) -> list[tuple[str, str]]:
@@ -95,15 +108,16 @@ def _assignment_facts(view: View) -> list[tuple[str, str]]:
     if view.n_clusters > 1:
         labels, posteriors = view.labels[view.labels >= 0], view.posteriors[view.labels >= 0]
         sure = np.mean(posteriors.max(axis=1) >= _SURE)
-        facts.append((f"Genes at least {_SURE:.0%} sure of their cluster", f"{sure:.0%}"))
+        facts.append(
+            (view.named(f"Genes at least {_SURE:.0%} sure of their cluster"), f"{sure:.0%}")
+        )
         lent = np.array([posteriors[labels == k].sum(axis=0) for k in range(view.n_clusters)])
         sizes = lent.sum(axis=1)
         overlap = np.triu((lent + lent.T) / np.maximum(sizes + sizes[:, None], 1), k=1)
         first, second = np.unravel_index(overlap.argmax(), overlap.shape)
         if overlap.max() >= 0.01:
-            text = (
-                f"{first + 1} and {second + 1}, which could swap {overlap.max():.0%} of their genes"
-            )
+            text = f"{first + 1} and {second + 1}, which could swap {overlap.max():.0%} of their "
+            text += view.named("genes")
             facts.append(("Clusters hardest to tell apart", text))
     misfit = sample_misfit(view)
     if (typical := np.nanmedian(misfit)) > 0:
@@ -119,24 +133,30 @@ def methods(view: View) -> str:
     omitted = [f"{row['status']}: {row['count']:,}" for row in left_out(view)]
     task = "assigned to previously fitted clusters" if result.predicted else "clustered"
     sentences = [
-        f"Expression profiles of {genes(len(view.labels))} ({design(view)}) were {task} with "
+        f"Expression profiles of {view.count(len(view.labels))} ({design(view)}) were {task} with "
         f"chronomix {__version__}, which fits a mixture of linear mixed models "
         "(Ng et al. 2006; Wang et al. 2012).",
         *result.summary.get("preparation", ()),
         _mean_sentence(view),
         _effects_sentence(view),
         *(() if result.predicted else _fitting_sentences(view)),
-        f"Each gene was assigned to its most probable cluster, which placed {genes(clustered)} "
+        f"Each gene was assigned to its most probable cluster, which placed {view.count(clustered)} "
         f"in {_count(view.n_clusters, 'cluster')}"
         + (f" and left the rest unassigned ({'; '.join(omitted)})." if omitted else "."),
     ]
+    if len(result.modules):
+        sentences.append(
+            "Modules came from a mixture with many small components and a shared effect for "
+            f"each sample. They are the groups that came back in {RESAMPLES} fits to random "
+            f"{RESAMPLED_SHARE:.0%} of the genes, and were denser than a Gaussian cloud of genes."
+        )
     if result.stability is not None:
         sentences.append(
             "The stability of a cluster is its mean Jaccard similarity to the closest cluster in "
             f"{result.summary['options']['stability']} refits, each to a random two thirds of "
             "the genes."
         )
-    return " ".join(sentences)
+    return view.named(" ".join(sentences))
 
 
 def _mean_sentence(view: View) -> str:

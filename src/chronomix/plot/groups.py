@@ -1,0 +1,103 @@
+"""A cluster or a module as its genes' changes, on the log2 scale."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from chronomix.analysis.enrichment import top_terms
+from chronomix.analysis.group_rhythms import mean_profile
+from chronomix.analysis.module_table import log2_rows
+from chronomix.plot import style
+from chronomix.plot.view import View
+
+_MOST_LINES = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """kind: "cluster" or "module". number: from 1. rows: its genes."""
+
+    view: View
+    kind: str
+    number: int
+    rows: np.ndarray
+    description: str
+
+    @property
+    def title(self) -> str:
+        return f"{self.kind.capitalize()} {self.number}"
+
+    @cached_property
+    def changes(self) -> np.ndarray:
+        """(len(rows), n_cells), from the group's first time. One noisy time shifts no gene."""
+        values = log2_rows(self.view.result.prepared, self.rows)
+        start = values[:, self.view.origin]
+        return self.view.averaged(values - np.nansum(start) / max(np.isfinite(start).sum(), 1))
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        """(1, n_cells)."""
+        return mean_profile(self.changes)[None]
+
+    @cached_property
+    def drawn(self) -> np.ndarray:
+        """The changes of all the genes, or of some spread evenly over the table."""
+        count = min(len(self.rows), max(_MOST_LINES // len(self.view.series), 5))
+        return self.changes[np.linspace(0, len(self.rows) - 1, count).astype(int)]
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        spans = np.append(np.nanquantile(self.drawn, [0.01, 0.99]), [*self.mean[0], 0])
+        low, high = np.nanmin(spans), np.nanmax(spans)
+        margin = 0.06 * (high - low) or 1.0
+        return low - margin, high + margin
+
+    def terms(self, count: int) -> list[str]:
+        result = self.view.result
+        table = result.enrichment if self.kind == "cluster" else result.module_enrichment
+        if table is None:
+            return []
+        return top_terms(table[table[self.kind] == self.number], count)["name"].tolist()
+
+    def strongest(self, count: int) -> np.ndarray:
+        """The rows that move furthest along the group's own course."""
+        along = np.nan_to_num(self.changes) @ np.nan_to_num(self.mean[0] - np.nanmean(self.mean))
+        return self.rows[np.argsort(-along, kind="stable")[:count]]
+
+
+def groups_of(view: View, kind: str) -> list[Group]:
+    """Those that have genes, in order."""
+    result = view.result
+    table = result.clusters if kind == "cluster" else result.modules
+    labels = view.labels if kind == "cluster" else result.module_labels
+    return [
+        Group(view, kind, number, rows, description)
+        for number, description in zip(table[kind].tolist(), table["description"], strict=True)
+        if len(rows := np.flatnonzero(labels == number - 1))
+    ]
+
+
+def strongest_modules(view: View, count: int) -> list[Group]:
+    artefacts = view.result.modules["artefact"].to_numpy()
+    return [group for group in groups_of(view, "module") if not artefacts[group.number - 1]][:count]
+
+
+def draw_group(group: Group, ax: Axes, *, genes: bool = True) -> None:
+    """Thin lines for the genes, and a thick one for their mean."""
+    view = group.view
+    ax.axhline(0, color=style.PALE, linewidth=0.6, zorder=0)
+    for series in view.series:
+        colour = series.pen.colour if len(view.series) > 1 else style.GREY
+        if genes:
+            faint: dict = {"colors": colour, "alpha": 0.25, "linewidths": 0.5}
+            ax.add_collection(LineCollection(series.lines(group.drawn), **faint), autolim=False)
+        ax.plot(*series.lines(group.mean)[0].T, linewidth=1.6, zorder=3, **series.pen.line)
+    view.axis.apply(ax, room=int(ax.bbox.width / ax.figure.dpi * 12))
+    if genes:
+        ax.set_ylim(group.limits)
+    ax.locator_params("y", nbins=4, steps=[1, 2, 5, 10])
+    ax.yaxis.set_major_formatter("{x:g}")
+    style.finish(ax)

@@ -1,0 +1,87 @@
+"""The figure for a paper: a row for each group, with its heat map, curve, terms and markers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from chronomix.plot import style
+from chronomix.plot.groups import Group, draw_group, groups_of, strongest_modules
+from chronomix.plot.heatmap_figure import colour_scale, label_samples, paint, shown_rows
+from chronomix.plot.panels import conditions_key
+from chronomix.plot.view import View
+
+# In inches. 180 mm is the width of a page in most journals.
+WIDTH, _LEFT, _TOP, _GAP = 7.08, 0.85, 0.42, 0.09
+_FONT, _LINE = 7, 0.115
+MOST_MODULES = 10
+
+
+def overview_groups(view: View, of: str) -> list[Group]:
+    return groups_of(view, "cluster") if of == "clusters" else strongest_modules(view, MOST_MODULES)
+
+
+def draw_overview(groups: list[Group], figure: Figure, markers: Sequence[int] = ()) -> np.ndarray:
+    """Return (len(groups), 2) axes: heat maps and curves. markers: rows; or the strongest."""
+    view = groups[0].view
+    row_height = float(np.clip(7.6 / len(groups) - _GAP, 0.3, 0.62))
+    n_lines = int(row_height / _LINE)
+    terms = [group.terms(min(n_lines, 3)) for group in groups]
+    bottom = 0.95 + view.axis.name_inches
+    height = _TOP + bottom + len(groups) * (row_height + _GAP) - _GAP
+    figure.set_layout_engine(None)
+    figure.set_size_inches(WIDTH, height)
+    # The lefts of the heat map, the curve, the words and the markers; then the first two's widths.
+    lefts, widths = (_LEFT, 2.85, 4.25, 6.05), (1.6, 1.3)
+
+    def place(left: float, low: float, width: float, tall: float) -> Axes:
+        return figure.add_axes((left / WIDTH, low / height, width / WIDTH, tall / height))
+
+    def write(text: str, left: float, y: float, **look: object) -> None:
+        look = {"size": _FONT, "va": "center", "parse_math": False} | look
+        figure.text(left / WIDTH, y / height, text, **look)  # type: ignore[arg-type]
+
+    images = [shown_rows(view, group.rows, 60) for group in groups]
+    scale, axes = colour_scale(np.vstack(images)), []
+    for index, group in enumerate(groups):
+        low = bottom + (len(groups) - 1 - index) * (row_height + _GAP)
+        heat, curve = (place(x, low, w, row_height) for x, w in zip(lefts, widths, strict=False))
+        picture = paint(images[index], heat, scale)
+        label_samples(view, heat, font=_FONT, conditions=index == 0)
+        heat.set_yticks([])
+        heat.spines[:].set_visible(False)
+        draw_group(group, curve, genes=False)
+        curve.locator_params("y", nbins=3)
+        is_last = index == len(groups) - 1
+        for ax, label in ((heat, view.axis.quantity), (curve, view.axis.label)):
+            ax.tick_params(labelsize=_FONT, length=2, pad=1.5, labelbottom=is_last)
+            ax.tick_params(bottom=is_last or ax is curve)
+            ax.set_xlabel(label * is_last, size=_FONT, parse_math=False)
+        middle = low + row_height / 2
+        write(f"{group.title}\n{view.count(len(group.rows))}", 0.02, middle)
+        if any(terms):
+            write("\n".join(style.plain(term, 34) for term in terms[index]), lefts[2], middle)
+        else:
+            write(style.wrapped(group.description, 34, n_lines), lefts[2], middle)
+        rows = [row for row in markers if row in group.rows]
+        names = view.names[rows if len(markers) else group.strongest(min(n_lines, 3))]
+        text = "\n".join(style.plain(name, 18) for name in names)
+        if len(names) > n_lines:
+            text = style.wrapped(", ".join(names), 18, n_lines)
+        write(text, lefts[3], middle, style="italic")
+        axes.append((heat, curve))
+
+    last = view.named("Markers" if len(markers) else "Strongest genes")
+    heads = f"Mean {view.change_label.lower()}", "Top terms" if any(terms) else "Course", last
+    for head, left in zip(heads, lefts[1:], strict=True):
+        write(head.replace("(sd)", "(SD)"), left, height - _TOP + 0.12, weight="bold")
+    bar = figure.colorbar(picture, place(_LEFT, 0.36, widths[0], 0.07), orientation="horizontal")
+    bar.set_label(view.value_label, size=_FONT, labelpad=2)
+    bar.ax.tick_params(labelsize=_FONT, length=2, pad=1.5)
+    if entries := conditions_key(view):
+        handles, labels = zip(*entries, strict=True)
+        corner = {"bbox_to_anchor": (lefts[1] / WIDTH, 0.5 / height), "loc": "upper left"}
+        where = corner | {"bbox_transform": figure.transFigure, "fontsize": _FONT}
+        style.legend(axes[-1][1], handles, labels, WIDTH - lefts[1], **where)
+    return np.array(axes)

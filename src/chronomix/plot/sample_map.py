@@ -1,0 +1,43 @@
+"""The samples by their first two principal components, joined in order of time."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from chronomix.gene_models.regression import group_means
+from chronomix.plot import style
+from chronomix.plot.view import View
+
+_MOST_LABELS = 12
+
+
+def draw_samples(view: View, ax: Axes) -> None:
+    table, samples = view.result.sample_quality, view.result.recipe.samples
+    points, flagged = table[["pc1", "pc2"]].to_numpy(), table["flagged"].to_numpy()
+    pens = {series.name: series.pen for series in view.series}
+    spare = iter(range(len(pens) if samples.times is not None else 0, 10**6))
+    entries: dict[str, Any] = {}
+    small: dict = {"size": style.FONT_SIZE - 2, "parse_math": False}
+    for arm in samples.arms:
+        own, pen = samples.in_arm(arm), pens.get(arm) or style.pen(next(spare))
+        ax.scatter(*points[own].T, s=16, c=pen.colour, marker=pen.marker, alpha=0.7, linewidths=0)
+        if len(samples.arms) > 1:
+            entries[arm] = style.key_line(pen)
+        if samples.times is None:
+            continue
+        times, path = np.unique(samples.times[own]), group_means(points[own].T, samples.times[own])
+        ax.plot(*path, linewidth=0.9, alpha=0.7, **pen.line)
+        step = -(-len(times) * len(samples.arms) // (2 * _MOST_LABELS))
+        for time, place in zip(times[::step], path.T[::step], strict=True):
+            name = style.plain(samples.time_name(time).removeprefix("time "), 14)
+            ax.annotate(name, place, (3, 3), textcoords="offset points", color=pen.colour, **small)
+    if flagged.any():
+        ring = ax.scatter(*points[flagged].T, s=70, c="none", edgecolors=style.INK, linewidths=1)
+        entries["Flagged"] = ring
+        for name, place in list(zip(table["sample"][flagged], points[flagged], strict=True))[:8]:
+            ax.annotate(style.plain(name, 20), place, (6, -8), textcoords="offset points", **small)
+    if entries:
+        style.legend(ax, list(entries.values()), entries)
+    shares = enumerate(view.result.quality.explained, 1)
+    style.finish(ax, *(f"Component {i} ({share:.0%} of the variance)" for i, share in shares))

@@ -1,0 +1,63 @@
+// The table of modules, and the terms of each group.
+const moduleRows = new Map(
+  [...document.querySelectorAll("#module-table tbody tr")].map((row) => [`module-${row.dataset.number}`, row]),
+);
+
+// Read from the enrichment section, so that `chronomix enrich` has only that to replace.
+function termRows(group) {
+  const [kind, number] = group.split("-");
+  return [...document.querySelectorAll(`.terms [data-${kind}="${number}"] tr`)].slice(1);
+}
+
+const termsOf = (group) => termRows(group).map((row) => row.querySelector(".term").textContent);
+
+for (const card of document.querySelectorAll("[data-group]")) {
+  const [term] = termsOf(card.dataset.group);
+  if (term === undefined) continue;
+  const link = element("a", term, { href: `#${card.dataset.group}` });
+  card.querySelector("dl").prepend(element("dt", "Top term"), element("dd", link));
+  if (card.matches(".card:first-child")) byId("first-module").append(` Its top term is “${term}”.`);
+}
+
+for (const [group, row] of moduleRows) {
+  row.dataset.description = row.querySelector(".description").textContent;
+  row.dataset.term = row.querySelector(".top-term").textContent = termsOf(group)[0] ?? "";
+  const all = termRows(group).flatMap((each) => [...each.querySelectorAll(".term, .similar")]);
+  row.dataset.words = [row.dataset.description, ...all.map((node) => node.textContent)].join(" ").toLowerCase();
+  if (row.dataset.term) byId("module-table").classList.add("has-terms");
+}
+
+function filterModules() {
+  const fields = byId("module-filter").elements;
+  const words = fields.words.value.toLowerCase().split(/\s+/);
+  for (const row of moduleRows.values()) {
+    const reaches = (name) => !(Number(row.dataset[name]) < Number(fields[name].value));
+    row.hidden = !(["change", "size", "stability"].every(reaches) && words.every((word) => row.dataset.words.includes(word)));
+  }
+  const shown = [...moduleRows.values()].filter((row) => !row.hidden).map((row) => Number(row.dataset.number));
+  const rows = () => allRows.filter((row) => shown.includes(modules[row])).sort((a, b) => modules[a] - modules[b]);
+  byId("module-count").textContent = `${shown.length} of ${counted(moduleRows.size, "module")}: list their ${index.noun}s`;
+  byId("module-count").onclick = () => showList("The modules shown", idsOf(rows()));
+}
+
+function sortModules(button) {
+  const [key, head] = [button.dataset.sort, button.parentElement];
+  const first = ["change", "size", "stability"].includes(key) ? "descending" : "ascending";
+  const flipped = { ascending: "descending", descending: "ascending" };
+  const order = flipped[head.getAttribute("aria-sort")] ?? first;
+  for (const other of head.parentElement.children) other.removeAttribute("aria-sort");
+  head.setAttribute("aria-sort", order);
+  const isText = ["description", "term"].includes(key);
+  const rows = [...moduleRows.values()].sort((one, other) => {
+    const [a, b] = [one.dataset[key], other.dataset[key]];
+    return !a - !b || (isText ? a.localeCompare(b) : a - b) * (order === "ascending" ? 1 : -1);
+  });
+  byId("module-table").tBodies[0].append(...rows);
+}
+
+if (moduleRows.size) {
+  filterModules();
+  byId("module-filter").addEventListener("input", filterModules);
+  byId("module-filter").addEventListener("submit", (event) => event.preventDefault());
+  for (const button of document.querySelectorAll("[data-sort]")) button.addEventListener("click", () => sortModules(button));
+}

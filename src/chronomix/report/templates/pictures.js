@@ -1,0 +1,131 @@
+// Panels drawn in the browser, on the frame of those that came with the page.
+const MOST_LINES = 60;
+const several = index.series.length > 1;
+const asPrinted = new Map(
+  [...document.querySelectorAll("[data-group]")].map((card) => [card.dataset.group, card.querySelector(".picture")]),
+);
+
+function shape(tag, attributes) {
+  const node = document.createElementNS(asPrinted.get("cluster-1").namespaceURI, tag);
+  for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
+  return node;
+}
+
+// A copy of a printed panel with a vertical axis for `values`, and the function that places them.
+function frameFor(values, label, group = "cluster-1") {
+  const picture = asPrinted.get(group).cloneNode(true);
+  const seen = values.filter(Number.isFinite);
+  const margin = 0.05 * (Math.max(...seen) - Math.min(...seen)) || 1;
+  const [low, high] = seen.length ? [Math.min(...seen) - margin, Math.max(...seen) + margin] : [-1, 1];
+  const down = (value) => (index.height * (high - value)) / (high - low);
+  const power = 10 ** Math.floor(Math.log10((high - low) / 6));
+  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (factor * power) <= 6);
+  const ticks = picture.querySelector(".levels");
+  const sample = ticks.firstElementChild;
+  ticks.replaceChildren();
+  for (let i = Math.ceil(low / step), drawn = 0; i * step <= high && drawn < 8; i++, drawn++) {
+    const tick = ticks.appendChild(sample.cloneNode(true));
+    tick.setAttribute("transform", `translate(0 ${down(i * step)})`);
+    tick.lastChild.textContent = String(+(i * step).toPrecision(6)).replace("-", "−");
+  }
+  picture.querySelector(".quantity").textContent = label;
+  return { picture, down, shapes: picture.querySelector(".cluster-shapes") };
+}
+
+const meansOf = (values, series) => series.samples.map((samples) => mean(samples.map((i) => values[i])));
+const dashesOf = (series) => series.dashes.map((dash) => 2 * dash).join(" ") || "none";
+
+function line(series, values, down, look) {
+  const points = meansOf(values, series).flatMap((y, i) => (Number.isNaN(y) ? [] : `${series.x[i]},${down(y)}`));
+  return shape("polyline", { points: points.join(" "), fill: "none", "stroke-linejoin": "round", ...look });
+}
+
+function geneShapes(series, values, down) {
+  const colour = several ? series.colour : "#d55e00";
+  const group = shape("g", { class: "gene" });
+  group.append(
+    line(series, values, down, { stroke: "#fff", "stroke-width": 3.4 }),
+    line(series, values, down, { stroke: colour, "stroke-width": 1.7, "stroke-dasharray": dashesOf(series) }),
+  );
+  series.samples.forEach((samples, i) => {
+    for (const value of samples.map((sample) => values[sample]).filter(Number.isFinite)) {
+      const look = { r: 2.3, fill: colour, stroke: "#1f2933", "stroke-width": 0.8 };
+      group.append(shape("circle", { cx: series.x[i], cy: down(value), ...look }));
+    }
+  });
+  return group;
+}
+
+// Rows on a scale. As changes they are centred, and start from their common mean at the first time.
+function onScale(rows, scale) {
+  if (scale !== "change") return rows.map((row) => valuesOf(row, scale));
+  const real = rows.map((row) => valuesOf(row, "real"));
+  if (!index.origin.length) return real;
+  const less = (values, level) => values.map((value) => value - level);
+  const centred = real.map((values) => less(values, mean(values)));
+  const start = mean(centred.flatMap((values) => index.origin.map((i) => values[i]))) || 0;
+  return centred.map((values) => less(values, start));
+}
+
+// Some rows and their mean; with `gene`, that row on top.
+function drawRows(rows, scale, name, gene) {
+  rows = rows.filter((row) => row !== gene && hasProfile(row));
+  const all = onScale(gene === undefined ? rows : [...rows, gene], scale);
+  const own = gene === undefined ? [] : all.at(-1);
+  const stride = Math.ceil((all.length * index.series.length) / MOST_LINES);
+  const drawn = rows.length ? all.filter((_, i) => i % stride === 0) : [];
+  const middle = drawn.length ? all[0].map((_, i) => mean(all.map((values) => values[i]))) : [];
+  const ofSeries = (values) => index.series.flatMap((series) => meansOf(values, series));
+  const spread = drawn.flatMap(ofSeries).filter(Number.isFinite).sort((a, b) => a - b);
+  const ends = [0.01, 0.99].map((share) => spread[Math.floor(share * spread.length)]);
+  const { picture, down, shapes } = frameFor([...ends, ...ofSeries(middle), ...own], index.labels[scale]);
+  picture.setAttribute("aria-label", `Expression of ${name}`);
+  shapes.replaceChildren();
+  for (const series of index.series) {
+    const look = { stroke: several ? series.colour : "#7b8794", "stroke-opacity": 0.3, "stroke-width": 0.7 };
+    shapes.append(...drawn.map((values) => line(series, values, down, look)));
+  }
+  for (const series of drawn.length ? index.series : []) {
+    const look = { stroke: series.colour, "stroke-width": 2.4, "stroke-dasharray": dashesOf(series) };
+    shapes.append(line(series, middle, down, look));
+  }
+  if (gene !== undefined) shapes.classList.add("behind");
+  if (gene !== undefined) picture.append(...index.series.map((series) => geneShapes(series, own, down)));
+  return picture;
+}
+
+function drawGroup(group, scale, gene) {
+  const isCluster = group.startsWith("cluster");
+  const isPrinted = asPrinted.has(group) && scale === (isCluster ? "fitted" : "change");
+  if (isPrinted && gene === undefined) return asPrinted.get(group).cloneNode(true);
+  if (!(isPrinted && isCluster)) return drawRows(rowsOf(group), scale, group.replace("-", " "), gene);
+  // The fitted curve and its band are known only as printed, so they are stretched to the new axis.
+  const values = valuesOf(gene, "fitted");
+  const { picture, down, shapes } = frameFor([...index.limits, ...values], index.labels.fitted, group);
+  const [top, bottom] = [down(index.limits[1]), down(index.limits[0])];
+  shapes.setAttribute("transform", `translate(0 ${top}) scale(1 ${(bottom - top) / index.height})`);
+  shapes.classList.add("behind");
+  picture.append(...index.series.map((series) => geneShapes(series, values, down)));
+  return picture;
+}
+
+const scaleOf = (part) => part.querySelector('.switch [aria-pressed="true"]').value;
+
+function onSwitch(part, redraw) {
+  const buttons = part.querySelectorAll(".switch button");
+  for (const button of buttons) {
+    button.addEventListener("click", () => {
+      for (const other of buttons) other.setAttribute("aria-pressed", other === button);
+      redraw(button.value);
+    });
+  }
+}
+
+for (const section of document.querySelectorAll("#modules, #clusters")) {
+  onSwitch(section, (scale) => {
+    for (const card of section.querySelectorAll("[data-group]")) {
+      card.querySelector(".picture").replaceWith(drawGroup(card.dataset.group, scale));
+    }
+    for (const key of section.querySelectorAll(".fitted-key, .change-key")) key.hidden = !key.matches(`.${scale}-key`);
+  });
+}
