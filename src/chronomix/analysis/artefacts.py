@@ -6,6 +6,7 @@ from scipy.special import fdtrc
 from chronomix.design.time_course import TimeCourse
 from chronomix.gene_models.regression import group_means, residual_variation
 from chronomix.model.arrays import indicators
+from chronomix.modules.directions import unit_rows
 from chronomix.preprocessing.evidence.hypotheses import MIN_TIMES
 from chronomix.preprocessing.samples import Samples
 from chronomix.preprocessing.transforms import Array
@@ -14,6 +15,7 @@ from chronomix.preprocessing.transforms import Array
 MOST = 0.5
 # With a p-value below this it follows the design too, however much its replicates differ.
 LEVEL = 0.01
+MOST_BORDERS = 32
 
 
 def artefacts(
@@ -30,9 +32,8 @@ def artefacts(
     found = np.full(len(profiles), "", dtype=object)
     if samples.has_replicates:
         noise, df = residual_variation(profiles, samples.cells)
-        follows = (noise / df < MOST * total / (len(samples.names) - 1)) | _changes(
-            profiles, samples
-        )
+        follows = noise / df < MOST * total / (len(samples.names) - 1)
+        follows |= np.minimum(_any_change(profiles, samples), _step(profiles, samples)) < LEVEL
         found[:] = "differences between replicates"
         for name, groups in batches.items():
             left, df_left = residual_variation(profiles, samples.cells, indicators(groups))
@@ -54,12 +55,33 @@ def batches_of(course: TimeCourse, columns: np.ndarray) -> dict[str, np.ndarray]
     return {name: np.asarray(groups).astype(str)[columns] for name, groups in known.items()}
 
 
-def _changes(profiles: Array, samples: Samples) -> Array:
-    """Which profiles differ between the times and conditions, by the F test."""
+def _any_change(profiles: Array, samples: Samples) -> Array:
+    """P-values of the F test for a difference between the times and conditions."""
     noise, df = residual_variation(profiles, samples.cells)
     between = np.sum(profiles**2, axis=1) - noise
     ratio = np.maximum(between, 0) / (samples.n_cells - 1) / np.maximum(noise / df, 1e-300)
-    return fdtrc(samples.n_cells - 1, df, ratio) < LEVEL
+    return fdtrc(samples.n_cells - 1, df, ratio)
+
+
+def _step(profiles: Array, samples: Samples) -> Array:
+    """P-values of the clearest step or pulse, in one condition or in all, by Bonferroni.
+
+    Where times are many, the F test spends most of its power on shapes that no response has.
+    """
+    if samples.times is None or len(samples.names) < 4:
+        return np.ones(len(profiles))
+    order = np.unique(samples.times, return_inverse=True)[1]
+    borders = np.unique(np.linspace(0, order.max() + 1, MOST_BORDERS).round())
+    after = order >= borders[:, None]
+    first, last = np.triu_indices(len(borders), 1)
+    arms = [order >= 0, *(samples.in_arm(arm) for arm in samples.arms)]
+    found = []
+    for stretches in (after, after[first] & ~after[last]):
+        shapes = np.unique(np.vstack([stretches & arm for arm in arms]), axis=0)
+        shapes = unit_rows(shapes - shapes.mean(axis=1, keepdims=True))
+        share, df = np.max((unit_rows(profiles) @ shapes.T) ** 2, axis=1), len(order) - 2
+        found.append(2 * len(shapes) * fdtrc(1, df, df * share / np.maximum(1 - share, 1e-12)))
+    return np.min(found, axis=0)
 
 
 def _departures(profiles: Array, samples: Samples) -> Array:

@@ -74,7 +74,7 @@ def overview(
     rows = _rows(view, genes)
     if absent := np.setdiff1d(rows, np.concatenate([group.rows for group in groups])).tolist():
         warn(
-            f"These are in none of the {of} shown, and are not named: {listing(view.names[absent])}."
+            f"These are in none of the {of} shown: {listing(view.names[absent])}."
         )
     return overview_figure.draw_overview(groups, _new_figure(), rows)
 
@@ -99,7 +99,7 @@ def heatmap(result: Findings, *, ax: Axes | None = None) -> Axes:
 
 
 def phases(result: Findings, *, ax: Axes | None = None) -> Axes:
-    """Periodic clusters, or else the rhythmic groups, by peak time and amplitude. `ax` must be polar."""
+    """Periodic clusters, or else the rhythmic groups, on a wheel. `ax` must be polar."""
     if ax is not None and ax.name != "polar":
         raise InputError("The phase wheel needs polar axes: make them with projection='polar'.")
     return _draw("phases", _view(result), ax)

@@ -64,7 +64,7 @@ def module_panels(view: View) -> list[dict[str, Any]]:
             "number": group.number,
             "size": view.count(len(group.rows)),
             "description": group.description,
-            "strongest": view.names[group.strongest(4)].tolist(),
+            "strongest": view.names[group.strongest(3)].tolist(),
             **_vertical(view.change_label, group.limits),
             "series": [_changes(group, series) for series in view.series],
         }
