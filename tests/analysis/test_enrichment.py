@@ -112,3 +112,25 @@ def test_yeast_clusters_are_enriched_for_the_ribosome_and_for_replication(shared
         term = {cells[0] for cells in rows if cells[5] == row["term"]}
         expected = fisher(set(ids[result.labels == row["cluster"] - 1]), term, set(ids))
         assert row["p_value"] == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_versions_are_ignored_on_either_side_but_a_dot_in_a_name_is_not_one():
+    sets = read_gene_sets({"t": ["ENSG00000000003", "ENSG00000000005.6", "SPAC1002"]})
+    matches = match_genes(["ENSG00000000003.15", "ENSG00000000005", "SPAC1002.17"], sets)
+    assert list(matches.genes) == ["ENSG00000000003.15", "ENSG00000000005"]
+    assert "by ignoring version numbers" in matches.describe()
+
+
+def test_a_column_of_symbols_is_tried_where_the_ids_do_not_match():
+    table = pd.DataFrame({"gene": list("1234"), "cluster": [1, 1, 2, 2], "status": "clustered"})
+    table["symbol"] = ["TP53", "MYC", "", "ACTB"]
+    found = enrich_assignments(table, read_gene_sets({"t": ["TP53", "MYC"]}))
+    assert found.table[["genes", "background_size"]].to_numpy().tolist() == [["TP53, MYC", 4]]
+    assert "column 'symbol'" in found.notes[0]
+
+
+def test_terms_with_much_the_same_genes_fold_under_the_best():
+    genes = [f"g{n}" for n in range(400)]
+    sets = {"best": genes[:20], "alike": genes[:18] + genes[-2:], "other": genes[25:40]}
+    top = top_terms(enrich(genes, np.arange(400) // 40, read_gene_sets(sets)).table, 5)
+    assert dict(zip(top["name"], top["similar"], strict=True)) == {"best": ["alike"], "other": []}

@@ -16,14 +16,26 @@ def test_the_demo_finds_its_modules_in_a_new_folder_and_ends_by_naming_the_repor
     with pytest.raises(SystemExit, match=r"^0$"):
         main(["demo"])
     folder = Path("chronomix-demo-2")
-    assert capsys.readouterr().out.split()[-1] == str(folder / "report.html")
+    printed = capsys.readouterr().out
+    assert printed.split()[-1] == str(folder / "report.html")
+    assert len(printed[printed.index("Read ") :].splitlines()) <= 14
+    assert "Student" not in printed
     assert not any(Path("chronomix-demo").iterdir())
 
-    truth = pd.read_csv(folder / "input/classes.tsv", sep="\t")["class"]
+    truth = pd.read_csv(folder / "input/classes.tsv", sep="\t")
     found = pd.read_csv(folder / "assignments.tsv", sep="\t")["cluster"]
-    assert json.loads((folder / "summary.json").read_text())["n_clusters"] == truth.nunique()
-    assert agreement(truth, found)["error_rate"] < 0.1
-    assert found[truth.isna()].isna().mean() > 0.9
-    assert pd.read_csv(folder / "clusters.tsv", sep="\t")["stable"].all()
-    figures = {path.stem for path in folder.glob("figures/*.svg")}
-    assert figures >= {"clusters", "heatmap", "phases", "selection", "variance", "enrichment"}
+    summary = json.loads((folder / "summary.json").read_text())
+    assert summary["n_clusters"] == truth["class"].nunique()
+    assert agreement(truth["class"], found)["error_rate"] < 0.1
+    assert found[truth["class"].isna()].isna().mean() > 0.9
+    modules = pd.read_csv(folder / "gene_statistics.tsv", sep="\t")["module"]
+    assert summary["n_modules"] == truth["module"].nunique()
+    assert agreement(truth["module"], modules)["error_rate"] < 0.1
+    figures = {path.name for path in folder.glob("figures/*")}
+    assert figures >= {
+        "overview.pdf",
+        "overview.svg",
+        "modules.svg",
+        "samples.svg",
+        "enrichment.svg",
+    }

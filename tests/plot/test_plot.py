@@ -162,3 +162,29 @@ def test_times_crowded_at_the_start_are_spread_out_and_the_axis_says_so():
 def test_a_wrong_request_names_its_remedy(result, call, message):
     with pytest.raises(InputError, match=message):
         call(result)
+
+
+def test_the_overview_is_a_page_wide_and_names_the_chosen_markers_in_their_rows(result, tmp_path):
+    axes = plot.overview(result, genes=[AWKWARD[0], "g80"])
+    figure = axes[0, 0].figure
+    assert axes.shape == (3, 2)
+    assert figure.get_size_inches()[0] * 25.4 == pytest.approx(180, abs=1)
+    marker = next(text for text in figure.texts if text.get_text() == "g80")
+    assert axes[2, 0].get_position().y0 < marker.get_position()[1] < axes[2, 0].get_position().y1
+    assert {label.get_text() for label in axes[2, 1].get_xticklabels()} <= set(map(str, TIMES))
+    assert svg_texts(axes, tmp_path / "a.svg").count(AWKWARD[0]) == 2
+    with pytest.raises(InputError, match="no modules"):
+        plot.overview(result, of="modules")
+
+
+def test_the_samples_are_joined_in_order_of_time(result):
+    (path,) = plot.samples(result).lines
+    np.testing.assert_allclose(path.get_xydata(), result.sample_quality[["pc1", "pc2"]])
+
+
+def test_rhythmic_genes_are_sorted_by_their_time_of_peak():
+    rng, times = np.random.default_rng(0), np.arange(0, 24, 2)
+    values = rng.normal(np.cos(2 * np.pi * (times - rng.uniform(0, 23, (100, 1))) / 24), 0.05)
+    fit = chronomix.cluster(values, 3, times=times, period=24, select="rhythm", n_init=1)
+    peaks = plot.heatmap(fit).images[0].get_array().argmax(axis=1)
+    assert np.corrcoef(peaks[:900], np.arange(900))[0, 1] > 0.98

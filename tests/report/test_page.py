@@ -1,7 +1,5 @@
 import json
 import re
-import shutil
-from dataclasses import replace
 from html import unescape
 from xml.etree import ElementTree
 
@@ -19,14 +17,6 @@ SCRIPT = "<script>document.title='run'</script>"
 IMAGE = '"><img src=x onerror="document.title=1"><!--'
 MATHS = "$x_1$"
 TIMES = np.arange(0, 24, 3)
-OFFLINE = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 
 
 def make_table():
@@ -54,46 +44,9 @@ def folder(result, tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api")
-    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
-    if (path := next(found, None)) is None:
-        pytest.skip("no Chromium on PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path, args=OFFLINE)
-
-
-@pytest.fixture
-def page(browser, folder, tmp_path):
-    """The report, away from its folder. Any error, or a request for anything else, fails."""
-    alone = shutil.copy(folder / "report.html", tmp_path / "alone.html").as_uri()
-    page, troubles = browser.new_page(offline=True), []
-    page.on("pageerror", lambda error: troubles.append(error))
-    page.on("console", lambda message: troubles.append(message.text))
-    page.on(
-        "request", lambda sent: sent.url.startswith(("data:", alone)) or troubles.append(sent.url)
-    )
-    page.goto(alone)
-    yield page
-    page.close()
-    assert troubles == []
-
-
-def drawn_values(page):
-    """The found gene's dots, read off the picture's own vertical axis."""
-    ticks = page.eval_on_selector_all(
-        "#found .levels g", "all => all.map(g => [g.transform.baseVal[0].matrix.f, g.textContent])"
-    )
-    heights, levels = np.array([(y, float(name.replace("−", "-"))) for y, name in ticks]).T
-    dots = page.eval_on_selector_all("#found circle", "all => all.map(c => c.cy.baseVal.value)")
-    assert all(0 <= dot <= 160 for dot in dots)
-    return np.polyval(np.polyfit(heights, levels, 1), dots)
-
-
 def test_the_page_opens_with_a_panel_for_each_cluster(page, result):
     assert page.inner_text("h1") == f"{np.sum(result.labels >= 0)} of 80 genes in 2 clusters"
-    assert page.locator(".panel").first.bounding_box()["y"] < 300
+    assert page.locator(".panel").first.bounding_box()["y"] < 400
     for row in result.clusters.itertuples():
         text = page.inner_text(f"#cluster-{row.cluster}")
         assert f"{np.sum(result.labels == row.cluster - 1)} genes" in text
@@ -102,24 +55,26 @@ def test_the_page_opens_with_a_panel_for_each_cluster(page, result):
         )
         assert f"Stability\n{row.stability:.2f}" in text
     widths = page.eval_on_selector_all("img", "all => all.map(image => image.naturalWidth)")
-    assert len(widths) == 5
+    assert len(widths) == 6
     assert min(widths) > 0
 
 
 @pytest.mark.parametrize(("typed", "row"), [("G5", 5), (" g50 ", 50), ("sym61x", 61), ("G6", 6)])
-def test_search_draws_the_gene_over_its_cluster(page, result, typed, row):
+def test_search_draws_the_gene_over_its_cluster(page, result, drawn_values, typed, row):
     page.fill("#search", typed)
     assert page.inner_text("#found h3") == f"G{row} Sym{row}x"
-    assert page.inner_text("#found a") == f"cluster {1 + row // 40}"
+    assert page.inner_text("#found-text a") == f"cluster {1 + row // 40}"
     assert page.locator("#found .cluster-shapes polyline").count() > 30
-    np.testing.assert_allclose(drawn_values(page), result.values.iloc[row].dropna(), atol=0.02)
+    np.testing.assert_allclose(
+        drawn_values("#found .over"), result.values.iloc[row].dropna(), atol=0.02
+    )
 
 
 def test_search_offers_every_row_of_a_repeated_id(page):
     page.fill("#search", "twin")
-    assert page.inner_text("#found a") == "cluster 1"
+    assert page.inner_text("#found-text a") == "cluster 1"
     page.locator("#matches button").nth(1).click()
-    assert page.inner_text("#found a") == "cluster 2"
+    assert page.inner_text("#found-text a") == "cluster 2"
 
 
 def test_search_says_why_a_gene_is_left_out_or_that_there_is_none(page):
@@ -132,9 +87,9 @@ def test_search_says_why_a_gene_is_left_out_or_that_there_is_none(page):
 
 
 def test_a_clusters_genes_can_be_listed_for_copying(page, result):
-    page.click("#cluster-2 button")
+    page.click("#cluster-2 .list")
     expected = result.assignments["gene"][result.labels == 1]
-    assert sorted(page.input_value("textarea").split("\n")) == sorted(expected)
+    assert sorted(page.input_value("#gene-list textarea").split("\n")) == sorted(expected)
 
 
 def test_names_that_look_like_markup_stay_text_in_the_page(page):
@@ -156,9 +111,12 @@ def test_the_page_never_scrolls_sideways(page, width):
 
 
 def test_every_figure_is_written_twice_with_names_as_text(folder):
-    names = ["clusters", "diagnostics", "enrichment", "heatmap", "phases", "selection", "variance"]
+    names = ["clusters", "diagnostics", "enrichment", "heatmap", "overview", "phases"]
+    names += ["rhythms", "samples", "selection", "variance"]
     written = sorted(path.name for path in (folder / "figures").iterdir())
-    assert written == [f"{name}.{kind}" for name in names for kind in ("png", "svg")]
+    assert written == sorted(
+        ["overview.pdf", *(f"{n}.{kind}" for n in names for kind in ("png", "svg"))]
+    )
     drawing = ElementTree.parse(folder / "figures/enrichment.svg")
     assert {SCRIPT, MATHS} <= {node.text for node in drawing.findall(".//{*}text")}
     assert not drawing.findall(".//{*}script")
@@ -205,22 +163,31 @@ def test_a_design_with_no_time_axis_is_drawn_by_condition(tmp_path):
     assert "Peak time" not in html
 
 
-@pytest.mark.parametrize(("n_samples", "holds_all"), [(200, True), (400, False)])
-def test_the_search_data_of_40000_genes_is_bounded(n_samples, holds_all):
-    values = pd.DataFrame(np.random.default_rng(0).normal(size=(20, n_samples))).add_prefix("t")
-    small = chronomix.cluster(values, 1, model="regression", period=24)
-    rows = np.arange(40_000) % 20
-    large = replace(
-        small,
-        values=small.values.iloc[rows],
-        posteriors=small.posteriors.iloc[rows],
-        assignments=small.assignments.iloc[rows].assign(
-            gene=[f"ENSG{i:011}" for i in range(40_000)]
-        ),
-        predicted=True,
-    )
-    text = gene_index.gene_index(View(large))
+def test_the_data_of_a_table_too_large_for_the_page_keeps_every_name_and_drops_profiles(result):
+    whole = gene_index.gene_index(View(result), 10**6)
+    text = gene_index.gene_index(View(result), len(whole) - 500)
+    assert len(text.encode()) <= len(whole) - 500
     index = json.loads(text)
-    assert len(text.encode()) < 13e6
-    assert len(index["ids"]) == 40_000
-    assert (len(index["levels"]) * 3 // 4 >= 40_000 * n_samples) == holds_all
+    assert len(index["ids"]) == 80
+    assert 0 < len(index["real"]["levels"]) < len(json.loads(whole)["real"]["levels"])
+
+
+def test_stages_and_the_kind_of_row_are_named_and_so_is_what_a_file_excludes(tmp_path):
+    values = np.random.default_rng(0).normal([0, 0, 3, 3, 1, 1], size=(30, 6))
+    facts = {
+        "stages": ("es", "np", "nsc"),
+        "excluded": ["decoy"] + [""] * 29,
+        "row_kind": "protein",
+    }
+    course = chronomix.TimeCourse(values, [0, 0, 1, 1, 2, 2], **facts)
+    write_report(chronomix.cluster(course, 1, keep_flat=True), tmp_path)
+    html = (tmp_path / "report.html").read_text("utf-8")
+    for words in (
+        "of 30 proteins in",
+        "3 stages from es to nsc",
+        ">nsc</text>",
+        "Proteins left out",
+    ):
+        assert words in html
+    assert "<td>decoy</td><td>Its own file marks it so." in html
+    assert ">nsc</text>" in (tmp_path / "figures/overview.svg").read_text("utf-8")

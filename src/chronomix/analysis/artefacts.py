@@ -1,13 +1,13 @@
 """Modules that follow something other than time and condition."""
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special import chdtri, fdtrc
 
 from chronomix.design.time_course import TimeCourse
-from chronomix.gene_models.regression import group_means, residual_variation
+from chronomix.gene_models.regression import group_means, orthonormal, residual_variation
 from chronomix.model.arrays import indicators
 from chronomix.modules.directions import unit_rows
-from chronomix.preprocessing.evidence.hypotheses import MIN_TIMES
+from chronomix.preprocessing.evidence.hypotheses import MIN_TIMES, hypothesis
 from chronomix.preprocessing.samples import Samples
 from chronomix.preprocessing.transforms import Array
 
@@ -33,13 +33,19 @@ def artefacts(
     if samples.has_replicates:
         noise, df = residual_variation(profiles, samples.cells)
         follows = noise / df < MOST * total / (len(samples.names) - 1)
-        follows |= np.minimum(_any_change(profiles, samples), _step(profiles, samples)) < LEVEL
+        follows |= np.minimum(_any_change(profiles, samples), _step(profiles, samples)[0]) < LEVEL
         found[:] = "differences between replicates"
         for name, groups in batches.items():
             left, df_left = residual_variation(profiles, samples.cells, indicators(groups))
             if 0 < df_left[0] < df[0]:
                 found[left / df_left < MOST * noise / df] = f"the {name}"
         found[follows] = ""
+    elif (smooth := hypothesis(samples, "any")) is not None:
+        curves = orthonormal(smooth.extra)
+        # By the median, since one sharp response is no roughness.
+        noise = np.median((profiles - profiles @ curves @ curves.T) ** 2, axis=1) / chdtri(1, 0.5)
+        rough = noise * len(curves) / (len(curves) - curves.shape[1]) > MOST * total / len(curves)
+        found[rough & (_step(profiles, samples)[1] < MOST)] = "jumps from one sample to the next"
     for row, shares in enumerate(alone):
         if shares.max() > MOST:
             found[row] = f"one sample, {samples.names[shares.argmax()]}"
@@ -63,13 +69,13 @@ def _any_change(profiles: Array, samples: Samples) -> Array:
     return fdtrc(samples.n_cells - 1, df, ratio)
 
 
-def _step(profiles: Array, samples: Samples) -> Array:
-    """P-values of the clearest step or pulse, in one condition or in all, by Bonferroni.
+def _step(profiles: Array, samples: Samples) -> tuple[Array, Array]:
+    """The clearest step or pulse, in one condition or all: its p-value, and share of variance.
 
     Where times are many, the F test spends most of its power on shapes that no response has.
     """
     if samples.times is None or len(samples.names) < 4:
-        return np.ones(len(profiles))
+        return np.ones(len(profiles)), np.zeros(len(profiles))
     order = np.unique(samples.times, return_inverse=True)[1]
     borders = np.unique(np.linspace(0, order.max() + 1, MOST_BORDERS).round())
     after = order >= borders[:, None]
@@ -81,7 +87,7 @@ def _step(profiles: Array, samples: Samples) -> Array:
         shapes = unit_rows(shapes - shapes.mean(axis=1, keepdims=True))
         share, df = np.max((unit_rows(profiles) @ shapes.T) ** 2, axis=1), len(order) - 2
         found.append(2 * len(shapes) * fdtrc(1, df, df * share / np.maximum(1 - share, 1e-12)))
-    return np.min(found, axis=0)
+    return np.min(found, axis=0), share
 
 
 def _departures(profiles: Array, samples: Samples) -> Array:

@@ -14,7 +14,7 @@ from chronomix.preprocessing.samples import Samples
 from chronomix.preprocessing.transforms import Array
 
 # Shares of the greatest change: at which it is reached, has gone, and has a part to mention.
-REACHED, GONE, NOTABLE = 0.8, 1 / 3, 0.4
+REACHED, GONE, NOTABLE = 0.9, 1 / 3, 0.4
 MOST_CONDITIONS = 4
 
 
@@ -122,8 +122,14 @@ def _with_rhythm(
             parts.append(f"no rhythm found{where}")
             continue
         peak = round(row["peak_time"], 2 - int(np.floor(np.log10(row["period"]))))
-        text = f"{amount(2 * row['amplitude'])}, peaking at {peak:g}{unit}{where}"
-        parts.append(text if parts else f"cycles every {row['period']:.3g}{unit}, {text}")
+        size, when = (
+            amount(2 * row["amplitude"]),
+            f"peaking at {'time ' * (not unit)}{peak:g}{unit}",
+        )
+        period = f"{'every' if unit else 'with period'} {row['period']:.3g}{unit}"
+        parts.append(
+            f"{size}{where}, {when}" if parts else f"cycles {size} {period}{where}, {when}"
+        )
     is_minor = 2 * rhythms["amplitude"].max() < GONE * change
     return "; ".join([course] * bool(is_minor) + parts)
 
@@ -154,9 +160,12 @@ def _course(times: Array, change: Array, samples: Samples, amount: Amount) -> st
 def _compared(change: Array, main: Array, offset: float, amount: Amount) -> str:
     """How another condition's course differs from the main one; "" if it hardly does."""
     size = np.abs(main).max()
-    slope = change @ main / max(float(main @ main), 1e-300)
     if np.abs(change).max() < GONE * size:
         return "absent"
+    # About their means, or the noise of the first time would tilt the comparison.
+    if np.ptp(main) > NOTABLE * size:
+        change, main = change - change.mean(), main - main.mean()
+    slope = change @ main / max(float(main @ main), 1e-300)
     if slope < -GONE:
         return "opposite"
     if np.abs(change - slope * main).max() > NOTABLE * size:

@@ -65,10 +65,11 @@ def gene_findings(
         amount = "Under 1%" if share < 0.01 else f"About {share:.0%}"
         advice = "; --fdr 0.05 clusters only the significant ones" * (share > 0.1)
         sentences[0] += f" {amount} of the clustered {noun}s are expected to be noise{advice}."
+    if len(samples.arms) > 1 and samples.times is not None and not prepared.recipe.is_signed:
+        hint = "To cluster what differs from a control, name it with --reference."
+        sentences[1:2] = [" ".join([*sentences[1:2], hint])]
     if evidence["period"] is not None:
         sentences.append(_rhythms(evidence, prepared, genes, noun))
-    if len(samples.arms) > 1 and samples.times is not None and not prepared.recipe.is_signed:
-        sentences.append("To cluster what differs from a control, name it with --reference.")
     return sentences
 
 

@@ -6,6 +6,7 @@ are replicates or, failing those, the neighbours in time, between which a steady
 nothing.
 """
 
+import re
 from dataclasses import dataclass
 from itertools import combinations, islice
 
@@ -34,18 +35,28 @@ MOST_PAIRS = 28
 
 @dataclass(frozen=True, eq=False)
 class SampleQuality:
-    """table: sample_quality.tsv. explained: (2,), the principal components' shares of variance."""
+    """table: sample_quality.tsv. explained: (2,), the principal components' shares of variance.
+
+    places: each sample's time in brackets, if it has one.
+    """
 
     table: pd.DataFrame
     explained: Array
+    places: list[str]
 
     def warning(self) -> str | None:
         flagged = self.table[self.table["flagged"]]
         if flagged.empty:
             return None
-        each = [f"{row.sample} {row.reason}" for row in flagged.head(6).itertuples()]
+        each = [
+            f"{row.sample}{self.places[row.Index]} {row.reason}"
+            for row in flagged.head(6).itertuples()
+        ]
         each += [f"{len(flagged) - 6} more are in sample_quality.tsv"] * (len(flagged) > 6)
-        names = (name if name.isidentifier() else f'"{name}"' for name in flagged["sample"][:6])
+        names = (
+            name if re.fullmatch(r"\w[\w.-]*", name) else f'"{name}"'
+            for name in flagged["sample"][:6]
+        )
         flags = " ".join(f"--ignore {name}" for name in names)
         return f"Check these samples: {'; '.join(each)}. None was dropped; {flags} would do that."
 
@@ -73,19 +84,18 @@ def sample_quality(course: TimeCourse, prepared: Prepared) -> SampleQuality:
         table["noise"] = np.sqrt(np.maximum(ratios, 0))
         for sample in odd:
             peers = (
-                "replicates"
-                if np.sum(samples.cells == samples.cells[sample]) > 1
-                else "neighbours in time"
+                "replicates" if np.sum(samples.cells == samples.cells[sample]) > 1 else "neighbours"
             )
             reasons[sample] = (
-                f"disagrees with its {peers} ({table['noise'][sample]:.1f} times the usual)"
+                f"is {table['noise'][sample]:.1f} times as far from its {peers} as usual"
             )
         reasons |= _poor_libraries(table) | _swaps(values, samples)
     table["reason"] = [reasons.get(sample, "") for sample in table.index]
     table["flagged"] = table["reason"] != ""
     scores, explained = _principal_components(values)
     table = with_stages(table.assign(pc1=scores[0], pc2=scores[1]), samples.stages)
-    return SampleQuality(table, explained)
+    places = ["" if np.isnan(time) else f" ({samples.time_name(time)})" for time in table["time"]]
+    return SampleQuality(table, explained, places)
 
 
 def _dropout(raw: Array, samples: Samples, unlogged: bool) -> Array:

@@ -10,8 +10,6 @@ import typer
 from chronomix.cli import flags
 from chronomix.cli.saving import check_output, save
 
-RESAMPLES = 5
-
 
 def demo(
     output: Annotated[
@@ -26,23 +24,15 @@ def demo(
 
     from chronomix import cluster
     from chronomix.cli.progress import show_progress
-    from chronomix.datasets.circadian import PERIOD
 
     counts, samples, gene_sets = _write_input(folder / "input")
     words = ["chronomix", "fit", counts, "-o", folder, "--samples", samples]
-    words += ["--gene-sets", gene_sets, "--period", PERIOD, "--stability", RESAMPLES]
+    words += ["--gene-sets", gene_sets]
     command = shlex.join(map(str, words))
     if not quiet:
-        typer.echo(f"Simulated two days of a circadian experiment. Now running:\n\n  {command}\n")
+        typer.echo(f"Simulated a treatment and its control. Now running:\n\n  {command}\n")
     with show_progress(quiet):
-        result = cluster(
-            counts,
-            samples=samples,
-            gene_sets=gene_sets,
-            period=PERIOD,
-            stability=RESAMPLES,
-            verbose=not quiet,
-        )
+        result = cluster(counts, samples=samples, gene_sets=gene_sets, verbose=not quiet)
     save(result, folder, command, [counts], quiet)
 
 
@@ -52,7 +42,7 @@ def _new_folder() -> Path:
 
 
 def _write_input(folder: Path) -> tuple[Path, Path, Path]:
-    from chronomix.datasets.circadian import simulate_experiment
+    from chronomix.datasets.treatment import simulate_experiment
     from chronomix.output.folder import result_folder
     from chronomix.output.writing import write_table
 

@@ -73,9 +73,7 @@ def overview(
         raise InputError(f"Can't draw plot.overview: there are no {of} to show.")
     rows = _rows(view, genes)
     if absent := np.setdiff1d(rows, np.concatenate([group.rows for group in groups])).tolist():
-        warn(
-            f"These are in none of the {of} shown: {listing(view.names[absent])}."
-        )
+        warn(f"These are in none of the {of} shown: {listing(view.names[absent])}.")
     return overview_figure.draw_overview(groups, _new_figure(), rows)
 
 

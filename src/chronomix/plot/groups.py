@@ -85,7 +85,9 @@ def strongest_modules(view: View, count: int) -> list[Group]:
     return [group for group in groups_of(view, "module") if not artefacts[group.number - 1]][:count]
 
 
-def draw_group(group: Group, ax: Axes, *, genes: bool = True) -> None:
+def draw_group(
+    group: Group, ax: Axes, *, genes: bool = True, font: float = style.FONT_SIZE
+) -> None:
     """Thin lines for the genes, and a thick one for their mean."""
     view = group.view
     ax.axhline(0, color=style.PALE, linewidth=0.6, zorder=0)
@@ -95,7 +97,7 @@ def draw_group(group: Group, ax: Axes, *, genes: bool = True) -> None:
             faint: dict = {"colors": colour, "alpha": 0.25, "linewidths": 0.5}
             ax.add_collection(LineCollection(series.lines(group.drawn), **faint), autolim=False)
         ax.plot(*series.lines(group.mean)[0].T, linewidth=1.6, zorder=3, **series.pen.line)
-    view.axis.apply(ax, room=int(ax.bbox.width / ax.figure.dpi * 12))
+    view.axis.apply(ax, room=int(ax.bbox.width / ax.figure.dpi * 115 / font))
     if genes:
         ax.set_ylim(group.limits)
     ax.locator_params("y", nbins=4, steps=[1, 2, 5, 10])

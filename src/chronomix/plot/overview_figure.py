@@ -51,7 +51,7 @@ def draw_overview(groups: list[Group], figure: Figure, markers: Sequence[int] = 
         label_samples(view, heat, font=_FONT, conditions=index == 0)
         heat.set_yticks([])
         heat.spines[:].set_visible(False)
-        draw_group(group, curve, genes=False)
+        draw_group(group, curve, genes=False, font=_FONT)
         curve.locator_params("y", nbins=3)
         is_last = index == len(groups) - 1
         for ax, label in ((heat, view.axis.quantity), (curve, view.axis.label)):
@@ -61,7 +61,7 @@ def draw_overview(groups: list[Group], figure: Figure, markers: Sequence[int] = 
         middle = low + row_height / 2
         write(f"{group.title}\n{view.count(len(group.rows))}", 0.02, middle)
         if any(terms):
-            write("\n".join(style.plain(term, 34) for term in terms[index]), lefts[2], middle)
+            write("\n".join(style.wrapped(term, 35, 1) for term in terms[index]), lefts[2], middle)
         else:
             write(style.wrapped(group.description, 34, n_lines), lefts[2], middle)
         rows = [row for row in markers if row in group.rows]

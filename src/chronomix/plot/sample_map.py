@@ -9,8 +9,6 @@ from chronomix.gene_models.regression import group_means
 from chronomix.plot import style
 from chronomix.plot.view import View
 
-_MOST_LABELS = 12
-
 
 def draw_samples(view: View, ax: Axes) -> None:
     table, samples = view.result.sample_quality, view.result.recipe.samples
@@ -19,21 +17,40 @@ def draw_samples(view: View, ax: Axes) -> None:
     spare = iter(range(len(pens) if samples.times is not None else 0, 10**6))
     entries: dict[str, Any] = {}
     small: dict = {"size": style.FONT_SIZE - 2, "parse_math": False}
+    labelled, room = list(points[flagged]), np.ptp(points, axis=0) * [0.08, 0.05]
     for arm in samples.arms:
         own, pen = samples.in_arm(arm), pens.get(arm) or style.pen(next(spare))
-        ax.scatter(*points[own].T, s=16, c=pen.colour, marker=pen.marker, alpha=0.7, linewidths=0)
+        ax.scatter(
+            points[own, 0],
+            points[own, 1],
+            s=16,
+            c=pen.colour,
+            marker=pen.marker,
+            alpha=0.7,
+            linewidths=0,
+        )
         if len(samples.arms) > 1:
             entries[arm] = style.key_line(pen)
         if samples.times is None:
             continue
         times, path = np.unique(samples.times[own]), group_means(points[own].T, samples.times[own])
         ax.plot(*path, linewidth=0.9, alpha=0.7, **pen.line)
-        step = -(-len(times) * len(samples.arms) // (2 * _MOST_LABELS))
-        for time, place in zip(times[::step], path.T[::step], strict=True):
-            name = style.plain(samples.time_name(time).removeprefix("time "), 14)
-            ax.annotate(name, place, (3, 3), textcoords="offset points", color=pen.colour, **small)
+        for time, place in zip(times, path.T, strict=True):
+            if not any((np.abs(place - other) <= room).all() for other in labelled):
+                name = style.plain(samples.time_name(time).removeprefix("time "), 14)
+                ax.annotate(
+                    name, place, (3, 3), textcoords="offset points", color=pen.colour, **small
+                )
+                labelled.append(place)
     if flagged.any():
-        ring = ax.scatter(*points[flagged].T, s=70, c="none", edgecolors=style.INK, linewidths=1)
+        ring = ax.scatter(
+            points[flagged, 0],
+            points[flagged, 1],
+            s=70,
+            c="none",
+            edgecolors=style.INK,
+            linewidths=1,
+        )
         entries["Flagged"] = ring
         for name, place in list(zip(table["sample"][flagged], points[flagged], strict=True))[:8]:
             ax.annotate(style.plain(name, 20), place, (6, -8), textcoords="offset points", **small)

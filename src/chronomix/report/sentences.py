@@ -140,8 +140,8 @@ def methods(view: View) -> str:
         _mean_sentence(view),
         _effects_sentence(view),
         *(() if result.predicted else _fitting_sentences(view)),
-        f"Each gene was assigned to its most probable cluster, which placed {view.count(clustered)} "
-        f"in {_count(view.n_clusters, 'cluster')}"
+        "Each gene was assigned to its most probable cluster, which placed "
+        f"{view.count(clustered)} in {_count(view.n_clusters, 'cluster')}"
         + (f" and left the rest unassigned ({'; '.join(omitted)})." if omitted else "."),
     ]
     if len(result.modules):

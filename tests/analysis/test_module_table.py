@@ -1,0 +1,99 @@
+import anndata
+import numpy as np
+import pandas as pd
+import pytest
+
+from chronomix import cluster, predict
+from chronomix.cli.main import main
+
+HOURS = np.repeat([0, 1, 2, 4, 8, 16], 3)
+PLANTED = {
+    "weak": np.repeat([0, -0.5, -1, -1.5, 0, 0], 3),
+    "strong": np.repeat([0, 3, 4, 1, 0, 0], 3),
+    "batch": np.tile([0, 0, 3], 6) + HOURS / 8,
+    "one sample": 6.0 * (np.arange(18) == 10),
+}
+
+
+@pytest.fixture(scope="module")
+def table():
+    rng = np.random.default_rng(0)
+    logs = np.repeat(rng.normal(0, 0.4, (700, 6)).cumsum(axis=1), 3, axis=1)
+    logs[:120] = np.repeat([p + rng.normal(0, 0.15, 18) for p in PLANTED.values()], 30, axis=0)
+    names = [f"t{hour}h_r{i % 3 + 1}" for i, hour in enumerate(HOURS)]
+    return pd.DataFrame(rng.normal(logs + 8, 0.1), columns=names).add_prefix("g", axis=0)
+
+
+@pytest.fixture(scope="module")
+def result(table):
+    return cluster(table, 5, n_init=2, keep_flat=True, gene_sets={"pulse": table.index[30:55]})
+
+
+@pytest.fixture(scope="module")
+def folder(result, tmp_path_factory):
+    result.save(folder := tmp_path_factory.mktemp("fit"))
+    return folder
+
+
+def row_of(result, name):
+    start = 30 * list(PLANTED).index(name)
+    (number,) = result.gene_statistics["module"][start : start + 30].mode()
+    return result.modules.set_index("module").loc[number]
+
+
+def test_modules_are_numbered_by_their_change_and_described(result):
+    strong, weak = row_of(result, "strong"), row_of(result, "weak")
+    assert (strong.name, weak.name) == (1, 2)
+    assert (strong["change"], weak["change"]) == pytest.approx((4, 1.5), abs=0.3)
+    assert strong["description"].startswith("up ")
+    assert strong["description"].endswith("by 2 h, back by 4 h")
+    assert strong["stability"] > 0.8
+    genes = result.values[result.module_labels == 0]
+    assert strong["size"] == len(genes)
+    assert strong["tightness"] == pytest.approx(
+        np.corrcoef(genes)[np.triu_indices(len(genes), 1)].mean()
+    )
+    assert strong["cluster"] == result.assignments["cluster"][30]
+
+
+def test_modules_of_a_batch_or_of_one_sample_are_marked_and_come_last(result):
+    assert row_of(result, "batch")["description"] == "artefact: follows the replicate"
+    assert row_of(result, "one sample")["description"] == "artefact: follows one sample, t4h_r2"
+    assert result.modules["artefact"].is_monotonic_increasing
+
+
+def test_modules_are_tested_for_enrichment_in_the_fit_and_afterwards(
+    result, folder, table, tmp_path
+):
+    first = result.module_enrichment.iloc[0]
+    assert (first["module"], first["term"], first["overlap"]) == (1, "pulse", 25)
+    (tmp_path / "sets.gmt").write_text("\t".join(["pulse", "pulse", *table.index[30:55]]))
+    with pytest.raises(SystemExit, match=r"^0$"):
+        main(
+            ["enrich", str(folder), "--gene-sets", str(tmp_path / "sets.gmt"), "-o", str(tmp_path)]
+        )
+    name = "module_enrichment.tsv"
+    assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()
+
+
+def test_a_few_genes_are_predicted_into_their_modules_also_in_an_anndata(
+    result, folder, table, tmp_path
+):
+    adata = anndata.AnnData(table[25:35].T)
+    found = predict(folder, adata).gene_statistics
+    expected = result.gene_statistics[25:35].reset_index(drop=True)
+    columns = ["gene", "module", "change", "p_time"]
+    pd.testing.assert_frame_equal(found[columns], expected[columns])
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        adata.write_h5ad(tmp_path / "a.h5ad")
+    stored = anndata.read_h5ad(tmp_path / "a.h5ad")
+    assert stored.var["chronomix_module"].tolist() == ["2"] * 5 + ["1"] * 5
+    np.testing.assert_allclose(stored.var["chronomix_p_time"], expected["p_time"])
+    assert stored.uns["chronomix"]["modules"]["size"][:2].tolist() == [5, 5]
+
+
+def test_modules_can_be_turned_off_without_changing_the_clusters(result, table):
+    without = cluster(table, 5, n_init=2, keep_flat=True, modules="none")
+    assert without.modules.empty
+    assert without.modules.columns.tolist() == result.modules.columns.tolist()
+    pd.testing.assert_frame_equal(without.assignments, result.assignments)
