@@ -45,5 +45,5 @@ def test_another_condition_is_set_against_the_strongest(mutant, words):
 
 
 def test_a_steady_difference_and_a_difference_from_a_reference_are_said_so():
-    assert described(PULSE / 10, PULSE / 10 - 2) == "4-fold lower in mutant than in wt throughout"
+    assert described(PULSE / 9, PULSE / 10 - 2) == "4-fold lower in mutant than in wt throughout"
     assert described([1] * 6, signed=True, reference="mock") == "up 2-fold by 0 h, against mock"

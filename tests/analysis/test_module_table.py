@@ -41,10 +41,11 @@ def row_of(result, name):
     return result.modules.set_index("module").loc[number]
 
 
-def test_modules_are_numbered_by_their_change_and_described(result):
+def test_modules_are_numbered_by_their_change_and_described(result, table):
     strong, weak = row_of(result, "strong"), row_of(result, "weak")
     assert (strong.name, weak.name) == (1, 2)
-    assert (strong["change"], weak["change"]) == pytest.approx((4, 1.5), abs=0.3)
+    means = table[:60].groupby(np.arange(60) // 30).mean().T.groupby(HOURS).mean()
+    assert [weak["change"], strong["change"]] == pytest.approx(np.ptp(means, axis=0), abs=0.05)
     assert strong["description"].startswith("up ")
     assert strong["description"].endswith("by 2 h, back by 4 h")
     assert strong["stability"] > 0.8

@@ -81,7 +81,7 @@ def test_a_link_points_at_a_module_or_a_gene(page, address, words):
 def test_a_gene_shows_its_real_values_its_q_values_and_its_nearest_genes(
     page, result, drawn_values
 ):
-    row = int(np.flatnonzero(result.module_labels == 3)[0])
+    row = int(np.flatnonzero(result.module_labels == 2)[0])
     facts, log2 = result.gene_statistics.iloc[row], result.prepared.rows.log2
     page.fill("#search", facts["gene"])
     np.testing.assert_allclose(drawn_values("#found .real"), log2[row], atol=0.02)

@@ -8,7 +8,7 @@ from chronomix.gene_models.false_discoveries import q_values
 from chronomix.model.arrays import Array
 from chronomix.modules.consensus import MIN_SIZE, consensus, resample, stability
 from chronomix.modules.crowding import crowding_p_values, smooth_cloud
-from chronomix.modules.directions import Directions, learn_directions
+from chronomix.modules.directions import Directions, learn_directions, unit_rows
 from chronomix.modules.mixture import Components, engine_fit, members, quick_fit, renumbered
 
 # Left to itself, the search needs this many genes.
@@ -113,8 +113,19 @@ def _with_whole_clusters(
     home, whole = overlap.argmax(axis=1), np.full(len(group), -1)
     for cluster in range(overlap.shape[1]):
         own = (home == cluster) & overlap.any(axis=1)
-        if MIN_SIZE <= overlap[own].sum() <= LARGEST_WHOLE and np.sum(group[own] >= 0) <= 1:
+        core, rest = (points[(own & side)[component]] for side in (group >= 0, group < 0))
+        is_small = MIN_SIZE <= overlap[own].sum() <= LARGEST_WHOLE
+        if is_small and np.sum(group[own] >= 0) <= 1 and not _lies_apart(core, rest):
             whole[own] = cluster
     whole, p_whole = _significant(points, component, whole, [cloud], n_tests)
     merged = np.where(whole >= 0, len(p) + whole, group)
     return renumbered(merged), np.concatenate([p, p_whole])[np.unique(merged[merged >= 0])]
+
+
+def _lies_apart(core: Array, rest: Array) -> bool:
+    """Whether a module has a profile of its own, and is not just the rest's least noisy genes."""
+    if not (len(core) and len(rest)):
+        return False
+    centres = unit_rows(np.array([core.mean(axis=0), rest.mean(axis=0)]))
+    chance = rest.var(axis=0).sum() / len(rest) / max(np.sum(rest.mean(axis=0) ** 2), 1e-12)
+    return bool(np.sum(np.diff(centres, axis=0) ** 2) - chance > core.var(axis=0).sum() / 2)

@@ -37,7 +37,7 @@ def _never_zero(counts: Array) -> NDArray[np.bool_]:
     return np.fmin.reduce(counts, axis=1) > 0
 
 
-def one_sided_bias(normalised: Array, groups: NDArray[np.intp], blocks: Array) -> Array | None:
+def one_sided_bias(normalised: Array, groups: NDArray[np.intp], blocks: np.ndarray) -> Array | None:
     """(n_samples,): the factor by which a one-sided response has dragged the medians along.
 
     The unchanged genes are the third whose profiles lie closest together (least trimmed squares).

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
 
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
@@ -67,6 +68,14 @@ class Samples:
     def arms(self) -> list[str]:
         """The conditions in order of appearance, but for one that is only the shared start."""
         return list(dict.fromkeys(self.conditions[~self.is_shared].tolist()))
+
+    @property
+    def linked_cells(self) -> NDArray[np.intp]:
+        """(n_cells,): a code for the times and conditions that subjects link; all, with none."""
+        if self.subjects is None:
+            return np.zeros(self.n_cells, dtype=np.intp)
+        meets = indicators(self.cells).T @ indicators(self.subjects)
+        return connected_components(meets @ meets.T > 0)[1]
 
     def in_arm(self, arm: str) -> NDArray[np.bool_]:
         return self.is_shared | (self.conditions == arm)

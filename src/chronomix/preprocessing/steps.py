@@ -194,7 +194,10 @@ class RemoveSubjects(Step):
 
 def _one_sided_bias(normalised: Array, samples: Samples) -> Array | None:
     """Where no genes are steady over time, some may still be alike in all conditions."""
-    bias = counts.one_sided_bias(normalised, samples.cells, np.zeros(len(samples.names)))
+    if samples.subjects is not None:
+        logs = Rows.of(np.log(np.where(normalised > 0, normalised, np.nan)))
+        normalised = np.exp(RemoveSubjects().apply(logs, samples).values)
+    bias = counts.one_sided_bias(normalised, samples.cells, samples.linked_cells[samples.cells])
     if bias is None and samples.times is not None and len(samples.arms) > 1:
         return counts.one_sided_bias(normalised, samples.cells, samples.times)
     return bias

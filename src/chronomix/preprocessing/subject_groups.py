@@ -11,7 +11,6 @@ from typing import ClassVar, Self
 
 import numpy as np
 from scipy.linalg import eigh, null_space
-from scipy.sparse.csgraph import connected_components
 
 from chronomix.gene_models.regression import covariate_effects, group_means, residual_variation
 from chronomix.model.arrays import indicators
@@ -34,8 +33,8 @@ class RemoveSubjectGroups(ShapeOnly):
         """None if the subjects link all times and conditions, or too little is measured."""
         assert samples.subjects is not None
         cells, subjects = indicators(samples.cells), indicators(samples.subjects)
-        meets = cells.T @ subjects
-        n_groups, group = connected_components(meets @ meets.T > 0)
+        meets, group = cells.T @ subjects, samples.linked_cells
+        n_groups = group.max() + 1
         spread = row_moments(values)[1]
         whole = np.isfinite(values).all(axis=1) & (spread > 0)
         if not 1 < n_groups < subjects.shape[1] or whole.sum() < GENES_PER_CELL * len(group):

@@ -112,8 +112,8 @@ def _top_of_peak(scans: list[_Scan], frequency: float, p_value: float) -> FoundP
     cycles = max(cycles_seen(scan.genes.times, period) for scan in scans)
     if rhythmic.sum() < MIN_RHYTHMIC_GENES or cycles < REPEATING_CYCLES:
         return None
-    # More genes shrink the first error, but not the second, which comes from what they share.
-    margin = np.hypot(1.96 * period**2 / np.sqrt(bend), _shared_margin(scans, rhythmic, period))
+    # The first error takes the genes as independent. The second holds what they share as well.
+    margin = max(1.96 * period**2 / np.sqrt(bend), _shared_margin(scans, rhythmic, period))
     return FoundPeriod(period, float(period - margin), float(period + margin), p_value)
 
 
@@ -156,11 +156,12 @@ def _gain(log_ratios: Array) -> tuple[float, Array]:
 
 
 def _shared_margin(scans: list[_Scan], rhythmic: Array, period: float) -> float:
-    """Half the period's interval in the rhythmic genes' leading profile, where they are most."""
+    """Half the period's interval in the rhythmic genes' two leading profiles, where they are most."""
     chosen = np.split(rhythmic, np.cumsum([len(scan.genes) for scan in scans])[:-1])
     best = int(np.argmax([part.sum() for part in chosen]))
     genes = scans[best].genes[chosen[best]]
     rows = genes.means / np.linalg.norm(genes.means, axis=1, keepdims=True)
-    weights = np.linalg.svd(rows @ kinds.wave(genes.times, period), full_matrices=False)[0][:, 0]
-    estimate = fit_group_wave(Series.of((weights @ rows)[None], genes.times), period, free=True)
-    return float(estimate.period[2] - estimate.period[1]) / 2
+    weights = np.linalg.svd(rows @ kinds.wave(genes.times, period), full_matrices=False)[0]
+    profiles = Series.of(weights.T @ rows, genes.times)
+    each = [fit_group_wave(profiles[i : i + 1], period, free=True) for i in range(len(profiles))]
+    return float(np.sum([(2 / (wave.period[2] - wave.period[1])) ** 2 for wave in each]) ** -0.5)
