@@ -79,7 +79,7 @@ def test_values_ids_and_gaps_are_those_that_pandas_reads(shared):
     course = read(path, gene_column="Gene Symbol")
     np.testing.assert_array_equal(course.values, pd.read_table(path).iloc[:, 2:])
     assert list(course.values.index) == list(pd.read_table(path, na_filter=False)["Gene Symbol"])
-    assert course.values.isna().sum(axis=None).sum() == 2013
+    assert course.values.isna().to_numpy().sum() == 2013
 
 
 def test_the_papers_files_keep_their_ids_classes_and_checksums(shared):
