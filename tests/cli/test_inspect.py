@@ -144,3 +144,12 @@ def test_patterns_are_never_expanded_as_files_on_windows(monkeypatch):
     monkeypatch.setattr(cli, "app", lambda *_, **options: calls.append(options))
     cli.main([])
     assert calls[0]["windows_expand_args"] is False
+
+
+def test_the_flags_of_the_question_change_what_a_fit_would_do(inspect, tmp_path):
+    write("{}_{}h_r{}", "wt ko", "0 2 4", "1 2")
+    (tmp_path / "genes.txt").write_text("g1\ng2\ng3\n")
+    assert "3 of 40 genes would be" in inspect("table.csv --keep-flat --gene-list genes.txt")
+    assert "none of the conditions" in inspect("table.csv --reference mock", status=2)
+    inspect("table.csv --shared-start --write-samples sheet.csv")
+    assert read("table.csv", samples="sheet.csv").shared_start

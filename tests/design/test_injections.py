@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from chronomix.design.reading import read
-from chronomix.errors import ChronomixWarning
+from chronomix.errors import ChronomixWarning, InputError
 
 SHEET = {"time": "0 0 0 0 5 5 5 5", "Bio.rep": "1 1 2 2 1 1 2 2", "Tech.rep": "1 2 1 2 1 2 1 2"}
 
@@ -39,3 +39,21 @@ def test_injections_that_belong_to_no_one_sample_stay_apart_with_a_warning(descr
     with pytest.warns(ChronomixWarning, match="which sample each injection"):
         course = described({"time": SHEET["time"], "injection": SHEET["Tech.rep"]})
     assert course.values.shape[1] == 8
+
+
+@pytest.mark.parametrize("marks", ["BR{}_TR{}", "Bio{}_R{}", "rep{}_run{}", "r{}_lane{}"])
+def test_a_second_mark_beside_the_replicates_repeats_a_sample(table, crossed, marks):
+    frame = table(crossed("{}h_" + marks, "0 2", "1 2", "1 2"))
+    course = read(frame)
+    assert (list(course.times), list(course.replicates)) == ([0, 0, 2, 2], [*"1212"])
+    np.testing.assert_allclose(course.values.iloc[:, 1], frame.iloc[:, 2:4].mean(axis=1))
+
+
+def test_a_combined_sample_can_be_ignored_by_the_name_that_it_is_given(table, crossed):
+    frame = table(crossed("{}h_rep{}_inj{}", "0 2", "1 2", "1 2"))
+    whole = read(frame)
+    course = read(frame, ignore=[whole.values.columns[1], whole.values.columns[2]])
+    assert course.values.equals(whole.values.iloc[:, [0, 3]])
+    assert (list(course.times), list(course.replicates)) == ([0, 2], ["1", "2"])
+    with pytest.raises(InputError, match="--ignore names '9h'"):
+        read(frame, ignore=[whole.values.columns[1], "9h"])

@@ -25,7 +25,7 @@ def assert_samples(course):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("header", ["", "gene\tcount\n"])
 @pytest.mark.parametrize(
-    "template", ["{}_counts.txt", "{}.htseq.tsv", "{}/table.txt", "{}/out/counts"]
+    "template", ["{}_counts.txt", "{}.htseq.tsv", "{}/table.txt", "{}/out/counts", "{}.readcounts"]
 )
 def test_a_folder_gives_a_sample_for_each_file(tmp_path, template, header):
     write(tmp_path, template, header)
@@ -105,3 +105,26 @@ def test_a_warning_that_holds_for_every_file_is_given_once(tmp_path):
 def test_a_folder_with_no_table_is_refused(tmp_path):
     with pytest.raises(InputError, match="no table in the folder"):
         read(tmp_path)
+
+
+@pytest.mark.parametrize("listed", ["GSM{0}", "{1}", "fastq/GSM{0}_{1}_R1.fastq.gz"])
+def test_a_sheet_may_give_a_part_of_each_files_name_or_more_than_it(tmp_path, listed):
+    for i, name in enumerate(SAMPLES, 1):
+        (tmp_path / f"GSM{i}_{name}.txt").write_text(f"g1\t{i}\ng2\t{10 * i}\n")
+    names = [listed.format(i, name) for i, name in enumerate(SAMPLES, 1)]
+    course = read(tmp_path, samples=pd.DataFrame({"id": names, "day": [5, 6, 7]})[::-1])
+    assert dict(zip(course.times, course.values.loc["g1"], strict=True)) == {5: 1, 6: 2, 7: 3}
+
+
+def test_a_part_that_several_files_have_matches_none(tmp_path):
+    write(tmp_path, "{}.txt")
+    with pytest.raises(InputError, match="Only in the sheet: wt, ko"):
+        read(tmp_path, samples=pd.DataFrame({"day": [5, 5], "id": ["wt", "ko"]}))
+
+
+def test_salmons_genes_are_not_read_beside_its_transcripts(tmp_path):
+    for name in SAMPLES:
+        for ending in ("quant.sf", "quant.genes.sf"):
+            (tmp_path / f"{name}.{ending}").write_text("Name\tTPM\tNumReads\na\t1\t2\nb\t3\t4\n")
+    with pytest.warns(ChronomixWarning, match="not those like wt_0h.quant.genes.sf"):
+        assert list(read(tmp_path).values) == SAMPLES

@@ -1,6 +1,8 @@
 """`chronomix inspect`."""
 
 from collections import Counter
+from dataclasses import replace
+from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,13 +10,14 @@ import typer
 
 from chronomix.cli import flags
 from chronomix.cli.preparing_flags import preparing_flags
+from chronomix.cli.question_flags import question_flags
 from chronomix.errors import InputError
 
 if TYPE_CHECKING:
     from chronomix import TimeCourse
 
 
-@flags.also_takes(flags.reading_flags, preparing_flags)
+@flags.also_takes(flags.reading_flags, preparing_flags, question_flags)
 def inspect(
     tables: flags.Tables,
     write_samples: Annotated[
@@ -29,20 +32,23 @@ def inspect(
     from chronomix.output.summary import course_in_words
 
     preparing = flags.given({name: options.pop(name) for name in ("transform", "covariates")})
+    asked = flags.given({name: options.pop(name) for name in signature(question_flags).parameters})
     find_flat = not options.pop("keep_flat")
     course = read(flags.one_or_all(tables), **flags.given(options))
     _section("What was read", [course_in_words(course), *course.notes, *_contents(course)])
     _section("Samples", _sample_table(course))
     if write_samples is not None:
-        write_sheet(course, write_samples)
+        write_sheet(
+            replace(course, shared_start=True) if asked["shared_start"] else course, write_samples
+        )
         typer.echo(f"Wrote {write_samples}. Correct it, and give it back with --samples.")
     if course.question is not None:
         _section("Before a fit", [course.question])
         return
     try:
-        _section("What a fit would do", _plan(course, find_flat, preparing))
+        _section("What a fit would do", _plan(course, find_flat, preparing, asked))
     except InputError as error:
-        if preparing:
+        if preparing or any(value is not False for value in asked.values()):
             raise
         _section("Before a fit", [str(error)])
 
@@ -90,14 +96,18 @@ def _sample_table(course: "TimeCourse") -> list[str]:
     return pd.DataFrame(columns).to_string(index=False, max_colwidth=40).splitlines()
 
 
-def _plan(course: "TimeCourse", find_flat: bool, preparing: dict[str, Any]) -> list[str]:
+def _plan(
+    course: "TimeCourse", find_flat: bool, preparing: dict[str, Any], asked: dict[str, Any]
+) -> list[str]:
+    from chronomix.arguments import build_question
     from chronomix.preprocessing.prepare import prepare, tally
 
-    prepared = prepare(course, find_flat=find_flat, **preparing)
+    question = build_question(course, {}, **asked)
+    prepared = prepare(course, find_flat=find_flat, question=question, **preparing)
     set_aside = tally(prepared.rows.status)
     return [
         *prepared.notes,
         *prepared.recipe.methods,
-        f"{prepared.rows.kept.sum():,} of {len(course.values):,} genes would be clustered."
-        + (f" Set aside: {set_aside}." if set_aside else ""),
+        f"{prepared.rows.kept.sum():,} of {len(course.values):,} {course.row_kind}s would be "
+        "clustered." + (f" Set aside: {set_aside}." if set_aside else ""),
     ]

@@ -42,17 +42,12 @@ def combine_injections(course: TimeCourse, keys: Sequence[str]) -> TimeCourse:
         f"The {values.shape[1]} columns are injections or lanes of {len(first)} samples, so those "
         f"of a sample were {'summed' if are_counts else 'averaged'}."
     )
-    per_sample = {
-        name: entries[first]
-        for name in ("times", "conditions", "replicates", "subjects")
-        if (entries := getattr(course, name)) is not None
-    }
     return replace(
         course,
         values=pd.DataFrame(combined.to_numpy().T, course.values.index, names),
         covariates=facts.set_axis(names),
         notes=(*course.notes, note),
-        **per_sample,
+        **course.design_of(first),
     )
 
 
@@ -61,10 +56,10 @@ def _joined(cells: pd.Series) -> str:
 
 
 def _sample_names(groups: list[list[str]]) -> list[str]:
-    """Return the whole words that each group's names open with or, if those repeat, its first."""
+    """Return the whole words that each group's names open with or, if those repeat, all of them."""
     names = []
     for group in groups:
         shared = common_start(group)
         end = max(shared.rfind(separator) for separator in " _.-")
-        names.append(group[0] if len(group) == 1 or end < 1 else shared[:end])
-    return names if len(set(names)) == len(names) else [group[0] for group in groups]
+        names.append(JOINER.join(group) if len(group) == 1 or end < 1 else shared[:end])
+    return names if len(set(names)) == len(names) else list(map(JOINER.join, groups))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ import pandas as pd
 
 from chronomix.design.names.interpret import design_from_names
 from chronomix.design.resolve import resolve_design
-from chronomix.design.revising import as_table, revise
+from chronomix.design.revising import as_table, revise, without_samples
 from chronomix.design.sample_design import Given
 from chronomix.design.several_files import FILE_ROLES
 from chronomix.design.time_course import TimeCourse
@@ -20,9 +20,14 @@ from chronomix.errors import InputError
 from chronomix.io.folders import find_files
 from chronomix.io.gene_ids import check_gene_ids
 from chronomix.io.loading import load_expression
-from chronomix.io.sheets import open_sheet
+from chronomix.io.sheets import SheetFile, open_sheet
 from chronomix.io.tables.options import LAYOUTS, STRANDS, ColumnChoices, ReadOptions
-from chronomix.io.tables.selection import select_samples, spell_label_columns
+from chronomix.io.tables.selection import (
+    NothingToIgnore,
+    ignored_columns,
+    select_samples,
+    spell_label_columns,
+)
 from chronomix.io.text.files import FilePath
 from chronomix.io.text.numbers import DECIMAL_MARKS, as_text
 from chronomix.io.text.spelling import folded
@@ -159,21 +164,44 @@ def read(
         object,
         sheets.cells if sheets else frozenset(),
     )
+    course = _ignoring_samples(
+        lambda chosen: _read_parts(parts, chosen, given, sheets, tx2gene), options
+    )
+    return replace(course, source=tuple(str(part) for part in parts if _is_path(part)))
+
+
+def _read_parts(
+    parts: list[Any], options: ReadOptions, given: Given, sheets: SheetFile | None, tx2gene: Any
+) -> TimeCourse:
+    files = given.files
     table = load_expression(parts, options, are_samples=files == "samples")
     if files in ("replicates", "conditions") and not table.files:
         raise InputError(
             f"--files {files} is for several tables, each with its own times, but {table.source} "
             "is one table or a file for each sample. Leave it out."
         )
-    table = table if tx2gene is None else sum_to_genes(table, tx2gene, encoding)
-    course = resolve_design(
-        table, sheets.sheet_for(table) if sheets else table.sheet, given, choices
-    )
-    return replace(
-        course,
-        notes=(*course.notes, *check_gene_ids(table.genes)),
-        source=tuple(str(part) for part in parts if _is_path(part)),
-    )
+    table = table if tx2gene is None else sum_to_genes(table, tx2gene, options.encoding)
+    sheet = sheets.sheet_for(table) if sheets else table.sheet
+    course = resolve_design(table, sheet, given, options.choices)
+    return replace(course, notes=(*course.notes, *check_gene_ids(table.genes)))
+
+
+def _ignoring_samples(
+    read_with: Callable[[ReadOptions], TimeCourse], options: ReadOptions
+) -> TimeCourse:
+    """Let --ignore name a sample as the results do, such as one that was combined from columns."""
+    try:
+        return read_with(options)
+    except NothingToIgnore as unknown:
+        rest = [entry for entry in options.choices.ignore if entry != unknown.entry]
+        fewer = replace(options, choices=replace(options.choices, ignore=rest))
+        try:
+            course = _ignoring_samples(read_with, fewer)
+            gone = ignored_columns(list(course.values), [unknown.entry], "")
+        except InputError as error:
+            is_another = isinstance(error, NothingToIgnore) and error.entry != unknown.entry
+            raise (error if is_another else unknown) from None
+    return without_samples(course, gone)
 
 
 def _is_path(given: Any) -> bool:

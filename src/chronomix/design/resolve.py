@@ -31,6 +31,7 @@ from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.sample_sheet import SampleSheet
 from chronomix.io.text.column_names import SUBJECT, TIME
 from chronomix.io.text.spelling import folded
+from chronomix.io.text.times import parse_time
 from chronomix.messages import listing, warn
 
 # The covariate that holds each sample's file.
@@ -105,8 +106,10 @@ def _merge(
     if stated.times is not None:
         if named.times is None or not same_groups(stated.times, named.times):
             return stated
-        same_hours = named.zeitgeber and np.array_equal(stated.times, named.times)
-        design = replace(stated, subjects=subjects, zeitgeber=stated.zeitgeber or same_hours)
+        design = replace(stated, subjects=subjects)
+        if stated.stages is None and np.array_equal(stated.times, named.times):
+            zeitgeber = stated.zeitgeber or named.zeitgeber
+            design = replace(design, unit=stated.unit or named.unit, zeitgeber=zeitgeber)
         if stated.replicates is None and stated.injections is None:
             design = replace(design, injections=named.injections)
         # A sheet of times alone must not turn "wt_0" and "ko_0" into replicates.
@@ -128,6 +131,9 @@ def _merge(
         return replace(filled, notes=notes)
     if stated.conditions and (choices.condition_columns or _has_only_groups(stated, table)):
         note = "There is no time axis: the conditions are groups of replicates."
+        note += " If they are times, name their column with --time-column." * all(
+            map(parse_time, stated.conditions)
+        )
         return replace(stated, notes=(*stated.notes, note))
     if has_sheet and named.only_counts:
         return replace(stated, question="The column names only count.")

@@ -10,6 +10,7 @@ import numpy as np
 from chronomix.design.resolve import FILE, resolve_design
 from chronomix.design.sample_design import Given
 from chronomix.design.time_course import TimeCourse
+from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.sample_sheet import SampleSheet
@@ -68,6 +69,15 @@ def revise(
         shared_start=revised.shared_start or (course.shared_start and has_start),
         zeitgeber=revised.zeitgeber or (course.zeitgeber and same_times and not given.stages),
     )
+
+
+def without_samples(course: TimeCourse, positions: set[int]) -> TimeCourse:
+    """Return the course less some samples. The others keep their design."""
+    kept = [j for j in range(course.values.shape[1]) if j not in positions]
+    if not kept:
+        raise InputError("--ignore leaves no sample. Name fewer.")
+    values, covariates = course.values.iloc[:, kept], course.covariates.iloc[kept]
+    return replace(course, values=values, covariates=covariates, **course.design_of(kept))
 
 
 def _settled_parts(course: TimeCourse) -> dict[str, list[Any]]:

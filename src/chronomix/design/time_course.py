@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -108,6 +109,11 @@ class TimeCourse:
         """Raise InputError unless the samples have times, or form groups of replicates."""
         if self.question is not None:
             raise InputError(self.question)
+
+    def design_of(self, samples: Sequence[int] | np.ndarray) -> dict[str, Any]:
+        """Return the times, conditions, replicates and subjects at these positions, where known."""
+        known = {name: getattr(self, name) for name in _PER_SAMPLE}
+        return {name: entries[samples] for name, entries in known.items() if entries is not None}
 
     def __repr__(self) -> str:
         genes, samples = self.values.shape

@@ -18,7 +18,7 @@ from chronomix.messages import listing, warn
 _DEPTH = 4
 _PACKING = re.compile(r"\.(gz|bz2|xz|zst|zip)$")
 _TABLE_ENDINGS = re.compile(
-    r"(?i)(\.(txt|tsv|csv|tab|sf|dat|counts?|cnt|htseq|out|xls[xbm]?|ods|rds|rda|rdata|parquet"
+    r"(?i)(\.(txt|tsv|csv|tab|sf|dat|\w*counts?|cnt|htseq|out|xls[xbm]?|ods|rds|rda|rdata|parquet"
     r"|h5ad|gct))?"
 )
 _NO_TABLE = re.compile(

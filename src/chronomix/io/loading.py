@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from chronomix.errors import InputError
-from chronomix.io.formats.proteomics.intensities import as_intensities
+from chronomix.io.formats.proteomics.intensities import as_intensities, reasons_in_ids, with_marks
 from chronomix.io.formats.r.values import is_serialised
 from chronomix.io.formats.registry import CONVENTIONS, FORMATS, TABLE_READERS
 from chronomix.io.formats.source import Source
@@ -27,6 +27,8 @@ from chronomix.messages import held_warnings, listing, once_for_all
 
 _WEIGHED = ("protein", "peptide", "site", "metabolite", "lipid")
 _NAMED_INTENSITY = re.compile(r"(?i)intensity|lfq|ibaq|peak.?area")
+_OF_PROTEINS = re.compile(r"(?i)lfq|ibaq")
+_REGION = re.compile(r"(?i)(chr\w+|\d\d?|[XYZW])[:_-]\d+[:_-]\d+")
 # Spectra are counted in tens, and intensities run to millions.
 _LEAST_INTENSITY = 1_000
 
@@ -39,6 +41,9 @@ def load_expression(
     With `are_samples`, each must hold one sample, which is named after its file.
     """
     paths = [str(part) for part in parts if isinstance(part, str | os.PathLike)]
+    if len(paths) > 1:
+        named = options.guess_times(file_labels(paths))
+        options = replace(options, file_per_time=named.times is not None and not named.only_counts)
     with once_for_all(paths):
         first = _open(parts[0])
         # Where each file is a sample, --columns and --ignore choose among the files.
@@ -152,11 +157,22 @@ def _refuse_several_measures(table: ExpressionTable, are_samples: bool, n_files:
 
 def _with_evident_kinds(table: ExpressionTable) -> ExpressionTable:
     """Return the table with what names show of its rows and values, where no format declared it."""
-    if table.row_kind is None and not table.files:
-        table = replace(table, row_kind=row_kind_in(path_parts(table.source)[-1]))
+    table = replace(table, row_kind=table.row_kind or _evident_row_kind(table))
+    # Proteins are often listed under their genes' names.
+    if table.row_kind in (None, "gene") and all(map(_OF_PROTEINS.search, table.samples)):
+        table = replace(table, row_kind="protein")
+    if table.row_kind in _WEIGHED and table.excluded is None:
+        reasons = with_marks(reasons_in_ids(table.genes), table.annotations.items())
+        table = replace(table, excluded=reasons if any(reasons) else None)
     weighed = table.row_kind in _WEIGHED or all(map(_NAMED_INTENSITY.search, table.samples))
     if table.value_kind is None and weighed and not (table.values < 0).any():
         positive = table.values[table.values > 0]
         if positive.size and np.median(positive) > _LEAST_INTENSITY:
             return as_intensities(table)
     return table
+
+
+def _evident_row_kind(table: ExpressionTable) -> str | None:
+    if all(map(_REGION.fullmatch, table.genes[:100])):
+        return "peak"
+    return None if table.files else row_kind_in(path_parts(table.source)[-1])

@@ -15,6 +15,7 @@ TIMES = "0 2 6"
         ("{0}_{1}_Bio{2}", "7 8 9"),
         ("exp{2}_{0}_{1}h", "1 2"),
         ("{0}{2}_{1}h", "1 2 3"),
+        ("{0}_{1}h_{2}_R1", "a b c"),
         ("D:\\data\\2024010{2}_{0}_{1}h_{2}.raw", "1 2"),
     ],
 )
@@ -35,7 +36,9 @@ def test_a_running_number_is_no_time_and_no_condition(table, crossed, template, 
     assert list(course.conditions) == ["wt"] * 6 + ["ko"] * 6
 
 
-@pytest.mark.parametrize("subjects", ["S1 S4 S12", "P01 P02", "Pt3 Pt17 Pt22", "donor1 donor2"])
+@pytest.mark.parametrize(
+    "subjects", ["S1 S4 S12", "P01 P02", "cow12 cow31", "Pt3 Pt17 Pt22", "donor1 donor2"]
+)
 def test_subjects_in_names_are_no_conditions_even_with_a_visit_missing(table, crossed, subjects):
     names = crossed("{}.{}.T{}", subjects, "fed fasted", TIMES)[1:]
     course = read(table(names))
@@ -75,6 +78,9 @@ def test_implausible_conditions_are_a_question_that_its_remedy_answers(table, cr
         ("lib{}", "01 02 03 04"),
         ("Sample_{}", "1 2 3 4"),
         ("D{}_{}h", "1 2 3", "0 4 8"),
+        ("P{}", "3 7 12"),
+        ("{}{}", "RA OA", "2 4 5 7 9"),
+        ("{}h_{}", "0 05 1 2", "a b"),
     ],
 )
 def test_numbers_that_may_be_patients_or_samples_are_no_times(table, crossed, parts):
@@ -100,3 +106,34 @@ def test_a_control_with_only_the_first_time_is_a_condition_beside_the_arms(table
 )
 def test_zeitgeber_times_are_noted(table, crossed, template, expected):
     assert read(table(crossed(template, TIMES))).zeitgeber is expected
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        ("{}_{}h_{}", "wt ko", TIMES, "A B D"),
+        ("{}_{}h_{}_lane{}", "wt ko", TIMES, "1 2", "1 2"),
+        ("{}_{}h_rep{}_{}", "wt ko", TIMES, "1 2", "1 2"),
+        ("{}h_{}{}", TIMES, "R S", "1 2"),
+        ("S{}.{}.T{}_rep{}", "3 7 12 15", "fed fasted", TIMES, "1 2"),
+    ],
+)
+def test_a_label_that_is_left_over_is_a_question_and_no_condition(table, crossed, parts):
+    assert "may instead be replicates" in read(table(crossed(*parts))).question
+
+
+@pytest.mark.parametrize("conditions", ["MCF7 T47D", "p53+/+ p53+/- p53-/-", "S1 S2 S3"])
+def test_cell_lines_and_genotypes_keep_their_names(table, crossed, conditions):
+    course = read(table(crossed("{}_{}h_r{}", conditions, TIMES, "1 2")))
+    assert list(course.conditions) == crossed("{0}", conditions, TIMES, "1 2")
+    assert set(course.times) == {0, 2, 6}
+
+
+def test_a_cell_line_is_not_added_to_the_time(table, crossed):
+    assert list(read(table(crossed("T47D_{}h", TIMES))).times) == [0, 2, 6]
+
+
+def test_numbered_visits_are_stages_of_their_patients(table, crossed):
+    course = read(table(crossed("Pat{}_Visit{}", "1 2", "1 2 10")))
+    assert course.stages == ("Visit1", "Visit2", "Visit10")
+    assert list(course.subjects) == ["Pat1"] * 3 + ["Pat2"] * 3

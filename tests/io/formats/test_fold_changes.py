@@ -43,3 +43,11 @@ def test_counts_beside_the_results_are_the_values():
     )
     course = read(frame)
     assert (list(course.values), course.baseline) == (["0h", "2h"], None)
+
+
+def test_the_results_of_each_time_give_their_changes_though_they_repeat_the_counts(tmp_path):
+    for time in (2, 8):
+        header = f"gene,baseMean,log2FoldChange,padj,start_a,start_b,late{time}_a,late{time}_b"
+        (tmp_path / f"res_{time}h.csv").write_text(f"{header}\ng,5,{time}.5,0.1,10,11,20,21\n")
+    course = read(tmp_path)
+    assert (course.values.to_numpy().tolist(), list(course.times)) == ([[2.5, 8.5]], [2, 8])

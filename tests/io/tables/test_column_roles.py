@@ -51,3 +51,9 @@ def test_ids_that_are_named_like_a_sample_can_be_confirmed(load):
     with pytest.raises(InputError, match="--gene-column t0"):
         load("t0,t1,t2,t4\n" + BODY)
     assert list(load("t0,t1,t2,t4\n" + BODY, gene_column="t0").times) == [1, 2, 4]
+
+
+def test_a_chromosome_a_start_and_an_end_name_a_peak(load):
+    course = load("chr\tstart\tend\t0h\t2h\nchr1\t100\t250\t3\t4\nchr1\t900\t990\t5\t6\n")
+    assert list(course.values.index) == ["chr1:100-250", "chr1:900-990"]
+    assert (course.row_kind, list(course.values)) == ("peak", ["0h", "2h"])

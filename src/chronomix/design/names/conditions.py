@@ -101,5 +101,7 @@ def check_conditions(design: Design, series_chosen: bool) -> Design:
 
 def split_words(text: str) -> list[str]:
     return re.findall(
-        r"[^\s_.,:;()\[\]/|=-]+(?:[.,]\d+[^\s_.-]*)?(?:-(?=$|[ _]))?", text.rstrip("-")
+        r"[^\s_.,:;()\[\]/|=+-]*[+-]/[+-]"
+        r"|[^\s_.,:;()\[\]/|=-]+(?:[.,]\d+[^\s_.-]*)?(?:-(?=$|[ _]))?",
+        re.sub(r"(?<!/)-+$", "", text),
     )

@@ -11,6 +11,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from chronomix.design.names.conditions import add_conditions, check_conditions, split_words
 from chronomix.design.names.numbers import (
     COUNTING_WORDS,
@@ -145,6 +147,9 @@ def _may_be_people(design: Design, amounts: list[float], words: set[str]) -> boo
     once = len(set(zip(conditions, amounts, strict=True))) > 0.8 * len(amounts)
     if min(amounts) == 0 or design.replicates or words == {"e"} or not once:
         return False
+    # "P7, P14, P21" are days after birth, and "P3, P7, P12" may as well be patients.
+    if words == {"p"} and np.gcd.reduce(np.diff(np.unique(amounts)).astype(int)) == 1:
+        return True
     lettered = words != {""}
     if (lettered or min(amounts) >= 100) and not _PAIRED.isdisjoint(
         condition.lower() for condition in conditions
@@ -173,6 +178,7 @@ def _replicate_groups(
 def _no_time_axis(groups: list[str], replicates: Sequence[str] | None) -> Design:
     note = (
         f"The columns are replicates of {len(set(groups))} groups with no time axis "
-        f"({listing(dict.fromkeys(groups), 4)}). If they are times, give one for each with --times."
+        f"({listing(dict.fromkeys(groups), 4)}). If they are times, give one for each with "
+        "--times, or their order with --stages."
     )
     return Design(None, groups, replicates, notes=(note,))

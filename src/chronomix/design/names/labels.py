@@ -13,6 +13,8 @@ from chronomix.design.names.replicates import are_replicate_labels
 CONTROLS = {"wt", "wildtype", "ctrl", "ctl", "control", "con", "mock", "untreated", "vehicle"}
 
 _SUBJECT = re.compile(r"(?i)(s|p|pt|pat|sub|subj|id|ind|rat|pig)\d+")
+_RUN = re.compile(r"(lane|run|tr|batch)\d+")
+_MOST_STRAINS = 3
 _DATE = re.compile(r"20\d\d[01]\d[0-3]\d")
 
 
@@ -96,11 +98,12 @@ def _take_attached_numbers(words: Words) -> list[str] | None:
 
 
 def take_subjects(words: Words) -> list[str] | None:
-    """Remove and return words such as "S12" or "P3", or return None. Two may be strains."""
+    """Remove and return words such as "S12" or "P3", or return None. Only two may be strains."""
 
     def fits(labels: list[str]) -> bool:
         prefixes = {mark and mark[1].lower() for mark in map(_SUBJECT.fullmatch, labels)}
-        several = len(set(labels)) > 2 or (len(set(labels)) == 2 and words.varies_beside(labels))
+        is_plain = prefixes.isdisjoint("sp") or words.varies_beside(labels)
+        several = len(set(labels)) > (1 if is_plain else 2)
         return several and len(prefixes) == 1 and None not in prefixes
 
     return words.take(fits)
@@ -109,8 +112,23 @@ def take_subjects(words: Words) -> list[str] | None:
 def look_like_labels(conditions: set[str], replicated: bool) -> bool:
     """Whether the conditions differ by a number or letter, as unrecognised replicates would.
 
-    Where they have replicates, only numbers that count and cross another condition are suspect.
+    Where they have replicates, the suspects are numbers that count and cross another condition, and
+    labels like those of subjects or runs.
     """
+    words = {word.lower() for name in conditions for word in name.split("_")}
+    bare = [int(word) for word in words if word.isdecimal() and len(word) < 4]
+    if (
+        sum(map(bool, map(_SUBJECT.fullmatch, words))) > _MOST_STRAINS
+        or sum(map(bool, map(_RUN.fullmatch, words))) > 1
+        or (
+            len(bare) > 1
+            and min(bare) == 1
+            and are_consecutive(bare)
+            and _end_in_numbers(conditions)
+        )
+        or (not replicated and _differ_by_letters(conditions))
+    ):
+        return True
     numbers = {int(n) for name in conditions for n in re.findall(r"\d{1,9}(?=_|$)", name)}
     stems = {re.sub(r"\d+(?=_|$)", "", name) for name in conditions}
     if are_replicate_labels(list(conditions), True):
@@ -123,3 +141,16 @@ def look_like_labels(conditions: set[str], replicated: bool) -> bool:
     # Two numbers such as 25 and 37 are likelier temperatures.
     are_settings = len(numbers) == 2 and max(numbers) > 6
     return (len(conditions) > 2 and not are_settings) or all(map(str.isdecimal, conditions))
+
+
+def _end_in_numbers(conditions: set[str]) -> bool:
+    """Whether each condition ends with a bare number, as "wt_1" does and "wt" beside it doesn't."""
+    return all(name.rpartition("_")[2].isdecimal() for name in conditions)
+
+
+def _differ_by_letters(conditions: set[str]) -> bool:
+    """Whether three conditions differ in one letter alone, as replicates A, B and D would."""
+    blanked = Counter(re.sub(r"(?<![^_])[A-Za-z](?![^_])", "?", name) for name in conditions)
+    return any(
+        count > 2 and name.count("?") == 1 and name != "?" for name, count in blanked.items()
+    )

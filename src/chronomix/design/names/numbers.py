@@ -54,10 +54,10 @@ def find_numbers(stem: str) -> list[NameNumber]:
         number = NameNumber(amount, start, end, unit, marked, attached)
         if found and (last := found[-1]).unit and unit and start - last.end <= 1:
             ratio = SECONDS_PER_UNIT[last.unit] / SECONDS_PER_UNIT[unit]
-            # "2D_4h" is likelier a culture, and "D2_4h" a donor, than two days and four hours.
+            # "2D_4h" is likelier a culture, "T47D_4h" a cell line and "D2_4h" a donor, than days.
             text = stem[last.start : last.end]
             spelled = not re.fullmatch(
-                r"\d+[A-Z]" if word in ("zt", "ct") else r"\d+[A-Z]|D\d+", text
+                r"T?\d+[A-Z]" if word in ("zt", "ct") else r"T?\d+[A-Z]|D\d+", text
             )
             if spelled and ratio > 1 and (amount < ratio or word in ("zt", "ct")):
                 number = number._replace(
@@ -81,6 +81,9 @@ def marked_times(numbers: list[list[NameNumber]]) -> list[NameNumber] | None:
     if not any(marked):
         return None
     marked = [m or [n for n in f if n.amount == 0] for m, f in zip(marked, numbers, strict=True)]
+    if len(set(map(len, marked))) != 1:
+        # What only some names have beside their time, with letters on both sides, is a name.
+        marked = [[n for n in m if len(m) == 1 or (n.word, n.unit) != ("t", "d")] for m in marked]
     if len(set(map(len, marked))) != 1:
         return None
     varying = [list(slot) for slot in zip(*marked, strict=True) if _varies(slot)]
@@ -135,7 +138,8 @@ def is_irregular(amounts: Iterable[float]) -> bool:
     step = np.gcd.reduce(gaps)
     if distinct[0] >= 100:
         return all(step % round_step for round_step in (4, 5, 6))
-    return bool(step == 1 and (2 * gaps < np.maximum.accumulate(gaps)).any())
+    widest = np.maximum.accumulate(gaps)
+    return bool(step == 1 and ((2 * gaps < widest) | ((gaps == 1) & (widest > 1))).any())
 
 
 def _varies(slot: Iterable[NameNumber]) -> bool:
@@ -167,8 +171,12 @@ def signed_times(stems: list[str], chosen: list[NameNumber]) -> list[Time]:
 
 
 def have_ambiguous_spelling(stems: list[str], chosen: list[NameNumber]) -> bool:
-    """Whether an "m" beside weeks or years may be months, or "X.30" may be R's name for -30."""
+    """Whether "m" beside weeks may be months, "05" beside "1" a half, or R's "X.30" -30."""
     texts = [stem[n.start : n.end].lower() for stem, n in zip(stems, chosen, strict=True)]
+    digits = {(n.unit, re.sub(r"^\D+|\D+$", "", t)) for t, n in zip(texts, chosen, strict=True)}
+    padded = {unit for unit, number in digits if re.fullmatch("0(5|25|75)", number)}
+    if any(unit in padded and re.fullmatch("[1-9]", number) for unit, number in digits):
+        return True
     long_units = {n.unit for n in chosen} & {"d", "week", "year"}
     months = bool(long_units) and "h" not in {n.unit for n in chosen}
     return (months and any(re.search(r"\d ?m$", text) for text in texts)) or any(

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from string import ascii_letters
 
 from chronomix.design.names.numbers import are_consecutive
 
-_SUBJECTS = "mouse|animal|donor|subject|patient|participant|individual|volunteer"
+_SUBJECTS = (
+    "mouse|animal|donor|subject|patient|participant|individual|volunteer|cow|sheep|horse|monkey"
+)
 _MARK = re.compile(
     r"(?:(?<![a-z])(?:(?:biol?|biological|tech|technical)[ _.-]?)?|(?<=\dh)|(?<=\dmin))"
     rf"(?:(?:replicate|repeat|repl?|{_SUBJECTS}|plant)"
@@ -24,14 +27,31 @@ _INJECTION_MARK = re.compile(
     r"(?i)(?<![a-z])(?:(?:tech(?:nical)?(?:[ _.-]?rep(?:licate)?)?|inj(?:ection)?)[ _.#-]?\d+"
     r"|L00\d)(?![\da-z])"
 )
+# Alone, these may be all that numbers the samples. Beside a replicate's mark, they repeat a sample.
+_REPEAT_MARK = re.compile(r"(?i)(?<![a-z])(?:lane|run|tr)[ _.#-]?\d\d?(?![\da-z])")
+_BIOLOGICAL_MARK = re.compile(r"(?i)(?<![a-z])(?:biol?(?:ogical)?(?:[ _.-]?rep)?|br)[ _.#-]?\d")
+_PLAIN_MARK = re.compile(r"(?i)(?<=\d)[ _.-]r(?:ep)?\d\d?(?![\da-z])")
 
 
 def split_off_injections(stems: list[str]) -> tuple[list[str], list[str] | None]:
     """Return the names without marks such as "inj2" or "L001"; twice, if some now repeat."""
-    if not all(map(_INJECTION_MARK.search, stems)):
+    if (mark := _injection_mark(stems)) is None:
         return stems, None
-    samples = [_INJECTION_MARK.sub("_", stem).strip("_ .-") for stem in stems]
+    samples = [mark.sub("_", stem).strip("_ .-") for stem in stems]
     return samples, samples if len(set(samples)) < len(set(stems)) else None
+
+
+def _injection_mark(stems: list[str]) -> re.Pattern[str] | None:
+    def all_have(mark: re.Pattern[str], names: list[str]) -> bool:
+        return all(map(mark.search, names))
+
+    if all_have(_INJECTION_MARK, stems):
+        return _INJECTION_MARK
+    for mark, beside in ((_REPEAT_MARK, (_MARK, _COMMON_MARK)), (_PLAIN_MARK, (_BIOLOGICAL_MARK,))):
+        rests = [mark.sub("_", stem) for stem in stems]
+        if all_have(mark, stems) and any(all_have(other, rests) for other in beside):
+            return mark
+    return None
 
 
 def find_subjects(stems: list[str]) -> list[str] | None:
@@ -43,9 +63,12 @@ def find_subjects(stems: list[str]) -> list[str] | None:
 def split_off_replicates(stems: list[str]) -> tuple[list[str], list[str] | None]:
     """Return the names without marks such as "rep2" or ".1", and the replicates, or None."""
     marks = [_MARK.search(stem) for stem in stems]
-    if any(marks):
+    if any(marks) and not _r_is_one_of_several(stems, marks):
         labels = [(m[1] or m[2] or "2") if m else "1" for m in marks]
-        return [_MARK.sub("_", stem).strip("_ .-") for stem in stems], labels
+        stems = [_MARK.sub("_", stem).strip("_ .-") for stem in stems]
+        # An "R1" that all have is the first read of a pair, and the replicates lie elsewhere.
+        if len(set(labels)) > 1 or not all(m and m[2] for m in marks):
+            return stems, labels
     common = [mark[1] for mark in map(_COMMON_MARK.search, stems) if mark]
     if len(common) == len(stems) and len(set(common)) > 1:
         return [_COMMON_MARK.sub("_", stem).strip("_ .-") for stem in stems], common
@@ -64,6 +87,17 @@ def split_off_replicates(stems: list[str]) -> tuple[list[str], list[str] | None]
         for stem, pair in zip(stems, split, strict=True)
     ]
     return [base for base, _ in split], [str(suffix + 1 - runs[0][0]) for _, suffix in split]
+
+
+def _r_is_one_of_several(stems: list[str], marks: list[re.Match[str] | None]) -> bool:
+    """Whether "R1" stands where other names have "S1", as for resistant and susceptible."""
+    unmarked = {stem for stem, mark in zip(stems, marks, strict=True) if not mark}
+    return any(
+        f"{mark.string[: mark.start()]}{letter}{mark.string[mark.start() + 1 :]}" in unmarked
+        for mark in marks
+        if unmarked and mark and mark[2]
+        for letter in ascii_letters
+    )
 
 
 def are_replicate_labels(words: list[str], letters: bool) -> bool:

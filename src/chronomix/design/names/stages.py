@@ -21,7 +21,7 @@ _WORDED_CELLS = [f"{count}[ _.-]?cells?" for count in ("one", "two", "four", "ei
 # Each convention lists its steps in order. Within a step, a number gives the order.
 _CONVENTIONS = (
     (f"e{_NUMBER}", "newborn|birth|neonate", f"p(?:nd)?{_NUMBER}", "juvenile", "adult", "aged"),
-    ("gv", "mii|oocyte", "zygote", _CELLS, "morula", "blastocyst", "gastrula", "neurula"),
+    ("gv", "mii|oocyte", "zygote", _CELLS, "morula", "blastocyst|icm", "gastrula", "neurula"),
     ("gv", "mii|oocyte", "zygote", *_WORDED_CELLS, "morula", "blastocyst"),
     (
         "egg",
@@ -30,10 +30,12 @@ _CONVENTIONS = (
         "larvae?",
         "prepupae?",
         "pupae?",
-        "young[ _.-]?adult",
+        "young[ _.-]?adult|ya",
         "adults?",
     ),
     ("rings?", "troph(?:ozoite)?s?", "schizonts?"),
+    (f"stage{_NUMBER}",),
+    ("screening", "baseline", f"visit{_NUMBER}"),
     ("early", "mid(?:dle)?", "late"),
     ("pre|before|baseline", "during", "post|after"),
     ("young", "middle[ _.-]?aged?", "old|aged"),
@@ -43,7 +45,7 @@ _CONVENTIONS = (
     ),
 )
 # "P1, P2, P3" and "E11, E13" are numbers, and "2C, 4C" may be degrees. "2-cell" can be no other.
-_ONLY_STAGES = re.compile(r"(?i)cell")
+_ONLY_STAGES = re.compile(r"(?i)cell|stage|visit")
 
 
 def conventional_order(cells: Sequence[str]) -> tuple[str, ...] | None:

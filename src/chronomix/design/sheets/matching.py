@@ -35,10 +35,13 @@ def apply_sheet(table: ExpressionTable, sheet: SampleSheet) -> tuple[ExpressionT
         raise InputError(f"There are no samples in {source}. It needs a row for each.")
     cells = {name: [str(cell) for cell in frame[name]] for name in frame}
     files = _listed_files(cells, table)
-    column, rows = max(
-        ((name, _match_samples(table, cells[name], files)) for name in frame),
-        key=lambda found: (len(set(found[1]) - {-1}), found[0] in SAMPLE),
+    matches = {name: _match_samples(table, cells[name], files) for name in frame}
+    if table.aliases and max(map(max, matches.values())) < 0:
+        matches = {name: _match_within(table.samples, cells[name]) for name in frame}
+    column = max(
+        matches, key=lambda n: (len(set(matches[n]) - {-1}), n in SAMPLE, len(set(cells[n])))
     )
+    rows = matches[column]
     if column in table.samples:
         raise InputError(f"{source} needs a header above its samples, such as: sample, time.")
     _check_match(table, cells[column], rows, sheet, files is not None)
@@ -120,6 +123,26 @@ def _match(
             if len(found) == len(asking) and (spell is str or len(asking) == 1):
                 for j, i in zip(asking, found, strict=True):
                     rows[j] = i
+
+
+def _match_within(samples: Sequence[str], listed: list[str]) -> list[int]:
+    """Return the rows where one name is whole words of the other, as "GSM12" is of "GSM12_wt_0h".
+
+    All are -1 unless that pairs the names off with no rival.
+    """
+    ours, theirs = ([_spaced(name) for name in names] for names in (samples, listed))
+    usable = [(i, name) for i, name in enumerate(theirs) if re.search("[a-z]", name)]
+    found = [[i for i, other in usable if other in name or name in other] for name in ours]
+    rows = [own[0] for own in found if own]
+    if max(map(len, found)) > 1 or len(set(rows)) < len(rows):
+        return [-1] * len(samples)
+    return [own[0] if own else -1 for own in found]
+
+
+def _spaced(name: str) -> str:
+    """Return the words of a name, each between spaces. "0.5h" is one word."""
+    words = re.findall(r"(?:\d\.\d|[^\W_])+", canonical_form(name).lower())
+    return f" {' '.join(words)} "
 
 
 def _path_end(depth: int) -> Spelling:

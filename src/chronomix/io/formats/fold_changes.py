@@ -49,6 +49,9 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     ]
     if is_anova and all(j < min(tests) for j in measured):
         changes, measured = measured, []
+    # Each time's results would repeat the counts of the time that it is compared with.
+    if options.file_per_time and len(changes) == 1 and not options.choices.columns:
+        rest, measured = [j for j in rest if j not in measured], []
     if ids is None or measured or not changes:
         return None
     columns = {j: _CHANGE.sub("", names[j]).strip(" _.") or names[j] for j in changes}

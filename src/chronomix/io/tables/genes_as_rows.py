@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,7 +19,7 @@ from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.selection import chosen_columns, ignored_columns
 from chronomix.io.tables.summary_rows import drop_summary_rows
 from chronomix.io.tables.table import Table
-from chronomix.io.text.column_names import GENE, find_column, row_kind_in
+from chronomix.io.text.column_names import GENE, find_column, name_key, row_kind_in
 from chronomix.io.text.conventions import Conventions
 from chronomix.limits import check_shape
 from chronomix.messages import listing
@@ -34,6 +35,9 @@ def from_genes_as_rows(
         table = drop_summary_rows(table, gene, conventions)
     numbering = np.arange(1, len(table.lines) + 1)
     genes = numbering.astype(str).astype(object) if gene is None else table.text(gene)
+    if choices.gene_column is None and gene is not None and _opens_region(names[gene : gene + 3]):
+        places = zip(genes, table.text(gene + 1), table.text(gene + 2), strict=True)
+        genes = np.array([f"{c}:{start}-{end}" for c, start, end in places], dtype=object)
     ignored = ignored_columns(names, choices.ignore, table.name)
     labels = {find_column(names, name, "--labels", table.name): name for name in choices.labels}
     taken = {gene, counter, *ignored, *labels}
@@ -73,3 +77,9 @@ def from_genes_as_rows(
         table.has_names,
         row_kind=None if gene is None else row_kind_in(names[gene]),
     )
+
+
+def _opens_region(names: list[str]) -> bool:
+    """Whether the columns are a chromosome, a start and an end, which name a peak together."""
+    keys = " ".join(map(name_key, names))
+    return bool(re.fullmatch(r"(chr|chrom|chromosome|seqnames?) \w*start \w*(end|stop)", keys))

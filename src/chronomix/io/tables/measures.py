@@ -85,7 +85,10 @@ def _choose_columns(
         return layer, measures[layer]
     names = dict(enumerate(table.names))
     asked = {j for pattern in options.choices.columns for j in matching(pattern, names)}
-    asked = asked or {j for j in names if names[j] in options.listed and table.is_numeric(j)}
+    listed = {*map(name_key, options.listed)} - {""}
+    named = {j for j in names if names[j] in options.listed and table.is_numeric(j)}
+    respelled = {j for columns in measures.values() for j in columns if table.keys[j] in listed}
+    asked = asked or named or respelled
     layer = max(measures, key=lambda name: not asked.isdisjoint(measures[name]))
     if len(asked) < 2 or not asked.isdisjoint(measures[layer]):
         return layer, measures[layer]

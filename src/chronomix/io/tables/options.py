@@ -54,7 +54,8 @@ class ReadOptions:
     `guess_times` is the caller's reading of sample names. It breaks two ties that the cells can't:
     which way an unlabelled table lies, and whether an oddly named column of a few whole numbers
     is a sample. `listed` holds the cells of the sample sheet: a column of numbers that it names is
-    a sample, whatever else it looks like.
+    a sample, whatever else it looks like. `file_per_time` is whether there are several files, whose
+    names give times.
     """
 
     guess_times: TimeGuesser
@@ -67,3 +68,4 @@ class ReadOptions:
     strand: str | None = None
     object_name: str | None = None
     listed: frozenset[str] = frozenset()
+    file_per_time: bool = False

@@ -147,6 +147,9 @@ def _build_table(grid: Grid, header: Header, columns: list[np.ndarray], lines: n
 
 def _is_aside(row: Row, names: list[str]) -> bool:
     """Whether the row is a comment, or the header again where two files were joined."""
+    # Perseus describes its columns in full rows that open so.
+    if row.cells[0].startswith("#!"):
+        return True
     if row.is_comment:
         return row.filled < len(names) and not any(map(is_number, row.cells[1:]))
     return row.cells == names and not is_number(names[0])

@@ -14,6 +14,14 @@ from chronomix.io.text.column_names import find_column
 from chronomix.messages import listing
 
 
+class NothingToIgnore(InputError):
+    """An entry of --ignore is no column of a file. It may yet be a sample's final name."""
+
+    def __init__(self, message: str, entry: str = "") -> None:
+        super().__init__(message)
+        self.entry = entry
+
+
 def select_samples(expression: ExpressionTable, choices: ColumnChoices) -> ExpressionTable:
     """Return the samples that --columns and --ignore leave, where they weren't a file's columns."""
     names = expression.samples
@@ -41,7 +49,10 @@ def ignored_columns(names: list[str], ignore: Sequence[str], source: str) -> set
     for entry in ignore:
         for wanted in [entry] if entry in names else entry.split(","):
             hits = [j for j, n in enumerate(names) if n == wanted or fnmatch.fnmatchcase(n, wanted)]
-            found.update(hits or [find_column(names, wanted, "--ignore", source)])
+            try:
+                found.update(hits or [find_column(names, wanted, "--ignore", source)])
+            except InputError as error:
+                raise NothingToIgnore(str(error), entry) from None
     return found
 
 

@@ -8,16 +8,16 @@ from collections.abc import Sequence
 _RUN_ENDING = re.compile(
     r"([._]?Aligned([._](sorted|out|toTranscriptome|[bs]am)[^/\\]*)?"
     r"|([._](sorted|sort|dedup|markdup|trimmed))*\.(bam|sam|cram|cel|fastq|fq)"
-    r"|\.(raw|d|mzml|wiff)(\.dia)?)(\.gz)?$|\.\.\.\d+$",
+    r"|\.(raw|d|mzml|wiff2?|dia)(\.dia)?)(\.gz)?$|\.\.\.\d+$",
     re.IGNORECASE,
 )
 _TABLE_ENDING = re.compile(
-    r"(?i)(\.(txt|tsv|csv|tab|sf|dat|xls[xbm]?|ods|rds|rda|rdata|parquet|h5ad|gct))?"
+    r"(?i)(\.(txt|tsv|csv|tab|sf|dat|xls[xbm]?|ods|rds|rda|rdata|parquet|h5ad|gct)){0,2}"
     r"(\.(gz|bz2|xz|zst|zip))?$"
 )
 _TOOL_WORDS = re.compile(
-    r"(?i)((^|[._ -])(counts?|quant|abundance|genes?|isoforms|results|out|output|htseq|salmon"
-    r"|kallisto|rsem|star|featurecounts)|[._-]?ReadsPerGene)+$"
+    r"(?i)((^|[._ -])((read)?counts?|quant|abundance|genes?|isoforms|results|out|output|htseq"
+    r"|salmon|kallisto|rsem|star|featurecounts)|[._-]?ReadsPerGene)+$"
 )
 _STANDARD_FILES = {"", "accepted_hits", "sorted", "out", "output", "mapped", "alignment", "reads"}
 _BATCH_FOLDER = re.compile(r"(?i)(run|batch|lane|flowcell|plate)?[\d_.-]*")

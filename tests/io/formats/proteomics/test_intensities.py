@@ -140,3 +140,43 @@ def test_the_name_of_the_ids_says_what_the_rows_are(header, scale, row_kind, val
         value_kind,
         SAMPLES,
     )
+
+
+def test_silac_labels_are_measures_of_their_own():
+    totals = {"Protein IDs": [*"ABCD"], "Intensity": 9e9, "Intensity L": 4e9, "Intensity H": 5e9}
+    frame = pd.DataFrame(
+        totals | measures(x3="Intensity {}", x1="Intensity L {}", x2="Intensity H {}")
+    )
+    assert list(read(frame).values.loc["C"]) == list(3 * VALUES[2])
+    assert list(read(frame, layer="Intensity H").values.loc["C"]) == list(2 * VALUES[2])
+
+
+@pytest.mark.parametrize(("ids", "template"), [("Protein IDs", "{}"), ("Gene names", "LFQ {}")])
+def test_marks_and_gaps_outlive_the_cutting_of_the_table(ids, template):
+    marks = MAXQUANT[[ids, "Reverse", "Potential contaminant"]]
+    course = read(marks.assign(**measures(x1=template)))
+    assert list(course.excluded) == ["", "decoy", "contaminant", ""]
+    assert course.row_kind == "protein" and np.isnan(course.values.iloc[0, 1])
+
+
+def test_a_sheet_chooses_the_measure_though_r_respelled_its_names():
+    sheet = pd.DataFrame({"label": [f"Intensity.{name}" for name in SAMPLES], "time": [0, 2]})
+    assert list(read(MAXQUANT, samples=sheet).values.loc["P3"]) == list(2 * VALUES[2])
+
+
+def test_older_fragpipe_and_newer_diann_tables_are_known():
+    older = FRAGPIPE.iloc[:, :5].assign(
+        **measures(x2="{} Total Intensity", x1="{} Razor Intensity")
+    )
+    genes = DIANN[["Genes", "N.Sequences"]].assign(**measures(x1="{}"))
+    for frame in (older, genes):
+        assert list(read(frame).values.iloc[2]) == list(VALUES[2])
+
+
+def test_the_rows_in_which_perseus_describes_its_columns_are_no_proteins(tmp_path):
+    rows = ["LFQ intensity 0h|LFQ intensity 2h|Protein IDs", "#!{Type}E|E|T", "#!{C:Time}0|2|"]
+    rows += ["21.5|22.5|P1", "23.5|NaN|P2"]
+    (tmp_path / "matrix.txt").write_text("\n".join(rows).replace("|", "\t"))
+    np.testing.assert_array_equal(
+        read(tmp_path / "matrix.txt").values, [[21.5, 22.5], [23.5, np.nan]]
+    )

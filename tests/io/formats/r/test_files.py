@@ -107,3 +107,14 @@ def test_a_damaged_file_is_read_or_refused(tmp_path_factory, path, where, byte):
         assert read(damaged).values.size
     except InputError as error:
         assert "damaged.rds" in str(error) or "memory" in str(error)
+
+
+@pytest.mark.parametrize("name", ["dense", "triplets", "by_rows", "delayed"])
+def test_the_matrices_of_matrix_and_delayedarray_are_read(name):
+    assert_counts(read(OBJECTS / f"{name}.rds"))
+
+
+def test_runs_durations_and_dates_in_a_sample_table_keep_their_meaning():
+    course = read(OBJECTS / "typed.rds")
+    assert_design(course)
+    assert set(course.covariates["date"]) == {"2020-03-01"}

@@ -49,5 +49,11 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
 
 FORMAT = Format(
     read_table=_read_table,
-    file_names=("quant.sf", "abundance.tsv", "*.genes.results", "*.isoforms.results"),
+    file_names=(
+        "*quant.sf",
+        "*.genes.sf",
+        "abundance.tsv",
+        "*.genes.results",
+        "*.isoforms.results",
+    ),
 )

@@ -23,7 +23,8 @@ _OTHERS = (
 def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     names = table.names
     groups, annotations = (columns_named(table, n) for n in (["Protein.Group"], _ANNOTATIONS))
-    of_genes = names[0] == "Genes" and names[-1].lower().endswith((".raw", ".d", ".mzml", ".wiff"))
+    spectra = names[-1].lower().endswith((".raw", ".d", ".mzml", ".wiff", ".wiff2", ".dia"))
+    of_genes = names[0] == "Genes" and (spectra or bool(columns_named(table, ["N.Sequences"])))
     if not (of_genes or (groups and (len(annotations) > 2 or is_run_file(names[-1])))):
         return None
     if columns_named(table, ["Run", "File.Name"]):

@@ -23,6 +23,8 @@ _SAMPLE = (
 _MEASURES = {
     "MaxLFQ Intensity": f"{_SAMPLE} Max.?LFQ Intensity",
     "Intensity": f"(?!.*Max.?LFQ){_SAMPLE} Intensity",
+    # The name of "Intensity" in older versions.
+    "Razor Intensity": "(?!.*Max.?LFQ)(.+) Razor Intensity",
     "Spectral Count": f"{_SAMPLE} Spectral Count",
 }
 _PEPTIDES = ("Modified Sequence", "Peptide Sequence")

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.table import Table
+from chronomix.io.text.column_names import name_key
 
 DECOY, CONTAMINANT = "decoy", "contaminant"
 
@@ -17,6 +18,14 @@ DECOY, CONTAMINANT = "decoy", "contaminant"
 _TAGS = {
     DECOY: re.compile(r"(?i)(rev|decoy)_"),
     CONTAMINANT: re.compile(r"(?i)(sp\|)?(con__|cont_|contam_|crap[-_])"),
+}
+# MaxQuant's columns, in which a "+" sets a row aside. They outlive the cutting of its table.
+_MARKS = {
+    "reverse": DECOY,
+    "decoy": DECOY,
+    "potentialcontaminant": CONTAMINANT,
+    "contaminant": CONTAMINANT,
+    "onlyidentifiedbysite": "only identified by site",
 }
 # No log of an intensity comes near this.
 _LARGEST_LOG = 100
@@ -41,6 +50,20 @@ def reasons_in_ids(ids: np.ndarray) -> np.ndarray:
     """Return for each protein group why its tag sets it aside, or ""."""
     reasons = (next((r for r, tag in _TAGS.items() if tag.match(name)), "") for name in ids)
     return np.array(list(reasons), dtype=object)
+
+
+def is_mark(name: str) -> bool:
+    """Whether a column of this name marks the rows to set aside."""
+    return name_key(name) in _MARKS
+
+
+def with_marks(reasons: np.ndarray, columns: Iterable[tuple[str, np.ndarray]]) -> np.ndarray:
+    """Return the reasons, with those of the marks among these named columns of text."""
+    marks = {name_key(name): cells for name, cells in columns}
+    for key in (key for key in _MARKS if key in marks):
+        marked = np.array([cell.lower() in ("+", "true", "1") for cell in marks[key]])
+        reasons = np.where(marked & (reasons == ""), _MARKS[key], reasons)
+    return reasons
 
 
 def as_proteomics(

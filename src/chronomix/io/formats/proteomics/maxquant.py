@@ -6,14 +6,12 @@ its own marks decoys, contaminants, and proteins known only by a modified site.
 
 from __future__ import annotations
 
-import numpy as np
-
 from chronomix.io.formats.proteomics.intensities import (
-    CONTAMINANT,
-    DECOY,
     as_proteomics,
     columns_by_measure,
+    is_mark,
     reasons_in_ids,
+    with_marks,
 )
 from chronomix.io.formats.source import Format
 from chronomix.io.tables.expression_table import ExpressionTable
@@ -39,18 +37,13 @@ _ROW_KINDS = (
     ("protein", ("Protein IDs",)),
     ("protein", ("Majority protein IDs",)),
 )
-_MARKS = {
-    DECOY: ("Reverse", "Decoy"),
-    CONTAMINANT: ("Potential contaminant", "Contaminant"),
-    "only identified by site": ("Only identified by site",),
-}
 _ANNOTATIONS = ("Gene names", "Protein names", "Positions within proteins", "Leading razor protein")
 
 
 def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     kinds = [(kind, columns_named(table, names), len(names)) for kind, names in _ROW_KINDS]
     row_kind, columns = next(((k, c) for k, c, n in kinds if len(c) == n), ("", []))
-    if not columns or not (measures := columns_by_measure(table, _MEASURES)):
+    if not columns or not (measures := columns_by_measure(table, _patterns(table))):
         return None
     for name, samples in measures.items():
         # A reporter's bare channel is its sum over the experiments, if those are given.
@@ -58,12 +51,19 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
             measures[name] = {j: sample for j, sample in samples.items() if not sample.isdecimal()}
     ids = columns[-1] if row_kind == "peptide" else columns[0]
     found = read_measure(table, options, measures, ids, columns_named(table, _ANNOTATIONS))
-    reasons = reasons_in_ids(table.text(columns[0]))
-    for reason, names in _MARKS.items():
-        for j in columns_named(table, names):
-            marked = np.array([cell.lower() in ("+", "true", "1") for cell in table.text(j)])
-            reasons[marked & (reasons == "")] = reason
+    marks = ((name, table.text(j)) for j, name in enumerate(table.names) if is_mark(name))
+    reasons = with_marks(reasons_in_ids(table.text(columns[0])), marks)
     return as_proteomics(found, "MaxQuant", row_kind, reasons)
+
+
+def _patterns(table: Table) -> dict[str, str]:
+    """Return the measures. With SILAC, each label has intensities of its own beside their sum."""
+    if len(columns_named(table, ["Intensity L", "Intensity H"])) < 2:
+        return _MEASURES
+    summed = ("LFQ intensity", "Intensity", "iBAQ")
+    sums = {name: rf"{name} (?!peptides$|[LMH](?![a-z\d])){_SAMPLE}" for name in summed}
+    labelled = {f"{n} {label}": f"{n} {label} {_SAMPLE}" for n in summed for label in "LMH"}
+    return _MEASURES | sums | labelled
 
 
 FORMAT = Format(read_table=_read_table, file_names=("proteinGroups.txt",))

@@ -74,7 +74,8 @@ def _load(file: File) -> Tables:
     objects = parse_objects(file.data, file.name)
     tables = dict(found for name, value in objects.items() for found in _tables_in(name, value))
     if not tables:
-        held = [f"{n} ({(v.classes or ['no table'])[0]})".strip() for n, v in objects.items()]
+        kinds = {name: (value.classes or ["another kind"])[0] for name, value in objects.items()}
+        held = [f"{name} ({kind})" if name else kind for name, kind in kinds.items()]
         raise InputError(
             f"{file.name} holds no matrix, data frame, SummarizedExperiment, DGEList or "
             f"ExpressionSet, but {listing(held)}. In R, save one of those with saveRDS."

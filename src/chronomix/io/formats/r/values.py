@@ -19,6 +19,7 @@ _SIGNATURE = re.compile(
 )
 _LATIN_1 = 4
 _NUMBERS = ("INT", "REAL")
+_DATE_UNITS = {"Date": "D", "POSIXct": "s"}
 
 
 def is_serialised(data: bytes) -> bool:
@@ -103,6 +104,8 @@ class RValue:
         """Return a vector or factor as an array, or None for anything else."""
         if self.kind == "STR":
             return np.array(self.texts(), dtype=object)
+        if "Rle" in self.classes:
+            return self._expanded_runs()
         if self.kind not in (*_NUMBERS, "LGL"):
             return None
         numbers = np.ma.filled(np.ma.asarray(self.node.value).astype(float), np.nan)
@@ -114,7 +117,21 @@ class RValue:
             order = list(dict.fromkeys(levels))
             return pd.Categorical(cells, order, True) if "ordered" in self.classes else cells
         # R's NA is a signalling NaN, at which NumPy would warn.
-        return np.where(np.isnan(numbers), np.nan, numbers)
+        numbers = np.where(np.isnan(numbers), np.nan, numbers)
+        if "difftime" in self.classes:
+            unit = "".join(self.texts("units"))
+            return np.array([f"{n:.12g} {unit}" if n == n else "" for n in numbers], dtype=object)
+        # Counted from 1970, a date would pass for the time since the experiment began.
+        for kind in _DATE_UNITS.keys() & self.classes:
+            dates = pd.to_datetime(numbers, unit=_DATE_UNITS[kind], errors="coerce")
+            return np.where(dates.isna(), "", dates.astype(str)).astype(object)
+        return numbers
+
+    def _expanded_runs(self) -> Any:
+        lengths = np.asarray(self.attributes["lengths"].node.value, dtype=int)
+        check_memory(8 * lengths.sum(dtype=float), "Expanding a vector")
+        values = self.attributes["values"].column()
+        return None if values is None else values.repeat(lengths)
 
     def frame(self) -> pd.DataFrame | None:
         """Return a matrix or a data frame, of base R or of Bioconductor, or None."""
@@ -122,19 +139,24 @@ class RValue:
             return self._frame_of_columns(self.attribute("row.names"))
         if self.attribute("nrows") and self.attribute("listData"):
             return self._frame_of_columns(self.attribute("rownames"))
-        cells = self._sparse_cells() if "dgCMatrix" in self.classes else self._dense_cells()
+        if "DelayedMatrix" in self.classes and (seed := self.attribute("seed")):
+            return seed.frame()
+        of_package = not {"dgeMatrix", "dgCMatrix", "dgRMatrix", "dgTMatrix"}.isdisjoint(
+            self.classes
+        )
+        cells = self._matrix_cells() if of_package else self._dense_cells()
         if cells is None:
             return None
         dimnames = self.attribute("dimnames") or self.attribute("Dimnames")
         rows, columns = [RValue(n).texts() for n in dimnames.node.value] if dimnames else ([], [])
-        return pd.DataFrame(cells, rows or None, columns or None)
+        return pd.DataFrame(cells, rows or range(1, len(cells) + 1), columns or None)
 
     def _frame_of_columns(self, row_names: RValue | None) -> pd.DataFrame:
         holder = self.attribute("listData") or self
         columns, names = [], []
         for name, node in zip(holder.texts("names"), holder.node.value, strict=False):
             part = RValue(node)
-            if (matrix := part.frame() if part.attribute("dim") else None) is not None:
+            if (matrix := part.frame()) is not None:
                 columns += [cells.to_numpy() for _, cells in matrix.items()]
                 names += [f"{name}.{inner}" for inner in matrix]
             elif (cells := part.column()) is not None:
@@ -154,15 +176,21 @@ class RValue:
             return None
         return np.asarray(self.column()).reshape(tuple(shape.node.value), order="F")
 
-    def _sparse_cells(self) -> np.ndarray:
-        n_rows, n_columns = map(int, self.attributes["Dim"].node.value)
+    def _matrix_cells(self) -> np.ndarray:
+        """Return a matrix of the package Matrix: dense, or sparse by columns, rows or triplets."""
+        slots = {name: slot.node.value for name, slot in self.attributes.items()}
+        n_rows, n_columns = map(int, slots["Dim"])
         check_memory(24 * n_rows * n_columns, "Expanding a sparse matrix")
-        rows, starts = (self.attributes[slot].node.value for slot in "ip")
-        sizes = np.diff(starts)
-        if sizes.min(initial=0) < 0 or sizes.sum() != len(rows):
-            raise ValueError("a sparse matrix is damaged")
+        values = self.attributes["x"].column()
+        if "dgeMatrix" in self.classes:
+            return values.reshape((n_rows, n_columns), order="F")
+        if "p" in slots:
+            sizes = np.diff(slots["p"])
+            if sizes.min(initial=0) < 0 or sizes.sum() != len(values):
+                raise ValueError("a sparse matrix is damaged")
+            slots["j" if "i" in slots else "i"] = np.repeat(np.arange(len(sizes)), sizes)
         cells = np.zeros((n_rows, n_columns))
-        cells[rows, np.repeat(np.arange(n_columns), sizes)] = self.attributes["x"].column()
+        np.add.at(cells, (slots["i"], slots["j"]), values)
         return cells
 
 

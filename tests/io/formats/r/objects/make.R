@@ -15,6 +15,10 @@ for (packing in c("gzip", "bzip2", "xz")) saveRDS(counts, paste0(packing, ".rds"
 saveRDS(counts, "plain.rds", compress = FALSE, version = 2)
 saveRDS(counts, "ascii.rds", ascii = TRUE)
 write(Matrix(counts, sparse = TRUE), "sparse")
+write(Matrix(counts, sparse = FALSE), "dense")
+write(as(Matrix(counts, sparse = TRUE), "TsparseMatrix"), "triplets")
+write(as(Matrix(counts, sparse = TRUE), "RsparseMatrix"), "by_rows")
+write(DelayedArray::DelayedArray(counts), "delayed")
 write(data.frame(gene = factor(rownames(counts)), counts, row.names = NULL), "frame")
 write(list(abundance = counts / 2, counts = counts, length = counts * 0 + 9,
            countsFromAbundance = "no"), "tximport")
@@ -24,6 +28,11 @@ write(gaps, "gaps")
 
 write(SummarizedExperiment(list(logs = log2(counts), counts = counts), colData = samples,
                            rowData = genes), "experiment")
+typed <- DataFrame(
+  strain = Rle(samples$strain), time = as.difftime(samples$hour, units = "hours"),
+  donor = samples$donor, date = as.Date("2020-03-01"), row.names = colnames(counts)
+)
+write(SummarizedExperiment(list(counts = counts), colData = typed), "typed")
 write(DGEList(counts, samples = samples, genes = genes), "dgelist")
 write(new("EList", list(E = counts + 0, targets = samples, genes = genes)), "elist")
 write(ExpressionSet(counts + 0, AnnotatedDataFrame(samples), AnnotatedDataFrame(genes)), "eset")
