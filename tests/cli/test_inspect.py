@@ -153,3 +153,17 @@ def test_the_flags_of_the_question_change_what_a_fit_would_do(inspect, tmp_path)
     assert "none of the conditions" in inspect("table.csv --reference mock", status=2)
     inspect("table.csv --shared-start --write-samples sheet.csv")
     assert read("table.csv", samples="sheet.csv").shared_start
+
+
+@pytest.mark.parametrize(
+    "parts", [("{}_{}", "green breaker red", "a b"), ("{}_rep{}", "DN2 DN1 DP", "1 2")]
+)
+def test_the_stages_that_a_question_offers_answer_it(inspect, parts):
+    write(*parts)
+    offered = re.search(r"as in (--stages \S+)\.", inspect("table.csv"))[1]
+    assert f"3 stages ({parts[1].replace(' ', ', ')})" in inspect(f"table.csv {offered}")
+
+
+def test_a_flag_for_a_sheets_column_asks_for_the_sheet(inspect):
+    write("{}h", "0 2 4")
+    assert "sheet with --samples" in inspect("table.csv --time-column time", status=2)

@@ -57,8 +57,9 @@ def ask_for_times(design: Design, table: ExpressionTable, sheet: str | None) -> 
 
 def _offer_stages(table: ExpressionTable) -> str:
     """Return a sentence on --stages, if the names are a few words with or without numbers."""
-    words = [re.sub(r"(?i)[ _.-]?(rep|r)?\d+$", "", name) for name in table.samples]
-    if 1 < len(set(words)) <= _MOST_STAGES and all(map(str.isalpha, words)):
+    words = [re.sub(r"(?i)([ _.-]?(rep|r)?\d+|[ _.-][a-l])$", "", name) for name in table.samples]
+    are_groups = all(map(str.isalnum, words)) and 2 * len(set(words)) <= len(words)
+    if 1 < len(set(words)) <= _MOST_STAGES and (are_groups or all(map(str.isalpha, words))):
         return f" If they are stages, give them in order, as in {stages_flag(words)}."
     return ""
 

@@ -18,18 +18,27 @@ import pandas as pd
 from chronomix.design.baseline import find_baseline
 from chronomix.design.given_times import apply_given_times
 from chronomix.design.injections import combine_injections
+from chronomix.design.mixed_replicates import warn_of_mixed_replicates
 from chronomix.design.naming import design_from_naming, name_the_times
 from chronomix.design.questions import WAY_OUT, ask_for_times
 from chronomix.design.sample_design import Design, Given, same_groups
 from chronomix.design.several_files import resolve_files
 from chronomix.design.sheets.matching import NEW_SHEET, apply_sheet
-from chronomix.design.sheets.roles import OTHER, design_from_facts, grouping_columns
+from chronomix.design.sheets.roles import OTHER, design_from_facts
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import TITLES, ExpressionTable
 from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.sample_sheet import SampleSheet
-from chronomix.io.text.column_names import SUBJECT, TIME
+from chronomix.io.text.column_names import (
+    CONDITION,
+    INJECTION,
+    NUISANCE,
+    REPLICATE,
+    SUBJECT,
+    TIME,
+    name_key,
+)
 from chronomix.io.text.spelling import folded
 from chronomix.io.text.times import parse_time
 from chronomix.messages import listing, warn
@@ -78,8 +87,9 @@ def resolve_design(
 
     # While a question is open, all the facts stay, for its answer to use.
     facts = table.sample_facts.map(str).astype(object).drop(columns=[] if design.question else used)
-    if design.times is not None and not choices.condition_columns:
-        _warn_of_mixed_replicates(design, facts, source)
+    if design.times is not None and design.question is None and not choices.condition_columns:
+        unread = named.times is None and not (stated.conditions or "conditions" in stated.settled)
+        warn_of_mixed_replicates(design, facts, table.samples if unread else (), source)
     course = _build_course(table, design, facts)
     course = replace(
         course, baseline=None if baseline is None else float(baseline), empty_samples=tuple(empty)
@@ -114,8 +124,8 @@ def _merge(
             design = replace(design, injections=named.injections)
         # A sheet of times alone must not turn "wt_0" and "ko_0" into replicates.
         if named.conditions and not stated.doubt and "conditions" not in stated.settled:
-            facts = table.sample_facts
-            if not any(same_groups(named.conditions, facts[name]) for name in facts):
+            facts = table.sample_facts.map(str).items()
+            if not any(_explains(named.conditions, name, cells) for name, cells in facts):
                 return replace(design, conditions=named.conditions, doubt=named.doubt)
         return design
     filled = replace(
@@ -138,6 +148,16 @@ def _merge(
     if has_sheet and named.only_counts:
         return replace(stated, question="The column names only count.")
     return filled
+
+
+def _explains(labels: Sequence[str], column: str, cells: pd.Series) -> bool:
+    """Whether a column shows that labels in the names are replicates, subjects or batches."""
+    if column in REPLICATE or column in SUBJECT or column in INJECTION or column in CONDITION:
+        return same_groups(labels, cells)
+    pairs = zip(map(name_key, labels), map(name_key, cells), strict=True)
+    spelled_alike = all(label in cell or cell in label for label, cell in pairs)
+    is_other = column in NUISANCE or column.startswith(OTHER)
+    return is_other and spelled_alike and same_groups(labels, cells)
 
 
 def _numbers_subjects(named: Design, subjects: Sequence[str] | None) -> bool:
@@ -164,8 +184,14 @@ def _has_only_groups(stated: Design, table: ExpressionTable) -> bool:
 
 def _check_stages(design: Design, given: Given) -> Design:
     """Return the design with the given stages, and warn of those that no sample has."""
-    if not given.stages or design.times is None or given.times is not None:
+    if not given.stages or given.times is not None or design.question is not None:
         return design
+    if design.times is None:
+        question = (
+            f"No sample is named after any of --stages ({listing(given.stages)}). Give the stages "
+            "as the names or the sheet spell them."
+        )
+        return replace(design, question=question)
     wanted = {folded(stage): stage for stage in given.stages}
     present = {*map(folded, design.stages or ())}
     if not present or not present <= set(wanted):
@@ -175,22 +201,6 @@ def _check_stages(design: Design, given: Given) -> Design:
     ]:
         warn(f"No sample is at {listing(absent)}, which --stages lists.")
     return design
-
-
-def _warn_of_mixed_replicates(design: Design, unused: pd.DataFrame, source: str) -> None:
-    """Samples taken as replicates may differ in a condition whose column wasn't recognised."""
-    cells = [np.asarray(design.times), np.asarray(design.conditions or [""] * len(unused))]
-    mixed = [
-        name
-        for name in grouping_columns(unused)
-        if name not in TITLES and unused[name].groupby(cells).nunique().max() > 1
-        if not (design.subjects and same_groups(design.subjects, unused[name]))
-    ]
-    if mixed and design.question is None:
-        warn(
-            f"Samples that differ in {listing(mixed)} ({source}) were taken as replicates. If they "
-            "are different conditions, give --condition-column."
-        )
 
 
 def _number_replicates(design: Design) -> list[str] | None:

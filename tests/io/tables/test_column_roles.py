@@ -57,3 +57,8 @@ def test_a_chromosome_a_start_and_an_end_name_a_peak(load):
     course = load("chr\tstart\tend\t0h\t2h\nchr1\t100\t250\t3\t4\nchr1\t900\t990\t5\t6\n")
     assert list(course.values.index) == ["chr1:100-250", "chr1:900-990"]
     assert (course.row_kind, list(course.values)) == ("peak", ["0h", "2h"])
+
+
+def test_a_name_of_ids_above_measurements_is_a_shifted_header(load):
+    with pytest.raises(InputError, match="shifted right"):
+        load("gene,symbol,0h,2h,4h\na,1.5,2,3\nb,4.5,5,6\n")

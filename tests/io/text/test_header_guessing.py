@@ -51,3 +51,9 @@ def test_rows_of_facts_under_the_header_serve_as_a_sheet(load):
         [*"1212"],
     )
     assert list(course.covariates) == ["BMI", "Donor", "Site"]
+
+
+@pytest.mark.parametrize("name", ["Time", "ZT"])
+def test_a_row_of_times_shows_that_the_rows_above_it_describe_the_samples(load, name):
+    course = load(f"gene,a,b,c,d\nRIN,7.5,8,9,9\n{name},0,0,4,4\ng1,1.5,2,3,4\ng2,5.5,6,7,8\n")
+    assert (list(course.values.index), list(course.times)) == (["g1", "g2"], [0, 0, 4, 4])

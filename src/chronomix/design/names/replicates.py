@@ -27,7 +27,7 @@ _INJECTION_MARK = re.compile(
     r"(?i)(?<![a-z])(?:(?:tech(?:nical)?(?:[ _.-]?rep(?:licate)?)?|inj(?:ection)?)[ _.#-]?\d+"
     r"|L00\d)(?![\da-z])"
 )
-# Alone, these may be all that numbers the samples. Beside a replicate's mark, they repeat a sample.
+# Alone, these may be all that numbers the samples. After a replicate's mark, they repeat a sample.
 _REPEAT_MARK = re.compile(r"(?i)(?<![a-z])(?:lane|run|tr)[ _.#-]?\d\d?(?![\da-z])")
 _BIOLOGICAL_MARK = re.compile(r"(?i)(?<![a-z])(?:biol?(?:ogical)?(?:[ _.-]?rep)?|br)[ _.#-]?\d")
 _PLAIN_MARK = re.compile(r"(?i)(?<=\d)[ _.-]r(?:ep)?\d\d?(?![\da-z])")
@@ -42,14 +42,11 @@ def split_off_injections(stems: list[str]) -> tuple[list[str], list[str] | None]
 
 
 def _injection_mark(stems: list[str]) -> re.Pattern[str] | None:
-    def all_have(mark: re.Pattern[str], names: list[str]) -> bool:
-        return all(map(mark.search, names))
-
-    if all_have(_INJECTION_MARK, stems):
+    if all(map(_INJECTION_MARK.search, stems)):
         return _INJECTION_MARK
     for mark, beside in ((_REPEAT_MARK, (_MARK, _COMMON_MARK)), (_PLAIN_MARK, (_BIOLOGICAL_MARK,))):
-        rests = [mark.sub("_", stem) for stem in stems]
-        if all_have(mark, stems) and any(all_have(other, rests) for other in beside):
+        leads = [found.string[: found.start()] for found in map(mark.search, stems) if found]
+        if len(leads) == len(stems) and any(all(map(other.search, leads)) for other in beside):
             return mark
     return None
 

@@ -118,6 +118,12 @@ def _chosen_columns(names: list[str], choices: ColumnChoices, source: str) -> di
         "replicates": ("--replicate-column", [choices.replicate_column]),
         "subjects": ("--subject-column", [choices.subject_column]),
     }
+    for flag, wanted in () if names else asked.values():
+        if set(wanted) - {None, "none"}:
+            raise InputError(
+                f"{flag} names a column of a sample sheet, and {source} comes with none. Give the "
+                "sheet with --samples, or leave the flag out."
+            )
     chosen = {
         role: [
             names[find_column(names, name, flag, source)]

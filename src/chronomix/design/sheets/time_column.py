@@ -9,7 +9,14 @@ import numpy as np
 import pandas as pd
 
 from chronomix.design.names.interpret import design_from_names
-from chronomix.design.names.stages import conventional_order, order_by_rank, staged, stages_flag
+from chronomix.design.names.numbers import are_consecutive
+from chronomix.design.names.stages import (
+    conventional_order,
+    design_from_stage_names,
+    order_by_rank,
+    staged,
+    stages_flag,
+)
 from chronomix.design.sample_design import Design, same_groups
 from chronomix.io.text.cells import Level
 from chronomix.io.text.column_names import (
@@ -29,6 +36,7 @@ from chronomix.io.text.times import UNITS, Time, in_one_unit, names_zeitgeber, p
 from chronomix.messages import listing, warn
 
 _DURATION = NameFamily(r"\w*duration\w*|(incubation|exposure|recovery)(period)?|\w*timepoints?")
+_OTHER_TIME = NameFamily(r"\w*(survival|retention|followup|relapse)\w*|(run|os|pfs|rfs|dfs)time\w*")
 _MOST_STAGES = 30
 
 
@@ -40,7 +48,8 @@ def find_time_columns(
     `named` is what the samples' names say, which beats a column that only might hold the times.
     """
     found = [name for name in varying if name in TIME or "time" in re.split(r"[\W_]", name.lower())]
-    found = [n for n in found if n not in TIME_UNIT and not _is_age(n) and not _is_order(n)]
+    found = [n for n in found if n not in TIME_UNIT and n not in _OTHER_TIME]
+    found = [n for n in found if not _is_age(n) and not _is_order(n)]
     if stages:
         wanted = {*map(folded, stages)}
         ranked = sorted(varying, key=lambda name: name not in found and name not in STAGE)
@@ -50,8 +59,55 @@ def find_time_columns(
     readable = {name: _parse_column(facts[name]) for name in found}
     readings = {tuple(times[0]): name for name, times in reversed(readable.items()) if times}
     if readings:
-        return [name for name in found if name in readings.values()]
-    return [n for n in found if n in TIME][:1] or _possible_times(facts, varying, found, named)
+        return _without_numberings([name for name in found if name in readings.values()], facts)
+    return (
+        [n for n in found if n in TIME][:1]
+        or _possible_times(facts, varying, found, named)
+        or _timed_groups(facts, varying, named, stages)
+    )
+
+
+def _without_numberings(columns: list[str], facts: pd.DataFrame) -> list[str]:
+    """Return the one column with a unit, if the others only number its times in order."""
+    designs = {name: _read_column(facts, name) for name in columns}
+    timed = [name for name, design in designs.items() if design.unit is not None]
+    if len(timed) != 1 or any(design.times is None for design in designs.values()):
+        return columns
+    ranks = {tuple(pd.Series(design.times).rank()) for design in designs.values()}
+    counted = all(are_consecutive(designs[name].times) for name in columns if name not in timed)
+    return timed if len(ranks) == 1 and counted else columns
+
+
+def _timed_groups(
+    facts: pd.DataFrame, varying: list[str], named: Design, stages: Sequence[str]
+) -> list[str]:
+    """Return a column of groups such as "wt_T0" or "ko_E14", where nothing else gives times."""
+    if named.times is not None and not named.only_counts:
+        return []
+    groups = [name for name in varying if name in CONDITION]
+    designs = {name: _read_groups([str(cell) for cell in facts[name]], stages) for name in groups}
+    return [name for name, design in designs.items() if design.times is not None][:1]
+
+
+def _read_groups(cells: list[str], stages: Sequence[str]) -> Design:
+    """Return the times or stages, and the conditions, in the labels of groups. Doses have none."""
+    named = design_from_stage_names(cells, stages, True) if stages else None
+    if named is None:
+        named = design_from_names(cells, series_chosen=True)
+        # "T1, T2, T3" may be treatments.
+        if named.times is None or not named.marked or (named.only_counts and named.times.min()):
+            named = design_from_stage_names(cells, (), True) or Design()
+    return (
+        Design(
+            named.times,
+            named.conditions,
+            unit=named.unit,
+            zeitgeber=named.zeitgeber,
+            stages=named.stages,
+        )
+        if named.times is not None
+        else Design()
+    )
 
 
 def _is_age(name: str) -> bool:
@@ -69,7 +125,9 @@ def _possible_times(
     staging = [*worded, *(name for name in varying if name in STAGE or _is_age(name))]
     likely = [*(name for name in varying if name in _DURATION), *staging]
     others = [
-        name for name in varying if name not in (*likely, "source name") and name not in SAMPLE
+        name
+        for name in varying
+        if name not in (*likely, "source name") and name not in SAMPLE and name not in _OTHER_TIME
     ]
     for name in likely + [name for name in others if name not in NUISANCE]:
         design = _read_column(facts, name)
@@ -107,6 +165,8 @@ def design_from_time_column(
             )
         return staged(cells, stages)
     design = _read_column(facts, column)
+    if design.times is None and column in CONDITION:
+        design = _read_groups(cells, stages)
     if design.times is not None:
         _warn_of_clock_times(facts[column].map(str), source)
         return design

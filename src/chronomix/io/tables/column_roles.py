@@ -100,13 +100,20 @@ def refuse_shifted_header(table: Table, gene: int, samples: list[int], empty: se
                 f"--gene-column {shlex.quote(names[gene])}."
             )
     before = first - 1
-    unnamed_ids = before == gene + 1 and not names[gene] and names[before] in GENE
-    if unnamed_ids and samples[-1] in empty and table.is_numeric(before):
+    if before <= gene or names[before] not in GENE or samples[-1] not in empty:
+        return
+    if table.is_numeric(before) and (not names[gene] or not _may_be_numeric_ids(table, before)):
         raise InputError(
             f"The header of {table.name} seems to be shifted right by a cell: {names[before]!r} "
             f"stands above numbers, and {names[samples[-1]]!r} above nothing. Delete the "
-            "header's first cell or, if it is in its place, the empty column."
+            "header's extra cell or, if it is in its place, the empty column."
         )
+
+
+def _may_be_numeric_ids(table: Table, j: int) -> bool:
+    """Whether the numbers are whole and mostly distinct, as Entrez IDs are and counts are not."""
+    cells = [cell for cell in table.text(j, 2_000) if is_number(cell)]
+    return all(map(str.isdecimal, cells)) and len(set(cells)) > 0.8 * len(cells)
 
 
 def _numbers_rows(table: Table, j: int) -> bool:

@@ -175,7 +175,12 @@ def _check_rows(grid: Grid, header: Header, rows: list[Row], measurements: bool)
         )
     short = [row.line for row in rows if len(row.cells) < needed]
     if short and measurements:
+        cause = (
+            "the header is not shifted by a cell"
+            if len(short) == len(rows)
+            else "the file was not cut short"
+        )
         warn(
             f"In {grid.name}, line(s) {listing(short)} have fewer cells than the header. Their "
-            "last values were taken as missing: check that the file was not cut short."
+            f"last values were taken as missing: check that {cause}."
         )

@@ -51,7 +51,9 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
     end = 1 + next(closing, at)
     # A row that plainly describes the samples shows that those above it do too, such as "BMI".
     for i in range(end, min(end + 10, len(rows))):
-        if describes_samples(rows[i].cells[0]) and _is_row_of_words(rows[i], rows[i + 1 :]):
+        row, below = rows[i], rows[i + 1 :]
+        in_words = describes_samples(row.cells[0]) and _is_row_of_words(row, below)
+        if in_words or _is_row_of_times(row, below):
             end = i + 1
     while end < len(rows) and _continues_header(names, rows[end], rows[end + 1 :], conventions):
         end += 1
@@ -78,6 +80,14 @@ def _is_row_of_words(row: Row, below: list[Row]) -> bool:
         if j and mostly_numbers(r.cells[j] for r in below[-5:] if j < len(r.cells))
     ]
     return sum(map(is_word, cells)) > 1 and not any(map(is_number, cells))
+
+
+def _is_row_of_times(row: Row, below: list[Row]) -> bool:
+    """Whether the row is named as no gene is, such as "Time" or "ZT", and has repeating times."""
+    first, *cells = row.cells[: min(row.extent, 200)]
+    named = first in TIME and (first == "ZT" or (len(first) > 3 and not first.isupper()))
+    once = all(other.cells[0] != first for other in below)
+    return named and once and 2 * len(set(cells)) <= len(cells) and look_like_times(cells)
 
 
 def _is_heading(row: Row, below: list[Row]) -> bool:
