@@ -12,17 +12,18 @@ MAX_SAMPLES = 2_000
 MAX_BYTES = 4 * 2**30
 
 
-def check_shape(n_genes: int, n_samples: int, source: str) -> None:
+def check_shape(n_genes: int, n_samples: int, source: str, may_be_turned: bool = False) -> None:
+    """Refuse too many genes or samples. `may_be_turned`: the layout was only assumed."""
     if n_genes > MAX_GENES:
         raise InputError(
             f"{source} has {n_genes:,} rows, and the limit is {MAX_GENES:,} genes. "
             "Filter or split the table."
         )
     if n_samples > MAX_SAMPLES:
+        turning = " If the columns are genes, give --layout samples-as-rows." * may_be_turned
         raise InputError(
-            f"{source} has {n_samples:,} samples, and the limit is {MAX_SAMPLES:,}. If the columns "
-            "are genes, give --layout samples-as-rows. Otherwise choose some with --columns, or "
-            "pool single cells into samples."
+            f"{source} has {n_samples:,} samples, and the limit is {MAX_SAMPLES:,}. Choose some "
+            f"with --columns, or pool single cells into samples.{turning}"
         )
 
 

@@ -28,3 +28,11 @@ def test_worksheets_that_name_as_many_are_chosen_by_the_flag_that_the_error_offe
         assert list(read(TABLE, samples=book, samples_worksheet=choice).times) == [0, 120, 240]
     with pytest.raises(InputError, match="Give --samples-worksheet one of hours, minutes"):
         read(TABLE, samples=book, samples_worksheet="days")
+
+
+@pytest.mark.parametrize(("of_table", "of_sheet"), [("cp1250", "utf-8-sig"), ("utf-8", "cp1250")])
+def test_the_encoding_of_one_file_leaves_the_other_in_utf8(tmp_path, of_table, of_sheet):
+    (tmp_path / "table.csv").write_text("gene,żółw,łoś\na,1,2\nb,3,4\n", of_table)
+    (tmp_path / "sheet.csv").write_text("sample,time\nłoś,0\nżółw,5\n", of_sheet)
+    course = read(tmp_path / "table.csv", samples=tmp_path / "sheet.csv", encoding="cp1250")
+    assert dict(zip(course.values, course.times, strict=True)) == {"żółw": 5, "łoś": 0}

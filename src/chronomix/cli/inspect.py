@@ -29,12 +29,14 @@ def inspect(
     """Show how a table is understood, and what `fit` would do with it, without fitting."""
     from chronomix import read
     from chronomix.design.sheets.writing import write_sheet
-    from chronomix.output.summary import course_in_words
 
     preparing = flags.given({name: options.pop(name) for name in ("transform", "covariates")})
     asked = flags.given({name: options.pop(name) for name in signature(question_flags).parameters})
     find_flat = not options.pop("keep_flat")
     course = read(flags.one_or_all(tables), **flags.given(options))
+    # Imported only now, so that a table is refused without waiting for scikit-learn.
+    from chronomix.output.summary import course_in_words
+
     _section("What was read", [course_in_words(course), *course.notes, *_contents(course)])
     _section("Samples", _sample_table(course))
     if write_samples is not None:

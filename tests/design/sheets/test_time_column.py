@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from chronomix.design.reading import read
-from chronomix.errors import ChronomixWarning
+from chronomix.errors import ChronomixWarning, InputError
 
 VALUES = [[5, 20, 31, 4], [17, 2, 8, 60]]
 TABLE = pd.DataFrame(VALUES, index=["g", "h"], columns=list("abcd"))
@@ -65,3 +65,8 @@ def test_hours_beat_a_column_that_only_numbers_them(described):
 
 def test_a_patients_survival_is_no_time_of_sampling(described):
     assert described({"survival time": "10 25 31 48", "group": "a b a b"}).times is None
+
+
+def test_a_spreadsheets_error_is_no_time(described):
+    with pytest.raises(InputError, match="xa has no time"):
+        described({"time": "#DIV/0! 1 2 3"})

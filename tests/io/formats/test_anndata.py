@@ -52,3 +52,18 @@ def test_a_view_of_a_file_and_a_dask_array_are_read(tmp_path):
     backed.file.close()
     data.X = pytest.importorskip("dask.array").from_array(values, chunks=2)
     np.testing.assert_array_equal(read(data).values, values.T)
+
+
+def test_the_remedy_for_too_many_samples_works_however_they_lie():
+    frame = pd.DataFrame(1.5, [f"c{i}" for i in range(2_001)], ["a", "b"]).rename_axis("sample")
+    long = frame.reset_index().melt("sample", var_name="gene")
+    for source, layout in (
+        (anndata.AnnData(frame), "auto"),
+        (frame, "samples-as-rows"),
+        (long, "long"),
+    ):
+        with pytest.raises(InputError, match=r"2,001 samples.*--columns[^-]*$"):
+            read(source, layout=layout)
+        assert read(source, layout=layout, columns="c19?").values.shape == (2, 10)
+        with pytest.raises(InputError, match="2,001 samples"):
+            read(source, layout=layout, columns="c*")

@@ -57,3 +57,10 @@ def test_rows_of_facts_under_the_header_serve_as_a_sheet(load):
 def test_a_row_of_times_shows_that_the_rows_above_it_describe_the_samples(load, name):
     course = load(f"gene,a,b,c,d\nRIN,7.5,8,9,9\n{name},0,0,4,4\ng1,1.5,2,3,4\ng2,5.5,6,7,8\n")
     assert (list(course.values.index), list(course.times)) == (["g1", "g2"], [0, 0, 4, 4])
+
+
+@pytest.mark.parametrize("gap", ["", "NA", "#N/A"])
+def test_a_first_gene_with_no_value_is_no_header(load, gap):
+    with pytest.warns(match="no header"):
+        course = load(f"b001\t{gap}\nb002\t5.5\nb003\t7\nb004\t2\n")
+    assert list(course.values.index) == ["b001", "b002", "b003", "b004"]

@@ -215,7 +215,8 @@ def _parse_column(cells: pd.Series) -> tuple[np.ndarray, str | None] | None:
     times = [_to_time(cell) for cell in cells]
     if all(times):
         return in_one_unit([time for time in times if time])
-    if conventional_order([str(cell) for cell in cells]):
+    # As a name, "#DIV/0!" would have the time 0.
+    if any(is_missing(str(cell)) for cell in cells) or conventional_order(list(map(str, cells))):
         return None
     named = design_from_names([str(cell) for cell in cells])
     usable = named.times is not None and named.conditions is None

@@ -71,7 +71,8 @@ def _from_anndata(
     """Return X or the layer as values, `.var` as annotations and `.obs` as sample facts."""
     if data.n_obs == 0 or data.n_vars == 0:
         raise InputError(f"{source} is empty: it has {data.n_obs} samples and {data.n_vars} genes.")
-    check_shape(data.n_vars, data.n_obs, source)
+    # --columns may yet bring the samples within the limit.
+    check_shape(data.n_vars, 0 if choices.columns else data.n_obs, source)
     check_memory(16 * data.n_vars * data.n_obs, f"Reading {source}")
     try:
         values = _load_values(data, layer)

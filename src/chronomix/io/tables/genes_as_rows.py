@@ -53,7 +53,7 @@ def from_genes_as_rows(
             f"{listing(table.text(j, 1)[0] for j in range(min(len(names), 6)))}. It needs a "
             "header, then a row per gene with one plain number per sample."
         )
-    check_shape(len(genes), len(samples), table.name)
+    check_shape(len(genes), len(samples), table.name, may_be_turned=True)
     described = sorted({j for j in free if j not in empty}.difference(candidates).union(labels))
     relabelled = replace(table, names=[labels.get(j, name) for j, name in enumerate(names)])
     notes = list(table.notes)

@@ -73,7 +73,8 @@ def _match_rows(tables: Sequence[ExpressionTable]) -> tuple[np.ndarray, list[np.
         if not pd.Index(table.genes).isin(first.genes).any():
             raise InputError(
                 f"{first.source} ({listing(first.genes, 3)}) and {table.source} "
-                f"({listing(table.genes, 3)}) share no gene ID. Use one kind of ID in all files."
+                f"({listing(table.genes, 3)}) share no gene ID. Use one kind of ID in all files "
+                "or, if one is the sample sheet, give it with --samples."
             )
     ids = np.concatenate([table.genes for table in tables])
     repeated = ids[np.concatenate([pd.Index(table.genes).duplicated() for table in tables])]

@@ -63,7 +63,8 @@ def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) ->
         )
     sample_of = pd.factorize(sample_of * (turn.max() + 1) + turn)[0]
     shape = (len(genes), int(sample_of.max()) + 1)
-    check_shape(*shape, table.name)
+    # --columns may yet bring the samples within the limit.
+    check_shape(shape[0], 0 if choices.columns else shape[1], table.name)
     check_memory(16 * shape[0] * shape[1], f"Reading {table.name}")
     values = np.full(shape, np.nan)
     values[gene_of, sample_of] = table.numbers([value], ids)[:, 0]

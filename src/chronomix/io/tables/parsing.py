@@ -81,7 +81,7 @@ def _refuse_oversized(grid: Grid, header: Header, options: ReadOptions) -> None:
     if len(names) < MOST_TOOL_COLUMNS and any("ntensity" in name for name in names):
         return
     if n_rows > most or find_layout(_left_edge(grid, header), options) == "genes-as-rows":
-        limits.check_shape(0, len(names) - 1, grid.name)
+        limits.check_shape(0, len(names) - 1, grid.name, may_be_turned=True)
 
 
 def _left_edge(grid: Grid, header: Header) -> Table:

@@ -45,7 +45,8 @@ def from_samples_as_rows(
             f"{table.name} has a row per sample, but no columns of genes ({listing(names)}). "
             "If it is a sample sheet, give it with --samples, beside the table of values."
         )
-    check_shape(len(columns), len(table.lines), table.name)
+    # --columns may yet bring the samples within the limit.
+    check_shape(len(columns), 0 if choices.columns else len(table.lines), table.name)
     table = drop_summary_rows(table, facts[0], conventions)
     samples = _sample_names(table, facts)
     expression = ExpressionTable(

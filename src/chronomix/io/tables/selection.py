@@ -11,6 +11,7 @@ from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.text.column_names import find_column
+from chronomix.limits import check_shape
 from chronomix.messages import listing
 
 
@@ -31,9 +32,9 @@ def select_samples(expression: ExpressionTable, choices: ColumnChoices) -> Expre
     candidates = [j for j in range(len(names)) if j not in ignored]
     if not candidates:
         raise InputError(f"--ignore leaves no sample of {expression.source}. Name fewer.")
-    return expression.take(
-        chosen_columns(candidates, names, aliases, choices.columns, expression.source)
-    )
+    chosen = chosen_columns(candidates, names, aliases, choices.columns, expression.source)
+    check_shape(len(expression.genes), len(chosen), expression.source)
+    return expression.take(chosen)
 
 
 def spell_label_columns(expression: ExpressionTable, labels: Sequence[str]) -> ExpressionTable:

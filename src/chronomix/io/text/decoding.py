@@ -33,7 +33,7 @@ _USUAL_SYLLABLE = re.compile(
 
 def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     """Return the text, with LF line ends and no byte-order mark."""
-    encoding = _wide_encoding(data) or encoding
+    encoding = _wide_encoding(data) or (None if encoding and _shows_utf8(data) else encoding)
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
@@ -54,6 +54,11 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
     return text
+
+
+def _shows_utf8(data: bytes) -> bool:
+    """Whether the text has letters in UTF-8. --encoding is then meant for another of the files."""
+    return not data.isascii() and not _INVALID.search(data.decode("utf-8", "surrogateescape"))
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -19,6 +19,7 @@ from chronomix.io.text.header import (
 )
 from chronomix.io.text.numbers import evident_mark, is_missing, is_number, is_word, mostly_numbers
 from chronomix.io.text.splitting import Row
+from chronomix.limits import MAX_SAMPLES
 from chronomix.messages import listing, warn
 
 
@@ -99,23 +100,26 @@ def _is_heading(row: Row, below: list[Row]) -> bool:
 
 def _is_data(row: Row, below: list[Row]) -> bool:
     """Whether the first full row is already a gene, as opposed to names or bare times."""
-    first, *rest = row.cells
+    first, *rest = row.cells[: 2 * MAX_SAMPLES]
     if not below:
         return False
     for j, cell in enumerate(rest[:50], 1):
         if is_word(cell) and mostly_numbers(r.cells[j] for r in below[:10] if j < len(r.cells)):
             return False
     numbers = [cell for cell in rest if is_number(cell)]
-    if not numbers or not first or first in GENE or first in SAMPLE or first in TIME:
+    if not first or first in GENE or first in SAMPLE or first in TIME:
         return False
+    like_ids = _id_pattern(first) in {_id_pattern(r.cells[0]) for r in below[:10]}
+    if not numbers:
+        # A first gene with no values is known by its ID, and by there being no header below it.
+        return like_ids and all(map(is_missing, rest)) and _is_data(below[0], below[1:20])
     if is_number(first):
         return not look_like_times([first, *numbers])
-    like_ids = _id_pattern(first) in {_id_pattern(r.cells[0]) for r in below[:10]}
     if re.search(r"\d", first):
         return like_ids or not look_like_times(numbers)
     if re.search(r"gene|probe|\bid\b|name", first, re.IGNORECASE) and not like_ids:
         return False
-    measured = [cell for r in below[:10] for cell in r.cells[1:] if is_number(cell)]
+    measured = [cell for r in below[:10] for cell in r.cells[1:200] if is_number(cell)]
     rounder = _are_round(numbers) and not _are_round(measured)
     return not look_like_times(numbers) or (like_ids and not rounder)
 

@@ -180,3 +180,14 @@ def test_the_rows_in_which_perseus_describes_its_columns_are_no_proteins(tmp_pat
     np.testing.assert_array_equal(
         read(tmp_path / "matrix.txt").values, [[21.5, 22.5], [23.5, np.nan]]
     )
+
+
+def test_remarks_after_tmt_integrators_channels_are_no_channel():
+    columns = {
+        "Index": [*"AB"],
+        "ReferenceIntensity": 20.5,
+        "0h": 19.5,
+        "2h": 21.5,
+        "Remarks": "ok",
+    }
+    assert list(read(pd.DataFrame(columns)).values) == ["0h", "2h"]

@@ -8,12 +8,13 @@ from dataclasses import replace
 from chronomix.io.formats.source import Format, Reader, Source
 from chronomix.io.tables.expression_table import ExpressionTable
 
-_GENE_COLUMNS = ["Geneid", "Chr", "Start", "End", "Strand", "Length"]
+_GENE_COLUMNS = ["geneid", "chr", "start", "end", "strand", "length"]
 _ALIGNMENT_FILE = re.compile(r"(?i)\.(bam|sam)$")
 
 
 def _recognises(source: Source) -> bool:
-    return source.guessed_header.names[: len(_GENE_COLUMNS)] == _GENE_COLUMNS
+    names = source.guessed_header.names[: len(_GENE_COLUMNS)]
+    return [name.lower() for name in names] == _GENE_COLUMNS
 
 
 def _read(source: Source) -> ExpressionTable:

@@ -33,7 +33,11 @@ _ANNOTATIONS = ("Gene", "Gene Names", "Entry Name", "Description", "Protein Desc
 
 def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     if len(ends := columns_named(table, ["Index", "ReferenceIntensity"])) == 2:
-        channels = {j: name for j, name in enumerate(table.names) if j > ends[1] and name}
+        channels = {
+            j: name
+            for j, name in enumerate(table.names)
+            if j > ends[1] > ends[0] and name and (table.is_numeric(j) or table.is_empty(j))
+        }
         measures = {"its abundances": channels} if channels else {}
         proteins, peptides = ends[:1], columns_named(table, ["Peptide"])
         ids = proteins

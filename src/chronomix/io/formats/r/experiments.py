@@ -14,7 +14,6 @@ from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.measures import choose_layer
 from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import as_text_frame
-from chronomix.limits import check_shape
 from chronomix.messages import listing
 
 _MAIN_ASSAYS = ("counts", "exprs", "E", "M")
@@ -64,7 +63,6 @@ def read_experiment(experiment: Experiment, source: str, options: ReadOptions) -
             f"{source} holds no matrix of numbers in its assay {layer!r}. In R, save the values "
             "alone, with saveRDS(as.matrix(...)), and give the samples with --samples."
         )
-    check_shape(len(frame), len(frame.columns), source)
     ids = _names(frame.index, genes.index)
     names = _names(frame.columns, samples.index)
     values = frame.to_numpy(dtype=float)
