@@ -79,7 +79,10 @@ def resolve_design(
         design = replace(design, question=ask_for_times(design, table, source if sheet else None))
     design = _check_stages(design, given)
     if design.doubt is not None and design.question is None:
-        remedy = "If there is one condition, give --condition-column none."
+        remedy = (
+            "If there is one condition, give --condition-column none. If there are several, "
+            "confirm or correct them in a sheet."
+        )
         design = replace(design, question=f"{design.doubt} {remedy}")
     if len(set(table.files)) > 1 and (given.files or "conditions" not in stated.settled):
         design = resolve_files(design, table, given.files, ask=stated.replicates is None)
