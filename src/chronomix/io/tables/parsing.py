@@ -81,7 +81,7 @@ def _refuse_oversized(grid: Grid, header: Header, options: ReadOptions) -> None:
     if len(names) < MOST_TOOL_COLUMNS and any("ntensity" in name for name in names):
         return
     if n_rows > most or find_layout(_left_edge(grid, header), options) == "genes-as-rows":
-        limits.check_shape(0, len(names) - 1, grid.name)
+        limits.check_shape(0, len(names) - 1, grid.name, may_be_turned=True)
 
 
 def _left_edge(grid: Grid, header: Header) -> Table:
@@ -147,6 +147,9 @@ def _build_table(grid: Grid, header: Header, columns: list[np.ndarray], lines: n
 
 def _is_aside(row: Row, names: list[str]) -> bool:
     """Whether the row is a comment, or the header again where two files were joined."""
+    # Perseus describes its columns in full rows that open so.
+    if row.cells[0].startswith("#!"):
+        return True
     if row.is_comment:
         return row.filled < len(names) and not any(map(is_number, row.cells[1:]))
     return row.cells == names and not is_number(names[0])
@@ -172,7 +175,12 @@ def _check_rows(grid: Grid, header: Header, rows: list[Row], measurements: bool)
         )
     short = [row.line for row in rows if len(row.cells) < needed]
     if short and measurements:
+        cause = (
+            "the header is not shifted by a cell"
+            if len(short) == len(rows)
+            else "the file was not cut short"
+        )
         warn(
             f"In {grid.name}, line(s) {listing(short)} have fewer cells than the header. Their "
-            "last values were taken as missing: check that the file was not cut short."
+            f"last values were taken as missing: check that {cause}."
         )

@@ -11,7 +11,16 @@ from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.text.column_names import find_column
+from chronomix.limits import check_shape
 from chronomix.messages import listing
+
+
+class NothingToIgnore(InputError):
+    """An entry of --ignore is no column of a file. It may yet be a sample's final name."""
+
+    def __init__(self, message: str, entry: str = "") -> None:
+        super().__init__(message)
+        self.entry = entry
 
 
 def select_samples(expression: ExpressionTable, choices: ColumnChoices) -> ExpressionTable:
@@ -23,9 +32,9 @@ def select_samples(expression: ExpressionTable, choices: ColumnChoices) -> Expre
     candidates = [j for j in range(len(names)) if j not in ignored]
     if not candidates:
         raise InputError(f"--ignore leaves no sample of {expression.source}. Name fewer.")
-    return expression.take(
-        chosen_columns(candidates, names, aliases, choices.columns, expression.source)
-    )
+    chosen = chosen_columns(candidates, names, aliases, choices.columns, expression.source)
+    check_shape(len(expression.genes), len(chosen), expression.source)
+    return expression.take(chosen)
 
 
 def spell_label_columns(expression: ExpressionTable, labels: Sequence[str]) -> ExpressionTable:
@@ -41,7 +50,10 @@ def ignored_columns(names: list[str], ignore: Sequence[str], source: str) -> set
     for entry in ignore:
         for wanted in [entry] if entry in names else entry.split(","):
             hits = [j for j, n in enumerate(names) if n == wanted or fnmatch.fnmatchcase(n, wanted)]
-            found.update(hits or [find_column(names, wanted, "--ignore", source)])
+            try:
+                found.update(hits or [find_column(names, wanted, "--ignore", source)])
+            except InputError as error:
+                raise NothingToIgnore(str(error), entry) from None
     return found
 
 

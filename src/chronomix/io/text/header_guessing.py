@@ -19,6 +19,7 @@ from chronomix.io.text.header import (
 )
 from chronomix.io.text.numbers import evident_mark, is_missing, is_number, is_word, mostly_numbers
 from chronomix.io.text.splitting import Row
+from chronomix.limits import MAX_SAMPLES
 from chronomix.messages import listing, warn
 
 
@@ -51,7 +52,9 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
     end = 1 + next(closing, at)
     # A row that plainly describes the samples shows that those above it do too, such as "BMI".
     for i in range(end, min(end + 10, len(rows))):
-        if describes_samples(rows[i].cells[0]) and _is_row_of_words(rows[i], rows[i + 1 :]):
+        row, below = rows[i], rows[i + 1 :]
+        in_words = describes_samples(row.cells[0]) and _is_row_of_words(row, below)
+        if in_words or _is_row_of_times(row, below):
             end = i + 1
     while end < len(rows) and _continues_header(names, rows[end], rows[end + 1 :], conventions):
         end += 1
@@ -80,6 +83,14 @@ def _is_row_of_words(row: Row, below: list[Row]) -> bool:
     return sum(map(is_word, cells)) > 1 and not any(map(is_number, cells))
 
 
+def _is_row_of_times(row: Row, below: list[Row]) -> bool:
+    """Whether the row is named as no gene is, such as "Time" or "ZT", and has repeating times."""
+    first, *cells = row.cells[: min(row.extent, 200)]
+    named = first in TIME and (first == "ZT" or (len(first) > 3 and not first.isupper()))
+    once = all(other.cells[0] != first for other in below)
+    return named and once and 2 * len(set(cells)) <= len(cells) and look_like_times(cells)
+
+
 def _is_heading(row: Row, below: list[Row]) -> bool:
     """Whether the row could be part of the header."""
     return not any(map(is_number, row.cells[1:200])) or (
@@ -89,23 +100,26 @@ def _is_heading(row: Row, below: list[Row]) -> bool:
 
 def _is_data(row: Row, below: list[Row]) -> bool:
     """Whether the first full row is already a gene, as opposed to names or bare times."""
-    first, *rest = row.cells
+    first, *rest = row.cells[: 2 * MAX_SAMPLES]
     if not below:
         return False
     for j, cell in enumerate(rest[:50], 1):
         if is_word(cell) and mostly_numbers(r.cells[j] for r in below[:10] if j < len(r.cells)):
             return False
     numbers = [cell for cell in rest if is_number(cell)]
-    if not numbers or not first or first in GENE or first in SAMPLE or first in TIME:
+    if not first or first in GENE or first in SAMPLE or first in TIME:
         return False
+    like_ids = _id_pattern(first) in {_id_pattern(r.cells[0]) for r in below[:10]}
+    if not numbers:
+        # A first gene with no values is known by its ID, and by there being no header below it.
+        return like_ids and all(map(is_missing, rest)) and _is_data(below[0], below[1:20])
     if is_number(first):
         return not look_like_times([first, *numbers])
-    like_ids = _id_pattern(first) in {_id_pattern(r.cells[0]) for r in below[:10]}
     if re.search(r"\d", first):
         return like_ids or not look_like_times(numbers)
     if re.search(r"gene|probe|\bid\b|name", first, re.IGNORECASE) and not like_ids:
         return False
-    measured = [cell for r in below[:10] for cell in r.cells[1:] if is_number(cell)]
+    measured = [cell for r in below[:10] for cell in r.cells[1:200] if is_number(cell)]
     rounder = _are_round(numbers) and not _are_round(measured)
     return not look_like_times(numbers) or (like_ids and not rounder)
 
