@@ -8,6 +8,7 @@ from scipy.special import stdtrit
 
 from chronomix.estimator import TimeCourseMixture
 from chronomix.inference.fitted import Fitted
+from chronomix.model.directions import removed_directions
 
 CONFIDENCE = 0.95
 
@@ -145,10 +146,15 @@ def fitted_curves(model: TimeCourseMixture, values: np.ndarray | None) -> Curves
     residuals = np.zeros(fitted.means.shape)
     if fitted.model.classic:
         residuals = _residual_profiles(fitted, usable, posteriors)
-    shared = None if fitted.z2 is None else fitted.z2 @ fitted.z2.T
+    # In coordinates that hold the fitted directions and the levels, but no replicates' differences.
+    axes = fitted.model.axes
+    frame = np.hstack([axes, removed_directions(fitted.basis)])
+    basis = frame.T @ axes
+    information = basis @ information @ basis.T
+    shared = None if fitted.z2 is None else (frame.T @ fitted.z2) @ (fitted.z2.T @ frame)
     errors = [
-        _sampling_error(design, information[k], shared, fitted.d2[k], fitted.basis, residuals[k])
-        for k, design in enumerate(curves.sample_gradient())
+        _sampling_error(design, information[k], shared, fitted.d2[k], basis, residuals[k] @ frame)
+        for k, design in enumerate(frame.T @ curves.sample_gradient())
     ]
     return Curves(fitted, SamplingError(*map(np.array, zip(*errors, strict=True))))
 

@@ -15,7 +15,8 @@ class Density:
 
     log_weights: Array  # (R, K)
     mean: Array  # (R, K, p)
-    precision: Array  # (R, Kv, p, p); singular where r < p
+    precision: Array  # (R, Kv, r, r), in the model's axes
+    variances: Array  # (R, Kv, size): its parameters
     log_det: Array  # (R, Kv), of the covariance
     scale: Array  # (R, K)
     blur: Array  # (R, K)
@@ -65,9 +66,10 @@ def _density(
         cost = cost + model.pooling * model.rank / 2 * (np.log(scale) + 1 / scale - 1)
     return Density(
         log_weights=np.log(parameters.weights),
-        mean=mean @ model.basis.T,
-        precision=model.lift(factors.precision),
-        log_det=factors.log_det,
+        mean=mean @ model.axes.T,
+        precision=factors.precision,
+        variances=parameters.variances,
+        log_det=factors.log_det + model.covariance.within_loss(parameters.variances, 0.0),
         scale=scale,
         blur=parameters.blur * informed,
         tails=model.tails,

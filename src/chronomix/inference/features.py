@@ -120,26 +120,29 @@ class Direct:
         return sums[:, -1, -1], sums[:, -1, :-1], sums[:, :-1, :-1]
 
 
-def choose_route(model: Model, n_genes: int, n_components: int) -> Route:
-    """The quickest route for fits with about `n_components` clusters in all their runs."""
-    p = model.layout.n_samples
+def choose_route(model: Model, n_genes: int, n_components: int, in_axes: bool) -> Route:
+    """The quickest route for fits with about `n_components` clusters in all their runs.
+
+    in_axes: the genes come in the model's axes, and not as samples.
+    """
+    p = model.axes.shape[in_axes]
     narrow = p <= WIDEST_TRIANGLE
     span = None
     if n_genes * n_components >= SPAN_PAYS_FROM:
         # On a wide table, a direction of the span costs as much as one pass of one cluster.
         most = p * (p + 1) // 3 if narrow else min(4 * n_components, SPAN_MAX_NUMBERS / p**2)
-        span = precision_span(model, most)
+        span = precision_span(model, most, in_axes)
     return Products(p, span) if narrow or span is not None else Direct(p)
 
 
-def precision_span(model: Model, most: float) -> Array | None:
+def precision_span(model: Model, most: float, in_axes: bool) -> Array | None:
     """Orthonormal rows spanning every precision of the model; None if more than `most` are needed.
 
     The span is found to rounding error from precisions drawn all over the parameter space.
     """
     if not model.covariance.scored.all():
         return None
-    rows, columns, factor = _triangle(model.layout.n_samples)
+    rows, columns, factor = _triangle(model.axes.shape[in_axes])
     lowest, highest, _ = model.covariance.bounds
     bounded = np.isfinite(highest)
     z2 = model.effect_loading
@@ -154,7 +157,8 @@ def precision_span(model: Model, most: float) -> Array | None:
         if model.classic:
             d2 = 10.0 ** rng.uniform(-2, 2, draws) * (np.arange(draws) % 2)
             covariance = covariance + d2[:, None, None] * (z2 @ z2.T)
-        flat = model.lift(np.linalg.inv(covariance))[:, rows, columns] * factor
+        precision = np.linalg.inv(covariance)
+        flat = (precision if in_axes else model.lift(precision, values))[:, rows, columns] * factor
         flat /= np.linalg.norm(flat, axis=1, keepdims=True)
         _, singular, directions = np.linalg.svd(flat, full_matrices=False)
         rank = int(np.sum(singular > 1e-12 * singular[0]))

@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtri, fdtri
 
+from chronomix.inference.cell_gaps import CellGaps
 from chronomix.inference.density import Density, conditional_density, fitting_density, profiles
 from chronomix.inference.engine import Engine, Runs
 from chronomix.inference.expectation import Posterior, posteriors
+from chronomix.inference.gaps import Completion, Gaps
 from chronomix.inference.genes import Genes
 from chronomix.model.arrays import Array, apply
 from chronomix.model.layout import Layout
@@ -100,8 +102,8 @@ class Fitted:
     @cached_property
     def means(self) -> Array:
         """(K, p): X β + Z2 v̂, level with the data in any direction that was not fitted."""
-        fitted = profiles(self.model, self.parameters)[0] - self.centre @ self.basis
-        return self.centre + fitted @ self.basis.T
+        level = self.centre - self.basis @ (self.centre @ self.basis)
+        return level + profiles(self.model, self.parameters)[0] @ self.model.axes.T
 
     @cached_property
     def coef(self) -> Array:
@@ -111,7 +113,7 @@ class Fitted:
             shared = 0.0 if self.z2 is None else self.effects @ self.z2.T
             rest = self.means - shared - apply(self.design(), coef)
             for cluster, design in enumerate(self.design()):
-                _, singular, right = np.linalg.svd(self.basis.T @ design)
+                _, singular, right = np.linalg.svd(self.model.axes.T @ design)
                 free = right[np.sum(singular > 1e-10 * np.abs(design).max()) :].T
                 coef[cluster] += free @ np.linalg.pinv(design @ free) @ rest[cluster]
         return coef
@@ -151,8 +153,8 @@ class Fitted:
             "noise": np.zeros(self.n_clusters),
         }
         for term, values in covariance.parts(self._variances):
-            trace = np.trace(term.matrix(values), axis1=1, axis2=2) * self.parameters.scale[0]
-            parts["gene" if term is covariance.gene else "noise"] = trace / model.rank
+            variance = covariance.mean_variance(term, values) * self.parameters.scale[0]
+            parts["gene" if term is covariance.gene else "noise"] = variance
         return parts
 
     def reordered(self, order: Array) -> "Fitted":
@@ -193,21 +195,24 @@ class Fitted:
         return float(fitting_density(self.model, self.parameters).cost[0])
 
     def information(self, values: Array) -> Array:
-        """(K, p, p): the precision of each cluster's mean profile given v, from these genes."""
+        """(K, r, r): the precision of each cluster's mean profile given v, from these genes."""
         genes = self._genes(self.model.screened(values), np.flatnonzero(self.usable(values)))
         density = conditional_density(self.model, self.parameters)
-        precision = density.precision[0]
+        precision = genes.precision(density)[0]
         total = np.zeros((self.n_clusters, *precision.shape[1:]))
         for part in posteriors(genes, density):
-            shares = part.responsibility[0]
+            shares, gaps, completion = part.responsibility[0], part.chunk.gaps, part.completion
             if density.tails is not None:
                 # Fisher's information about the centre of a t law, relative to a Gaussian's.
                 shares = shares * (1 - 2 / (density.tails + part.dimension + 2))
+            if isinstance(gaps, CellGaps) and isinstance(completion, list):
+                total += gaps.information(completion[0], shares)
+                continue
             total += shares.sum(axis=1)[:, None, None] * precision
-            if part.chunk.gaps is not None and part.completion is not None:
-                unseen = part.chunk.gaps.unseen(part.completion.spread, shares)
-                total -= precision @ unseen @ precision
-        return total / density.scale[0, :, None, None]
+            if isinstance(gaps, Gaps) and isinstance(completion, Completion):
+                total -= precision @ gaps.unseen(completion.spread, shares) @ precision
+        total /= density.scale[0, :, None, None]
+        return total if genes.in_axes else self.model.project(total)
 
     def sample(self, n: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """New genes of the fitted clusters, which share the cluster effects that were found."""
@@ -216,7 +221,9 @@ class Fitted:
         if (tails := self.model.tails) is not None:
             noise *= np.sqrt(tails / rng.chisquare(tails, (n, 1)))
         scale = self.parameters.scale[0, :, None, None]
-        roots = np.linalg.cholesky(self.model.covariance.matrix(self._variances) * scale)
+        roots = np.linalg.cholesky(
+            replace(self.model, by_cells=False).covariance.matrix(self._variances) * scale
+        )
         values = self.means[labels]
         for cluster, root in enumerate(roots):
             values[labels == cluster] += noise[labels == cluster] @ (self.basis @ root).T
@@ -246,14 +253,22 @@ class Fitted:
     @staticmethod
     def _distances(genes: Genes, density: Density, part: Posterior, best: Array) -> Array:
         """Squared Mahalanobis distances of a chunk's genes to their `best` clusters."""
-        residual = genes.filled(part.chunk.rows) - (density.mean[0] - genes.centre)[best]
+        chunk, completion, own = part.chunk, part.completion, (best, np.arange(len(best)))
+        if isinstance(completion, list):
+            return np.maximum(completion[0].distance[own], 0.0) / density.scale[0, best]
+        residual = (
+            genes.placed(genes.filled(chunk.rows) + genes.centre)
+            - genes.placed(density.mean[0])[best]
+        )
         owner = best % density.precision.shape[1]
         squares = np.empty(len(best))
-        for index, precision in enumerate(density.precision[0]):
-            own = residual[owner == index]
-            squares[owner == index] = np.sum(own @ precision * own, axis=1)
-        if part.completion is not None:
-            squares += part.completion.distance[best, np.arange(len(best))]
+        for index, precision in enumerate(genes.precision(density)[0]):
+            rows = residual[owner == index]
+            squares[owner == index] = np.sum(rows @ precision * rows, axis=1)
+        if chunk.within is not None:
+            squares += chunk.within / density.variances[0, owner, -1]
+        if completion is not None:
+            squares += completion.distance[own]
         return np.maximum(squares, 0.0) / density.scale[0, best]
 
 

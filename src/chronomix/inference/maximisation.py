@@ -17,7 +17,7 @@ def evidence_of(
 ) -> Evidence:
     noise = parameters.scale / statistics.weight
     factors = factors or factors_of(model, parameters)
-    return weigh(model, factors, statistics.mean @ model.basis, noise)
+    return weigh(model, factors, statistics.mean, noise)
 
 
 def maximisation(
@@ -43,17 +43,21 @@ def maximisation(
     scatter = miss[..., :, None] * miss[..., None, :]
     scatter += unknown
     scatter *= weight[..., None, None]
-    scatter += model.project(statistics.scatter)
+    scatter += statistics.scatter
 
-    total, size, scale = scatter, count, old.scale
+    total, within, size, scale = scatter, statistics.within, count, old.scale
     if model.pooling is not None:
         total = np.einsum("rk,rkij->rij", 1 / scale, scatter)[:, None]
-        size = count.sum(axis=1, keepdims=True)
+        within, size = (part.sum(axis=1, keepdims=True) for part in (within / scale, count))
     average = total / size[..., None, None]
-    variances, factors = fit_variances(model.covariance, old.variances, average, size, factors)
+    variances, factors = fit_variances(
+        model.covariance, old.variances, average, size, factors, within / size
+    )
     if model.pooling is not None:
-        spread = inner(factors.precision, scatter) / model.rank
-        scale = (spread + model.pooling) / (count + model.pooling)
+        spread = inner(factors.precision, scatter)
+        if model.covariance.n_within:
+            spread += statistics.within / variances[..., -1]
+        scale = (spread / model.rank + model.pooling) / (count + model.pooling)
 
     new = Parameters(
         weights=count / count.sum(axis=1, keepdims=True),

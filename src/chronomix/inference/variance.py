@@ -24,34 +24,46 @@ def fit_variances(
     scatter: Array,
     count: Array,
     factors: Factors | None = None,
+    within: Array | float = 0.0,
 ) -> tuple[Array, Factors]:
     """Better values (R, Kv, size) for S = scatter (R, Kv, r, r), and the factors of their B.
 
     count: (R, Kv), the genes behind each S. factors: of the current B, if at hand.
+    within: (R, Kv), the trace of S in the directions within cells.
     """
     if not covariance.scored.all():
         values, factors = _refine(covariance, values, scatter, count), None
     factors = factors or factorise(covariance.matrix(values))
     if covariance.size == 1 and covariance.scored.all():
-        return _rescale(covariance, values, factors, scatter)
-    loss = factors.log_det + inner(factors.precision, scatter)
+        return _rescale(covariance, values, factors, scatter, within)
+    within = np.broadcast_to(within, factors.log_det.shape)
+    loss = _loss(covariance, values, factors, scatter, within)
     for _ in range(MAX_STEPS):
         before = loss
-        step, promise = _scoring_step(covariance, values, factors.precision, scatter)
+        step, promise = _scoring_step(covariance, values, factors.precision, scatter, within)
         values, factors, loss = _backtrack(
-            covariance, values, factors, loss, scatter, step, promise
+            covariance, values, factors, loss, scatter, within, step, promise
         )
         if not (before - loss).max() > SMALL_GAIN:
             break
     return values, factors
 
 
+def _loss(
+    covariance: Covariance, values: Array, factors: Factors, scatter: Array, within: Array
+) -> Array:
+    return (
+        factors.log_det + inner(factors.precision, scatter) + covariance.within_loss(values, within)
+    )
+
+
 def _rescale(
-    covariance: Covariance, values: Array, factors: Factors, scatter: Array
+    covariance: Covariance, values: Array, factors: Factors, scatter: Array, within: Array | float
 ) -> tuple[Array, Factors]:
     """A single variance is a factor on B, and has a closed form."""
     r = scatter.shape[-1]
-    best = values * inner(factors.precision, scatter)[..., None] / r
+    squares = values[..., 0] * inner(factors.precision, scatter) + within
+    best = squares[..., None] / (r + covariance.n_within)
     best = np.maximum(best, covariance.bounds[0])
     ratio = (best / values)[..., None]
     root, inverse, precision, log_det = factors.parts
@@ -65,13 +77,14 @@ def _backtrack(
     factors: Factors,
     loss: Array,
     scatter: Array,
+    within: Array,
     step: Array,
     promise: Array,
 ) -> tuple[Array, Factors, Array]:
     """Take each step, shortened until it lowers the loss; or, failing that, not at all."""
     moved = values + step
     new = factorise(covariance.matrix(moved))
-    new_loss = new.log_det + inner(new.precision, scatter)
+    new_loss = _loss(covariance, moved, new, scatter, within)
     worse = ~(new_loss <= loss)
     for _ in range(MAX_SHORTENINGS):
         again = worse & (promise > NO_GAIN)
@@ -80,7 +93,7 @@ def _backtrack(
         step, promise = step / 3, promise / 3
         moved[again] = values[again] + step[again]
         trial = factorise(covariance.matrix(moved[again]))
-        new_loss[again] = trial.log_det + inner(trial.precision, scatter[again])
+        new_loss[again] = _loss(covariance, moved[again], trial, scatter[again], within[again])
         for whole, part in zip(new.parts, trial.parts, strict=True):
             whole[again] = part
         worse = ~(new_loss <= loss)
@@ -93,7 +106,7 @@ def _backtrack(
 
 
 def _scoring_step(
-    covariance: Covariance, values: Array, precision: Array, scatter: Array
+    covariance: Covariance, values: Array, precision: Array, scatter: Array, within: Array
 ) -> tuple[Array, Array]:
     """The step to the least of the loss's quadratic model within the bounds, and its slope."""
     lead, r = precision.shape[:-2], precision.shape[-1]
@@ -101,6 +114,10 @@ def _scoring_step(
     flat = relative.reshape(*lead, -1, r * r)
     descent = apply(flat, (scatter @ precision).reshape(*lead, -1)) - flat[..., :: r + 1].sum(-1)
     information = flat @ transposed(transposed(relative).reshape(flat.shape))
+    if covariance.n_within:
+        noise = values[..., -1]
+        descent[..., -1] += (within / noise - covariance.n_within) / noise
+        information[..., -1, -1] += covariance.n_within / noise**2
 
     # Each parameter in units of its own curvature, so that one small ridge suits them all.
     unit = np.maximum(information.diagonal(0, -2, -1), 1e-280) ** -0.5

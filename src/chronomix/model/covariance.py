@@ -193,10 +193,15 @@ class Diagonal(Full):
 
 
 class Covariance:
-    """B = gene effect + noise. `unit` is the data's variance, which sets the floors."""
+    """B = gene effect + noise. `unit` is the data's variance, which sets the floors.
 
-    def __init__(self, gene: Term | None, noise: Term | None, unit: float) -> None:
-        self.gene, self.noise, self.unit = gene, noise, unit
+    n_within: further directions, which are in no matrix. Their variance is the last value, σ².
+    """
+
+    def __init__(
+        self, gene: Term | None, noise: Term | None, unit: float, n_within: int = 0
+    ) -> None:
+        self.gene, self.noise, self.unit, self.n_within = gene, noise, unit, n_within
         self.terms = [term for term in (gene, noise) if term is not None]
         ends = np.cumsum([term.size for term in self.terms])
         self.slices = {
@@ -211,13 +216,25 @@ class Covariance:
         """Values that share the data's variance out among the terms."""
         parts = []
         for term in self.terms:
-            size = np.mean(np.diagonal(term.matrix(term.start(1.0))))
+            size = float(self.mean_variance(term, term.start(1.0)))
             parts.append(term.start(self.unit / len(self.terms) / (size if size > 1e-12 else 1)))
         return np.concatenate(parts)
 
     def matrix(self, values: Array) -> Array:
         first, *others = (term.matrix(part) for term, part in self.parts(values))
         return sum(others, first)
+
+    def mean_variance(self, term: Term, values: Array) -> Array:
+        """(...): what a term with these `values` of its own adds to a direction, on average."""
+        matrix = term.matrix(values)
+        within = self.n_within * values[..., -1] * (term is self.noise)
+        return (np.trace(matrix, axis1=-2, axis2=-1) + within) / (matrix.shape[-1] + self.n_within)
+
+    def within_loss(self, values: Array, squares: Array | float) -> Array | float:
+        """log|B| + tr(B⁻¹ S) in the directions within cells, where S has the trace `squares`."""
+        if not self.n_within:
+            return 0.0
+        return self.n_within * np.log(values[..., -1]) + squares / values[..., -1]
 
     @cached_property
     def scored(self) -> Array:

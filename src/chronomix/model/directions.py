@@ -37,6 +37,12 @@ def varying_directions(values: Array, layout: Layout) -> Array:
     return basis if basis.shape[1] else np.eye(p)
 
 
+def removed_directions(basis: Array) -> Array:
+    """(p, p − r): what `basis` leaves out. A full decomposition would cost p³."""
+    probes = np.random.default_rng(0).standard_normal((len(basis), len(basis) - basis.shape[1]))
+    return np.linalg.qr(probes - basis @ (basis.T @ probes))[0]
+
+
 def restricted(columns: Array, basis: Array) -> Array:
     """(..., p, k) columns in the directions `basis`. One that they can't see is exactly zero."""
     if basis.shape[1] == len(basis):
@@ -81,7 +87,7 @@ def usable_rows(values: Array, layout: Layout, basis: Array, leaves_unassigned: 
     usable = np.ones(len(values), dtype=bool)
     gapped = np.flatnonzero(np.isnan(values).any(axis=1))
     seen = ~np.isnan(values[gapped])
-    removed = null_space(basis.T)
+    removed = removed_directions(basis) if len(gapped) else basis[:, :0]
     enough = seen.sum(axis=1) > removed.shape[1]
     if removed.size:
         # A removed direction is a free level for each gene, which some observed value must fix.

@@ -8,10 +8,11 @@ import numpy as np
 
 from chronomix.model import specification
 from chronomix.model.arrays import Array
+from chronomix.model.cells import Cells, cells_of
 from chronomix.model.covariance import Covariance
 from chronomix.model.directions import restricted, usable_rows
 from chronomix.model.layout import Layout
-from chronomix.model.means import Mean
+from chronomix.model.means import Design, Mean
 from chronomix.model.screen import Screen
 from chronomix.model.specification import ModelSpec
 
@@ -28,6 +29,7 @@ class Model:
     tails: the degrees of freedom of the genes' Student t law; None for Gaussian genes.
     leaves_unassigned: whether genes that fit no cluster are left unassigned.
     screen: what finds wild values, where the data have many.
+    by_cells: False keeps every direction in the matrices, which changes no result.
     """
 
     spec: ModelSpec
@@ -39,6 +41,7 @@ class Model:
     tails: float | None = None
     leaves_unassigned: bool = False
     screen: Screen | None = None
+    by_cells: bool = True
     _last_design: list[Any] = field(init=False, repr=False, default_factory=lambda: [(None, None)])
 
     @property
@@ -50,8 +53,35 @@ class Model:
         return self.basis.shape[1]
 
     @cached_property
+    def cells(self) -> Cells | None:
+        """The reduction of replicates, if this model allows it."""
+        spec = self.spec
+        by_times = all(isinstance(z, str) and z == "times" for z in (spec.z1, spec.z2))
+        even_noise = spec.noise and spec.noise_groups is None
+        few_parameters = self.pooling is not None and spec.gene_covariance not in (
+            "diagonal",
+            "full",
+        )
+        if self.by_cells and by_times and even_noise and few_parameters:
+            return None if isinstance(self.mean, Design) else cells_of(self.layout, self.basis)
+        return None
+
+    @property
+    def axes(self) -> Array:
+        """(p, r): the directions of all matrices and vectors. The rest hold noise alone."""
+        return self.basis if self.cells is None else self.cells.axes
+
+    @property
+    def has_closed_form_gaps(self) -> bool:
+        """Whether a gene's cells are independent but for its level, whichever values it lacks."""
+        cells = self.cells
+        is_simple = cells is not None and (cells.has_one_level or not cells.n_levels)
+        return is_simple and self.spec.gene_covariance != "ar1"
+
+    @cached_property
     def covariance(self) -> Covariance:
-        return specification.covariance(self.spec, self.layout, self.basis, self.unit)
+        n_within = self.rank - self.axes.shape[1]
+        return specification.covariance(self.spec, self.layout, self.axes, self.unit, n_within)
 
     @cached_property
     def z2(self) -> Array | None:
@@ -62,7 +92,7 @@ class Model:
     @cached_property
     def effect_loading(self) -> Array:
         """(r, q): Z2 in the fitted directions; q = 0 without a cluster effect."""
-        return np.zeros((self.rank, 0)) if self.z2 is None else restricted(self.z2, self.basis)
+        return self.axes.T[:, :0] if self.z2 is None else restricted(self.z2, self.axes)
 
     def usable(self, values: Array) -> Array:
         """Which genes have enough values."""
@@ -83,17 +113,28 @@ class Model:
         key = periods.shape, periods.tobytes()
         last_key, columns = self._last_design[0]
         if key != last_key:
-            columns = restricted(self.mean.matrix(periods), self.basis)
+            columns = restricted(self.mean.matrix(periods), self.axes)
             self._last_design[0] = key, columns
         return columns
 
     def project(self, matrices: Array) -> Array:
         """(..., p, p) -> (..., r, r)."""
-        return matrices if self.rank == len(self.basis) else self.basis.T @ matrices @ self.basis
+        axes = self.axes
+        return matrices if axes.shape[1] == len(axes) else axes.T @ matrices @ axes
 
-    def lift(self, matrices: Array) -> Array:
-        """(..., r, r) -> (..., p, p)."""
-        return matrices if self.rank == len(self.basis) else self.basis @ matrices @ self.basis.T
+    def lift(self, precision: Array, variances: Array) -> Array:
+        """(..., p, p): the whole of B⁻¹, from its part (..., r, r) and B's parameters."""
+        axes = self.axes
+        lifted = precision if axes.shape[1] == len(axes) else axes @ precision @ axes.T
+        if self.covariance.n_within:
+            return lifted + self.within / variances[..., -1, None, None]
+        return lifted
+
+    @cached_property
+    def within(self) -> Array:
+        """(p, p): the projection on the differences between replicates."""
+        members = self.layout.to_cells
+        return np.eye(len(members)) - members / members.sum(axis=0) @ members.T
 
     def n_parameters(self, n_clusters: int, free_periods: bool) -> int:
         """Free parameters, for information criteria."""

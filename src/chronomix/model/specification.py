@@ -85,9 +85,13 @@ def loading(choice: str | ArrayLike, name: str, layout: Layout) -> Array:
     return named[choice]
 
 
-def covariance(spec: ModelSpec, layout: Layout, basis: Array, unit: float) -> Covariance:
+def covariance(
+    spec: ModelSpec, layout: Layout, basis: Array, unit: float, n_within: int = 0
+) -> Covariance:
     """The covariance that `spec` describes, in the directions `basis` (p, r)."""
-    return Covariance(_gene_term(spec, layout, basis), _noise_term(spec, layout, basis), unit)
+    return Covariance(
+        _gene_term(spec, layout, basis), _noise_term(spec, layout, basis), unit, n_within
+    )
 
 
 def _gene_term(spec: ModelSpec, layout: Layout, basis: Array) -> Term | None:

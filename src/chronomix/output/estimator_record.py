@@ -4,12 +4,14 @@ from dataclasses import fields
 from typing import Any
 
 import numpy as np
+from scipy.linalg import null_space
 
 from chronomix.errors import InputError
 from chronomix.estimator import TimeCourseMixture
 from chronomix.explanations import Explanation
 from chronomix.inference.fitted import Fitted
 from chronomix.model.arrays import Array
+from chronomix.model.directions import removed_directions
 from chronomix.model.layout import Layout
 from chronomix.model.means import CURVES, Curve, Design, Free, Mean
 from chronomix.model.mixture import Model, Parameters, blank_parameters
@@ -37,7 +39,7 @@ def to_record(estimator: TimeCourseMixture) -> Record:
             "conditions": model.layout.conditions,
             "effects": model.spec,
             "mean": {"kind": mean.kind, **curve, **design},
-            "basis": None if model.rank == len(model.basis) else model.basis,
+            "removed": removed_directions(model.basis).T,
             "unit": model.unit,
             "classic": model.classic,
             "pooling": model.pooling,
@@ -109,11 +111,12 @@ def _estimator(record: Record) -> TimeCourseMixture:
 def _model(record: Record) -> Model:
     p = len(record["times"])
     layout = check_layout(record["times"], record["conditions"], p)
-    basis = (
-        np.eye(p) if record["basis"] is None else sample_matrix(record["basis"], "basis", layout)
+    removed = _numbers(
+        np.reshape(record["removed"], (-1, p)), "removed", (len(record["removed"]), p)
     )
-    if not np.allclose(basis.T @ basis, np.eye(basis.shape[1])):
-        raise ValueError("its basis is not orthonormal")
+    if len(removed) >= p or not np.allclose(removed @ removed.T, np.eye(len(removed))):
+        raise ValueError("the directions that it leaves out are not orthonormal")
+    basis = null_space(removed) if len(removed) else np.eye(p)
     return Model(
         ModelSpec(**record["effects"]),
         _mean(record["mean"], layout),

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import numpy as np
+
+from chronomix.model.directions import removed_directions
 from chronomix.preprocessing.choose_transforms import ROW_TRANSFORMS
 
 Record = dict[str, Any]
@@ -16,7 +19,10 @@ def upgraded(record: Record) -> Record:
 
 
 def _from_1(record: Record) -> Record:
-    """Format 1 has no modules and no tests, and keeps the flat test's noise beside its cut-off."""
+    """Format 1 has no modules and no tests, and keeps the flat test's noise beside its cut-off.
+
+    It lists the directions that were fitted, where format 2 lists the few that were not.
+    """
     steps = [dict(step) for step in record["transforms"]]
     for step in steps:
         if step["name"] == "flat" and (test := step["test"]) is not None:
@@ -25,4 +31,7 @@ def _from_1(record: Record) -> Record:
             step["test"] = {"test": {"within": {"noise": noise}}, **limits}
     later = [step["name"] in ("flat", *ROW_TRANSFORMS) for step in steps]
     steps.insert([*later, True].index(True), {"name": "tests"})
-    return record | {"transforms": steps, "modules": None}
+    model = dict(record["model"])
+    basis = model.pop("basis")
+    model["removed"] = [] if basis is None else removed_directions(np.array(basis, dtype=float)).T
+    return record | {"transforms": steps, "model": model, "modules": None}

@@ -156,7 +156,7 @@ def _gain(log_ratios: Array) -> tuple[float, Array]:
 
 
 def _shared_margin(scans: list[_Scan], rhythmic: Array, period: float) -> float:
-    """Half the period's interval in the rhythmic genes' two leading profiles, where they are most."""
+    """Half the period's interval in the two leading profiles of one condition's rhythmic genes."""
     chosen = np.split(rhythmic, np.cumsum([len(scan.genes) for scan in scans])[:-1])
     best = int(np.argmax([part.sum() for part in chosen]))
     genes = scans[best].genes[chosen[best]]

@@ -106,7 +106,11 @@ class Search:
 
         It ends early once even the leader, keeping up its last stage's pace, would miss `goal`.
         """
-        size = max(1, BATCH_NUMBERS // (n_clusters * self.engine.model.layout.n_samples**2))
+        size = max(
+            1,
+            BATCH_NUMBERS
+            // (n_clusters * self.engine.model.axes.shape[self.engine.genes.in_axes] ** 2),
+        )
         heats = (labels[first : first + size] for first in range(0, len(labels), size))
         runs = Runs.join([self._first_iterations(heat, n_clusters) for heat in heats])
         while True:
@@ -151,7 +155,8 @@ class Search:
         whiten = factors_of(model, run.parameters).inverse_root[0]
         whiten = whiten[run.parameters.weights[0].argmax() % len(whiten)]
         waves = whiten @ model.design(step.grid)
-        return np.vstack([moves, missed_waves(self.views.raw @ whiten.T, shares, waves)])
+        points = self.views.raw[:, : len(whiten)] @ whiten.T
+        return np.vstack([moves, missed_waves(points, shares, waves)])
 
     def _first_iterations(self, labels: Array, n_clusters: int) -> Runs:
         try:
@@ -192,7 +197,8 @@ def collapsed(engine: Engine, runs: Runs) -> Array:
 
 def spikes(model: Model, runs: Runs) -> Array:
     """(R, K): clusters that have shrunk onto a few identical genes."""
-    variance = np.trace(model.covariance.matrix(runs.parameters.variances), axis1=2, axis2=3)
-    exact = variance * runs.parameters.scale < 100 * FLOOR * model.unit * model.rank
+    parts = model.covariance.parts(runs.parameters.variances)
+    variance = sum(model.covariance.mean_variance(*part) for part in parts)
+    exact = variance * runs.parameters.scale < 100 * FLOOR * model.unit
     # Where every cluster is exact, the data are.
     return exact & ~exact.all(axis=1, keepdims=True)

@@ -16,7 +16,7 @@ from chronomix.model.specification import PUBLISHED
 from chronomix.search import mean_choice, period_grid
 from chronomix.search.optimum import Search
 from chronomix.search.options import Options
-from chronomix.search.residual_checks import made_robust
+from chronomix.search.residual_checks import made_robust, within_reach
 
 # The most clusters that "auto" tries.
 AUTO_CLUSTERS = 30
@@ -60,6 +60,8 @@ def build_problem(values: Array, options: Options) -> Problem:
     part = values
     if labels is None:
         part = _spread_out(values, max(SEARCH_GENES, SEARCH_GENES_PER_CLUSTER * sizes[-1]))
+    if options.spec is None:
+        model = within_reach(model, part)
     engine = Engine(model, Genes(part, model, n_starts * sum(sizes)), step)
     # A published model asks for its highest objective, however slight the lead.
     tie = TIE if options.spec is None else None

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.special import betaln, digamma
 
 from chronomix.inference.engine import Engine, Runs
@@ -29,6 +30,8 @@ ROBUST_TAILS = 6.0
 LIGHT_TAILS, SAME_CLUSTERS = 40.0, 0.7
 # The share of the residuals' correlation that AR(1) must account for, to be believed.
 AR_SHARE = 0.75
+# With drift, each pass costs a product for every pair of gaps in a gene. This many take a minute.
+MOST_GAP_PAIRS = 200_000
 _TAILS = np.array([3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, 40.0, 100.0])
 
 
@@ -36,7 +39,7 @@ _TAILS = np.array([3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, 40.0, 100.0])
 class Residuals:
     """Why genes differ within their clusters, and their degrees of freedom (None if Gaussian)."""
 
-    cause: Literal["continuum", "drift", "noise"]
+    cause: Literal["continuum", "drift", "noise", "unknown"]
     tails: float | None
 
 
@@ -45,13 +48,26 @@ def made_robust(model: Model) -> Model:
     return replace(model, pooling=POOLING, tails=ROBUST_TAILS)
 
 
+def within_reach(model: Model, values: Array) -> Model:
+    """The default model; but without drift where the gaps would make that take hours."""
+    gaps = np.isnan(values).sum(axis=1)
+    cost = np.sum(gaps**2.0) + gaps.any() * values.shape[1] ** 3 / 10
+    plain = _without_drift(model)
+    return plain if cost > MOST_GAP_PAIRS and plain.has_closed_form_gaps else model
+
+
+def _without_drift(model: Model) -> Model:
+    """A gene's own effect is then seen only through replicates."""
+    replicated = model.layout.n_cells < model.layout.n_samples
+    return replace(model, spec=ModelSpec(gene_covariance="scalar" if replicated else "none"))
+
+
 def adapt_covariance(engine: Engine, pilot: Runs) -> tuple[Model, Residuals]:
     """Return the model for these data, and the finding behind it."""
-    model = engine.model
-    # Without drift over time, a gene's own effect is only seen through replicates.
-    replicated = model.layout.n_cells < model.layout.n_samples
-    plain = replace(model, spec=ModelSpec(gene_covariance="scalar" if replicated else "none"))
-    tails = estimate_tails(engine, pilot)
+    model, plain, tails = engine.model, _without_drift(engine.model), estimate_tails(engine, pilot)
+    if model.spec.gene_covariance != "ar1":
+        tails = min(tails or ROBUST_TAILS, ROBUST_TAILS)
+        return replace(plain, tails=tails), Residuals("unknown", tails)
     scatter, df = _pooled_scatter(engine, pilot)
     left, error = misfit(model, scatter, df)
     total, _ = misfit(plain, scatter, df)
@@ -107,9 +123,15 @@ def misfit(model: Model, scatter: Array, df: float) -> tuple[float, float]:
     """
     r, covariance = model.rank, model.covariance
     values = covariance.start()[None, None]
+    to_axes = model.basis.T @ model.axes
+    among = to_axes.T @ scatter @ to_axes
+    within = np.full((1, 1), np.trace(scatter) - np.trace(among)) * bool(covariance.n_within)
     for _ in range(5):
-        values, _ = fit_variances(covariance, values, scatter[None, None], np.ones((1, 1)))
-    ratios = np.linalg.eigvals(np.linalg.solve(covariance.matrix(values)[0, 0], scatter)).real
+        values, _ = fit_variances(
+            covariance, values, among[None, None], np.ones((1, 1)), None, within
+        )
+    whole = replace(model, by_cells=False).covariance.matrix(values)[0, 0]
+    ratios = eigh(scatter, whole, eigvals_only=True)
     error = float(np.sqrt(r * (r + 1)) / df)
     if df < r + 2:
         # S is singular, so its determinant can't be used; a second-order expansion can.
@@ -121,7 +143,7 @@ def misfit(model: Model, scatter: Array, df: float) -> tuple[float, float]:
 
 def _pooled_scatter(engine: Engine, pilot: Runs) -> tuple[Array, float]:
     """(r, r): the covariance of genes around their clusters' means; and its degrees of freedom."""
-    model, values = engine.model, engine.genes.values
+    model, values = replace(engine.model, by_cells=False), engine.genes.values
     # Gaps would be filled by the very model that is on trial.
     complete = ~np.isnan(values).any(axis=1)
     if complete.sum() >= min(len(values) / 2, 20 * model.rank):
@@ -130,4 +152,4 @@ def _pooled_scatter(engine: Engine, pilot: Runs) -> tuple[Array, float]:
     scatter = np.einsum("k,kij->ij", 1 / pilot.parameters.scale[0], statistics.scatter[0])
     observed = np.mean(~np.isnan(values))
     df = max(len(values) - pilot.parameters.n_clusters, 1)
-    return model.project(scatter) / df, df / observed**2
+    return scatter / df, df / observed**2

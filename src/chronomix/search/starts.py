@@ -1,23 +1,29 @@
 """Partitions to start from. Different kinds find different optima, so a batch mixes them."""
 
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import cycle, islice
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.linalg import null_space
 from scipy.spatial.distance import pdist
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
+from chronomix.inference.cell_gaps import CellGaps
+from chronomix.inference.density import conditional_density
 from chronomix.inference.engine import Engine
 from chronomix.inference.maximisation import evidence_of
 from chronomix.model.arrays import Array
+from chronomix.model.mixture import Parameters
 from chronomix.search.moves import split
 
 TREE_GENES = 1000
 N_FIXED = 4
+# Differences between replicates vary the starts. More directions of them than this only cost time.
+MOST_WITHIN = 40
 
 Splits = dict[bytes, tuple[Array, float]]
 
@@ -46,19 +52,29 @@ def views_of(engine: Engine, period: float) -> Views:
     pooled = engine.start(np.zeros((1, len(genes)), dtype=int), np.full((1, 1), period))
     statistics, _ = engine.expect(pooled.parameters)
     whiten = evidence_of(model, statistics, pooled.parameters).whiten[0, 0]
-    raw = _complete(engine, whiten) @ model.basis
-    return Views(raw / np.sqrt(model.unit), raw @ whiten.T)
+    values = _complete(engine, pooled.parameters)
+    raw, within = values @ model.axes, values[:, :0]
+    if 0 < model.covariance.n_within <= MOST_WITHIN:
+        within = values @ null_space(model.layout.to_cells.T)
+    noise = np.sqrt(pooled.parameters.variances[0, 0, -1]) if within.size else 1.0
+    whitened = np.hstack([raw @ whiten.T, within / noise])
+    return Views(np.hstack([raw, within]) / np.sqrt(model.unit), whitened)
 
 
-def _complete(engine: Engine, whiten: Array) -> Array:
+def _complete(engine: Engine, pooled: Parameters) -> Array:
     """The centred genes, with gaps filled by their conditional means under the pooled fit."""
-    filled = engine.genes.filled()
-    precision = engine.model.lift(whiten.T @ whiten)[None, None]
-    for chunk in engine.genes:
-        if chunk.gaps is not None:
-            fill = chunk.gaps.complete(precision, np.zeros((1, 1, filled.shape[1]))).fill
-            columns, genes = np.nonzero(np.isnan(engine.genes.values[chunk.rows]).T)
-            filled[chunk.rows[genes], columns] = fill[:, 0]
+    genes, filled = engine.genes, engine.genes.filled()
+    density = conditional_density(engine.model, pooled)
+    density = replace(density, mean=genes.centre[None, None])
+    for chunk in genes:
+        missing = np.isnan(genes.values[chunk.rows])
+        if isinstance(chunk.gaps, CellGaps):
+            expected = chunk.gaps.expected(chunk.gaps.fit(density, 0))
+            filled[chunk.rows] += missing * (expected - genes.centre)
+        elif chunk.gaps is not None:
+            fill = chunk.gaps.complete(genes.precision(density), genes.placed(density.mean)).fill
+            columns, rows = np.nonzero(missing.T)
+            filled[chunk.rows[rows], columns] = fill[:, 0]
     return filled
 
 

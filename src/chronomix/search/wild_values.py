@@ -10,6 +10,7 @@ from chronomix.model.arrays import Array
 from chronomix.model.directions import common_row_sd
 from chronomix.model.screen import Screen
 from chronomix.search.problem import Problem, fit_pilot
+from chronomix.search.residual_checks import within_reach
 
 # The screen is used if this share of the values lies so many standard deviations out. Fewer are
 # left to the heavy tails: some are biology.
@@ -30,7 +31,9 @@ def without_wild_values(problem: Problem, pilot: Runs) -> tuple[Problem, Runs] |
         if turn:
             screen = _screen_around(problem.search.engine, pilot, raw)
         model = replace(problem.search.engine.model, screen=screen)
-        problem = replace(problem, search=problem.search.using(model, model.screened(raw)))
+        screened = model.screened(raw)
+        model = within_reach(model, screened)
+        problem = replace(problem, search=problem.search.using(model, screened))
         pilot = fit_pilot(problem)
     return replace(problem, values=model.screened(problem.values)), pilot
 
