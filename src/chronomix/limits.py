@@ -9,6 +9,7 @@ from chronomix.errors import InputError
 
 MAX_GENES = 5_000_000
 MAX_SAMPLES = 2_000
+MAX_CELLS = 5_000_000
 MAX_BYTES = 4 * 2**30
 
 
@@ -22,9 +23,31 @@ def check_shape(n_genes: int, n_samples: int, source: str, may_be_turned: bool =
     if n_samples > MAX_SAMPLES:
         turning = " If the columns are genes, give --layout samples-as-rows." * may_be_turned
         raise InputError(
-            f"{source} has {n_samples:,} samples, and the limit is {MAX_SAMPLES:,}. Choose some "
-            f"with --columns, or pool single cells into samples.{turning}"
+            f"{source} has {n_samples:,} samples, and the limit is {MAX_SAMPLES:,}. Single cells "
+            "are pooled from an AnnData, by --pseudotime or --time-column. Otherwise choose some "
+            f"with --columns.{turning}"
         )
+
+
+def check_cells(n_cells: int, n_genes: int, source: str) -> None:
+    if n_cells == 0 or n_genes == 0:
+        raise InputError(f"{source} is empty: it has {n_cells} cells and {n_genes} genes.")
+    if n_cells > MAX_CELLS:
+        raise InputError(
+            f"{source} has {n_cells:,} cells, and the limit is {MAX_CELLS:,}. Give a random part "
+            "of them, or one lineage at a time."
+        )
+    check_shape(n_genes, 0, source)
+
+
+def check_pools(n_genes: int, n_pools: int, source: str) -> None:
+    remedy = "Give fewer --bins, conditions or replicates"
+    if n_pools > MAX_SAMPLES:
+        raise InputError(
+            f"The cells of {source} fall into {n_pools:,} pools, and the limit is "
+            f"{MAX_SAMPLES:,}. {remedy}."
+        )
+    check_memory(32 * n_genes * n_pools, f"Pooling {source}", remedy)
 
 
 def check_bytes(n_bytes: int, source: str) -> None:

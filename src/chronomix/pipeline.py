@@ -15,6 +15,7 @@ from chronomix.analysis.sample_quality import SampleQuality, sample_quality
 from chronomix.analysis.stability import stability as resample
 from chronomix.analysis.tables import membership
 from chronomix.arguments import build_model, build_question, read_course
+from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.design.reading import read
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
@@ -34,6 +35,7 @@ from chronomix.preprocessing.replay import replay
 from chronomix.preprocessing.rows import FLAT
 from chronomix.result import Result
 from chronomix.run_log import Log
+from chronomix.search.mean_choice import SHORT_SERIES
 
 
 def cluster(
@@ -65,7 +67,8 @@ def cluster(
     Parameters
     ----------
     source : path, list of paths, DataFrame, TimeCourse or AnnData
-        An AnnData also gets the results, in .var, .varm and .uns.
+        An AnnData also gets the results, in .var, .varm and .uns. Its single cells are pooled,
+        along `pseudotime` or by their times, and get the modules' scores in .obsm.
     n_clusters : int, range or "auto"
     conditions : one name per sample, optional
         For when neither the samples' names nor a sample sheet give them.
@@ -134,6 +137,7 @@ def cluster(
         if set_aside := tally(prepared.rows.status):
             hint = " (--keep-flat keeps the flat ones)" * (finds_flat and FLAT in set_aside)
             log.note(f"Set aside before the fit: {set_aside}{hint}.")
+        fitting = _without_unasked_waves(fitting, prepared)
         model = build_model(course, prepared, n_clusters, start_from, fitting)
         run = Run(course, prepared, _checked_samples(course, prepared), labels, sets, call, log)
 
@@ -192,6 +196,8 @@ def predict(
     log = Log(verbose)
     with log.stage(), one_thread():
         fit = read_model(model)
+        if fit.recipe.pooling is not None:
+            options = options | {"bins": fit.recipe.pooling.again(options.get("bins"))}
         course = read_course(source, conditions, labels=labels, **options)
         log.note(summary.course_in_words(course), *course.notes)
         sets = _checked_gene_sets(gene_sets, ontology, course)
@@ -205,6 +211,17 @@ def predict(
     if is_anndata(source):
         annotate(source, result, key_added)
     return result
+
+
+def _without_unasked_waves(fitting: dict[str, Any], prepared: Prepared) -> dict[str, Any]:
+    """Along a pseudotime, `mean="auto"` must not claim a rhythm."""
+    samples = prepared.recipe.fitted_samples
+    asked = any(fitting.get(name) is not None for name in ("period", "period_grid"))
+    if samples.time_unit != PSEUDOTIME or asked or prepared.recipe.selection == "rhythm":
+        return fitting
+    longest = max(len(np.unique(samples.cells[samples.in_arm(arm)])) for arm in samples.arms)
+    is_open = isinstance(mean := fitting.get("mean", "auto"), str) and mean == "auto"
+    return fitting | {"mean": "spline"} if is_open and longest >= SHORT_SERIES else fitting
 
 
 def _checked_samples(course: TimeCourse, prepared: Prepared) -> SampleQuality:

@@ -72,6 +72,10 @@ def reading_flags(
     baseline: Annotated[
         str | None, _reading("TIME", "The values are changes from this time, which they lack.")
     ] = None,
+    pseudotime: Annotated[
+        str | None, _reading("COLUMN", "Pool an AnnData's cells along this column of .obs.")
+    ] = None,
+    bins: Annotated[int | None, _reading("N", "The number of bins along the pseudotime.")] = None,
     files: Annotated[
         str | None, _reading("KIND", "Several tables are: replicates, conditions or samples.")
     ] = None,

@@ -79,11 +79,14 @@ def _contents(course: "TimeCourse") -> list[str]:
 def _sample_table(course: "TimeCourse") -> list[str]:
     import pandas as pd
 
+    from chronomix.design.cells.record import PSEUDOTIME
+
     columns: dict[str, Any] = {"sample": course.values.columns}
     if course.times is not None and course.stages is not None:
         columns["stage"] = [course.stages[int(place)] for place in course.times]
     elif course.times is not None:
         heading = f"time ({course.time_unit})" if course.time_unit else "time"
+        heading = PSEUDOTIME if course.time_unit == PSEUDOTIME else heading
         columns[heading] = [f"{time:g}" for time in course.times]
     if len(set(course.conditions)) > 1:
         columns["condition"] = course.conditions

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.design.cells.pooling import pool_cells
 from chronomix.design.names.interpret import design_from_names
 from chronomix.design.resolve import resolve_design
 from chronomix.design.revising import as_table, revise, without_samples
@@ -63,6 +64,8 @@ def read(
     tx2gene: FilePath | pd.DataFrame | Mapping[str, str] | None = None,
     object: str | None = None,
     samples_worksheet: str | int | None = None,
+    pseudotime: str | None = None,
+    bins: int | None = None,
 ) -> TimeCourse:
     """Read an expression table, with the times, conditions and replicates of its samples.
 
@@ -111,6 +114,10 @@ def read(
         The table to read, of several in an R file.
     samples_worksheet : str or int
         The worksheet or R object that is the sample sheet, where that can't be told.
+    pseudotime : str
+        The column of `.obs` that orders single cells. They are pooled into bins along it.
+    bins : int
+        The number of those bins, in place of one that suits the number of cells.
 
     Returns
     -------
@@ -142,15 +149,6 @@ def read(
     given = Given(times, _stage_names(stages), baseline, files)
     sheets = None if samples is None else open_sheet(samples, samples_worksheet, encoding)
 
-    if isinstance(source, TimeCourse):
-        table = spell_label_columns(as_table(source), choices.labels)
-        said = (times, samples, stages, baseline, files, tx2gene)
-        if all(entry is None for entry in said) and replace(choices, labels=()) == ColumnChoices():
-            return replace(source, annotations=table.annotations.set_axis(source.values.index))
-        table = select_samples(table, choices)
-        table = table if tx2gene is None else sum_to_genes(table, tx2gene, encoding)
-        return revise(source, table, sheets.sheet_for(table) if sheets else None, given, choices)
-
     parts = _parts(source, [path for path in (samples, tx2gene) if _is_path(path)])
     options = ReadOptions(
         design_from_names,
@@ -164,10 +162,51 @@ def read(
         object,
         sheets.cells if sheets else frozenset(),
     )
+    if pools := pool_cells(parts, pseudotime, bins, options, given):
+        return _chosen_pools(pools, choices, given, sheets, tx2gene, encoding)
+    if isinstance(source, TimeCourse):
+        return _read_again(source, choices, given, sheets, tx2gene, encoding)
     course = _ignoring_samples(
         lambda chosen: _read_parts(parts, chosen, given, sheets, tx2gene), options
     )
     return replace(course, source=tuple(str(part) for part in parts if _is_path(part)))
+
+
+def _read_again(
+    course: TimeCourse,
+    choices: ColumnChoices,
+    given: Given,
+    sheets: SheetFile | None,
+    tx2gene: Any,
+    encoding: str | None,
+) -> TimeCourse:
+    table = spell_label_columns(as_table(course), choices.labels)
+    said = (given.times, sheets, given.stages or None, given.baseline, given.files, tx2gene)
+    if all(entry is None for entry in said) and replace(choices, labels=()) == ColumnChoices():
+        return replace(course, annotations=table.annotations.set_axis(course.values.index))
+    table = select_samples(table, choices)
+    table = table if tx2gene is None else sum_to_genes(table, tx2gene, encoding)
+    return revise(course, table, sheets.sheet_for(table) if sheets else None, given, choices)
+
+
+def _chosen_pools(
+    pools: TimeCourse,
+    choices: ColumnChoices,
+    given: Given,
+    sheets: SheetFile | None,
+    tx2gene: Any,
+    encoding: str | None,
+) -> TimeCourse:
+    """Apply --columns, --ignore and --samples, which name the pools of cells."""
+    if tx2gene is not None or given.files is not None:
+        raise InputError("--tx2gene and --files are not for single cells. Leave them out.")
+    table = as_table(pools)
+    chosen = set(select_samples(table, choices).samples)
+    pools = without_samples(pools, {j for j, n in enumerate(table.samples) if n not in chosen})
+    if sheets is None:
+        return pools
+    revised = _read_again(pools, ColumnChoices(), given, sheets, None, encoding)
+    return replace(revised, notes=(*pools.notes, *revised.notes))
 
 
 def _read_parts(

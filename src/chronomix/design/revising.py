@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.design.resolve import FILE, resolve_design
 from chronomix.design.sample_design import Given
 from chronomix.design.time_course import TimeCourse
@@ -61,8 +62,11 @@ def revise(
     added -= {"subject"} if revised.subjects is not None else set()
     facts = revised.covariates.drop(columns=[] if sheet else list(added), errors="ignore")
     has_start = same_times and _keeps_start(course, table) and len(set(revised.conditions)) > 1
+    is_pseudotime = course.time_unit == PSEUDOTIME and not (revised.time_unit or revised.stages)
     return replace(
         revised,
+        time_unit=PSEUDOTIME if is_pseudotime else revised.time_unit,
+        pooling=course.pooling,
         covariates=facts,
         source=course.source,
         checksum=course.checksum,
@@ -90,9 +94,10 @@ def _settled_parts(course: TimeCourse) -> dict[str, list[Any]]:
     if course.times is not None and course.stages is not None:
         parts["time"] = [course.stages[int(place)] for place in course.times]
     elif course.times is not None:
-        times = [Time(float(amount), course.time_unit) for amount in course.times]
+        unit = None if course.time_unit == PSEUDOTIME else course.time_unit
+        times = [Time(float(amount), unit) for amount in course.times]
         # A TimeCourse made by hand may have a unit such as "hours", which has yet to be read.
-        is_standard = course.time_unit in (None, *SECONDS_PER_UNIT)
+        is_standard = unit in (None, *SECONDS_PER_UNIT)
         parts["time"] = times if is_standard else list(map(str, times))
     return {role: list(cells) for role, cells in parts.items() if cells is not None}
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.design.cells.record import Pooling
 from chronomix.errors import InputError
 
 _PER_SAMPLE = {"times": float, "conditions": str, "replicates": str, "subjects": str}
@@ -28,7 +29,7 @@ class TimeCourse:
         With no time axis, these name the groups of replicates.
     replicates : ndarray of str, (n_samples,), or None
     time_unit : str or None
-        "s", "min", "h", "d", "week", "month" or "year".
+        "s", "min", "h", "d", "week", "month" or "year"; or "pseudotime".
     annotations : DataFrame of str
         The columns that are not samples, row for row with `values`.
     covariates : DataFrame of str
@@ -59,6 +60,8 @@ class TimeCourse:
         What a row is, in the singular: "gene", "transcript", "protein", "metabolite", …
     excluded : ndarray of str, (n_genes,), or None
         Why the file sets a row aside, such as "contaminant"; "" for the others.
+    pooling : record or None
+        How single cells were pooled into these samples, if they were.
     """
 
     values: pd.DataFrame
@@ -81,6 +84,7 @@ class TimeCourse:
     value_kind: str | None = None
     row_kind: str = "gene"
     excluded: np.ndarray | None = None
+    pooling: Pooling | None = None
 
     def __post_init__(self) -> None:
         try:

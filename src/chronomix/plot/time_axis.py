@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
+from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.plot.style import plain
 
 # Half of the times within this first share of the experiment can't be told apart on a linear axis.
@@ -27,6 +28,7 @@ class TimeAxis:
         early = np.median(times) - times[0] < _CROWDED * np.ptp(times)
         stretched = bool(early and not periodic)
         quantity = f"Time ({plain(unit, 20)})" if unit else "Time"
+        quantity = "Pseudotime" if unit == PSEUDOTIME else quantity
         return cls(times, _distinct_names(times), quantity, stretched)
 
     @classmethod

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.messages import listing, warn
@@ -20,7 +21,7 @@ from chronomix.preprocessing.evidence.flat_genes import MIN_CHANGING, learn_flat
 from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
 from chronomix.preprocessing.evidence.rhythmic_genes import DAY
 from chronomix.preprocessing.evidence.selection import Select
-from chronomix.preprocessing.question import Question
+from chronomix.preprocessing.question import NO_PERIODS, Question
 from chronomix.preprocessing.recipe import Prepared, Recipe
 from chronomix.preprocessing.replicate_checks import (
     check_normalised,
@@ -73,6 +74,8 @@ def prepare(
         )
     rows = Rows.of(values.take(columns, axis=1), course.excluded)
     table = Prepared.start(rows, columns, samples).noting(*notes)
+    if course.pooling is not None:
+        table = table.after(steps.PooledCells(course.pooling))
     split = next((i for i, name in enumerate(names) if name in ROW_TRANSFORMS), len(names))
 
     table = _filter_weak(table, names, find_flat, from_zero)
@@ -201,6 +204,10 @@ def _test(table: Prepared, course: TimeCourse, question: Question, from_zero: bo
     if question.period is None and course.zeitgeber and samples.time_unit in DAY:
         question = replace(question, period=DAY[samples.time_unit])
         table = table.noting("The times are named ZT or CT, so rhythms of a day are looked for.")
+    # Successive waves of genes can pass for a cycle, which a pseudotime seldom is.
+    is_unasked = question.select != "rhythm" and question.period_range == Question.period_range
+    if samples.time_unit == PSEUDOTIME and is_unasked:
+        question = replace(question, period_range=NO_PERIODS)
     tests = GeneStatistics.learn(table.rows, samples, question, from_zero)
     if why := tests.why_untested(samples):
         table = table.noting(f"The genes have no p-values for their changes: {why}.")
@@ -213,7 +220,10 @@ def _check_size_factors(table: Prepared, by_time: bool) -> Prepared:
         table = table.noting(
             "Many genes change in one direction, so the depths were taken from the steadiest."
         )
-    warned = check_whole_table(table.rows, table.recipe.samples, counts.size_factors, by_time)
+    # The depth of a pool follows its number of cells, and so may well follow the design.
+    warned = table.recipe.pooling is None and check_whole_table(
+        table.rows, table.recipe.samples, counts.size_factors, by_time
+    )
     if warned or (n_genes := len(table.rows.values)) >= MIN_GENES_FOR_DEPTH:
         return table
     return table.noting(

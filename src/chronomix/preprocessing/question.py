@@ -12,6 +12,8 @@ from chronomix.messages import listing
 
 SELECTIONS = ("time", "condition", "interaction", "rhythm")
 FALSE_DISCOVERY_RATE = 0.05
+# The `period_range` in which nothing is looked for.
+NO_PERIODS = (np.inf, np.inf)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,12 +8,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from chronomix.design.cells.record import Pooling
 from chronomix.preprocessing import differences
 from chronomix.preprocessing.choose_transforms import ROW_TRANSFORMS, TRANSFORMS
 from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
 from chronomix.preprocessing.evidence.selection import Select
 from chronomix.preprocessing.rows import Rows, Step
 from chronomix.preprocessing.samples import Samples
+from chronomix.preprocessing.steps import PooledCells
 from chronomix.preprocessing.transforms import are_scaled, row_moments
 
 _DIFFERENCES = differences.SubtractReference | differences.SubtractTime | differences.AddBaseline
@@ -43,6 +45,10 @@ class Recipe:
     @property
     def tests(self) -> GeneStatistics:
         return next((s for s in self.steps if isinstance(s, GeneStatistics)), GeneStatistics())
+
+    @property
+    def pooling(self) -> Pooling | None:
+        return next((step.pooling for step in self.steps if isinstance(step, PooledCells)), None)
 
     @property
     def selection(self) -> str | None:

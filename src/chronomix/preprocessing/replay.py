@@ -14,7 +14,7 @@ from chronomix.messages import listing, warn
 from chronomix.preprocessing import steps
 from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
 from chronomix.preprocessing.prepare import checked_values
-from chronomix.preprocessing.question import Question
+from chronomix.preprocessing.question import NO_PERIODS, Question
 from chronomix.preprocessing.recipe import Prepared, Recipe
 from chronomix.preprocessing.rows import Rows, Step
 from chronomix.preprocessing.samples import Samples, samples_of
@@ -33,7 +33,9 @@ def replay(recipe: Recipe, course: TimeCourse, *, new_samples: bool = False) -> 
     course = _with_empty_samples(course, recipe.samples)
     columns, by_name = _match_samples(recipe.samples, course)
     samples, notes = recipe.samples, []
-    new_samples = new_samples or not by_name
+    fitted, pooling = recipe.pooling, course.pooling
+    are_other_cells = bool(fitted and pooling and fitted.fingerprint != pooling.fingerprint)
+    new_samples = new_samples or not by_name or are_other_cells
     if new_samples:
         own = samples_of(course, columns, samples.covariate_names)
         samples = replace(samples, names=own.names, covariates=own.covariates)
@@ -55,6 +57,8 @@ def replay(recipe: Recipe, course: TimeCourse, *, new_samples: bool = False) -> 
             )
         elif isinstance(step, steps.Counts):
             _check_depths(step, table.rows.values, samples)
+        elif isinstance(step, steps.PooledCells) and pooling is not None:
+            step = steps.PooledCells(pooling)
         elif isinstance(step, GeneStatistics):
             step = _tests_for(step, table, new_samples)
         table = table.after(step)
@@ -76,7 +80,7 @@ def _tests_for(stored: GeneStatistics, table: Prepared, new_samples: bool) -> Ge
         return stored
     # An empty range of periods, since the experiment's is known or was not found.
     period = stored.rhythm.period if stored.rhythm else None
-    question = Question(reference=stored.control, period=period, period_range=(np.inf, np.inf))
+    question = Question(reference=stored.control, period=period, period_range=NO_PERIODS)
     tests = GeneStatistics.learn(table.rows, table.recipe.samples, question, stored.from_zero)
     same_design = table.recipe.samples.subjects is None
     return stored if same_design and table.rows.kept.sum() < MIN_GENES_PER_SAMPLE else tests

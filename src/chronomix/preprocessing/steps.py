@@ -5,6 +5,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 
+from chronomix.design.cells.record import Pooling
 from chronomix.errors import InputError
 from chronomix.gene_models.regression import covariate_effects
 from chronomix.messages import listing
@@ -13,6 +14,20 @@ from chronomix.preprocessing import counts, transforms
 from chronomix.preprocessing.rows import FLAT, LOW_EXPRESSION, Rows, ShapeOnly, Step
 from chronomix.preprocessing.samples import Samples
 from chronomix.preprocessing.transforms import Array
+
+
+@dataclass(frozen=True, eq=False)
+class PooledCells(Step):
+    """The reader has pooled the cells already. This keeps how, for the methods and `predict`."""
+
+    name: ClassVar[str] = "pooled cells"
+    pooling: Pooling
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        return rows
+
+    def describe(self, samples: Samples) -> str:
+        return self.pooling.method
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.design.injections import COMBINED, JOINER
 from chronomix.design.resolve import FILE
 from chronomix.design.sheets.roles import OTHER, SHARED_START
@@ -63,7 +64,7 @@ def _time_columns(course: TimeCourse, facts: pd.DataFrame) -> dict[str, list[str
             "stage_order": [str(place + 1) for place in places],
         }
     # "time (s)" would be read as a plural.
-    spelled = {"h": "ZT" if course.zeitgeber else "h", "s": "sec"}
+    spelled = {"h": "ZT" if course.zeitgeber else "h", "s": "sec", PSEUDOTIME: ""}
     unit = spelled.get(course.time_unit or "", course.time_unit)
     return {f"time ({unit})" if unit else "time": [as_text(time) for time in course.times]}
 

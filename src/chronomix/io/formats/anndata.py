@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from chronomix.errors import InputError
-from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.formats.source import Format, Reader, Source, file_starts_with
 from chronomix.io.tables.annotated_matrix import apply_choices
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.options import ColumnChoices
@@ -27,6 +28,31 @@ def is_anndata(source: object) -> bool:
     return any(kind.__name__ == "AnnData" for kind in type(source).__mro__)
 
 
+def is_hdf5(source: object) -> bool:
+    return isinstance(source, str | os.PathLike) and file_starts_with(source, _HDF5_SIGNATURE)
+
+
+def import_anndata(path: FilePath) -> Any:
+    try:
+        import anndata
+    except ImportError:
+        raise InputError(
+            f"Reading {path} needs anndata: pip install 'chronomix[anndata]'."
+        ) from None
+    return anndata
+
+
+def unreadable(path: FilePath, error: Exception) -> InputError:
+    return InputError(
+        f"Can't read {path} as AnnData ({error}). Write it again with AnnData.write_h5ad."
+    )
+
+
+def file_checksum(path: FilePath) -> str:
+    with Path(path).expanduser().open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
 def _recognises(source: Source) -> bool:
     return is_anndata(source.given) or source.starts_with(_HDF5_SIGNATURE)
 
@@ -40,12 +66,7 @@ def _read(source: Source) -> ExpressionTable:
 
 def _read_h5ad(path: FilePath, layer: str | None, choices: ColumnChoices) -> ExpressionTable:
     """Return the table in an .h5ad file, with the file's checksum."""
-    try:
-        import anndata
-    except ImportError:
-        raise InputError(
-            f"Reading {path} needs anndata: pip install 'chronomix[anndata]'."
-        ) from None
+    anndata = import_anndata(path)
     file = Path(path).expanduser()
     check_memory(2 * file.stat().st_size, f"Reading {path}")
     try:
@@ -58,11 +79,8 @@ def _read_h5ad(path: FilePath, layer: str | None, choices: ColumnChoices) -> Exp
     except InputError:
         raise
     except Exception as error:
-        raise InputError(
-            f"Can't read {path} as AnnData ({error}). Write it again with AnnData.write_h5ad."
-        ) from None
-    with file.open("rb") as stream:
-        return replace(expression, checksum=hashlib.file_digest(stream, "sha256").hexdigest())
+        raise unreadable(path, error) from None
+    return replace(expression, checksum=file_checksum(path))
 
 
 def _from_anndata(

@@ -20,13 +20,24 @@ from chronomix.io.tables.sample_sheet import SampleSheet
 from chronomix.io.tables.summary_rows import drop_summary_rows
 from chronomix.io.tables.table import Table
 from chronomix.io.text.conventions import Conventions
-from chronomix.io.text.files import File
+from chronomix.io.text.files import File, FilePath
 from chronomix.io.text.grid import Grid, open_grid
 from chronomix.io.text.header import Header
 from chronomix.io.text.header_guessing import guess_header
 from chronomix.io.text.splitting import Row
 
 TableReader = Callable[[Table, ReadOptions], ExpressionTable | None]
+
+
+def file_starts_with(path: FilePath, signature: bytes) -> bool:
+    try:
+        # A pipe can be read only once, so only files are probed.
+        if not os.path.isfile(path := Path(path).expanduser()):
+            return False
+        with path.open("rb") as file:
+            return file.read(len(signature)) == signature
+    except (OSError, ValueError, RuntimeError):
+        return False
 
 
 @dataclass(frozen=True)
@@ -44,14 +55,7 @@ class Source:
 
     def starts_with(self, signature: bytes) -> bool:
         """Whether this is a file that opens with these bytes, as it lies on disk."""
-        try:
-            # A pipe can be read only once, so only files are probed.
-            if not (self.is_path and os.path.isfile(path := Path(self.given.path).expanduser())):
-                return False
-            with path.open("rb") as file:
-                return file.read(len(signature)) == signature
-        except (OSError, ValueError, RuntimeError):
-            return False
+        return self.is_path and file_starts_with(self.given.path, signature)
 
     @cached_property
     def grid(self) -> Grid:

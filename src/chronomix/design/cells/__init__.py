@@ -1,0 +1,1 @@
+"""Single cells as samples: pooled by time or pseudotime, condition and replicate."""

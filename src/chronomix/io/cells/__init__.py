@@ -1,0 +1,1 @@
+"""Single cells in an AnnData, whose matrix is only ever read a block at a time."""

@@ -1,0 +1,110 @@
+"""Which of an AnnData's matrices holds the cells' expression, and on what scale."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from chronomix.errors import InputError
+from chronomix.io.cells.blocks import blocks
+from chronomix.io.cells.opening import LAYERS, RAW, Cells, X, matrix_name
+from chronomix.io.text.column_names import NameFamily
+from chronomix.messages import listing
+
+COUNTS, UNLOGGED, LOGS, SCALED = "counts", "unlogged values", "logged values", "scaled values"
+# No cell has 2**20 of anything.
+_GREATEST_LOG = 20
+_NAMED_COUNTS = NameFamily(r"(raw|rna|umi|x)*(counts?|umis?|raw)(raw|rna)?")
+# These hold a part of the reads, for RNA velocity.
+_PARTS = NameFamily(r"(un)?spliced|ambiguous|nascent|mature|m[su]|velocity\w*")
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """path: the matrix's, in an .h5ad. totals: (n_cells,). detected: (n_genes,), in cells."""
+
+    path: str
+    kind: str
+    totals: np.ndarray
+    detected: np.ndarray | None
+
+
+def find_measure(cells: Cells, layer: str | None) -> Measure:
+    """Return raw counts wherever they are, or else the first values that are not scaled."""
+    paths = _usual_paths(cells) if layer is None else [_named_path(cells, layer)]
+    others = [path for path in cells.matrices if path not in paths and layer is None]
+    others = [path for path in others if path.removeprefix(LAYERS) not in _PARTS]
+    glimpsed = {path: _glimpse(cells.matrices[path]) for path in (*paths, *others)}
+    counted = [path for path, kind in glimpsed.items() if kind == COUNTS]
+    if len(counted) > 1 and counted[0] in others:
+        names = listing(path.removeprefix(LAYERS) for path in counted)
+        raise InputError(f"Several layers of {cells.source} hold counts: {names}. Give --layer.")
+    for path in counted + [path for path in paths if path not in counted]:
+        if glimpsed[path] != SCALED and (measure := _survey(cells, path)).kind != SCALED:
+            return measure
+    layers = listing(p.removeprefix(LAYERS) for p in cells.matrices if p.startswith(LAYERS))
+    if not paths:
+        raise InputError(f"{cells.source} has no X. Choose with --layer among: {layers}.")
+    raise InputError(
+        f"In {cells.source}, {matrix_name(paths[0])} has negative values, so it was scaled or "
+        "corrected, and can't be pooled. Keep the raw counts before scaling, as in "
+        "adata.layers['counts'] = adata.X.copy(), or name counts or logged values with --layer "
+        f"(its layers: {layers})."
+    )
+
+
+def is_mostly_zeros(matrix: Any) -> bool:
+    values = next(blocks(matrix)).values
+    return bool(values.count_nonzero() < np.prod(values.shape) / 2)
+
+
+def _usual_paths(cells: Cells) -> list[str]:
+    named = [path for path in cells.matrices if path.removeprefix(LAYERS) in _NAMED_COUNTS]
+    return [path for path in dict.fromkeys([X, *named, RAW]) if path in cells.matrices]
+
+
+def _named_path(cells: Cells, layer: str) -> str:
+    known = {"X": X, "raw": RAW} | {p.removeprefix(LAYERS): p for p in cells.matrices if p != RAW}
+    known = {name: path for name, path in known.items() if path in cells.matrices}
+    if layer not in known:
+        raise InputError(
+            f"{cells.source} has no layer {layer!r}. Choose with --layer among: {listing(known)}."
+        )
+    return known[layer]
+
+
+def _glimpse(matrix: Any) -> str:
+    """Return the kind of the first values that are not all zero."""
+    return next((_kind(block.stored) for block in blocks(matrix) if block.stored.any()), LOGS)
+
+
+def _kind(values: np.ndarray) -> str:
+    if values.min(initial=0) < 0:
+        return SCALED
+    if values.dtype.kind != "f" or np.array_equal(values, np.rint(values)):
+        return COUNTS
+    return UNLOGGED if values.max() > _GREATEST_LOG else LOGS
+
+
+def _survey(cells: Cells, path: str) -> Measure:
+    """Go through the whole matrix, since its first cells may be unlike the rest."""
+    matrix, kinds = cells.matrices[path], set()
+    totals, detected = np.zeros(matrix.shape[0]), np.zeros(matrix.shape[1])
+    for block in blocks(matrix):
+        totals[block.cells] += block.values @ np.ones(block.values.shape[1])
+        kinds.add(kind := _kind(block.stored))
+        if kind != COUNTS:
+            detected[block.genes] += (block.values > 0).sum(axis=0)
+    place = f"In {cells.source}, {matrix_name(path)}"
+    if not np.isfinite(totals).all():
+        cell = cells.obs.index[np.isfinite(totals).argmin()]
+        raise InputError(
+            f"{place} has a missing or infinite value in the cell {cell}. Put 0 where a gene was "
+            "not detected, or choose other values with --layer."
+        )
+    if not totals.any() and SCALED not in kinds:
+        raise InputError(f"{place} holds only zeros. Choose other values with --layer.")
+    kind = next(kind for kind in (SCALED, UNLOGGED, LOGS, COUNTS) if kind in kinds)
+    return Measure(path, kind, totals, detected if kind == LOGS else None)

@@ -1,0 +1,84 @@
+"""The tables and matrices of an AnnData, in memory or in a file, with no matrix loaded."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from chronomix.errors import InputError
+from chronomix.io.formats.anndata import import_anndata, is_anndata, unreadable
+
+X, RAW, LAYERS = "X", "raw/X", "layers/"
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """source: what messages call them. matrices: cells × genes, by their paths in an .h5ad."""
+
+    source: str
+    obs: pd.DataFrame
+    var: pd.DataFrame
+    raw_var: pd.DataFrame | None
+    matrices: dict[str, Any]
+
+    def genes_of(self, matrix: str) -> pd.DataFrame:
+        """Return the table of a matrix's genes. `.raw` has its own."""
+        return self.raw_var if matrix == RAW and self.raw_var is not None else self.var
+
+
+def matrix_name(path: str) -> str:
+    return {X: "X", RAW: ".raw"}.get(path, f"the layer {path.removeprefix(LAYERS)}")
+
+
+@contextmanager
+def open_cells(source: Any) -> Iterator[Cells]:
+    """source: an AnnData, or the path of an .h5ad file."""
+    if is_anndata(source):
+        yield _of_object(source)
+        return
+    anndata = import_anndata(source)
+    import h5py
+
+    # anndata's own backed mode would load every layer.
+    try:
+        file = h5py.File(Path(source).expanduser(), "r")
+    except OSError as error:
+        raise unreadable(source, error) from None
+    with file:
+        try:
+            cells = _of_file(file, str(source), anndata.io)
+        except Exception as error:
+            raise unreadable(source, error) from None
+        yield cells
+
+
+def _of_object(data: Any) -> Cells:
+    try:
+        # HDF5 can't select rows and columns at once, so a view of a file is loaded by anndata.
+        data = data.to_memory() if data.isbacked and data.is_view else data
+        matrices = {X: data.X, RAW: None if data.raw is None else data.raw.X}
+    except Exception as error:
+        raise InputError(
+            f"Can't load the values of the AnnData ({error}). Give its .h5ad file instead."
+        ) from None
+    matrices |= {LAYERS + name: layer for name, layer in data.layers.items() if name}
+    present = {path: matrix for path, matrix in matrices.items() if matrix is not None}
+    raw_var = None if data.raw is None else data.raw.var
+    return Cells("the AnnData", data.obs, data.var, raw_var, present)
+
+
+def _of_file(file: Any, source: str, io: Any) -> Cells:
+    paths = [X, RAW, *(LAYERS + name for name in file.get("layers", ()))]
+    stored = {path: file[path] for path in paths if path in file}
+    matrices = {
+        path: element if hasattr(element, "shape") else io.sparse_dataset(element)
+        for path, element in stored.items()
+    }
+    obs, var = (pd.DataFrame(io.read_elem(file[name])) for name in ("obs", "var"))
+    raw_var = io.read_elem(file["raw/var"]) if RAW in matrices else None
+    return Cells(source, obs, var, raw_var, matrices)
