@@ -15,6 +15,7 @@ from chronomix.analysis.sample_quality import SampleQuality, sample_quality
 from chronomix.analysis.stability import stability as resample
 from chronomix.analysis.tables import membership
 from chronomix.arguments import build_model, build_question, read_course
+from chronomix.design.cells.comparing import can_be_judged
 from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.design.reading import read
 from chronomix.design.time_course import TimeCourse
@@ -226,6 +227,8 @@ def _without_unasked_waves(fitting: dict[str, Any], prepared: Prepared) -> dict[
 
 def _checked_samples(course: TimeCourse, prepared: Prepared) -> SampleQuality:
     quality = sample_quality(course, prepared)
+    excused = ~can_be_judged(course)[prepared.measured_columns]
+    quality.table.loc[excused, ["flagged", "reason"]] = False, ""
     if message := quality.warning():
         warn(message)
     return quality

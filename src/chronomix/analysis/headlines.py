@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix.analysis.enrichment import top_terms
+from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.gene_models.false_discoveries import noise_share
 from chronomix.messages import listing
 from chronomix.preprocessing.evidence.flat_genes import MIN_CHANGING
@@ -50,7 +51,8 @@ def gene_findings(
             "q < 0.05. Don't read meaning into the clusters."
         )
     elif "time" in counts:
-        sentences.append(f"{counts['time']:,} of the {tested} change over time (q < 0.05).")
+        way = "along the pseudotime" if samples.time_unit == PSEUDOTIME else "over time"
+        sentences.append(f"{counts['time']:,} of the {tested} change {way} (q < 0.05).")
     if "condition" in counts and not evidence["nothing_changes"]:
         text = f"{counts['condition']:,} differ between the conditions"
         text = text if "time" in counts else text.replace(" ", f" of the {tested} ", 1)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from chronomix.analysis.tables import Membership
+from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.design.time_course import TimeCourse
 from chronomix.estimator import TimeCourseMixture
 from chronomix.explanations import firmness
@@ -98,7 +99,10 @@ def course_in_words(course: TimeCourse) -> str:
         times = [stages[int(t)] if stages else f"{t:g}" for t in np.unique(course.times)]
         shown = ", ".join(times if len(times) <= 8 else [*times[:3], "…", times[-1]])
         unit = f" {course.time_unit}" * bool(course.time_unit)
-        parts.append(f"{len(times)} {'stages' if stages else 'times'} ({shown}{unit})")
+        kind = "stages" if stages else "times"
+        if course.time_unit == PSEUDOTIME:
+            kind, unit = "bins of pseudotime", ""
+        parts.append(f"{len(times)} {kind} ({shown}{unit})")
     if len(conditions) > 1:
         parts.append(f"{len(conditions)} conditions ({listing(conditions, 4)})")
     n_genes, n_samples = course.values.shape
@@ -106,7 +110,7 @@ def course_in_words(course: TimeCourse) -> str:
     if parts and replicates.max() > 1:
         fewest = f"{replicates.min()} to " if np.ptp(replicates) else ""
         parts.append(f"{fewest}{replicates.max()} replicates")
-    size = f"{n_genes:,} {course.row_kind}s × {n_samples:,} samples"
+    size = f"{n_genes:,} {course.row_kind}s × {n_samples:,} {'pools of cells' if course.pooling else 'samples'}"
     return f"Read {size}{': ' * bool(parts)}{', '.join(parts)}."
 
 

@@ -8,6 +8,8 @@ from chronomix.gene_models.regression import group_means, residual_variation
 from chronomix.preprocessing.transforms import Array, row_moments
 
 MIN_COUNT = 10
+# Cells are spread over many pools, so a gene's counts are too.
+MIN_POOLED_COUNT = 4
 MIN_DISPERSION = 1e-3
 # At least this share of the genes is taken to be unchanged, of at least this many.
 STEADY_SHARE, MIN_GENES_FOR_STEADY = 1 / 3, 100

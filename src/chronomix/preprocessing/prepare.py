@@ -17,6 +17,7 @@ from chronomix.preprocessing.choose_transforms import (
     choose_transforms,
     parse_transform,
 )
+from chronomix.preprocessing.counts import MIN_COUNT, MIN_POOLED_COUNT
 from chronomix.preprocessing.evidence.flat_genes import MIN_CHANGING, learn_flat_test
 from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
 from chronomix.preprocessing.evidence.rhythmic_genes import DAY
@@ -62,6 +63,7 @@ def prepare(
     is_auto = names is None
     if names is None:
         names, seen = _chosen_transforms(course, values, question)
+        seen = seen if course.pooling is None else "The pools are analysed as samples"
         notes.append(f"{seen} (--transform {','.join(names) or 'none'}).")
     columns = _usable_columns(course, values, unlogged=names[:1] in (("counts",), ("log",)))
     covariates = [covariates] if isinstance(covariates, str) else list(covariates or ())
@@ -174,7 +176,8 @@ def _transform(
     values, samples = table.rows.values, table.recipe.samples
     match name:
         case "counts":
-            return steps.Counts.learn(values, samples, following != ("log",), may_correct)
+            least = MIN_COUNT if table.recipe.pooling is None else MIN_POOLED_COUNT
+            return steps.Counts.learn(values, samples, following != ("log",), may_correct, least)
         case "log":
             return steps.Log(log_offset(values))
         case "zscore-columns":

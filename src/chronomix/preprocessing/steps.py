@@ -41,26 +41,34 @@ class Counts(Step):
     size_factors: Array
     dispersion: float | None
     from_steady_genes: bool = False
+    min_count: int = counts.MIN_COUNT
 
     def __post_init__(self) -> None:
         if not ((self.size_factors > 0).all() and (self.dispersion is None or self.dispersion > 0)):
             raise ValueError("the 'size_factors' and the 'dispersion' must be positive")
 
     @classmethod
-    def learn(cls, values: Array, samples: Samples, stabilise: bool, may_correct: bool) -> Self:
+    def learn(
+        cls,
+        values: Array,
+        samples: Samples,
+        stabilise: bool,
+        may_correct: bool,
+        min_count: int = counts.MIN_COUNT,
+    ) -> Self:
         _check_counts(values, samples)
         factors = counts.size_factors(values)
         bias = _one_sided_bias(values / factors, samples) if may_correct else None
         factors = factors if bias is None else factors * bias
         normalised = values / factors
-        expressed = normalised[counts.is_expressed(normalised, samples.smallest_group)]
+        expressed = normalised[counts.is_expressed(normalised, samples.smallest_group, min_count)]
         if len(expressed) == 0:
             raise InputError(
-                f"No gene reaches {counts.MIN_COUNT} counts in {samples.smallest_group} of the "
+                f"No gene reaches {min_count} counts in {samples.smallest_group} of the "
                 "samples. If these are not raw counts, try --transform log,zscore-rows."
             )
         dispersion = counts.dispersion(expressed, samples.cells) if stabilise else None
-        return cls(factors, dispersion, from_steady_genes=bias is not None)
+        return cls(factors, dispersion, bias is not None, min_count)
 
     def factors_of(self, values: Array, samples: Samples) -> Array:
         """Return the size factors of another table, by the same method."""
@@ -73,7 +81,7 @@ class Counts(Step):
     def apply(self, rows: Rows, samples: Samples) -> Rows:
         _check_counts(rows.values, samples)
         values = rows.values / self.size_factors
-        low = ~counts.is_expressed(values, samples.smallest_group)
+        low = ~counts.is_expressed(values, samples.smallest_group, self.min_count)
         if self.dispersion is not None:
             rows = replace(
                 rows, precision=counts.precision(values, self.size_factors, self.dispersion)
@@ -96,7 +104,7 @@ class Counts(Step):
         return (
             f"Counts were divided by median-of-ratios size factors "
             f"({self.size_factors.min():.2f} to {self.size_factors.max():.2f}){steady}{scale}; a "
-            f"gene needed {counts.MIN_COUNT} counts in at least {samples.smallest_group} of the "
+            f"gene needed {self.min_count} counts in at least {samples.smallest_group} of the "
             "samples."
         )
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.model.screen import CUT
 from chronomix.modules.consensus import RESAMPLED_SHARE, RESAMPLES
 from chronomix.plot.evidence import sample_misfit, variance_shares
@@ -59,7 +60,11 @@ def design(view: View) -> str:
     times = view.axis.names
     span = f"from {times[0]} to {times[-1]}{view.unit}"
     text = f"{len(times)} {'stages' if view.result.course.stages else 'times'} {span}"
-    if len(times) < view.values.shape[1]:
+    if view.result.course.time_unit == PSEUDOTIME:
+        text = f"{len(times)} bins of pseudotime"
+    if pooling := view.result.course.pooling:
+        text = f"{pooling.n_cells:,} cells, pooled {'in' if pooling.bins else 'at'} {text}"
+    elif len(times) < view.values.shape[1]:
         text = f"{samples} at {text}"
     text += f" in {len(conditions)} conditions" * (len(conditions) > 1)
     reference = view.result.recipe.reference

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from chronomix.design.cells.sorting import TOO_SMALL, Sorted
 from chronomix.io.cells.measures import LOGS, Measure
 from chronomix.io.cells.opening import matrix_name
@@ -9,6 +11,7 @@ from chronomix.messages import listing, warn
 
 # To lose more of the cells than this to small pools deserves a warning.
 _MANY = 0.1
+_UNEVEN = 1.15
 
 
 def method(measure: Measure, found: Sorted) -> list[str]:
@@ -24,11 +27,6 @@ def method(measure: Measure, found: Sorted) -> list[str]:
         f"The {measure.kind} of {sizes.sum():,} cells ({matrix_name(measure.path)}) were {verb} "
         f"{way}: {len(sizes)} pools of {sizes.min():,} to {sizes.max():,} cells."
     ]
-    if measure.kind == LOGS:
-        said.append(
-            "Logged values are taken as they are, so a change of depth can pass for a change of "
-            "expression. Raw counts are safer."
-        )
     if columns.unit is None:
         said.append(
             f"With no donors or samples as replicates (--replicate-column), each "
@@ -40,6 +38,17 @@ def method(measure: Measure, found: Sorted) -> list[str]:
     if columns.is_pseudotime:
         said.append("A pseudotime that was computed from the same genes flatters their p-values.")
     return said
+
+
+def warn_of_depth(logged: np.ndarray) -> None:
+    """logged: (n_genes, n_pools). Deeper cells have fewer zeros, which lifts every gene's mean."""
+    low, high = np.quantile(logged.sum(axis=0), [0.1, 0.9])
+    if high > _UNEVEN * low:
+        warn(
+            "Logged values are taken as they are, but some pools have many more zeros than others. "
+            "So unchanged genes will seem to follow the cells' depth. Give the raw counts, in X, "
+            ".raw or a --layer."
+        )
 
 
 def left_out(found: Sorted) -> list[str]:
