@@ -135,7 +135,7 @@ def choose_route(model: Model, n_genes: int, n_components: int, in_axes: bool) -
     return Products(p, span) if narrow or span is not None else Direct(p)
 
 
-def precision_span(model: Model, most: float, in_axes: bool) -> Array | None:
+def precision_span(model: Model, most: float, in_axes: bool = False) -> Array | None:
     """Orthonormal rows spanning every precision of the model; None if more than `most` are needed.
 
     The span is found to rounding error from precisions drawn all over the parameter space.

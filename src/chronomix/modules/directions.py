@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chronomix.gene_models.regression import chunks
+from chronomix.gene_models.regression import chunks, gram
 from chronomix.model.arrays import Array
 
 # The power of the covariance by which distances are measured: 0 is Euclidean, 1 Mahalanobis.
@@ -22,48 +22,54 @@ RIDGE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """covariance: (p, p), of the rows once they have unit length. whitening: (p, r).
+    """The covariance of the rows, once they have unit length, by its leading components.
 
+    axes: (p, r). variances: (r,). rest: the mean variance in the other directions.
     centred: whether a row's level is taken out. It is not for differences, whose sign matters.
     """
 
-    covariance: Array
-    whitening: Array
+    axes: Array
+    variances: Array
+    rest: float
     centred: bool
 
     def of(self, values: Array) -> Array:
-        """(n, r): unit vectors. A gap takes its expected value, given the gene's others."""
-        return unit_rows(_filled(values, self.covariance, self.centred) @ self.whitening)
+        """(n, r): unit vectors."""
+        return unit_rows(self.filled(values) @ (self.axes * self.variances ** (-TEMPERING / 2)))
+
+    def filled(self, values: Array) -> Array:
+        """(n, p): unit vectors, in which a gap takes its expected value given the gene's others."""
+        p, seen = len(self.axes), ~np.isnan(values)
+        rows = np.nan_to_num(_centred(values) if self.centred else values)
+        # A centred row's true level is unknown, which a factor with a large variance says.
+        excess = np.maximum(self.variances - self.rest, 0)
+        factors = np.column_stack([self.axes * np.sqrt(excess), np.full(p, float(self.centred))])
+        ridge = (self.rest + RIDGE / p) * np.eye(factors.shape[1])
+        gapped = np.flatnonzero(~seen.all(axis=1))
+        for part in chunks(len(gapped), max(ridge.size, p)) if len(gapped) else ():
+            genes = gapped[part]
+            information = gram(seen[genes].astype(float), factors) + ridge
+            scores = np.linalg.solve(information, (rows[genes] @ factors)[..., None])[..., 0]
+            rows[genes] = np.where(seen[genes], rows[genes], scores @ factors.T)
+        return unit_rows(_centred(rows) if self.centred else rows)
 
 
 def learn_directions(values: Array, centred: bool) -> Directions:
-    covariance = np.eye(values.shape[1])
+    n, p = values.shape
+    found = Directions(np.empty((p, 0)), np.empty(0), 1 / p, centred)
+    most = int(np.clip(n // GENES_PER_DIRECTION, 3, MOST_DIRECTIONS))
     for _ in range(FILLING_TURNS if np.isnan(values).any() else 1):
-        rows = _filled(values, covariance, centred)
-        covariance = rows.T @ rows / len(rows)
-    variances, axes = np.linalg.eigh(covariance)
-    most = int(np.clip(len(values) // GENES_PER_DIRECTION, 3, MOST_DIRECTIONS))
-    kept = np.flatnonzero(variances > 1e-9 * variances[-1])[-most:]
-    return Directions(covariance, axes[:, kept] * variances[kept] ** (-TEMPERING / 2), centred)
+        rows = found.filled(values)
+        variances, axes = np.linalg.eigh(rows.T @ rows / n)
+        kept = np.flatnonzero(variances > 1e-9 * variances[-1])[-most:]
+        rest = max(float(variances[: kept[0]].sum()), 0.0) / max(kept[0], 1)
+        found = Directions(axes[:, kept], variances[kept], rest, centred)
+    return found
+
+
+def _centred(rows: Array) -> Array:
+    return rows - np.nanmean(rows, axis=1, keepdims=True)
 
 
 def unit_rows(rows: Array) -> Array:
     return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-30)
-
-
-def _filled(values: Array, covariance: Array, centred: bool) -> Array:
-    p, missing = len(covariance), np.isnan(values)
-    rows = values - np.nanmean(values, axis=1, keepdims=True) if centred else values.copy()
-    rows[missing] = 0.0
-    # A centred row's true level is unknown, which a large constant in the covariance says.
-    precision = np.linalg.inv(covariance + np.trace(covariance) * (RIDGE / p * np.eye(p) + centred))
-    counts = missing.sum(axis=1)
-    for count in np.unique(counts[counts > 0]):
-        alike = np.flatnonzero(counts == count)
-        for part in chunks(len(alike), max(count**2, p)):
-            genes = alike[part]
-            gaps = np.nonzero(missing[genes])[1].reshape(-1, count)
-            pull = np.take_along_axis(rows[genes] @ precision, gaps, axis=1)
-            block = precision[gaps[:, :, None], gaps[:, None, :]]
-            rows[genes[:, None], gaps] = -np.linalg.solve(block, pull[..., None])[..., 0]
-    return unit_rows(rows - rows.mean(axis=1, keepdims=True) if centred else rows)

@@ -39,7 +39,7 @@ def to_record(estimator: TimeCourseMixture) -> Record:
             "conditions": model.layout.conditions,
             "effects": model.spec,
             "mean": {"kind": mean.kind, **curve, **design},
-            "removed": removed_directions(model.basis).T,
+            "removed": removed_directions(model.basis).T.round(12),
             "unit": model.unit,
             "classic": model.classic,
             "pooling": model.pooling,

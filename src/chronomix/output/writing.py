@@ -31,6 +31,8 @@ def write_json(record: Mapping[str, Any], path: Path) -> None:
 
 def plain(value: Any) -> Any:
     """`value` in the types of strict JSON, with null for a number that is not finite."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and np.isfinite(value).all():
+        return value.tolist()
     if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
         return plain(value.tolist())
     if isinstance(value, pd.DataFrame):

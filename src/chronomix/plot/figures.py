@@ -25,6 +25,8 @@ from chronomix.plot.view import View
 _DPI = 200
 # Large figures are drawn at a lower resolution: their SVG is there for print.
 _MOST_PIXELS = 6e6
+# These set their own margins, and are saved at the size that they were drawn for.
+_EXACT = ("overview", "modules")
 
 
 class Chart(NamedTuple):
@@ -129,4 +131,4 @@ def _write(figure: Figure, folder: Path, name: str) -> None:
     folder.mkdir(exist_ok=True)
     dpi = min(_DPI, int(np.sqrt(_MOST_PIXELS / figure.get_size_inches().prod())))
     kinds = ("svg", "png", "pdf") if name == "overview" else ("svg", "png")
-    style.write(figure, [folder / f"{name}.{kind}" for kind in kinds], dpi)
+    style.write(figure, [folder / f"{name}.{kind}" for kind in kinds], dpi, trim=name not in _EXACT)

@@ -97,7 +97,7 @@ def legend(
         text.set(text=label, parse_math=False)
 
 
-def write(figure: Figure, paths: Iterable[Path], dpi: float) -> None:
+def write(figure: Figure, paths: Iterable[Path], dpi: float, *, trim: bool = True) -> None:
     """Save with text kept as text, and with no date or random ID in the file."""
     undated: dict[str, dict] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
     editable: dict = {"svg.fonttype": "none", "svg.hashsalt": "chronomix", "pdf.fonttype": 42}
@@ -105,8 +105,10 @@ def write(figure: Figure, paths: Iterable[Path], dpi: float) -> None:
         # The viewer of an SVG has fonts for scripts that Matplotlib's own lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         # Measured once: bbox_inches="tight" would lay the figure out again for each file.
-        box = "tight" if figure.get_layout_engine() else figure.get_tightbbox().padded(0.08)
+        box: Any = "tight" if trim else None
+        if trim and not figure.get_layout_engine():
+            box = figure.get_tightbbox().padded(0.08)
         for path in paths:
-            figure.savefig(
-                path, dpi=dpi, bbox_inches=box, metadata=undated.get(path.suffix.lower())
-            )
+            kind = path.suffix.lower()
+            quickly: dict = {"pil_kwargs": {"compress_level": 2}} if kind == ".png" else {}
+            figure.savefig(path, dpi=dpi, bbox_inches=box, metadata=undated.get(kind), **quickly)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -37,7 +38,7 @@ class Samples:
     shared_start: bool = False
     stages: tuple[str, ...] | None = None
 
-    @property
+    @cached_property
     def cells(self) -> NDArray[np.intp]:
         """A code that replicates share, rising with condition and then time."""
         condition = np.unique(self.conditions, return_inverse=True)[1]
@@ -57,7 +58,7 @@ class Samples:
     def has_replicates(self) -> bool:
         return self.n_cells < len(self.names)
 
-    @property
+    @cached_property
     def is_shared(self) -> NDArray[np.bool_]:
         """Which samples belong to every condition."""
         if self.times is None or not self.shared_start:

@@ -25,51 +25,69 @@ def sweep(
 ) -> tuple[list[Runs], list[selection.Criteria]]:
     """The best run and the criteria for each number of clusters that gave a sound fit.
 
-    defer_starts: use only the starts that need no seed.
+    defer_starts: use only the starts that need no seed. Each number then gets a rough fit, and only
+    those that the choice hangs on get the whole search.
     """
     waves = [problem.sizes]
     if options.sizes is None:
         # On a continuum the whole first range is evidence, as BIC has no optimum to pass.
         ends = (0, *WAVES[is_continuum:])
         waves = [wave for a, b in pairwise(ends) if (wave := problem.sizes[a:b])]
-    runs, rows = [], []
-    for wave in waves:
+    found: dict[int, tuple[Runs, selection.Criteria]] = {}
+    searched: set[int] = set()
+
+    def fit(sizes: list[int], effort: str) -> list[selection.Criteria]:
         # The largest first, so that no worker is left with a long task at the end.
-        shared, jobs = (problem, engine, options, defer_starts), options.n_jobs
-        if len(wave) == 1:
+        shared, sizes = (problem, engine, options, effort), sizes[::-1]
+        if len(sizes) == 1:
             # Not as a task, so that its starts or its period grid can be tasks.
             with progress.track("Clustering", None):
-                found = [_best(shared, wave[0])]
+                fits = [_best(shared, sizes[0])]
         else:
-            found = map_tasks(_best, wave[::-1], shared=shared, n_jobs=jobs, label="Clustering")
-        for run, row in found[::-1]:
-            if row is not None:
-                runs.append(run)
-                rows.append(row)
-        if rows:
-            chosen = selection.recommend(rows, len(problem.values), is_continuum).position
-            if rows[chosen]["n_clusters"] + PATIENCE <= wave[-1]:
-                break
+            fits = map_tasks(_best, sizes, shared=shared, n_jobs=options.n_jobs, label="Clustering")
+        found.update({k: (run, row) for k, (run, row) in zip(sizes, fits, strict=True) if row})
+        return [found[size][1] for size in sorted(found)]
+
+    rows: list[selection.Criteria] = []
+    for wave in waves:
+        if not (rows := fit(wave, "rough" if defer_starts else "all")):
+            continue
+        while defer_starts and (sizes := _decisive(rows, len(problem.values)) - searched):
+            searched |= sizes
+            rows = fit(sorted(sizes), "seedless")
+        chosen = selection.recommend(rows, len(problem.values), is_continuum).position
+        if rows[chosen]["n_clusters"] + PATIENCE <= wave[-1]:
+            break
     if not rows:
         raise InputError(
             "No start gave a finite fit. Ask for fewer clusters or a simpler model, and check "
             "the table for values of wildly different sizes."
         )
-    return runs, rows
+    return [found[size][0] for size in sorted(found)], rows
+
+
+def _decisive(rows: list[selection.Criteria], n_genes: int) -> set[int]:
+    """On a continuum: the recommended K, and an optimum of BIC that may yet prove firm."""
+    centres = {selection.recommend(rows, n_genes, True).position}
+    if (best := selection.lowest_bic(rows)) < len(rows) - 1:
+        centres.add(best)
+    return {row["n_clusters"] for i in centres for row in rows[max(i - 1, 0) : i + 2]}
 
 
 def _best(
-    shared: tuple[Problem, Engine, Options, bool], n_clusters: int
+    shared: tuple[Problem, Engine, Options, str], n_clusters: int
 ) -> tuple[Runs, selection.Criteria | None]:
     """The best run for one number of clusters, and its criteria on all genes if it is finite."""
-    problem, engine, options, defer_starts = shared
+    problem, engine, options, effort = shared
     search = problem.search
     if problem.labels is not None:
         run = search.start(problem.labels[None], n_clusters, ordered=True)
         labels = problem.labels
+    elif effort == "rough":
+        run = search.rough(n_clusters)
     else:
         first = search.seedless(n_clusters, problem.n_starts) if problem.n_starts > 1 else None
-        if first is not None and defer_starts:
+        if first is not None and effort == "seedless":
             run = first
         else:
             run = search.try_random_starts(first, n_clusters, problem.n_starts, options.seed)
