@@ -27,6 +27,7 @@ from chronomix.messages import listing, warn
 from chronomix.output import summary
 from chronomix.output.anndata_slots import annotate
 from chronomix.output.model_file import read_model
+from chronomix.parallel.progress import track
 from chronomix.parallel.threads import one_thread
 from chronomix.preprocessing.prepare import prepare, tally
 from chronomix.preprocessing.recipe import Prepared
@@ -113,7 +114,8 @@ def cluster(
 
     with log.stage(), one_thread():
         classes = [name for name in dict.fromkeys((labels, start_from)) if name is not None]
-        course = read_course(source, conditions, labels=classes or None, **reading)
+        with track("Reading", None):
+            course = read_course(source, conditions, labels=classes or None, **reading)
         log.note(summary.course_in_words(course), *course.notes)
         course.require_design()
         sets = _checked_gene_sets(gene_sets, ontology, course)
@@ -122,14 +124,15 @@ def cluster(
         asked = {"reference": reference, "shared_start": shared_start, **choice}
         is_default = str(fitting.get("model", "auto")) == "auto"
         finds_flat = is_default and not keep_flat
-        prepared = prepare(
-            course,
-            transform,
-            covariates=covariates,
-            is_default=is_default,
-            find_flat=finds_flat,
-            question=build_question(course, fitting, gene_list, **asked),
-        )
+        with track("Testing the genes", None):
+            prepared = prepare(
+                course,
+                transform,
+                covariates=covariates,
+                is_default=is_default,
+                find_flat=finds_flat,
+                question=build_question(course, fitting, gene_list, **asked),
+            )
         log.note(*prepared.notes)
         if set_aside := tally(prepared.rows.status):
             hint = " (--keep-flat keeps the flat ones)" * (finds_flat and FLAT in set_aside)

@@ -1,6 +1,8 @@
 import json
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -116,3 +118,22 @@ def test_a_file_in_place_of_the_folder_is_named(tmp_path):
     (tmp_path / "out").write_text("mine")
     with pytest.raises(InputError, match="out is not a folder"):
         write(tmp_path / "out" / "deeper", {"a": "1"})
+
+
+@pytest.mark.parametrize("exists", [False, True])
+def test_the_next_run_clears_up_after_a_killed_one_but_not_after_one_that_goes_on(tmp_path, exists):
+    folder = tmp_path / "out"
+    if exists:
+        write(folder, {"a": "1"})
+    code = (
+        "import sys; from chronomix.output.folder import result_folder\n"
+        "with result_folder(sys.argv[1], 'fit'): print(flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", code, folder], **pipes) as other:
+        other.stdout.readline()
+        write(folder, {"a": "2"})
+        assert len(list(tmp_path.rglob(f"{STAGING_PREFIX}*"))) == 1
+        other.kill()
+    write(folder, {"a": "3"})
+    assert not list(tmp_path.rglob(f"{STAGING_PREFIX}*"))

@@ -62,3 +62,28 @@ def test_with_a_folder_nothing_is_downloaded(served, tmp_path):
     (served / NAME).write_bytes(CONTENT)
     with pytest.raises(InputError, match=f"There is no {NAME} in"):
         download.yeast_file(NAME, tmp_path / "elsewhere")
+
+
+@pytest.mark.parametrize("refusals", [2, 9])
+def test_a_busy_server_is_asked_again_a_few_times(served, monkeypatch, refusals):
+    (served / NAME).write_bytes(CONTENT)
+    answer, asked = SimpleHTTPRequestHandler.do_GET, []
+
+    def busy_at_first(handler):
+        asked.append(handler.path)
+        return handler.send_error(503) if len(asked) <= refusals else answer(handler)
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", busy_at_first)
+    monkeypatch.setattr(download, "RETRY_SECONDS", (0, 0, 0))
+    if refusals == 2:
+        assert download.yeast_file(NAME, None).read_bytes() == CONTENT
+    else:
+        with pytest.raises(InputError, match="status 503"):
+            download.yeast_file(NAME, None)
+    assert len(asked) == min(refusals + 1, 4)
+
+
+def test_a_file_that_never_arrived_is_not_said_to_have_a_wrong_checksum(monkeypatch):
+    monkeypatch.setattr(download, "SOURCE", "http://127.0.0.1:no-port/")
+    with pytest.raises(InputError, match="InvalidURL"):
+        download.yeast_file(NAME, None)

@@ -2,6 +2,7 @@ import os
 import signal
 import socket
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -128,5 +129,15 @@ def test_the_command_fits_on_the_scheduler_and_finds_the_local_result(address, t
 def test_a_scheduler_that_goes_away_gets_a_clear_error():
     with loopback_cluster(0) as local, dask_cluster.connect(local.scheduler_address):
         threading.Timer(0.5, local.close).start()
+        with pytest.raises(InputError, match="scheduler went away"):
+            map_tasks(max, [1, 2], shared=0)
+
+
+@pytest.mark.parametrize("pause", [0, 1])
+def test_a_scheduler_lost_between_two_sweeps_gets_a_clear_error(monkeypatch, pause):
+    monkeypatch.setattr(dask_cluster, "CONNECT_SECONDS", 1)
+    with loopback_cluster(0) as local, dask_cluster.connect(local.scheduler_address):
+        local.close()
+        time.sleep(pause)
         with pytest.raises(InputError, match="scheduler went away"):
             map_tasks(max, [1, 2], shared=0)

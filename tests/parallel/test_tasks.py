@@ -111,3 +111,17 @@ def test_ctrl_c_ends_busy_and_idle_workers_without_a_traceback(tmp_path):
     assert sweep.returncode == 130
     assert not any(psutil.pid_exists(int(path.stem)) for path in tmp_path.glob("*.pid"))
     assert not list(tmp_path.glob("chronomix-*"))
+
+
+def test_the_tasks_of_a_killed_worker_run_again_unless_they_kill_the_next_too(tmp_path):
+    def square(marker, task):
+        if task == 3 and not (marker and marker.exists()):
+            if marker:
+                marker.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return task**2
+
+    assert map_tasks(square, range(6), shared=tmp_path / "killed", n_jobs=2) == [0, 1, 4, 9, 16, 25]
+    assert (tmp_path / "killed").exists()
+    with pytest.raises(InputError, match="fewer --jobs"):
+        map_tasks(square, range(6), n_jobs=2)

@@ -50,6 +50,7 @@ def fit(
     from chronomix.cli.progress import show_progress
     from chronomix.parallel.dask_cluster import connect
 
-    with show_progress(quiet), connect(scheduler):
-        result = cluster(flags.one_or_all(tables), verbose=not quiet, **arguments)
-    save(result, output, flags.command_line(context), tables, quiet)
+    with show_progress(quiet):
+        with connect(scheduler):
+            result = cluster(flags.one_or_all(tables), verbose=not quiet, **arguments)
+        save(result, output, flags.command_line(context), tables, quiet)

@@ -1,6 +1,8 @@
-"""Progress bars on standard error, when that is a terminal."""
+"""Progress on standard error: bars on a terminal, and a few plain lines in a log."""
 
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -9,8 +11,11 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from chronomix.parallel.progress import Advance, listening
 
+# A log gets its first line after this long. The waits then double, up to the second figure.
+FIRST_SECONDS, LONGEST_SECONDS = 10.0, 600.0
 
-class _Display:
+
+class _Bars:
     """Bars exist only while work is tracked, so that other output never lands among them."""
 
     def __init__(self) -> None:
@@ -27,9 +32,6 @@ class _Display:
 
     @contextmanager
     def track(self, label: str, total: int | None) -> Iterator[Advance]:
-        if not sys.stderr.isatty():
-            yield lambda n=1: None
-            return
         self._bars.start()
         bar = self._bars.add_task(label, total=total)
         try:
@@ -43,8 +45,49 @@ class _Display:
         self._console.print(message, markup=False, highlight=False, soft_wrap=True)
 
 
+class _Lines:
+    """Says from time to time what is under way, so a short run says nothing."""
+
+    def __init__(self) -> None:
+        self._stages: list[list] = []
+        self.ended = threading.Event()
+
+    @contextmanager
+    def track(self, label: str, total: int | None) -> Iterator[Advance]:
+        self._stages.append(stage := [label, 0, total])
+
+        def advance(n: int = 1) -> None:
+            stage[1] += n
+
+        try:
+            yield advance
+        finally:
+            self._stages = [other for other in self._stages if other is not stage]
+
+    def announce(self, message: str) -> None:
+        print(message, file=sys.stderr, flush=True)
+
+    def report(self) -> None:
+        start, wait = time.monotonic(), FIRST_SECONDS
+        while not self.ended.wait(wait):
+            stages = [
+                f"{name} {n} of {total}" if total else name for name, n, total in self._stages
+            ]
+            self.announce(f"[{time.monotonic() - start:.0f} s] {'; '.join(stages) or 'Working'}")
+            wait = min(2 * wait, LONGEST_SECONDS)
+
+
 @contextmanager
 def show_progress(quiet: bool = False) -> Iterator[None]:
     """Show the progress and announcements of the enclosed work, unless `quiet`."""
-    with listening(None if quiet else _Display()):
-        yield
+    if quiet or sys.stderr.isatty():
+        with listening(None if quiet else _Bars()):
+            yield
+        return
+    lines = _Lines()
+    threading.Thread(target=lines.report, daemon=True).start()
+    try:
+        with listening(lines):
+            yield
+    finally:
+        lines.ended.set()

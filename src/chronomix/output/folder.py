@@ -12,10 +12,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+from filelock import FileLock
+
 from chronomix.errors import InputError
 
 MANIFEST = ".chronomix.json"
 STAGING_PREFIX = ".chronomix-writing-"
+LOCK = "lock"
 ABANDONED_SECONDS = 24 * 3600
 
 
@@ -34,9 +37,15 @@ def result_folder(
     # Beside the files that it replaces, since only a move within one file system is atomic.
     work = (folder.parent if is_new else folder) / f"{STAGING_PREFIX}{uuid4().hex}"
     staged = work / "new"
+    # The system lets go of it however this process ends, which tells later runs that it has.
+    lock = FileLock(work / LOCK, thread_local=False)
     try:
-        _discard_abandoned(work.parent)
-        staged.mkdir(parents=True)
+        for place in (folder, folder.parent):
+            _discard_abandoned(place)
+        work.mkdir(parents=True)
+        with suppress(OSError, NotImplementedError):
+            lock.acquire(blocking=False)
+        staged.mkdir()
         yield staged
         stale = _record(staged, folder, kind, add)
         with _uninterrupted():
@@ -50,6 +59,7 @@ def result_folder(
             "unchanged. Close any of its files that are open, or choose another folder."
         ) from error
     finally:
+        lock.release()
         _discard(work)
 
 
@@ -120,11 +130,20 @@ def _discard(work: Path) -> None:
 
 
 def _discard_abandoned(parent: Path) -> None:
-    """Clear up after runs that were killed. A recent folder may be another run's, still in use."""
+    """Clear up after runs that were killed. Where there is no lock to ask, age decides."""
     for work in parent.glob(f"{STAGING_PREFIX}*"):
         with suppress(OSError):
-            if time.time() - work.stat().st_mtime > ABANDONED_SECONDS:
+            is_old = time.time() - work.stat().st_mtime > ABANDONED_SECONDS
+            if is_old or _has_lost_its_writer(work):
                 _discard(work)
+
+
+def _has_lost_its_writer(work: Path) -> bool:
+    # A writer takes its lock before it makes "new".
+    if (work / LOCK).exists() and (work / "new").exists():
+        with suppress(OSError, NotImplementedError), FileLock(work / LOCK, timeout=0):
+            return True
+    return False
 
 
 @contextmanager

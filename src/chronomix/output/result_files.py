@@ -5,6 +5,7 @@ from pathlib import Path
 from chronomix.analysis.findings import Findings
 from chronomix.output.model_file import StoredFit, write_model
 from chronomix.output.writing import write_json, write_table
+from chronomix.parallel.progress import track
 from chronomix.report.page import write_report
 
 TABLES = (
@@ -23,4 +24,5 @@ def write_result(result: Findings, folder: Path) -> None:
         write_model(
             StoredFit(result.model, result.recipe, result.fitted_modules), folder / "model.json"
         )
-    write_report(result, folder)
+    with track("Drawing the figures", None):
+        write_report(result, folder)

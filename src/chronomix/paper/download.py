@@ -1,7 +1,9 @@
 """The paper's two yeast files: from the user's folder, or from where Yeung published them."""
 
+import time
 import warnings
 from pathlib import Path
+from typing import Any
 
 import pooch
 
@@ -13,6 +15,8 @@ CHECKSUMS = {
     "log_cellcycle_384_17.txt": "da0776b93460c1dedd8956bc3fd95cc258327ed5478422ef59a37e13aa4d7de7",
 }
 TIMEOUT_SECONDS = 15
+# The statuses of a server that may answer soon, and the waits before asking again.
+BUSY, RETRY_SECONDS = (429, 502, 503, 504), (1, 3, 8)
 
 
 def yeast_file(name: str, folder: Path | None) -> Path:
@@ -36,13 +40,25 @@ def _find(name: str, folder: Path) -> Path:
 def _download(name: str) -> Path:
     cache = Path(pooch.os_cache("chronomix"))
     downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
-    try:
-        return Path(pooch.retrieve(SOURCE + name, CHECKSUMS[name], name, cache, None, downloader))
-    except ValueError:
-        cause = "what came has the wrong checksum"
-    except OSError as error:
-        response = getattr(error, "response", None)
-        cause = type(error).__name__ if response is None else f"status {response.status_code}"
+    arrived = False
+
+    def fetch(*request: Any) -> None:
+        nonlocal arrived
+        downloader(*request)
+        arrived = True
+
+    for wait in (*RETRY_SECONDS, None):
+        try:
+            return Path(pooch.retrieve(SOURCE + name, CHECKSUMS[name], name, cache, None, fetch))
+        # Some failures to connect are ValueErrors, as a wrong checksum is.
+        except (ValueError, OSError) as error:
+            status = getattr(getattr(error, "response", None), "status_code", None)
+            cause = type(error).__name__ if status is None else f"status {status}"
+            if arrived and isinstance(error, ValueError):
+                cause = "what came has the wrong checksum"
+        if wait is None or status not in BUSY:
+            break
+        time.sleep(wait)
     raise InputError(
         f"Can't download {SOURCE}{name} ({cause}). Get the file another way and put it in "
         f"{cache}, or in a folder that you name with --data."

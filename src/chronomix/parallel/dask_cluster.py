@@ -7,7 +7,7 @@ import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 from uuid import uuid4
 
@@ -65,16 +65,17 @@ def on_cluster(
 ) -> Generator[Any, None, None]:
     """`work(shared, task)` for each task, in order."""
     from distributed import KilledWorker
+    from distributed.comm import CommClosedError
 
     name = f"chronomix-{uuid4().hex}"
-    parts = _send(client, shared)
-    # Earlier tasks go first, since their outcomes are waited for first. They are pickled, or
-    # Dask would search the lists and tuples inside for tasks of its own.
-    futures = [
-        client.submit(_run, work, pickle.dumps(task), name, *parts, key=f"{name}-{i}", priority=-i)
-        for i, task in enumerate(tasks)
-    ]
+    futures = []
     try:
+        parts = _send(client, shared)
+        # Earlier tasks go first, since their outcomes are waited for first. They are pickled, or
+        # Dask would search the lists and tuples inside for tasks of its own.
+        for i, task in enumerate(tasks):
+            order = {"key": f"{name}-{i}", "priority": -i}
+            futures.append(client.submit(_run, work, pickle.dumps(task), name, *parts, **order))
         for future in futures:
             yield future.result()
     except KilledWorker:
@@ -82,13 +83,17 @@ def on_cluster(
             "One task killed several Dask workers in a row. They are probably out of memory: "
             "give each more, or see their logs."
         ) from None
-    except CancelledError:
+    # What a client without its scheduler raises depends on the moment, and on Dask's version.
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+            raise
         raise InputError(
             "The Dask scheduler went away or cancelled the work. Check its log, then run again."
         ) from None
     finally:
         if client.status == "running":
-            client.cancel(futures)
+            with suppress(CommClosedError):
+                client.cancel(futures)
 
 
 def _send(client: Any, shared: Any) -> list[Any]:

@@ -4,7 +4,8 @@ import pickle
 import signal
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import closing, contextmanager
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import lru_cache, partial
 from pathlib import Path
@@ -14,12 +15,15 @@ from typing import Any, TypeVar
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
 
+from chronomix.errors import InputError
 from chronomix.parallel import progress
 from chronomix.parallel.threads import one_thread
 
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 Work = Callable[[Any, Task], Outcome]
+
+ATTEMPTS = 2
 
 _inside_task: ContextVar[bool] = ContextVar("inside_task", default=False)
 
@@ -90,14 +94,22 @@ def _on_local_workers(
             pickle.dump(shared, file, pickle.HIGHEST_PROTOCOL)
         # The older "multiprocessing" backend can only hand back a finished list.
         streams = getattr(get_active_backend()[0], "supports_return_generator", False)
-        pool = Parallel(n_jobs, return_as="generator" if streams else "list")
-        calls = (delayed(_run_on_file)(work, path, task) for task in tasks)
-        if streams:
-            with _children_ignore_interrupts():
-                outcomes = pool(calls)
-        else:
-            outcomes = pool(calls)
-        yield from outcomes
+        done = 0
+        # A worker that is killed takes the pool with it, so what is left goes to a new one.
+        for _ in range(ATTEMPTS):
+            pool = Parallel(n_jobs, return_as="generator" if streams else "list")
+            calls = (delayed(_run_on_file)(work, path, task) for task in tasks[done:])
+            with suppress(BrokenProcessPool):
+                with _children_ignore_interrupts() if streams else nullcontext():
+                    outcomes = pool(calls)
+                for outcome in outcomes:
+                    done += 1
+                    yield outcome
+                return
+    raise InputError(
+        "A worker process was killed, and so was its successor. They are probably out of memory: "
+        "give fewer --jobs."
+    )
 
 
 def _run_on_file(work: Work[Task, Outcome], path: Path, task: Task) -> Outcome:

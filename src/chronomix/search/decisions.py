@@ -62,7 +62,8 @@ def decide_and_fit(values: Array, options: Options) -> tuple[Fitted, Choices]:
     )
 
     # 1. A pilot with ample clusters settles the model, so that every K gets the same one.
-    pilot = fit_pilot(problem) if is_default or choose_curves else None
+    with progress.track("First fit", None):
+        pilot = fit_pilot(problem) if is_default or choose_curves else None
     if pilot is not None and np.isfinite(pilot.objective[0]):
         # The default's: where wild single values are common, they are taken as missing.
         if is_default and (screened := without_wild_values(problem, pilot)):
