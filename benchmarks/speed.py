@@ -1,246 +1,31 @@
 """Speed and memory, as ratios to other programs in the same run. Use an otherwise idle machine.
 
-python benchmarks/speed.py [iteration sweep gaps scaling memory wide command help]
+python benchmarks/speed.py [commands many_gaps replicates modules iteration sweep gaps scaling
+                            memory wide start_up]
 
-Every program may use all cores, though a chronomix fit uses one thread unless given n_jobs.
-GaussianMixture can be quicker on one thread, so it is timed that way too.
+chronomix has one thread, its default. The others are timed with one and with all.
 """
 
-import re
-import shutil
-import subprocess
 import sys
-import tempfile
-import time
 import warnings
-from pathlib import Path
 
-import numpy as np
-import pandas as pd
-from accuracy_suite import datasets
-from accuracy_suite.case import zscore_rows
-from sklearn.mixture import GaussianMixture
+from accuracy_suite.datasets import DATA
+from speed_suite import engine, studies
+from speed_suite.timing import row
 
-import chronomix
-from chronomix import TimeCourseMixture
-from chronomix.inference.engine import Engine
-from chronomix.inference.genes import Genes
-from chronomix.model.layout import Layout
-from chronomix.model.means import Fourier
-from chronomix.model.mixture import Model
-from chronomix.model.specification import PUBLISHED
-from chronomix.parallel.threads import one_thread
-
-SIZES = range(2, 16)
-MCLUST = """
-suppressMessages(library(mclust))
-x <- as.matrix(read.table(commandArgs(TRUE)[1]))
-# Its start is from a random subset, and some end in an error.
-for (seed in 1:10) {
-  set.seed(seed)
-  span <- system.time(fit <- try(Mclust(x, G = 2:15, verbose = FALSE), silent = TRUE))
-  if (!inherits(fit, "try-error")) { cat(span[["elapsed"]]); break }
-}
-"""
-
-
-def simulated(n, p, n_clusters):
-    """Waves around a cycle, with AR(1) drift and noise; made in blocks to spare memory."""
-    rng, times = np.random.default_rng(0), np.arange(p)
-    phases = np.arange(n_clusters)[:, None] / n_clusters
-    curves = np.cos(2 * np.pi * (2 * times / p - phases)) + 0.4 * rng.normal(size=(n_clusters, p))
-    root = np.linalg.cholesky(0.5 * 0.6 ** np.abs(times[:, None] - times) + 0.5 * np.eye(p))
-    labels, values = rng.integers(n_clusters, size=n), np.empty((n, p))
-    for rows in np.array_split(np.arange(n), n // 20_000 + 1):
-        values[rows] = curves[labels[rows]] + rng.normal(size=(len(rows), p)) @ root.T
-    return values, labels
-
-
-def seconds(task, repeats=3):
-    """The best wall time."""
-    spans = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        task()
-        spans.append(time.perf_counter() - start)
-    return min(spans)
-
-
-def per_iteration(run, few, many, repeats=5):
-    """What each further iteration adds, which leaves out the start."""
-    return (seconds(lambda: run(many), repeats) - seconds(lambda: run(few), repeats)) / (many - few)
-
-
-def both_ways(measure):
-    """With all threads, and with one."""
-    free = measure()
-    with one_thread():
-        return np.array([free, measure()])
-
-
-def ours_and_theirs(values, labels, few, many, repeats):
-    size, period = labels.max() + 1, values.shape[1] / 2
-
-    def ours(n):
-        options = {"model": "wire-ar1", "period": period, "init": labels}
-        TimeCourseMixture(tol=0, max_iter=n, **options).fit(values)
-
-    def theirs(n):
-        options = {"init_params": "random_from_data", "reg_covar": 1e-2, "random_state": 0}
-        GaussianMixture(size, tol=0, max_iter=n, **options).fit(values)
-
-    rival = both_ways(lambda: per_iteration(theirs, few, many, repeats))
-    return per_iteration(ours, few, 10 * many, repeats), rival
-
-
-def span(time):
-    return f"{time * 1e3:.3g} ms" if time < 1 else f"{time:.3g} s"
-
-
-def versus(ours, theirs):
-    free, single = (f"{one / ours:.1f}× ({span(one)})" for one in theirs)
-    return f"{span(ours)}: {free} `GaussianMixture`; {single} with that on one thread"
-
-
-def row(work, measured, target):
-    print(f"| {work} | {measured} | {target} |", flush=True)
-
-
-def iteration():
-    values, labels = simulated(20_000, 24, 10)
-    ours, theirs = ours_and_theirs(values, labels, 2, 22, 5)
-    row("One `wire-ar1` iteration, 20,000 × 24, K = 10", versus(ours, theirs), "≥ 10×")
-
-    layout = Layout(np.arange(24.0), np.full(24, ""))
-    model = Model(PUBLISHED["wire-ar1"], Fourier(layout, 1), np.eye(24), 1.0)
-    engine = Engine(model, Genes(values, model, 80))
-    starts = np.random.default_rng(0).integers(10, size=(8, len(values)))
-    starts[:, :2000] = labels[:2000]
-    runs = engine.start(starts, np.full((8, 10), 12.0))
-    with one_thread():
-        each = per_iteration(lambda n: engine.advance(runs, n, 0.0), 2, 42) / 8
-    row("The same, per start, eight batched", versus(each, theirs), "≥ 20×")
-
-    for name, width in (("all", 325), ("its own", engine.genes.route.width)):
-        chunks = [np.ones((width, len(chunk.rows))) for chunk in engine.genes]
-        form = np.ones((10, width))
-        with one_thread():
-            bare = seconds(lambda form=form, chunks=chunks: [form @ f @ f.T for f in chunks], 30)
-        work = f"One iteration against the bare products on {name} {width} features"
-        row(work, f"{ours / bare:.1f}× their time ({span(bare)})", "≤ 2×")
-
-
-def sweep():
-    case = datasets.genome("alpha")
-    ours = seconds(lambda: TimeCourseMixture(SIZES, times=case.times).fit(case.values))
-    rivals = [GaussianMixture(size, n_init=5, random_state=0) for size in SIZES]
-    theirs = both_ways(lambda: seconds(lambda: [one.fit(case.values) for one in rivals], 1))
-    row("The default, K from 2 to 15, Spellman alpha (4,489 × 18)", versus(ours, theirs), "≥ 10×")
-    if shutil.which("Rscript") is None:
-        return row("The same, against mclust", "skipped: no Rscript", "≥ 1×")
-    with tempfile.TemporaryDirectory() as folder:
-        np.savetxt(Path(folder, "x"), case.values)
-        Path(folder, "sweep.R").write_text(MCLUST)
-        theirs = float(subprocess.check_output(["Rscript", "sweep.R", "x"], cwd=folder))
-    row("The same, against mclust", f"{theirs / ours:.1f}× ({theirs:.1f} s)", "≥ 1×")
-
-
-def gaps():
-    table = pd.read_csv(datasets.DATA / "genome" / "spellman_combined.txt", sep="\t")
-    values = table.filter(regex=r"^alpha\d+$").dropna(thresh=2).to_numpy()
-    values = values - np.nanmean(values, axis=1, keepdims=True)
-    values /= np.nanstd(values, axis=1, ddof=1, keepdims=True)
-    complete = zscore_rows(values[~np.isnan(values).any(axis=1)])
-    fit = TimeCourseMixture(SIZES, times=7.0 * np.arange(18)).fit
-    each = [seconds(lambda v=v: fit(v), 2) / len(v) for v in (values, complete)]
-    row(
-        f"That series with its gaps ({len(values):,} genes)",
-        f"{each[0] / each[1]:.1f}× the time per gene",
-        "≤ 2×",
-    )
-
-
-def scaling():
-    few, many = (simulated(n, 24, 10)[0] for n in (20_000, 200_000))
-    spans = [seconds(lambda v=v: TimeCourseMixture(10).fit(v), 2) for v in (few, many)]
-    row(
-        "The default fit, 20,000 to 200,000 genes",
-        f"{spans[1] / spans[0]:.1f}× the time ({spans[0]:.1f} s to {spans[1]:.1f} s)",
-        "≤ 12×",
-    )
-
-
-def peak(n, p, n_clusters):
-    """The peak memory in GB of a fresh process that makes the data and fits the default."""
-    fit = f"TimeCourseMixture({n_clusters}).fit(simulated({n}, {p}, {n_clusters})[0])"
-    code = f"from speed import *; {fit};print(Path('/proc/self/status').read_text())"
-    start = time.perf_counter()
-    status = subprocess.check_output(
-        [sys.executable, "-c", code], cwd=Path(__file__).parent, text=True
-    )
-    kilobytes = int(re.search(r"VmHWM:\s*(\d+)", status)[1])
-    return f"{kilobytes * 1024 / 1e9:.2f} GB at peak, {time.perf_counter() - start:.0f} s"
-
-
-def memory():
-    row("The default fit, 1,000,000 × 24, K = 20", peak(1_000_000, 24, 20), "< 1.5 GB")
-
-
-def wide():
-    times = ours_and_theirs(*simulated(20_000, 200, 10), 1, 3, 1)
-    row("One `wire-ar1` iteration, 20,000 × 200, K = 10", versus(*times), "≥ 1×")
-    row("The default fit on that table", peak(20_000, 200, 10), "< 1 GB")
-
-
-def command():
-    table = datasets.DATA / "genome" / "menet2012_liver.tsv"
-    result = chronomix.cluster(table)
-    values = result.values.to_numpy()[result.analysed]
-    fit = seconds(lambda: result.model.fit(values), 2)
-    with tempfile.TemporaryDirectory() as folder:
-        line = [
-            sys.executable,
-            "-m",
-            "chronomix",
-            "fit",
-            table,
-            "-o",
-            folder,
-            "--quiet",
-            "--jobs",
-            "1",
-        ]
-        whole = seconds(lambda: subprocess.run(line, check=True, capture_output=True), 2)
-    row(
-        "`chronomix fit` on Menet's liver",
-        f"fit {fit:.1f} s, all else {whole - fit:.1f} s",
-        "less than the fit, or < 5 s",
-    )
-
-
-def start_up():
-    lines = (["-m", "chronomix", "--help"], ["-c", "import sklearn.mixture"])
-    ours, theirs = (
-        seconds(
-            lambda line=line: subprocess.run(
-                [sys.executable, *line], check=True, capture_output=True
-            ),
-            5,
-        )
-        for line in lines
-    )
-    row("`chronomix --help`", f"{ours / theirs:.2f}× the import of `sklearn.mixture`", "< 0.33×")
-
-
-SECTIONS = {f.__name__: f for f in (iteration, sweep, gaps, scaling, memory, wide, command)}
-SECTIONS["help"] = start_up
-NEED_DATA = ("sweep", "gaps", "command")
+PARTS = (
+    *(studies.commands, studies.many_gaps, studies.replicates, studies.modules),
+    *(engine.iteration, engine.sweep, engine.gaps, engine.scaling, engine.memory, engine.wide),
+    engine.start_up,
+)
+SECTIONS = {part.__name__: part for part in PARTS}
+NEED_DATA = ("commands", "sweep", "gaps")
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print("| Work | Measured | Target |\n|---|---|---|")
+    print("| Work | Measured |\n|---|---|")
     for name in sys.argv[1:] or SECTIONS:
-        if name in NEED_DATA and not datasets.DATA.is_dir():
-            row(name, "skipped: set CHRONOMIX_SHARED to the folder that holds data/", "")
+        if name in NEED_DATA and not DATA.is_dir():
+            row(name, "skipped: set CHRONOMIX_SHARED to the folder that holds data/")
         else:
             SECTIONS[name]()

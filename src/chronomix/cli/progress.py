@@ -54,7 +54,8 @@ class _Lines:
 
     @contextmanager
     def track(self, label: str, total: int | None) -> Iterator[Advance]:
-        self._stages.append(stage := [label, 0, total])
+        stage: list = [label, 0, total]
+        self._stages.append(stage)
 
         def advance(n: int = 1) -> None:
             stage[1] += n

@@ -1,0 +1,121 @@
+"""Whole commands and modules, on the kinds of table that people have."""
+
+import os
+import subprocess
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+from accuracy_suite import studies
+from accuracy_suite.datasets import DATA
+from accuracy_suite.r_peers import has_package
+
+import chronomix
+from chronomix.modules.finding import find_modules
+from chronomix.parallel.threads import one_thread
+
+from .timing import in_new_process, row, seconds
+
+COUNTS = ("ecoli_starvation", "ecoli_osmotic", "pombe_stress", "fly_immune", "arabidopsis_nitrogen")
+_DESEQ2 = """
+cell <- factor(scan("cells", quiet = TRUE))
+counts <- DESeqDataSetFromMatrix(round(x), data.frame(cell), ~ cell)
+cat(system.time(DESeq(counts, test = "LRT", reduced = ~ 1, quiet = TRUE))[["elapsed"]])
+"""
+_WGCNA = """
+cat(system.time(blockwiseModules(t(x), power = 12, networkType = "signed", minModuleSize = 20,
+    maxBlockSize = nrow(x), useInternalMatrixAlgebra = FALSE))[["elapsed"]])
+"""
+
+
+def simulated_study(n, n_times, replicates):
+    """Logs: a continuum of responses, in which every 50 genes share a course and some noise."""
+    rng, p = np.random.default_rng(0), n_times * replicates
+    time, group = np.repeat(np.arange(n_times), replicates), np.arange(n) // 50
+    shared = rng.normal(0, 0.4, (group[-1] + 1, n_times)).cumsum(axis=1)[:, time]
+    shared += rng.normal(0, 0.1, shared.shape)
+    own = rng.normal(0, 0.15, (n, n_times)).cumsum(axis=1)[:, time] + rng.normal(0, 0.3, (n, p))
+    return shared[group] + own + rng.normal(10, 2, (n, 1)), time
+
+
+def many_gaps():
+    values, times = simulated_study(4000, 12, 6)
+    gapped = np.where(np.random.default_rng(0).random(values.shape) < 0.3, np.nan, values)
+    _compare(
+        "`cluster()` on 4,000 × 72, with 30% gaps against none", (gapped, times), (values, times)
+    )
+
+
+def replicates():
+    tables = simulated_study(4000, 9, 24), simulated_study(4000, 9, 3)
+    _compare("`cluster()` on 4,000 genes, 216 samples against 27", *tables)
+
+
+def commands():
+    spans = {}
+    for study in COUNTS:
+        folder, course = DATA / "experiments" / study, studies.course(study)
+        spans[study], _ = _command(folder / "values.tsv.gz", "--samples", folder / "samples.tsv")
+        cells = np.unique(
+            np.char.add(course.conditions, course.times.astype(str)), return_inverse=True
+        )
+        theirs = _in_r("DESeq2", _DESEQ2, course.values.to_numpy(), cells[1])
+        text = f"{spans[study]:.0f} s: {spans[study] / theirs:.2f}× DESeq2's test alone ({theirs:.0f} s)"
+        row(f"`chronomix fit` on `{study}`", text)
+    saved = DATA / "as_saved"
+    sheet = saved / "neurodev/Sample_annotation.xlsx"
+    for name, words in {
+        "HuMet, 731 × 840": [saved / "humet_metabolites.csv.gz"],
+        "NeuroDev, 4,339 × 72": [saved / "neurodev/Raw Data_Harmonized.xlsx", "--samples", sheet],
+    }.items():
+        elapsed, gigabytes = _command(*words)
+        ratio = elapsed / spans[COUNTS[-1]]
+        text = f"{elapsed:.0f} s, {gigabytes:.2f} GB: {ratio:.2f}× `{COUNTS[-1]}`"
+        row(f"`chronomix fit` on {name}, with gaps", text)
+
+
+def modules():
+    values = simulated_study(6000, 12, 3)[0]
+    ours, theirs = seconds(lambda: modules_of(6000), 2), _in_r("WGCNA", _WGCNA, values)
+    row(
+        "Modules of 6,000 × 36",
+        f"{ours:.1f} s: {theirs / ours:.1f}× as fast as WGCNA ({theirs:.0f} s)",
+    )
+    large = seconds(lambda: modules_of(60_000), 1)
+    gigabytes = in_new_process("from speed_suite.studies import *; modules_of(60_000)")[1]
+    row("Modules of 60,000 × 36", f"{large / ours:.1f}× that time, in {gigabytes:.2f} GB")
+
+
+def modules_of(n):
+    values = simulated_study(n, 12, 3)[0]
+    with one_thread():
+        find_modules(values, values[:, -1] > values[:, 0], centred=True)
+
+
+def _compare(work, *tables):
+    one, other = (seconds(lambda t=t: chronomix.cluster(t[0], times=t[1]), 1) for t in tables)
+    row(work, f"{one / other:.1f}× the time ({one:.1f} s, {other:.1f} s)")
+
+
+def _command(*words):
+    with TemporaryDirectory() as folder:
+        words = [str(word) for word in ("fit", *words, "-o", folder, "--quiet")]
+        call = f"from chronomix.cli.main import app; app({words}, standalone_mode=False)"
+        return in_new_process(call)
+
+
+def _in_r(package, script, values, cells=(0,)):
+    """The seconds that `script` prints: the fewer, of one BLAS thread and of all. NaN without R."""
+    if not has_package(package):
+        return np.nan
+    with TemporaryDirectory() as name:
+        np.savetxt(Path(name, "x"), values, "%.8g")
+        np.savetxt(Path(name, "cells"), cells)
+        start = f"suppressMessages(library({package})); x <- as.matrix(read.table('x'))"
+        Path(name, "run.R").write_text(start + script)
+        each = []
+        for threads in (1, os.cpu_count()):
+            limits = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), str(threads))
+            place = {"cwd": name, "env": os.environ | limits, "stderr": subprocess.DEVNULL}
+            each.append(float(subprocess.check_output(["Rscript", "run.R"], **place).split()[-1]))
+        return min(each)
