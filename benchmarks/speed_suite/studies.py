@@ -60,7 +60,7 @@ def commands():
             np.char.add(course.conditions, course.times.astype(str)), return_inverse=True
         )
         theirs = _in_r("DESeq2", _DESEQ2, course.values.to_numpy(), cells[1])
-        text = f"{spans[study]:.0f} s: {spans[study] / theirs:.2f}× DESeq2's test alone ({theirs:.0f} s)"
+        text = f"{spans[study]:.0f} s: {spans[study] / theirs:.2f}× DESeq2 ({theirs:.0f} s)"
         row(f"`chronomix fit` on `{study}`", text)
     saved = DATA / "as_saved"
     sheet = saved / "neurodev/Sample_annotation.xlsx"

@@ -164,6 +164,14 @@ def _distances(values: Array) -> Array:
     return (squares + squares.T - 2 * filled.T @ filled) / np.where(shared > 0, shared, np.nan)
 
 
+def _cornered_hat(d: Array, sample: int, peers: list[tuple[int, int]]) -> float:
+    """The sample's own variance, from the distances `d`: the median over the pairs of peers."""
+    if not peers:
+        return np.nan
+    a, b = np.transpose(peers)
+    return float(np.median(d[sample, a] + d[sample, b] - d[a, b]) / 2)
+
+
 def _own_noise(values: Array, samples: Samples) -> tuple[Array, list[int]]:
     """Return each sample's variance over the usual one, and the odd samples.
 
@@ -172,13 +180,12 @@ def _own_noise(values: Array, samples: Samples) -> tuple[Array, list[int]]:
     d, trusted = _distances(values), np.ones(values.shape[1], dtype=bool)
     own = np.full(len(d), np.nan)
     odd: list[int] = []
+    peers: dict[int, list[tuple[int, int]]] = {}
     while True:
         for sample in np.flatnonzero(trusted).tolist():
-            hats = [
-                (d[sample, a] + d[sample, b] - d[a, b]) / 2
-                for a, b in _peers(samples, sample, trusted)
-            ]
-            own[sample] = np.median(hats) if hats else np.nan
+            if sample not in peers or any(odd[-1] in pair for pair in peers[sample]):
+                peers[sample] = _peers(samples, sample, trusted)
+                own[sample] = _cornered_hat(d, sample, peers[sample])
         known = own[np.isfinite(own)]
         if len(known) < 4 or (usual := np.median(known)) <= 1e-12 * np.nanmax(d):
             return np.full(len(d), np.nan), []
@@ -200,9 +207,7 @@ def _swaps(values: Array, samples: Samples) -> dict[int, str]:
     trusted = ~np.isin(np.arange(len(d)), odd)
 
     def misfit(sample: int, place: int) -> float:
-        peers = _peers(samples, place, trusted)
-        hats = [(d[sample, a] + d[sample, b] - d[a, b]) / 2 for a, b in peers]
-        return float(np.median(hats)) if hats else np.nan
+        return _cornered_hat(d, sample, _peers(samples, place, trusted))
 
     found: dict[int, str] = {}
     for one, other in combinations(odd, 2):

@@ -20,6 +20,7 @@ class CellFit:
     """One run's clusters, held against some genes."""
 
     precision: Array  # (n, q): d
+    by_state: Array  # (states,): d
     full: Array  # (q,): D
     noise: float  # σ²
     mean: Array  # (K, q)
@@ -45,56 +46,76 @@ class CellGaps:
         self._squares = np.nansum((values - means[:, self._cell_of_sample]) ** 2, axis=1)
         self._centre = centre @ self._averager
         self._means = (means - self._centre) * (self._seen > 0)
-        self._possible = np.arange(self._sizes.max() + 1)
-        self._tally = np.sum(self._seen[..., None] == self._possible, axis=1).astype(float)
-        # Cells with as many replicates have the same full precision.
-        self._kinds = (self._sizes == np.unique(self._sizes)[:, None]).astype(float)
+        # Cells of one size are of a kind, and a state is a kind with so many values seen. Sums over
+        # a gene's cells of 1, y and y², weighted by their states, are then sums of a few tallies.
+        sizes, kind = np.unique(self._sizes, return_inverse=True)
+        states, self._state = np.unique(self._seen * len(sizes) + kind, return_inverse=True)
+        self._state = self._state.reshape(self._seen.shape)
+        self._state_seen, state_kind = np.divmod(states, len(sizes))
+        self._kinds, self._state_kinds = (np.eye(len(sizes))[k].T for k in (kind, state_kind))
+        places = (self._state * len(values) + np.arange(len(values))[:, None]).ravel()
+        self._tallies = [
+            np.bincount(places, (self._means**power).ravel(), len(states) * len(values)).reshape(
+                len(states), -1
+            )
+            for power in range(3)
+        ]
 
     def fit(self, density: Density, run: int) -> CellFit:
         *gene, noise = density.variances[run, 0]
-        n = self._possible
+        n, (ones, sums, squares) = self._state_seen, self._tallies
         totals = sum(gene) * n + noise
-        by_count = n / totals
-        precision = by_count[self._seen]
+        d = n / totals
+        precision = d.take(self._state)
         mean = density.mean[run] @ self._averager - self._centre
-        pulled = precision * self._means
-        log_det = self._tally @ (np.log(totals) + (n - 1) * np.log(noise))
-        between = mean**2 @ precision.T - (2 * mean) @ pulled.T
-        between += np.einsum("gc,gc->g", pulled, self._means)
-        level, variance = np.zeros(between.shape), np.zeros(len(pulled))
+        log_det = (np.log(totals) + (n - 1) * np.log(noise)) @ ones
+        between, along = np.split(np.vstack([mean**2, mean]) @ precision.T, 2)
+        between += d @ squares - (2 * mean) @ (precision * self._means).T
+        level, variance = np.zeros(between.shape), np.zeros(len(precision))
         if self._has_level:
-            variance = 1 / (self._tally @ by_count)
-            pull = pulled.sum(axis=1) - mean @ precision.T
+            variance, pull = 1 / (d @ ones), d @ sums - along
             level = pull * variance
             between -= pull * level
             log_det -= np.log(variance * self._sizes.sum())
-        full, distance = by_count[self._sizes.astype(int)], between + self._squares / noise
-        return CellFit(precision, full, noise, mean, level, variance, between, distance, log_det)
+        full = self._sizes / (sum(gene) * self._sizes + noise)
+        distance = between + self._squares / noise
+        return CellFit(precision, d, full, noise, mean, level, variance, between, distance, log_det)
 
     def moments(self, fit: CellFit, weights: Array, shares: Array) -> tuple[Array, Array, Array]:
         """Σ w y (K, r), Σ w y y' (K, r, r) as precisions see it, and the squares within (K,).
 
         weights, shares: (K, n), which weigh the conditional means and covariances.
         """
-        y, mean, kinds = self._means, fit.mean, self._kinds
-        a = fit.precision / fit.full
-        ay, aa, levelled = a * y, a * a, weights * fit.level
-        aay, weight = a * ay, weights.sum(axis=1)
-        first = weights @ ay - mean * (weights @ a) - levelled @ a
-        squares = weights @ (ay * ay) - 2 * (mean * (weights @ aay) + levelled @ aay)
-        squares += mean * (mean * (weights @ aa) + 2 * levelled @ aa) + (levelled * fit.level) @ aa
+        mean, kinds, (ones, sums, squares) = fit.mean, self._kinds, self._tallies
+        sizes, weight, levelled = kinds.sum(axis=1), weights.sum(axis=1), weights * fit.level
+        full = kinds @ fit.full / sizes
+        by_kind = self._state_kinds * fit.by_state / full[:, None]
+        reach, squared_reach = by_kind @ ones, by_kind**2 @ ones
+
+        # In place, and with a's divisor D left for last, since passes over (n, q) are the cost.
+        d, both = fit.precision, np.vstack([weights, levelled])
+        work = d * self._means
+        on_a, level_on_a = np.split(both @ d / fit.full, 2)
+        first = weights @ work / fit.full - mean * on_a - level_on_a
+        on_aay = weights @ np.multiply(work, d, out=work)
+        on_aa, level_on_aa = np.split(both @ np.multiply(d, d, out=work), 2)
+        traces = mean * (mean * on_aa + 2 * (level_on_aa - on_aay)) / fit.full**2 @ kinds.T
+        traces += weights @ (by_kind**2 @ squares).T - 2 * levelled @ (by_kind**2 @ sums).T
+        traces += (levelled * fit.level) @ squared_reach.T
 
         # What the means of the cells don't take of the distance is due to the missing replicates.
-        spare = fit.precision.sum(axis=1) - aa @ fit.full
-        unknown = spare * fit.level_variance + a.sum(axis=1) + self.counts - len(fit.full)
-        within = np.einsum("kg,kg->k", weights, fit.between) - squares @ fit.full + shares @ unknown
+        spare = fit.by_state @ ones - full @ squared_reach
+        unknown = spare * fit.level_variance + reach.sum(axis=0) + self.counts - len(fit.full)
+        within = np.einsum("kg,kg->k", weights, fit.between) - traces @ full + shares @ unknown
         within = weights @ self._squares + fit.noise * within
 
         # A precision sees of a matrix only its trace, and its sum, over each kind of cell.
-        sizes, reach = kinds.sum(axis=1), kinds @ a.T
-        doubt = (sizes[:, None] - reach) / (kinds @ fit.full / sizes)[:, None]
-        traces = squares @ kinds.T + shares @ (doubt + kinds @ aa.T * fit.level_variance).T
-        sums = (kinds @ ay.T) - (mean[:, None] * kinds) @ a.T - fit.level[:, None] * reach
+        doubt = (sizes[:, None] - reach) / full[:, None]
+        traces += shares @ (doubt + squared_reach * fit.level_variance).T
+        along = (mean[:, None] * kinds / fit.full).reshape(-1, len(fit.full)) @ d.T
+        sums = (
+            by_kind @ sums - along.reshape(len(mean), len(kinds), -1) - fit.level[:, None] * reach
+        )
         blocks = (sums * weights[:, None]) @ sums.transpose(0, 2, 1)
         blocks += (reach * (shares * fit.level_variance)[:, None]) @ reach.T
         blocks += (shares @ doubt.T)[..., None] * np.eye(len(kinds))
