@@ -50,14 +50,19 @@ class Trajectory:
         self.donors = rng.lognormal(0, 0.25, (n_donors, n_genes))
         self.depth_fold = depth_fold
 
+    def places(self, count):
+        early = self.rng.random(count) < 0.7
+        return np.where(early, self.rng.beta(1, 3, count), self.rng.beta(4, 1, count))
+
+    def means(self, place):
+        place, peaks = place[:, None], np.linspace(0, 1, N_WAVES)[self.waves]
+        shapes = self.heights * np.exp(-((place - peaks) ** 2) / 0.03)
+        return self.levels * np.exp(shapes) * self.depth_fold ** (place - 0.5)
+
     def cells(self, n_cells):
-        rng = self.rng
-        early = rng.random(n_cells) < 0.7
-        place = np.where(early, rng.beta(1, 3, n_cells), rng.beta(4, 1, n_cells))
+        rng, place = self.rng, self.places(n_cells)
         obs = pd.DataFrame({"pseudotime": place}, [f"cell{i}" for i in range(n_cells)])
-        peaks = np.linspace(0, 1, N_WAVES)[self.waves]
-        means = self.levels * np.exp(self.heights * np.exp(-((place[:, None] - peaks) ** 2) / 0.03))
-        means *= (self.depth_fold ** (place - 0.5) * rng.lognormal(0, 0.3, n_cells))[:, None]
+        means = self.means(place) * rng.lognormal(0, 0.3, (n_cells, 1))
         if n_donors := len(self.donors):
             donor = rng.choice(n_donors, n_cells, p=rng.dirichlet(np.full(n_donors, 4)))
             obs["donor"], means = [f"D{i}" for i in donor], means * self.donors[donor]
@@ -149,11 +154,11 @@ def markers():
     print(f"Shuffled: {', '.join(found)} genes at q < 0.05")
 
 
-def large(n_cells=200_000, n_genes=20_000, step=2000):
+def large(n_cells=200_000, n_genes=20_000):
     with tempfile.TemporaryDirectory() as folder:
         path, table = Path(folder) / "cells.h5ad", Path(folder) / "bulk.tsv"
-        trajectory = Trajectory(0, n_genes, changing=0.15, level=0.037)
-        n_stored = _write_cells(trajectory, path, n_cells, step)
+        trajectory = Trajectory(0, n_genes, changing=0.15, level=0.031)
+        n_stored = _write_cells(trajectory, path, n_cells)
         _write_bulk(trajectory, table)
         print(f"{n_cells:,} cells × {n_genes:,} genes, {n_stored / n_cells / n_genes:.1%} not zero")
         fit = "from chronomix.cli.main import main; import sys; sys.argv[1:] = {!r}; main()"
@@ -168,18 +173,24 @@ def large(n_cells=200_000, n_genes=20_000, step=2000):
         print(f"The cells take {seconds[2] / sum(seconds[:2]):.2f} times as long as the other two.")
 
 
-def _write_cells(trajectory, path, n_cells, step):
-    tables = []
-    with h5py.File(path, "w") as file:
-        for first in range(0, n_cells, step):
-            part = trajectory.cells(step)
-            tables.append(part.obs)
-            if first:
-                anndata.io.sparse_dataset(file["X"]).append(part.X)
+def _write_cells(trajectory, path, n_cells, step=2000, alike=100):
+    """Poisson counts, drawn read by read for `alike` cells at a time, which is far quicker."""
+    rng, n_genes = trajectory.rng, len(trajectory.waves)
+    places = trajectory.places(n_cells // alike)
+    obs = pd.DataFrame({"pseudotime": places.repeat(alike)}).rename(index="cell{}".format)
+    var = pd.DataFrame(index=[f"gene{i}" for i in range(n_genes)])
+    anndata.AnnData(obs=obs, var=var).write_h5ad(path)
+    with h5py.File(path, "r+") as file:
+        for part in places.reshape(-1, step // alike):
+            reads = rng.poisson(alike * trajectory.means(part))
+            kinds, genes = np.divmod(np.arange(reads.size).repeat(reads.ravel()), n_genes)
+            cells = kinds * alike + rng.integers(0, alike, len(genes))
+            ones = np.ones(len(genes), dtype=np.float32)
+            counts = sparse.csr_matrix((ones, (cells, genes)), (step, n_genes))
+            if "X" in file:
+                anndata.io.sparse_dataset(file["X"]).append(counts)
             else:
-                anndata.io.write_elem(file, "/", part)
-        obs = pd.concat(tables, ignore_index=True).rename(index="cell{}".format)
-        anndata.io.write_elem(file, "obs", obs)
+                anndata.io.write_elem(file, "X", counts)
         return len(file["X/data"])
 
 

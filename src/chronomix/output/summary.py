@@ -110,7 +110,8 @@ def course_in_words(course: TimeCourse) -> str:
     if parts and replicates.max() > 1:
         fewest = f"{replicates.min()} to " if np.ptp(replicates) else ""
         parts.append(f"{fewest}{replicates.max()} replicates")
-    size = f"{n_genes:,} {course.row_kind}s × {n_samples:,} {'pools of cells' if course.pooling else 'samples'}"
+    columns = "pools of cells" if course.pooling else "samples"
+    size = f"{n_genes:,} {course.row_kind}s × {n_samples:,} {columns}"
     return f"Read {size}{': ' * bool(parts)}{', '.join(parts)}."
 
 

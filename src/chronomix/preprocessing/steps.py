@@ -27,7 +27,7 @@ class PooledCells(Step):
         return rows
 
     def describe(self, samples: Samples) -> str:
-        return self.pooling.method
+        return " ".join([self.pooling.method, *self.pooling.cautions])
 
 
 @dataclass(frozen=True, eq=False)

@@ -76,11 +76,14 @@ def with_enrichment(page: str, enrichment: Enrichment) -> str:
 
 
 def _answer(view: View) -> dict[str, Any]:
+    pooling = view.result.course.pooling
+    cautions = [" ".join(pooling.cautions)] if pooling and pooling.cautions else []
     return {
+        "pooling": pooling,
         "headline": sentences.headline(view),
         "design": sentences.design(view),
         "frame": panels.frame(view),
-        "findings": view.result.summary["findings"],
+        "findings": [*view.result.summary["findings"], *cautions],
         "panels": panels.panels(view),
         "modules": panels.module_panels(view),
         "named": lambda text: Markup(view.named(text)),

@@ -51,6 +51,6 @@ def cut(pseudotime: np.ndarray, weights: np.ndarray, count: int) -> Bins:
 
 
 def _rounded(times: np.ndarray) -> np.ndarray:
-    """To a tenth of the shortest gap, or finer."""
+    """To a quarter of the shortest gap, or finer."""
     gap = np.diff(times).min() if len(times) > 1 else 1
-    return np.round(times, 1 - int(np.floor(np.log10(gap))))
+    return np.round(times, -int(np.floor(np.log10(gap / 4))))

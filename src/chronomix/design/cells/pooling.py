@@ -80,12 +80,14 @@ def pool_cells(
         tuple(found.parts.values()),
         int(found.sizes.sum()),
         _checksum(found.pool),
-        " ".join(said := sentences.method(measure, found)),
+        sentences.method(measure, found),
+        sentences.cautions(found.columns),
     )
+    said = (pooling.method, *sentences.left_out(found), *pooling.cautions)
     is_file = not is_anndata(source)
     return replace(
         course,
-        notes=(*said, *sentences.left_out(found), *check_gene_ids(table.genes)),
+        notes=(*said, *check_gene_ids(table.genes)),
         source=(str(source),) * is_file,
         checksum=file_checksum(source) if is_file else _checksum(table.values),
         pooling=pooling,

@@ -46,7 +46,7 @@ class Pooling:
     matrix: its path in an .h5ad. logged: its values were averaged, not summed.
     groups, parts: the name of each bin or time of a condition, and the parts it was split into.
     fingerprint: of which cell went into which pool.
-    method: the pooling and what it means for the tests, in sentences.
+    method, cautions: the pooling, and what it means for the p-values, in sentences.
     """
 
     columns: Columns
@@ -58,6 +58,7 @@ class Pooling:
     n_cells: int
     fingerprint: str
     method: str
+    cautions: tuple[str, ...]
 
     def again(self, bins: int | None) -> Pooling:
         """Return the record, to be given as `bins`. The user may only repeat their number."""

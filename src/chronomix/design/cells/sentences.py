@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from chronomix.design.cells.record import Columns
 from chronomix.design.cells.sorting import TOO_SMALL, Sorted
 from chronomix.io.cells.measures import LOGS, Measure
 from chronomix.io.cells.opening import matrix_name
@@ -14,7 +15,7 @@ _MANY = 0.1
 _UNEVEN = 1.15
 
 
-def method(measure: Measure, found: Sorted) -> list[str]:
+def method(measure: Measure, found: Sorted) -> str:
     columns, sizes = found.columns, found.sizes
     keys = [*columns.conditions, *filter(None, [columns.unit])]
     if found.bins is None:
@@ -23,21 +24,23 @@ def method(measure: Measure, found: Sorted) -> list[str]:
         way = f"in {len(set(found.places))} bins along {columns.time!r}"
         way += f", by {' and '.join(keys)}" * bool(keys)
     verb = "averaged" if measure.kind == LOGS else "summed"
-    said = [
+    return (
         f"The {measure.kind} of {sizes.sum():,} cells ({matrix_name(measure.path)}) were {verb} "
         f"{way}: {len(sizes)} pools of {sizes.min():,} to {sizes.max():,} cells."
-    ]
-    if columns.unit is None:
-        said.append(
-            f"With no donors or samples as replicates (--replicate-column), each "
-            f"{'bin' if found.bins else 'time'}'s cells were split to measure the noise. So the "
-            "p-values hold for these cells, and are too small for a claim about other individuals."
-        )
-    else:
-        said.append(f"The replicates come from {columns.unit!r}, not from single cells.")
-    if columns.is_pseudotime:
-        said.append("A pseudotime that was computed from the same genes flatters their p-values.")
-    return said
+        + f" The replicates come from {columns.unit!r}."
+        * (columns.unit is not None)
+    )
+
+
+def cautions(columns: Columns) -> tuple[str, ...]:
+    split = (
+        "With no donors or samples as replicates (--replicate-column), each "
+        f"{'bin' if columns.is_pseudotime else 'time'}'s cells were split to measure the noise. "
+        "So the p-values hold for these cells, and are too small for a claim about other "
+        "individuals."
+    )
+    circular = "A pseudotime that was computed from the same genes flatters their p-values."
+    return (split,) * (columns.unit is None) + (circular,) * columns.is_pseudotime
 
 
 def warn_of_depth(logged: np.ndarray) -> None:
