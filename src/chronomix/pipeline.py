@@ -70,7 +70,7 @@ def cluster(
     ----------
     source : path, list of paths, DataFrame, TimeCourse or AnnData
         An AnnData also gets the results, in .var, .varm and .uns. Its single cells are pooled,
-        along `pseudotime` or by their times, and get the modules' scores in .obsm.
+        along `pseudotime` or by their times, and get their scores in .obsm.
     n_clusters : int, range or "auto"
     conditions : one name per sample, optional
         For when neither the samples' names nor a sample sheet give them.

@@ -65,13 +65,18 @@ def _copy_cells(source: Path, result: Findings, path: Path) -> None:
 def _fill_for_cells(adata: Any, cells: Cells, result: Findings, key: str) -> None:
     pooling = result.course.pooling
     assert pooling is not None
-    matrix, names = cells.matrices[pooling.matrix], result.modules["module"]
-    scores = group_scores(matrix, result.module_labels, len(names), pooling.logged)
+    members = {
+        "module": result.module_labels[:, None] == np.arange(len(result.modules)),
+        "cluster": result.labels[:, None] == np.arange(len(result.clusters)),
+    }
+    matrix, both = cells.matrices[pooling.matrix], np.hstack(list(members.values()))
+    scores = np.hsplit(group_scores(matrix, both, pooling.logged), [len(result.modules)])
     # .raw may have more genes than .var, and in another order.
     rows = _numbered(cells.genes_of(pooling.matrix).index).get_indexer(_numbered(cells.var.index))
     _fill(adata, result, key, rows)
-    columns = [f"module_{name}" for name in names]
-    adata.obsm[f"{key}_module_scores"] = pd.DataFrame(scores, adata.obs_names, columns)
+    for kind, own in zip(members, scores, strict=True):
+        columns = pd.Index([f"{kind}_{i + 1}" for i in range(own.shape[1])], dtype=object)
+        adata.obsm[f"{key}_{kind}_scores"] = pd.DataFrame(own, adata.obs_names, columns)
 
 
 def _fill(adata: Any, result: Findings, key: str, rows: np.ndarray) -> None:

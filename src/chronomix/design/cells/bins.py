@@ -11,7 +11,7 @@ FEWEST_BINS, MOST_BINS = 3, 20
 CELLS_PER_POOL = 25
 # Donors multiply the samples, and a fit slows with their number.
 MOST_POOLS = 400
-# No bin is to have less than this share of an average one's counts.
+# No bin is to have less than this share of an average one's size.
 LEAST_SHARE = 1 / 3
 
 
@@ -31,16 +31,17 @@ def default_count(n_cells: int, n_conditions: int, n_series: int) -> int:
 def cut(pseudotime: np.ndarray, weights: np.ndarray, count: int) -> Bins:
     """Return `count` bins, or fewer where cells tie. weights: what each cell adds to a pool.
 
-    Bins of one width leave a thin stretch too few counts, and bins of equal counts blur it. These
-    lie halfway between, or as much nearer to equal counts as the thinnest needs.
+    Bins of one width leave a thin stretch too few cells, and bins of one size blur it. These
+    lie halfway between, or as much nearer to one size as the thinnest needs.
     """
     places, place = np.unique(pseudotime, return_inverse=True)
-    weight = np.bincount(place, weights) / weights.sum()
-    by_counts = np.cumsum(weight) - weight / 2
+    # A few deep cells are as poor a measure as many shallow ones.
+    weight = np.bincount(place, weights / weights.sum() + 1 / len(weights)) / 2
+    by_size = np.cumsum(weight) - weight / 2
     by_width = (places - places[0]) / np.ptp(places)
     labels = np.arange(len(places))
     for share in np.linspace(0.5, 0, 6) if len(places) > count else ():
-        position = share * by_width + (1 - share) * by_counts
+        position = share * by_width + (1 - share) * by_size
         labels = np.minimum(position * count, count - 1).astype(int)
         if np.bincount(labels, weight, count).min() >= LEAST_SHARE / count:
             break

@@ -17,7 +17,7 @@ from chronomix.design.cells.record import Bins, Columns, Pooling
 from chronomix.errors import InputError
 from chronomix.io.cells.opening import Cells
 from chronomix.io.tables.options import ColumnChoices
-from chronomix.io.text.numbers import as_text
+from chronomix.io.text.numbers import as_text, is_number
 from chronomix.messages import listing, warn
 
 TOO_SMALL = "in pools too small to use"
@@ -168,7 +168,7 @@ def _group_names(
     words = [map(as_text, obs[name].iloc[first]) for name in columns.conditions]
     if bins is None:
         times = [as_text(time) for time in obs[columns.time].iloc[first]]
-        times = [columns.time * (not time[0].isalpha()) + time for time in times]
+        times = [columns.time * is_number(time) + time for time in times]
     else:
         times = [f"bin{index + 1:0{len(str(len(bins.times)))}}" for index in place[first]]
     return ["_".join(name) for name in zip(*words, times, strict=True)]

@@ -38,13 +38,14 @@ def blocks(matrix: Any) -> Iterator[Block]:
 
 def pool_sums(matrix: Any, pool: np.ndarray, n_pools: int) -> np.ndarray:
     """(n_genes, n_pools): the sums of each pool's cells. pool: (n_cells,), −1 for none."""
-    used = np.flatnonzero(pool >= 0)
-    members = sparse.csc_array((np.ones(len(used)), (pool[used], used)), (n_pools, len(pool)))
-    sums = np.zeros((n_pools, matrix.shape[1]))
+    # The cells of no pool go into a last one, which is dropped.
+    sums = np.zeros((n_pools + 1, matrix.shape[1]))
+    starts = pool % len(sums) * matrix.shape[1]
     for block in blocks(matrix):
-        own = members[:, block.cells].asformat(block.values.format)
-        sums[:, block.genes] += (own @ block.values).toarray()
-    return sums.T
+        entries = block.values.tocoo(copy=False)
+        places = starts[block.cells][entries.row] + (entries.col + (block.genes.start or 0))
+        np.add.at(sums.ravel(), places, entries.data.astype(float))
+    return sums[:-1].T
 
 
 def cell_totals(matrix: Any) -> np.ndarray:
@@ -54,25 +55,24 @@ def cell_totals(matrix: Any) -> np.ndarray:
     return totals
 
 
-def group_scores(matrix: Any, group: np.ndarray, n_groups: int, logged: bool) -> np.ndarray:
-    """(n_cells, n_groups): the mean logged value of each group's genes. group: −1 for none.
+def group_scores(matrix: Any, members: np.ndarray, logged: bool) -> np.ndarray:
+    """(n_cells, n_groups): the mean logged value of each group's genes; NaN if it has none.
 
-    Counts are brought to the median depth of a cell, and logged as log2(x + 1).
+    members: (n_genes, n_groups), of bool. Counts are brought to the median depth of a cell, and
+    logged as log2(x + 1).
     """
-    used = np.flatnonzero(group >= 0)
-    sizes = np.bincount(group[used], minlength=n_groups)
-    scores = np.zeros((matrix.shape[0], n_groups), dtype=np.float32)
-    if len(used) and not logged:
+    sizes = members.sum(axis=0)
+    weights = sparse.csr_array(members / np.maximum(sizes, 1))
+    scores = np.zeros((matrix.shape[0], len(sizes)), dtype=np.float32)
+    if not logged:
         depth = cell_totals(matrix)
         scale = np.median(depth[depth > 0]) / np.where(depth > 0, depth, 1)
-    for block in blocks(matrix) if len(used) else ():
-        own = group[block.genes]
-        genes = np.flatnonzero(own >= 0)
+    for block in blocks(matrix):
+        genes = np.flatnonzero(members[block.genes].any(axis=1))
         values = block.values[:, genes].astype(float)
         if not logged:
             values = (sparse.diags_array(scale[block.cells]) @ values).log1p() / np.log(2)
-        entries = (1 / sizes[own[genes]], (np.arange(len(genes)), own[genes]))
-        part = (values @ sparse.csr_array(entries, (len(genes), n_groups))).tocoo()
+        part = (values @ weights[genes + (block.genes.start or 0)]).tocoo()
         scores[block.cells][part.row, part.col] += part.data
     scores[:, sizes == 0] = np.nan
     return scores
