@@ -16,6 +16,7 @@ nav:
       - questions.md
       - modules.md
       - periodic.md
+      - single_cells.md
       - choosing.md
       - results.md
       - migrating.md

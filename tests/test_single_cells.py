@@ -58,6 +58,17 @@ def test_a_shuffled_pseudotime_makes_next_to_no_gene_significant():
     assert np.sum(prepared.rows.statistics["q_time"] < 0.05) <= 2
 
 
+def test_unchanged_genes_do_not_follow_the_depth_of_uneven_pools():
+    rng = np.random.default_rng(5)
+    obs = pd.DataFrame([(day, donor) for day in range(6) for donor in range(6)])
+    obs = obs.set_axis(["day", "sample"], axis=1).sample(1500, replace=True, random_state=5)
+    means = np.outer(1.8 ** obs["day"], 0.02 * rng.lognormal(0, 1, 1500))
+    cells = anndata.AnnData(rng.poisson(means), obs.set_axis([f"c{i}" for i in range(1500)]))
+    prepared = prepare(chronomix.read(cells), find_flat=False)
+    p = prepared.rows.statistics["p_time"]
+    assert np.mean(p[np.isfinite(p)] < 0.05) < 0.08
+
+
 def test_a_rhythm_along_a_pseudotime_is_reported_only_if_asked_for():
     cells = trajectory(2, 4000, shape=lambda gap: 0.5 * np.cos(2 * np.pi * gap / 0.4))
     course = chronomix.read(cells, pseudotime="dpt")

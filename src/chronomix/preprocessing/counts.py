@@ -10,6 +10,9 @@ from chronomix.preprocessing.transforms import Array, row_moments
 MIN_COUNT = 10
 # Cells are spread over many pools, so a gene's counts are too.
 MIN_POOLED_COUNT = 4
+# The root of a small count is too low on average, and more so in a shallow pool, so that unchanged
+# genes would follow the depth. With this added, the first order of that bias vanishes.
+POOLED_OFFSET = 0.25
 MIN_DISPERSION = 1e-3
 # At least this share of the genes is taken to be unchanged, of at least this many.
 STEADY_SHARE, MIN_GENES_FOR_STEADY = 1 / 3, 100

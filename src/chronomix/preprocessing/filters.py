@@ -58,7 +58,7 @@ class SetAsideFlat(ShapeOnly):
         if self.from_zero:
             flat &= ~np.nan_to_num(rows.values).any(axis=1)
         if self.test is not None:
-            noise, p = self.test.judge(rows.values, samples)
+            noise, p = self.test.judge(rows.values, samples, rows.precision)
             rows, flat = replace(rows, p_values=np.where(rows.kept, p, np.nan)), flat | noise
         return rows.set_aside(flat, FLAT)
 

@@ -17,7 +17,6 @@ from chronomix.preprocessing.choose_transforms import (
     choose_transforms,
     parse_transform,
 )
-from chronomix.preprocessing.counts import MIN_COUNT, MIN_POOLED_COUNT
 from chronomix.preprocessing.evidence.flat_genes import MIN_CHANGING, learn_flat_test
 from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
 from chronomix.preprocessing.evidence.rhythmic_genes import DAY
@@ -176,8 +175,8 @@ def _transform(
     values, samples = table.rows.values, table.recipe.samples
     match name:
         case "counts":
-            least = MIN_COUNT if table.recipe.pooling is None else MIN_POOLED_COUNT
-            return steps.Counts.learn(values, samples, following != ("log",), may_correct, least)
+            pooled = table.recipe.pooling is not None
+            return steps.Counts.learn(values, samples, following != ("log",), may_correct, pooled)
         case "log":
             return steps.Log(log_offset(values))
         case "zscore-columns":
@@ -242,7 +241,7 @@ def _choose_genes(table: Prepared, question: Question, find_flat: bool, scales: 
     if find_flat and question.select is None:
         against = question.reference in samples.arms
         asked = "condition" if against else "any"
-        table = table.after(_flat(table.rows, samples, asked, tests.from_zero, scales, listed))
+        table = table.after(_flat(table, asked, scales, listed))
     if listed is not None:
         # The list overrules the test, which is kept for the genes that `predict` is given.
         status = table.rows.status.copy()
@@ -254,15 +253,18 @@ def _choose_genes(table: Prepared, question: Question, find_flat: bool, scales: 
     return table
 
 
-def _flat(
-    rows: Rows, samples: Samples, asked: str, from_zero: bool, scales: bool, listed: Array | None
-) -> filters.SetAsideFlat:
+def _flat(table: Prepared, asked: str, scales: bool, listed: Array | None) -> filters.SetAsideFlat:
+    rows, samples, from_zero = table.rows, table.recipe.samples, table.recipe.tests.from_zero
     # With no replicates the test is rough, and worth it only where noise would be magnified.
     if not (samples.has_replicates or scales):
         return filters.SetAsideFlat(None, from_zero)
-    varying = rows.values[rows.kept & (row_moments(rows.values)[1] > 0)]
-    test = learn_flat_test(varying, samples, asked, from_zero)
-    if test is not None and np.sum(~test.judge(varying, samples)[0]) < MIN_CHANGING:
+    genes = rows.kept & (row_moments(rows.values)[1] > 0)
+    varying, precision = rows.values[genes], None
+    # Pools of cells differ in depth far more than libraries do.
+    if table.recipe.pooling is not None and rows.precision is not None:
+        precision = rows.precision[genes]
+    test = learn_flat_test(varying, samples, asked, from_zero, precision)
+    if test is not None and np.sum(~test.judge(varying, samples, precision)[0]) < MIN_CHANGING:
         verb = "changes" if asked == "any" else "differs between the conditions"
         warn(
             f"Hardly any gene {verb} more than its replicates differ, so the clusters may be "

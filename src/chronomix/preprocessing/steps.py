@@ -35,13 +35,14 @@ class Counts(Step):
     """With no `dispersion` the normalised counts stay unlogged, for the `log` that follows.
 
     from_steady_genes: whether the size factors were corrected for a one-sided response.
+    pooled: whether the samples are pools of cells, whose counts are small and of uneven depth.
     """
 
     name: ClassVar[str] = "counts"
     size_factors: Array
     dispersion: float | None
     from_steady_genes: bool = False
-    min_count: int = counts.MIN_COUNT
+    pooled: bool = False
 
     def __post_init__(self) -> None:
         if not ((self.size_factors > 0).all() and (self.dispersion is None or self.dispersion > 0)):
@@ -54,13 +55,14 @@ class Counts(Step):
         samples: Samples,
         stabilise: bool,
         may_correct: bool,
-        min_count: int = counts.MIN_COUNT,
+        pooled: bool = False,
     ) -> Self:
         _check_counts(values, samples)
         factors = counts.size_factors(values)
         bias = _one_sided_bias(values / factors, samples) if may_correct else None
         factors = factors if bias is None else factors * bias
         normalised = values / factors
+        min_count = _min_count(pooled)
         expressed = normalised[counts.is_expressed(normalised, samples.smallest_group, min_count)]
         if len(expressed) == 0:
             raise InputError(
@@ -68,7 +70,7 @@ class Counts(Step):
                 "samples. If these are not raw counts, try --transform log,zscore-rows."
             )
         dispersion = counts.dispersion(expressed, samples.cells) if stabilise else None
-        return cls(factors, dispersion, bias is not None, min_count)
+        return cls(factors, dispersion, bias is not None, pooled)
 
     def factors_of(self, values: Array, samples: Samples) -> Array:
         """Return the size factors of another table, by the same method."""
@@ -81,11 +83,12 @@ class Counts(Step):
     def apply(self, rows: Rows, samples: Samples) -> Rows:
         _check_counts(rows.values, samples)
         values = rows.values / self.size_factors
-        low = ~counts.is_expressed(values, samples.smallest_group, self.min_count)
+        low = ~counts.is_expressed(values, samples.smallest_group, _min_count(self.pooled))
         if self.dispersion is not None:
             rows = replace(
                 rows, precision=counts.precision(values, self.size_factors, self.dispersion)
             )
+            values += self.pooled * counts.POOLED_OFFSET / self.size_factors
             values = counts.stabilise(values, self.dispersion)
         return replace(rows, values=values).set_aside(low, LOW_EXPRESSION, erase=True)
 
@@ -104,7 +107,7 @@ class Counts(Step):
         return (
             f"Counts were divided by median-of-ratios size factors "
             f"({self.size_factors.min():.2f} to {self.size_factors.max():.2f}){steady}{scale}; a "
-            f"gene needed {self.min_count} counts in at least {samples.smallest_group} of the "
+            f"gene needed {_min_count(self.pooled)} counts in at least {samples.smallest_group} of the "
             "samples."
         )
 
@@ -213,6 +216,10 @@ class RemoveSubjects(Step):
 
     def describe(self, samples: Samples) -> str:
         return "Each subject's own level of each gene was subtracted."
+
+
+def _min_count(pooled: bool) -> int:
+    return counts.MIN_POOLED_COUNT if pooled else counts.MIN_COUNT
 
 
 def _one_sided_bias(normalised: Array, samples: Samples) -> Array | None:

@@ -29,6 +29,7 @@ class FlatTest:
 
     question, from_zero: as for `hypothesis`.
     p_value, max_spread: a flat gene has a greater p-value, and a smaller standard deviation.
+    weighted: whether the test allows for the precision of each value.
     """
 
     test: GeneTest
@@ -36,12 +37,15 @@ class FlatTest:
     max_spread: float | None = None
     question: str = "any"
     from_zero: bool = False
+    weighted: bool = False
 
-    def judge(self, values: Array, samples: Samples) -> tuple[np.ndarray, Array]:
+    def judge(
+        self, values: Array, samples: Samples, precision: Array | None = None
+    ) -> tuple[np.ndarray, Array]:
         """Return which genes are flat, and their p-values."""
         asked = hypothesis(samples, self.question, self.from_zero)
         assert asked is not None
-        p = self.test.p_values(values, asked)
+        p = self.test.p_values(values, asked, precision if self.weighted else None)
         flat = np.nan_to_num(p, nan=1.0) > self.p_value
         if self.max_spread is not None:
             flat &= row_moments(values)[1] < self.max_spread
@@ -49,20 +53,24 @@ class FlatTest:
 
 
 def learn_flat_test(
-    values: Array, samples: Samples, question: str = "any", from_zero: bool = False
+    values: Array,
+    samples: Samples,
+    question: str = "any",
+    from_zero: bool = False,
+    precision: Array | None = None,
 ) -> FlatTest | None:
     """None where the data can't tell flat genes apart."""
     asked = hypothesis(samples, question, from_zero)
-    test = None if asked is None else learn_gene_test(values, asked, borrow=False)
+    test = None if asked is None else learn_gene_test(values, asked, precision, borrow=False)
     if asked is None or test is None:
         return None
-    p = test.p_values(values, asked)
+    p = test.p_values(values, asked, precision)
     cut_off, max_spread = _cut_off(p[np.isfinite(p)]), None
     if not samples.has_replicates:
         max_spread = _spread_limit(p, p <= cut_off, row_moments(values)[1])
         if max_spread is None:
             return None
-    return FlatTest(test, cut_off, max_spread, question, from_zero)
+    return FlatTest(test, cut_off, max_spread, question, from_zero, precision is not None)
 
 
 def _spread_limit(p: Array, smooth: np.ndarray, spread: Array) -> float | None:
