@@ -55,7 +55,7 @@ def gene_findings(
         text = f"{counts['condition']:,} differ between the conditions"
         text = text if "time" in counts else text.replace(" ", f" of the {tested} ", 1)
         name = "interaction" if counts.get("interaction") else "condition"
-        if "interaction" in counts:
+        if "interaction" in counts and not samples.shared_start:
             text += f", and {counts['interaction']:,} in the shape of their response"
         if counts[name]:
             first = genes.nsmallest(min(counts[name], 4), f"p_{name}")["gene"]

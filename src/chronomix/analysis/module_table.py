@@ -13,6 +13,7 @@ from chronomix.analysis.group_rhythms import mean_profile
 from chronomix.analysis.tables import Membership
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.gene_models.regression import group_means
 from chronomix.modules.directions import unit_rows
 from chronomix.modules.finding import ModuleModel, find_modules
 from chronomix.preprocessing.evidence.changes import changes
@@ -149,7 +150,11 @@ def _shapes(prepared: Prepared, genes: np.ndarray) -> Array:
 
 
 def _changes(profiles: Array, prepared: Prepared) -> Array:
-    return changes(profiles, prepared.recipe.fitted_samples, prepared.recipe.is_signed)["change"]
+    if prepared.recipe.is_signed:
+        return np.fmax.reduce(
+            np.abs(group_means(profiles, prepared.recipe.fitted_samples.cells)), 1
+        )
+    return changes(profiles, prepared.recipe.fitted_samples)["change"]
 
 
 def _tightness(shapes: Array) -> float:

@@ -52,6 +52,8 @@ def write_report(result: Findings, folder: Path) -> None:
             slots=_enrichment_slots(enrichment, view.n_clusters),
             module_rows=panels.module_rows(view),
             flagged=result.sample_quality.query("flagged").to_dict("records"),
+            warnings=[text for text in summary["warnings"] if text != result.quality.warning()],
+            ignoring=result.quality.ignoring(),
             value_label=view.value_label,
             change_label=view.change_label,
             by_phase=result.recipe.selection == "rhythm",
