@@ -19,6 +19,7 @@ nav:
       - choosing.md
       - results.md
       - migrating.md
+      - from_r.md
       - parallel.md
   - Looking things up:
       - reference.md

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -48,3 +49,19 @@ def test_the_manual_has_examples_to_run():
 
 def test_the_citation_names_this_version():
     assert f"\nversion: {chronomix.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_the_page_for_r_gets_data_frames_back(tmp_path):
+    check = ["Rscript", "-e", 'find.package(c("DESeq2", "reticulate"))']
+    if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
+        pytest.skip("no R with DESeq2 and reticulate")
+    (code,) = re.findall(r"```r\n(.*?)```", (ROOT / "docs/from_r.md").read_text("utf-8"), re.DOTALL)
+    code += """
+    stopifnot(is.data.frame(genes), identical(genes$gene, rownames(dds)))
+    up <- rowData(dds)$trueBeta > 0
+    stopifnot(abs(cor(up, rowData(dds)$cluster, use = "complete.obs")) > 0.9)
+    """
+    (tmp_path / "page.R").write_text(code)
+    place = {"cwd": tmp_path, "env": os.environ | {"RETICULATE_PYTHON": sys.executable}}
+    done = subprocess.run(["Rscript", "page.R"], capture_output=True, text=True, **place)
+    assert done.returncode == 0, done.stderr
