@@ -53,12 +53,14 @@ class SampleQuality:
             for row in flagged.head(6).itertuples()
         ]
         each += [f"{len(flagged) - 6} more are in sample_quality.tsv"] * (len(flagged) > 6)
-        names = (
-            name if re.fullmatch(r"\w[\w.-]*", name) else f'"{name}"'
-            for name in flagged["sample"][:6]
-        )
-        flags = " ".join(f"--ignore {name}" for name in names)
-        return f"Check these samples: {'; '.join(each)}. None was dropped; {flags} would do that."
+        remedy = f"None was dropped; {self.ignoring(6)} would do that."
+        return f"Check these samples: {'; '.join(each)}. {remedy}"
+
+    def ignoring(self, most: int | None = None) -> str:
+        """The flags that leave the flagged samples out."""
+        names = self.table["sample"][self.table["flagged"]].tolist()[:most]
+        quoted = (name if re.fullmatch(r"\w[\w.-]*", name) else f'"{name}"' for name in names)
+        return " ".join(f"--ignore {name}" for name in quoted)
 
 
 def sample_quality(course: TimeCourse, prepared: Prepared) -> SampleQuality:
