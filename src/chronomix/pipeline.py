@@ -75,8 +75,8 @@ def cluster(
     start_from : str, optional
         A column of classes that the fit starts from.
     transform : "auto", "none" or a list
-        In order, from "counts", "log", "center-rows", "zscore-rows", "scale-rows" and
-        "zscore-columns".
+        In order, from "counts", "log", "center-rows", "zscore-rows", "scale-rows",
+        "center-columns" and "zscore-columns".
     covariates : names of sample sheet columns
         Such as "batch". Their effect on each gene is subtracted.
     keep_flat : bool

@@ -29,7 +29,7 @@ _STEPS = (
     *(steps.Counts, steps.Log, steps.ZscoreColumns, steps.RemoveCovariates, steps.RemoveSubjects),
     *(steps.CenterRows, steps.ZscoreRows, steps.ScaleRows, differences.ShareStart),
     *(differences.SubtractReference, differences.SubtractTime, differences.AddBaseline),
-    RemoveSubjectGroups,
+    *(RemoveSubjectGroups, steps.CenterColumns),
 )
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from chronomix.errors import InputError
 from chronomix.preprocessing.transforms import LOG_SCALE_CEILING, NEGATIVE_SHARE, Array, row_moments
 
-TRANSFORMS = ("counts", "log", "center-rows", "zscore-rows", "zscore-columns", "scale-rows")
 ROW_TRANSFORMS = ("center-rows", "zscore-rows", "scale-rows")
+TRANSFORMS = ("counts", "log", *ROW_TRANSFORMS, "center-columns", "zscore-columns")
 MAX_SAMPLED = 2_000_000
 
 

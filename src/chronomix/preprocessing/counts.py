@@ -5,13 +5,13 @@ from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from chronomix.gene_models.regression import group_means, residual_variation
-from chronomix.preprocessing.transforms import Array, row_moments
+from chronomix.preprocessing.transforms import Array, center_rows, column_shifts, row_moments
 
 MIN_COUNT = 10
 MIN_DISPERSION = 1e-3
 # At least this share of the genes is taken to be unchanged, of at least this many.
 STEADY_SHARE, MIN_GENES_FOR_STEADY = 1 / 3, 100
-STEADY_TURNS, GAP_TURNS = 30, 3
+STEADY_TURNS = 30
 
 
 def size_factors(counts: Array) -> Array:
@@ -26,11 +26,7 @@ def size_factors(counts: Array) -> Array:
     has_gaps = 2 * everywhere.sum() < no_zero.sum() and np.isfinite(logs[no_zero]).any(axis=0).all()
     used = no_zero if has_gaps else everywhere
     logs = logs[used if used.any() else np.isfinite(logs).any(axis=1)]
-    factors = np.zeros(counts.shape[1])
-    # A gene's mean depends on the depths of the samples that it lacks, until they are taken out.
-    for _ in range(GAP_TURNS if has_gaps else 1):
-        factors = np.nanmedian(logs - np.nanmean(logs - factors, axis=1, keepdims=True), axis=0)
-    return np.exp(factors)
+    return np.exp(column_shifts(logs) if has_gaps else np.nanmedian(center_rows(logs), axis=0))
 
 
 def _never_zero(counts: Array) -> NDArray[np.bool_]:

@@ -26,6 +26,7 @@ from chronomix.preprocessing.replicate_checks import (
     check_normalised,
     check_whole_table,
     have_own_baselines,
+    shifted_sample,
 )
 from chronomix.preprocessing.rows import FLAT, NOT_SELECTED, Rows, Step
 from chronomix.preprocessing.samples import Samples, samples_of
@@ -79,6 +80,11 @@ def prepare(
     for position, name in enumerate(names[:split]):
         following = names[position + 1 : position + 2]
         table = table.after(_transform(name, table, following, is_auto and is_default))
+    # A spectrometer's raw intensities follow the amount that was loaded.
+    is_raw = is_auto and course.value_kind == "intensities"
+    if is_raw and shifted_sample(table.rows.values, samples) is not None:
+        note = "Replicates differ in overall intensity, so that is evened out (center-columns)."
+        table = table.after(_transform("center-columns", table)).noting(note)
     table = _remove_covariates(table, course, is_auto)
     table = _test(table, course, question, from_zero)
     if "counts" in names:
@@ -176,6 +182,8 @@ def _transform(
             return steps.Log(log_offset(values))
         case "zscore-columns":
             return steps.ZscoreColumns.learn(values)
+        case "center-columns":
+            return steps.CenterColumns.learn(values)
         case "center-rows":
             return steps.CenterRows()
         case "scale-rows":

@@ -164,7 +164,7 @@ def _learn_again(step: steps.Counts | steps.ZscoreColumns, values: Array, sample
         )
     if isinstance(step, steps.Counts):
         return replace(step, size_factors=step.factors_of(values, samples))
-    return steps.ZscoreColumns.learn(values)
+    return step.learn(values)
 
 
 def _check_depths(step: steps.Counts, values: Array, samples: Samples) -> None:

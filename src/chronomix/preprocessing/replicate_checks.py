@@ -9,7 +9,7 @@ from chronomix.messages import warn
 from chronomix.model.arrays import indicators
 from chronomix.preprocessing.rows import Rows
 from chronomix.preprocessing.samples import Samples
-from chronomix.preprocessing.transforms import Array
+from chronomix.preprocessing.transforms import Array, column_shifts
 
 MIN_GENES = 500
 MAX_GENES = 20_000
@@ -19,22 +19,27 @@ MIN_DF = 3
 MOST_LISTED, FEW_WEAK = 10_000, 0.05
 
 
+def shifted_sample(values: Array, samples: Samples) -> str | None:
+    """The sample whose genes all differ most from its replicates, if that outweighs the noise."""
+    values = values[:: 1 + len(values) // MAX_GENES]
+    values = values[np.isfinite(values).mean(axis=1) > 0.5]
+    if len(values) < MIN_GENES or not samples.has_replicates:
+        return None
+    shifts, cells = column_shifts(values), samples.cells
+    squares, df = residual_variation(values - shifts, cells)
+    noise = np.sqrt(np.median(squares[df > 0] / df[df > 0])) if df.any() else 0
+    shifts -= group_means(shifts[None], cells)[0, cells]
+    worst = int(np.abs(shifts).argmax())
+    return samples.names[worst] if abs(shifts[worst]) > 1.5 * noise > 0 else None
+
+
 def check_normalised(values: Array, samples: Samples) -> None:
     """Warn if a whole sample is shifted, which would give every gene the same false shape."""
-    complete = _complete_rows(values)
-    if len(complete) < MIN_GENES or not samples.has_replicates:
-        return
-    members = indicators(samples.cells)
-    sizes = members.sum(axis=0)
-    departures = complete - complete @ (members / sizes) @ members.T
-    shifts = np.median(departures, axis=0)
-    noise = np.abs(departures - shifts)[:, members @ sizes > 1].mean()
-    worst = int(np.abs(shifts).argmax())
-    if abs(shifts[worst]) > 2 * noise > 0:
+    if (name := shifted_sample(values, samples)) is not None:
         warn(
-            f"The samples don't look normalised: most genes of {samples.names[worst]} differ from "
-            "its replicates in the same direction. Normalise them first or, for a whole genome, "
-            "put zscore-columns before zscore-rows in --transform."
+            f"The samples don't look normalised: most genes of {name} differ from its replicates "
+            "in the same direction. Normalise them first or, for a whole genome, put "
+            "center-columns before zscore-rows in --transform."
         )
 
 

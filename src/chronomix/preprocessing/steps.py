@@ -126,6 +126,18 @@ class ZscoreColumns(Step):
         return "Each sample was scaled to mean 0 and standard deviation 1."
 
 
+@dataclass(frozen=True, eq=False)
+class CenterColumns(ZscoreColumns):
+    name: ClassVar[str] = "center-columns"
+
+    @classmethod
+    def learn(cls, values: Array) -> Self:
+        return cls(transforms.column_shifts(values), np.ones(values.shape[1]))
+
+    def describe(self, samples: Samples) -> str:
+        return "Each sample's median difference from the genes' means was subtracted."
+
+
 @dataclass(frozen=True)
 class CenterRows(ShapeOnly):
     name: ClassVar[str] = "center-rows"

@@ -11,6 +11,7 @@ Array = NDArray[np.float64]
 LOG_SCALE_CEILING = 30.0
 # Background subtraction leaves a few intensities below zero. Log ratios have far more.
 NEGATIVE_SHARE = 0.2
+GAP_TURNS = 3
 
 
 def row_moments(values: Array) -> tuple[Array, Array]:
@@ -49,6 +50,16 @@ def scale_rows(values: Array) -> Array:
 
 def zscore_columns(values: Array) -> Array:
     return zscore_rows(values.T).T
+
+
+def column_shifts(values: Array) -> Array:
+    """(p,): each sample's median difference from the genes' means, whichever genes it lacks."""
+    values, shifts = values[np.isfinite(values).sum(axis=1) > 1], np.zeros(values.shape[1])
+    seen = np.isfinite(values).any(axis=0)
+    # A gene's mean depends on the shifts of the samples that it lacks, until they are taken out.
+    for _ in range(GAP_TURNS if seen.any() else 0):
+        shifts[seen] += np.nanmedian(center_rows(values - shifts)[:, seen], axis=0)
+    return shifts
 
 
 def log_offset(values: Array) -> float:
