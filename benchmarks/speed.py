@@ -3,7 +3,7 @@
 python benchmarks/speed.py [commands many_gaps replicates modules iteration sweep gaps scaling
                             memory wide start_up]
 
-chronomix has one thread, its default. The others are timed with one and with all.
+chronomix has one thread, its default. So has DESeq2; the others are timed with one and with all.
 """
 
 import sys

@@ -59,7 +59,7 @@ def commands():
         cells = np.unique(
             np.char.add(course.conditions, course.times.astype(str)), return_inverse=True
         )
-        theirs = _in_r("DESeq2", _DESEQ2, course.values.to_numpy(), cells[1])
+        theirs = _in_r("DESeq2", _DESEQ2, course.values.to_numpy(), cells[1], threads=(1,))
         text = f"{spans[study]:.0f} s: {spans[study] / theirs:.2f}× DESeq2 ({theirs:.0f} s)"
         row(f"`chronomix fit` on `{study}`", text)
     saved = DATA / "as_saved"
@@ -104,8 +104,8 @@ def _command(*words):
         return in_new_process(call)
 
 
-def _in_r(package, script, values, cells=(0,)):
-    """The seconds that `script` prints: the fewer, of one BLAS thread and of all. NaN without R."""
+def _in_r(package, script, values, cells=(0,), threads=None):
+    """The seconds that `script` prints: the fewest, of so many BLAS `threads`. NaN without R."""
     if not has_package(package):
         return np.nan
     with TemporaryDirectory() as name:
@@ -114,8 +114,8 @@ def _in_r(package, script, values, cells=(0,)):
         start = f"suppressMessages(library({package})); x <- as.matrix(read.table('x'))"
         Path(name, "run.R").write_text(start + script)
         each = []
-        for threads in (1, os.cpu_count()):
-            limits = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), str(threads))
+        for count in threads or (1, os.cpu_count()):
+            limits = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), str(count))
             place = {"cwd": name, "env": os.environ | limits, "stderr": subprocess.DEVNULL}
             each.append(float(subprocess.check_output(["Rscript", "run.R"], **place).split()[-1]))
         return min(each)
