@@ -107,8 +107,8 @@ class Counts(Step):
         return (
             f"Counts were divided by median-of-ratios size factors "
             f"({self.size_factors.min():.2f} to {self.size_factors.max():.2f}){steady}{scale}; a "
-            f"gene needed {_min_count(self.pooled)} counts in at least {samples.smallest_group} of the "
-            "samples."
+            f"gene needed {_min_count(self.pooled)} counts in at least {samples.smallest_group} "
+            "of the samples."
         )
 
 
@@ -150,6 +150,18 @@ class ZscoreColumns(Step):
 
     def describe(self, samples: Samples) -> str:
         return "Each sample was scaled to mean 0 and standard deviation 1."
+
+
+@dataclass(frozen=True, eq=False)
+class CenterColumns(ZscoreColumns):
+    name: ClassVar[str] = "center-columns"
+
+    @classmethod
+    def learn(cls, values: Array) -> Self:
+        return cls(transforms.column_shifts(values), np.ones(values.shape[1]))
+
+    def describe(self, samples: Samples) -> str:
+        return "Each sample's median difference from the genes' means was subtracted."
 
 
 @dataclass(frozen=True)
