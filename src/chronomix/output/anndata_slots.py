@@ -18,6 +18,9 @@ _TABLES = ("clusters", "profiles", "modules", "sample_quality")
 
 def annotate(adata: Any, result: Findings, key: str) -> None:
     """Write to .var, .varm, .uns and, for cells, .obsm, in types that can be saved as .h5ad."""
+    if adata.isbacked and adata.is_view:
+        warn("A slice of a backed AnnData can't take the results. Call .to_memory() on it first.")
+        return
     if result.course.pooling is None:
         _fill(adata, result, key, np.arange(adata.n_vars))
         return

@@ -152,6 +152,12 @@ def test_a_pseudotime_needs_an_anndata():
         read(pd.DataFrame(COUNTS), pseudotime="dpt")
 
 
+def test_a_column_of_obs_may_be_named_by_a_number():
+    data = cells()
+    data.obs[7] = THREE
+    assert read(data, pseudotime="dpt", replicate_column="7").pooling.columns.unit == "7"
+
+
 def test_too_many_cells_are_refused(monkeypatch):
     monkeypatch.setattr(limits, "MAX_CELLS", N - 1)
     with pytest.raises(InputError, match="900 cells, and the limit is 899"):
@@ -159,6 +165,5 @@ def test_too_many_cells_are_refused(monkeypatch):
 
 
 def test_cells_in_no_order_are_told_of_their_pseudotime():
-    data = anndata.concat([cells()] * 3, index_unique="-")
     with pytest.raises(InputError, match=r"--pseudotime \(likely columns: dpt\)"):
-        read(data)
+        read(cells())

@@ -69,6 +69,11 @@ def pseudotime_columns(obs: pd.DataFrame) -> list[str]:
     return [name for name in obs if _PSEUDOTIME.search(name)]
 
 
+def seem_ordered_cells(obs: pd.DataFrame) -> bool:
+    """Whether there is a pseudotime, and rows enough to pool along it."""
+    return bool(pseudotime_columns(obs)) and len(obs) >= 20 * MIN_CELLS
+
+
 def time_columns(cells: Cells, choices: ColumnChoices, stages: Sequence[str]) -> list[str]:
     """Return the column of the times that many cells share; or none; or several that disagree."""
     obs = cells.obs

@@ -113,7 +113,7 @@ def _check_request(pseudotime: Any, bins: Any, choices: ColumnChoices, given: Gi
 
 
 def _are_cells(source: Any, options: ReadOptions, given: Given) -> bool:
-    """Whether many rows share each time, and they are too many or too sparse to be samples."""
+    """Whether the rows have a pseudotime or share times, and are too many or sparse for samples."""
     if options.choices.columns or given.times is not None:
         return False
     try:
@@ -121,19 +121,17 @@ def _are_cells(source: Any, options: ReadOptions, given: Given) -> bool:
             obs = cells.obs
             if not options.listed.isdisjoint(obs.index) or not (cells.matrices and len(cells.var)):
                 return False
-            if len(obs) > MAX_SAMPLES:
-                has_pseudotime = obs_columns.pseudotime_columns(obs)
-                return bool(has_pseudotime or _time_columns(cells, options.choices, given))
-            return bool(_time_columns(cells, options.choices, given)) and (
-                obs_columns.has_libraries(obs) or any(map(is_mostly_zeros, cells.matrices.values()))
+            is_ordered = obs_columns.seem_ordered_cells(obs) and not options.choices.time_column
+            if not (is_ordered or obs_columns.time_columns(cells, options.choices, given.stages)):
+                return False
+            return (
+                len(obs) > MAX_SAMPLES
+                or obs_columns.has_libraries(obs)
+                or any(map(is_mostly_zeros, cells.matrices.values()))
             )
     # The reader of samples knows older files, and says what is wrong with the others.
     except InputError:
         return False
-
-
-def _time_columns(cells: Cells, choices: ColumnChoices, given: Given) -> list[str]:
-    return obs_columns.time_columns(cells, choices, given.stages)
 
 
 def _columns(
@@ -153,7 +151,7 @@ def _columns(
     if pseudotime is not None:
         column = obs_columns.named_column(cells, pseudotime, "--pseudotime")
         return choose_columns(cells, column, True, choices)
-    times = _time_columns(cells, choices, given)
+    times = obs_columns.time_columns(cells, choices, given.stages)
     if len(times) > 1:
         raise InputError(
             f"In {cells.source}, the cells' times could be {' or '.join(times)}. Choose with "

@@ -69,7 +69,7 @@ def _of_object(data: Any) -> Cells:
     matrices |= {LAYERS + name: layer for name, layer in data.layers.items() if name}
     present = {path: matrix for path, matrix in matrices.items() if matrix is not None}
     raw_var = None if data.raw is None else data.raw.var
-    return Cells("the AnnData", data.obs, data.var, raw_var, present)
+    return Cells("the AnnData", data.obs.rename(columns=str), data.var, raw_var, present)
 
 
 def _of_file(file: Any, source: str, io: Any) -> Cells:
