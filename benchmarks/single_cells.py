@@ -32,6 +32,7 @@ SETTINGS = {
     "depth 20-fold": {"depth_fold": 20},
     "a third as deep": {"level": 0.07},
     "4 donors": {"n_cells": 6000, "n_donors": 4},
+    "20 donors": {"n_cells": 6000, "n_donors": 20},
 }
 MARKERS = {
     "erythroid": ["Car1", "Car2", "Hba-a2", "Klf1"],

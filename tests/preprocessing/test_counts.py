@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from chronomix.preprocessing import counts
+from chronomix.preprocessing.counts import pooled_size_factors
 
 # From pydeseq2.preprocessing.deseq2_norm, version 0.5.4.
 FISSION_SIZE_FACTORS = """
@@ -45,3 +46,13 @@ def test_stabilised_counts_vary_alike_at_every_level():
 
 def test_large_counts_are_stabilised_to_their_log2():
     assert counts.stabilise(np.array(2.0**20), 0.05) == pytest.approx(20, abs=1e-3)
+
+
+def test_the_depths_of_many_small_pools_are_found_though_no_gene_is_in_all():
+    rng = np.random.default_rng(0)
+    groups = np.repeat(np.arange(8), 20)
+    depths = 1.4**groups * rng.lognormal(0, 0.3, len(groups))
+    values = rng.poisson(np.outer(0.1 * rng.lognormal(0, 0.5, 5000), depths)).astype(float)
+    assert not (values > 0).all(axis=1).any()
+    errors = np.log(pooled_size_factors(values, groups) / depths)
+    assert errors.std() < 0.1

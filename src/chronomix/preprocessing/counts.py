@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtri
 
 from chronomix.gene_models.regression import group_means, residual_variation
+from chronomix.model.arrays import indicators
 from chronomix.preprocessing.transforms import Array, center_rows, column_shifts, row_moments
 
 MIN_COUNT = 10
@@ -32,6 +33,20 @@ def size_factors(counts: Array) -> Array:
     used = no_zero if has_gaps else everywhere
     logs = logs[used if used.any() else np.isfinite(logs).any(axis=1)]
     return np.exp(column_shifts(logs) if has_gaps else np.nanmedian(center_rows(logs), axis=0))
+
+
+def pooled_size_factors(counts: Array, groups: NDArray[np.intp]) -> Array:
+    """Median ratios between the sums of the `groups` of replicates, shared out by depth.
+
+    Few genes are counted in every small pool of cells, and a median of small counts is biased.
+    Within a group, no gene counts for much more than one with `MIN_COUNT`.
+    """
+    counts = np.nan_to_num(counts)
+    sums = counts @ indicators(groups)
+    group = np.unique(groups, return_inverse=True)[1]
+    depths = np.sum(counts / (MIN_COUNT + (sums / np.bincount(group))[:, group]), axis=0)
+    factors = size_factors(sums)[group] * depths / np.bincount(group, depths)[group]
+    return factors / np.exp(np.log(factors).mean())
 
 
 def _never_zero(counts: Array) -> NDArray[np.bool_]:

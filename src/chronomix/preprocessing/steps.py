@@ -58,7 +58,7 @@ class Counts(Step):
         pooled: bool = False,
     ) -> Self:
         _check_counts(values, samples)
-        factors = counts.size_factors(values)
+        factors = _size_factors(values, samples, pooled)
         bias = _one_sided_bias(values / factors, samples) if may_correct else None
         factors = factors if bias is None else factors * bias
         normalised = values / factors
@@ -74,7 +74,7 @@ class Counts(Step):
 
     def factors_of(self, values: Array, samples: Samples) -> Array:
         """Return the size factors of another table, by the same method."""
-        factors = counts.size_factors(values)
+        factors = _size_factors(values, samples, self.pooled)
         if not self.from_steady_genes:
             return factors
         bias = _one_sided_bias(values / factors, samples)
@@ -228,6 +228,12 @@ class RemoveSubjects(Step):
 
     def describe(self, samples: Samples) -> str:
         return "Each subject's own level of each gene was subtracted."
+
+
+def _size_factors(values: Array, samples: Samples, pooled: bool) -> Array:
+    if pooled:
+        return counts.pooled_size_factors(values, samples.cells)
+    return counts.size_factors(values)
 
 
 def _min_count(pooled: bool) -> int:
