@@ -144,7 +144,8 @@ def test_results_from_raw_reach_the_genes_that_var_kept(fitted, model):
 
 def test_the_markers_of_blood_lineages_fall_apart(shared):
     cells = anndata.read_h5ad(shared / "data/as_saved/paul2015.h5ad")
-    result = chronomix.cluster(cells, pseudotime="pseudotime", condition_column="lineage")
+    options = QUICK | {"n_clusters": 6, "condition_column": "lineage"}
+    result = chronomix.cluster(cells, pseudotime="pseudotime", **options)
     markers = {"erythroid": "Car1 Car2 Hba-a2 Klf1", "myeloid": "Elane Mpo Ctsg Prtn3"}
     course, clusters = result.course, []
     for lineage, names in markers.items():

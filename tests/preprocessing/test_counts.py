@@ -3,7 +3,6 @@ import pandas as pd
 import pytest
 
 from chronomix.preprocessing import counts
-from chronomix.preprocessing.counts import pooled_size_factors
 
 # From pydeseq2.preprocessing.deseq2_norm, version 0.5.4.
 FISSION_SIZE_FACTORS = """
@@ -54,5 +53,5 @@ def test_the_depths_of_many_small_pools_are_found_though_no_gene_is_in_all():
     depths = 1.4**groups * rng.lognormal(0, 0.3, len(groups))
     values = rng.poisson(np.outer(0.1 * rng.lognormal(0, 0.5, 5000), depths)).astype(float)
     assert not (values > 0).all(axis=1).any()
-    errors = np.log(pooled_size_factors(values, groups) / depths)
+    errors = np.log(counts.pooled_size_factors(values, groups) / depths)
     assert errors.std() < 0.1
