@@ -59,9 +59,14 @@ def learn_flat_test(
     from_zero: bool = False,
     precision: Array | None = None,
 ) -> FlatTest | None:
-    """None where the data can't tell flat genes apart."""
+    """None where the data can't tell flat genes apart.
+
+    precision: given for pools of cells. A plain F test would spread its power over their many
+    bins, so theirs also looks along the shapes that the other genes show.
+    """
+    weighted = precision is not None
     asked = hypothesis(samples, question, from_zero)
-    test = None if asked is None else learn_gene_test(values, asked, precision, borrow=False)
+    test = None if asked is None else learn_gene_test(values, asked, precision, borrow=weighted)
     if asked is None or test is None:
         return None
     p = test.p_values(values, asked, precision)
@@ -70,7 +75,7 @@ def learn_flat_test(
         max_spread = _spread_limit(p, p <= cut_off, row_moments(values)[1])
         if max_spread is None:
             return None
-    return FlatTest(test, cut_off, max_spread, question, from_zero, precision is not None)
+    return FlatTest(test, cut_off, max_spread, question, from_zero, weighted)
 
 
 def _spread_limit(p: Array, smooth: np.ndarray, spread: Array) -> float | None:
