@@ -131,7 +131,7 @@ def shuffled():
 
 def _shuffled_discoveries(cells, seed, **options):
     cells.obs["pseudotime"] = np.random.default_rng(seed).permutation(cells.obs["pseudotime"])
-    quick = {"n_clusters": 2, "n_init": 1, "modules": "none"}
+    quick = {"n_clusters": 2, "n_init": 1, "modules": "none", "tol": 1e-4}
     result = chronomix.cluster(cells, pseudotime="pseudotime", **quick, **options)
     evidence = result.summary["evidence"]
     return f"{evidence['significant']['time']} of {evidence['n_tested']}"
