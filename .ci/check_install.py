@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -26,8 +27,9 @@ def main() -> None:
         # With no option, build makes the wheel from the source archive, and so checks both.
         build = [sys.executable, "-m", "build", "--outdir", scratch, ROOT]
         subprocess.run(build, check=True, stdout=subprocess.DEVNULL)
-        run_demo(str(next(scratch.glob("*.whl"))), scratch / "from-wheel")
-        run_demo(f"git+{ROOT.as_uri()}", scratch / "from-git")
+        requirements = str(next(scratch.glob("*.whl"))), f"git+{ROOT.as_uri()}"
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(run_demo, requirements, (scratch / "from-wheel", scratch / "from-git")))
 
 
 if __name__ == "__main__":
