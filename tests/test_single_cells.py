@@ -14,7 +14,7 @@ anndata = pytest.importorskip("anndata")
 
 WAVES = np.repeat([0, 1, 2, -1], [40, 40, 40, 280])
 LEVELS = np.random.default_rng(0).lognormal(-1, 0.5, len(WAVES))
-QUICK = {"n_clusters": 3, "n_init": 1, "modules": "none"}
+QUICK = {"n_clusters": 3, "n_init": 1, "modules": "none", "tol": 1e-4}
 
 
 def trajectory(seed, n_cells=1500, shape=lambda gap: np.exp(-(gap**2) / 0.04)):
