@@ -21,3 +21,9 @@ def shared():
 def pytest_make_parametrize_id(val, argname):
     """Bytes can hold a time stamp, as gzip's do, and parallel workers must agree on names."""
     return argname if isinstance(val, bytes) else None
+
+
+@pytest.fixture(autouse=True)
+def no_lines_of_progress(monkeypatch):
+    """What a command prints must not depend on how busy the machine is."""
+    monkeypatch.setattr("chronomix.cli.progress.FIRST_SECONDS", 3600.0)

@@ -78,7 +78,7 @@ def _statistics(course: TimeCourse, transform: str = "auto") -> dict[str, np.nda
 
 
 def _quality(course: TimeCourse) -> pd.DataFrame:
-    return sample_quality(course, prepare(course, question=NO_PERIOD)).table
+    return sample_quality(prepare(course, question=NO_PERIOD)).table
 
 
 def _simulated(rng, kind: str, gaps: float, subjects: str, replicates: int = 3):

@@ -80,7 +80,7 @@ def interpret(
         )
         clusters = tables.cluster_overview(model, members, fitted_values, stability)
         means = log2_profiles(prepared, members.labels, len(clusters))
-        clusters["description"] = describe_groups("cluster", means, prepared, rhythms)
+        texts = describe_groups("cluster", means, prepared, rhythms)
         profiles = profile_table(model, fitted_values)
     return Result(
         model=model,
@@ -89,6 +89,7 @@ def interpret(
         assignments=assignments,
         posteriors=tables.posterior_table(course, members),
         clusters=clusters,
+        cluster_descriptions=clusters[["cluster", "size"]].assign(description=texts),
         profiles=tables.with_stages(profiles, samples.stages),
         summary=plain(record | {"notes": log.notes, "warnings": log.warnings}),
         gene_statistics=genes,

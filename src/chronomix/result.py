@@ -15,7 +15,7 @@ class Result(Findings):
     ----------
     assignments, posteriors, clusters, profiles : DataFrame
         As the files of the same names. Clusters are numbered from 1.
-    gene_statistics, modules, sample_quality : DataFrame
+    cluster_descriptions, gene_statistics, modules, sample_quality : DataFrame
         As the files of the same names. Modules are numbered from 1, strongest first.
     enrichment, module_enrichment : DataFrame or None
         As the files of the same names, if gene sets were given.

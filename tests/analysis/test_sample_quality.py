@@ -18,7 +18,7 @@ def counts(seed=0, times=TIMES):
 
 def reasons(course):
     prepared = prepare(course, question=Question(period_range=(np.inf, np.inf)))
-    table = sample_quality(course, prepared).table
+    table = sample_quality(prepared).table
     return table[table["flagged"]].set_index("sample")["reason"].to_dict()
 
 

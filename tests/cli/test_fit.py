@@ -13,7 +13,7 @@ from typer.main import get_command
 import chronomix
 from chronomix.cli.main import app, main
 from chronomix.cli.model_flags import as_arguments
-from chronomix.output import result_files
+from chronomix.output import anndata_slots, result_files
 
 
 @pytest.fixture
@@ -106,6 +106,26 @@ def test_an_h5ad_file_is_left_alone_and_a_copy_gets_the_results(run):
     assert run("fit data.h5ad -o out --clusters 3")[0] == 0
     assert Path("data.h5ad").read_bytes() == before
     assert anndata.read_h5ad("out/annotated.h5ad").var["chronomix_cluster"].nunique() == 3
+
+
+@pytest.mark.usefixtures("no_report")
+def test_nullable_strings_are_copied_and_a_copy_that_fails_costs_no_other_result(run, monkeypatch):
+    anndata = pytest.importorskip("anndata")
+    adata = anndata.AnnData(pd.read_csv("table.tsv", sep="\t", index_col=0).T)
+    adata.var["symbol"] = pd.array([None, *adata.var_names[1:]], dtype="string")
+    with anndata.settings.override(allow_write_nullable_strings=True):
+        adata.write_h5ad("data.h5ad", convert_strings_to_categoricals=False)
+    assert run("fit data.h5ad -o out --clusters 3")[0] == 0
+    assert anndata.read_h5ad("out/annotated.h5ad").var["symbol"].isna().sum() == 1
+
+    def fail(*_):
+        raise RuntimeError("no writer for this type")
+
+    monkeypatch.setattr(anndata_slots, "annotate", fail)
+    status, words = run("fit data.h5ad -o other --clusters 3")
+    assert status == 0
+    assert "no writer for this type" in words
+    assert set(files("out")) - set(files("other")) == {Path("annotated.h5ad")}
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ class Findings:
     assignments: pd.DataFrame
     posteriors: pd.DataFrame
     clusters: pd.DataFrame
+    cluster_descriptions: pd.DataFrame
     profiles: pd.DataFrame
     summary: dict[str, Any]
     gene_statistics: pd.DataFrame

@@ -14,7 +14,6 @@ import numpy as np
 import pandas as pd
 
 from chronomix.analysis.tables import with_stages
-from chronomix.design.time_course import TimeCourse
 from chronomix.messages import listing
 from chronomix.preprocessing.evidence.hypotheses import MIN_TIMES
 from chronomix.preprocessing.recipe import Prepared
@@ -63,7 +62,7 @@ class SampleQuality:
         return " ".join(f"--ignore {name}" for name in quoted)
 
 
-def sample_quality(course: TimeCourse, prepared: Prepared) -> SampleQuality:
+def sample_quality(prepared: Prepared) -> SampleQuality:
     samples, measured = prepared.recipe.samples, prepared.measured
     genes = np.flatnonzero(measured.kept & (row_moments(measured.values)[1] > 0))
     genes = genes[:: 1 + len(genes) // MOST_GENES]
@@ -71,14 +70,13 @@ def sample_quality(course: TimeCourse, prepared: Prepared) -> SampleQuality:
     if samples.subjects is not None and len(genes):
         values = RemoveSubjects().apply(Rows.of(values), samples).values
     values = center_rows(values)
-    raw = course.values.to_numpy(dtype=float)
     table = pd.DataFrame({"sample": samples.names, "flagged": False, "reason": ""})
     table["time"] = np.nan if samples.times is None else samples.times
     table["condition"] = samples.conditions
     is_counts = "counts" in prepared.recipe.transforms
-    table["depth"] = np.nansum(raw, axis=0)[prepared.measured_columns] if is_counts else np.nan
+    table["depth"] = np.nansum(prepared.raw, axis=0) if is_counts else np.nan
     unlogged = is_counts or "log" in prepared.recipe.transforms
-    table["dropout"] = _dropout(raw[genes][:, prepared.measured_columns], samples, unlogged)
+    table["dropout"] = _dropout(prepared.raw[genes], samples, unlogged)
     table["noise"] = np.nan
     reasons: dict[int, str] = {}
     if len(genes) >= MIN_GENES:

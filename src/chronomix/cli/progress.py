@@ -69,13 +69,14 @@ class _Lines:
         print(message, file=sys.stderr, flush=True)
 
     def report(self) -> None:
-        start, wait = time.monotonic(), FIRST_SECONDS
-        while not self.ended.wait(wait):
+        start, due, wait = time.monotonic(), FIRST_SECONDS, FIRST_SECONDS
+        while not self.ended.wait(min(wait, 1.0)):
             stages = [
                 f"{name} {n} of {total}" if total else name for name, n, total in self._stages
             ]
-            self.announce(f"[{time.monotonic() - start:.0f} s] {'; '.join(stages) or 'Working'}")
-            wait = min(2 * wait, LONGEST_SECONDS)
+            if stages and (elapsed := time.monotonic() - start) >= due:
+                self.announce(f"[{elapsed:.0f} s] {'; '.join(stages)}")
+                due, wait = elapsed + wait, min(2 * wait, LONGEST_SECONDS)
 
 
 @contextmanager

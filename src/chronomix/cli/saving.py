@@ -15,7 +15,12 @@ def check_output(folder: Path, kind: str) -> None:
 
     names: tuple[str, ...]
     names = ("assignments.tsv", "posteriors.tsv", "clusters.tsv", "profiles.tsv", "summary.json")
-    names += ("gene_statistics.tsv", "modules.tsv", "sample_quality.tsv")
+    names += (
+        "gene_statistics.tsv",
+        "modules.tsv",
+        "sample_quality.tsv",
+        "cluster_descriptions.tsv",
+    )
     check_folder(folder, kind, (*names, "report.html", *["model.json"] * (kind == "fit")))
 
 

@@ -10,6 +10,7 @@ from chronomix.report.page import write_report
 
 TABLES = (
     *("assignments", "posteriors", "clusters", "profiles", "enrichment"),
+    "cluster_descriptions",
     *("gene_statistics", "modules", "module_enrichment", "rhythms", "sample_quality"),
 )
 

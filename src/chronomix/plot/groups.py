@@ -71,7 +71,7 @@ class Group:
 def groups_of(view: View, kind: str) -> list[Group]:
     """Those that have genes, in order."""
     result = view.result
-    table = result.clusters if kind == "cluster" else result.modules
+    table = result.cluster_descriptions if kind == "cluster" else result.modules
     labels = view.labels if kind == "cluster" else result.module_labels
     return [
         Group(view, kind, number, rows, description)

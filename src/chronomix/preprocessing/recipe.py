@@ -77,6 +77,7 @@ class Prepared:
 
     columns: the position in the table of the sample that each column comes from.
     measured, measured_columns: the same for the table's own samples, as they were tested.
+    raw: those samples' values as they were read.
     """
 
     rows: Rows
@@ -84,11 +85,12 @@ class Prepared:
     recipe: Recipe
     measured: Rows
     measured_columns: NDArray[np.intp]
+    raw: np.ndarray
     notes: tuple[str, ...] = ()
 
     @classmethod
     def start(cls, rows: Rows, columns: NDArray[np.intp], samples: Samples) -> Self:
-        return cls(rows, columns, Recipe(samples), rows, columns)
+        return cls(rows, columns, Recipe(samples), rows, columns, rows.values)
 
     @cached_property
     def has_sizes(self) -> bool:

@@ -81,6 +81,8 @@ class Counts(Step):
         return factors if bias is None else factors * bias
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
+        if self.size_factors.shape != (len(samples.names),):
+            raise ValueError("the 'size_factors' are not one for each sample")
         _check_counts(rows.values, samples)
         values = rows.values / self.size_factors
         low = ~counts.is_expressed(values, samples.smallest_group, _min_count(self.pooled))

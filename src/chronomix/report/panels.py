@@ -44,7 +44,7 @@ def panels(view: View) -> list[dict[str, Any]]:
             "title": f"Cluster {cluster + 1}",
             "number": cluster + 1,
             "size": view.count(len(rows)),
-            "description": view.result.clusters["description"].iloc[cluster],
+            "description": view.result.cluster_descriptions["description"].iloc[cluster],
             "modules": modules["module"][modules["cluster"] == cluster + 1].tolist(),
             **_vertical(view.value_label, view.limits),
             "series": [_shapes(view, cluster, series) for series in view.series],
