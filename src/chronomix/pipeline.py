@@ -143,7 +143,7 @@ def cluster(
             log.note(f"Set aside before the fit: {set_aside}{hint}.")
         fitting = _without_unasked_waves(fitting, prepared)
         model = build_model(course, prepared, n_clusters, start_from, fitting)
-        run = Run(course, prepared, _checked_samples(prepared), labels, sets, call, log)
+        run = Run(course, prepared, _checked_samples(course, prepared), labels, sets, call, log)
 
     with log.stage():
         values = prepared.rows.values[prepared.rows.kept]
@@ -209,7 +209,7 @@ def predict(
         log.note(*prepared.notes)
         if set_aside := tally(prepared.rows.status):
             log.note(f"Set aside: {set_aside}.")
-        run = Run(course, prepared, _checked_samples(prepared), labels, sets, call, log)
+        run = Run(course, prepared, _checked_samples(course, prepared), labels, sets, call, log)
         members = membership(fit.model, prepared.rows)
     result = interpret(run, fit.model, members, fit.modules, predicted=True)
     if is_anndata(source):
@@ -228,9 +228,9 @@ def _without_unasked_waves(fitting: dict[str, Any], prepared: Prepared) -> dict[
     return fitting | {"mean": "spline"} if is_open and longest >= SHORT_SERIES else fitting
 
 
-def _checked_samples(prepared: Prepared) -> SampleQuality:
+def _checked_samples(course: TimeCourse, prepared: Prepared) -> SampleQuality:
     quality = sample_quality(prepared)
-    excused = ~can_be_judged(course)[prepared.measured_columns]
+    excused = quality.table["sample"].isin(course.values.columns[~can_be_judged(course)])
     quality.table.loc[excused, ["flagged", "reason"]] = False, ""
     if message := quality.warning():
         warn(message)
