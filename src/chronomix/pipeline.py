@@ -229,8 +229,8 @@ def _without_unasked_waves(fitting: dict[str, Any], prepared: Prepared) -> dict[
 
 
 def _checked_samples(course: TimeCourse, prepared: Prepared) -> SampleQuality:
-    quality = sample_quality(course, prepared)
-    excused = ~can_be_judged(course)[prepared.measured_columns]
+    quality = sample_quality(prepared)
+    excused = quality.table["sample"].isin(course.values.columns[~can_be_judged(course)])
     quality.table.loc[excused, ["flagged", "reason"]] = False, ""
     if message := quality.warning():
         warn(message)
