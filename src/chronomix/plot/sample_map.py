@@ -37,7 +37,7 @@ def draw_samples(view: View, ax: Axes) -> None:
         ax.plot(*path, linewidth=0.9, alpha=0.7, **pen.line)
         for time, place in zip(times, path.T, strict=True):
             if not any((np.abs(place - other) <= room).all() for other in labelled):
-                name = style.plain(samples.time_name(time).removeprefix("time "), 14)
+                name = style.plain(samples.time_name(time).split("time ")[-1], 14)
                 ax.annotate(
                     name, place, (3, 3), textcoords="offset points", color=pen.colour, **small
                 )

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
+from chronomix.design.cells.record import PSEUDOTIME
 from chronomix.design.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.gene_models.regression import residual_variation
@@ -89,6 +90,8 @@ class Samples:
         """As in "30 min", "time 3" or "E14"."""
         if self.stages is not None:
             return self.stages[int(time)]
+        if self.time_unit == PSEUDOTIME:
+            return f"pseudotime {time:.3g}"
         return f"{time:.6g} {self.time_unit}" if self.time_unit else f"time {time:.6g}"
 
     def take(self, columns: NDArray[np.intp]) -> Self:
