@@ -36,6 +36,7 @@ def test_a_planted_shape_gets_its_size_and_its_times(course, words):
         (PULSE * 0.05, " in wt; absent in mutant"),
         (PULSE * 0.5, " in wt; weaker in mutant"),
         (PULSE * -0.8, " in wt; opposite in mutant"),
+        (PULSE * -0.35, " in wt; opposite in mutant"),
         (PULSE * 0.95, ", in both conditions"),
         (PULSE + 2, " in wt; 4-fold higher in mutant"),
     ],
@@ -47,3 +48,7 @@ def test_another_condition_is_set_against_the_strongest(mutant, words):
 def test_a_steady_difference_and_a_difference_from_a_reference_are_said_so():
     assert described(PULSE / 9, PULSE / 10 - 2) == "4-fold lower in mutant than in wt throughout"
     assert described([1] * 6, signed=True, reference="mock") == "up 2-fold by 0 h, against mock"
+
+
+def test_a_fall_that_another_condition_lacks_leaves_that_unchanged_and_not_absent():
+    assert described(-PULSE, 0 * PULSE).endswith("in wt; unchanged in mutant")

@@ -160,15 +160,17 @@ def _course(times: Array, change: Array, samples: Samples, amount: Amount) -> st
 def _compared(change: Array, main: Array, offset: float, amount: Amount) -> str:
     """How another condition's course differs from the main one; "" if it hardly does."""
     size = np.abs(main).max()
-    if np.abs(change).max() < GONE * size:
-        return "absent"
+    top, own_top = main[np.abs(main).argmax()], change[np.abs(change).argmax()]
+    if abs(own_top) < GONE * size:
+        # Of a fall, "absent" would read as "not expressed".
+        return "absent" if top > 0 else "unchanged"
     # About their means, or the noise of the first time would tilt the comparison.
     if np.ptp(main) > NOTABLE * size:
         change, main = change - change.mean(), main - main.mean()
     slope = change @ main / max(float(main @ main), 1e-300)
-    if slope < -GONE:
+    if slope < 0 and top * own_top < 0:
         return "opposite"
-    if np.abs(change - slope * main).max() > NOTABLE * size:
+    if slope < 0 or np.abs(change - slope * main).max() > NOTABLE * size:
         return "another shape"
     if slope < 1 - GONE:
         return "weaker"
