@@ -4,10 +4,15 @@ import pytest
 from scipy.stats import fisher_exact
 
 import chronomix
-from chronomix.analysis.enrichment import enrich, enrich_assignments, top_terms
+from chronomix.analysis import enrichment
+from chronomix.analysis.enrichment import enrich_assignments, top_terms
 from chronomix.analysis.gene_matching import match_genes
 from chronomix.errors import InputError
 from chronomix.io.gene_sets.reading import read_gene_sets
+
+
+def enrich(genes, labels, gene_sets):
+    return enrichment.enrich(match_genes(genes, gene_sets), labels)
 
 
 def fisher(cluster, term, background):

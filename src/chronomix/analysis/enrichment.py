@@ -1,6 +1,5 @@
 """Which gene sets are over-represented in each cluster and module."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,22 +40,13 @@ def enrich_assignments(
     matches = match_genes(assignments["gene"][analysed], gene_sets, others)
 
     def test(numbers: pd.Series) -> Enrichment:
-        return _enrich(matches, numbers.astype("Int64").fillna(0).to_numpy(int)[analysed] - 1)
+        return enrich(matches, numbers.astype("Int64").fillna(0).to_numpy(int)[analysed] - 1)
 
     found = test(assignments["cluster"])
     if modules is None:
         return found
     names = {"cluster": "module", "cluster_size": "module_size"}
     return replace(found, modules=test(modules).table.rename(columns=names))
-
-
-def enrich(genes: Sequence[str], labels: np.ndarray, gene_sets: GeneSets) -> Enrichment:
-    """One-sided hypergeometric tests of every term in every cluster.
-
-    genes: the background, one ID per row. labels: from 0, and -1 for a gene in no cluster.
-    A repeated ID counts once in the background, and once in each cluster that holds it.
-    """
-    return _enrich(match_genes(genes, gene_sets), labels)
 
 
 def top_terms(table: pd.DataFrame, per_group: int) -> pd.DataFrame:
@@ -80,7 +70,12 @@ def top_terms(table: pd.DataFrame, per_group: int) -> pd.DataFrame:
     return significant.loc[list(similar)].assign(similar=pd.Series(similar, dtype=object))
 
 
-def _enrich(matches: Matches, labels: np.ndarray) -> Enrichment:
+def enrich(matches: Matches, labels: np.ndarray) -> Enrichment:
+    """One-sided hypergeometric tests of every term in every cluster.
+
+    matches: the background, one ID per row. labels: from 0, and -1 for a gene in no cluster.
+    A repeated ID counts once in the background, and once in each cluster that holds it.
+    """
     gene_sets = matches.gene_sets
     rows = pd.DataFrame({"id": matches.names, "cluster": labels})
     rows = rows[rows["id"] != ""].assign(gene=lambda r: r["id"].map(matches.genes))
