@@ -67,7 +67,9 @@ def average_linkage(similarity: csr_array, least: float) -> Array:
         merged = np.arange(len(sizes))
         merged[other[mutual]] = one[mutual]
         merged = renumbered(merged)
-        groups, similarity = merged[groups], members(merged) @ similarity @ members(merged).T
+        # Merging never lifts a mean above its parts', so a group with no close pair is finished.
+        joining = members(np.where(best < len(close), merged, -1), merged.max() + 1)
+        groups, similarity = merged[groups], joining @ similarity @ joining.T
 
 
 def without_small_groups(labels: Array) -> Array:
