@@ -17,6 +17,15 @@ from chronomix.parallel.threads import one_thread
 from .timing import in_new_process, row, seconds
 
 COUNTS = ("ecoli_starvation", "ecoli_osmotic", "pombe_stress", "fly_immune", "arabidopsis_nitrogen")
+_COMMAND = """
+import sys
+from chronomix.cli.main import main
+sys.argv[1:] = {words}
+try:
+    main()
+except SystemExit as end:
+    assert not end.code
+"""
 _DESEQ2 = """
 cell <- factor(scan("cells", quiet = TRUE))
 counts <- DESeqDataSetFromMatrix(round(x), data.frame(cell), ~ cell)
@@ -55,13 +64,14 @@ def commands():
     spans = {}
     for study in COUNTS:
         folder, course = DATA / "experiments" / study, studies.course(study)
-        spans[study], _ = _command(folder / "values.tsv.gz", "--samples", folder / "samples.tsv")
+        files = folder / "values.tsv.gz", "--samples", folder / "samples.tsv"
+        spans[study], on_two = (_command(*files, "--jobs", jobs)[0] for jobs in (1, 2))
         cells = np.unique(
             np.char.add(course.conditions, course.times.astype(str)), return_inverse=True
         )
         theirs = _in_r("DESeq2", _DESEQ2, course.values.to_numpy(), cells[1], threads=(1,))
         text = f"{spans[study]:.0f} s: {spans[study] / theirs:.2f}× DESeq2 ({theirs:.0f} s)"
-        row(f"`chronomix fit` on `{study}`", text)
+        row(f"`chronomix fit` on `{study}`", f"{text}; {on_two:.0f} s with `--jobs 2`")
     saved = DATA / "as_saved"
     sheet = saved / "neurodev/Sample_annotation.xlsx"
     for name, words in {
@@ -100,8 +110,7 @@ def _compare(work, *tables):
 def _command(*words):
     with TemporaryDirectory() as folder:
         words = [str(word) for word in ("fit", *words, "-o", folder, "--quiet")]
-        call = f"from chronomix.cli.main import app; app({words}, standalone_mode=False)"
-        return in_new_process(call)
+        return in_new_process(_COMMAND.format(words=words))
 
 
 def _in_r(package, script, values, cells=(0,), threads=None):

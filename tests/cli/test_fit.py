@@ -38,7 +38,7 @@ def run(capsys, monkeypatch, tmp_path):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr(result_files, "write_report", lambda result, folder: None)
+    monkeypatch.setattr(result_files, "write_report", lambda *_: None)
 
 
 def summary(folder):
@@ -73,9 +73,18 @@ def test_the_recorded_command_gives_the_same_files_in_another_folder(run):
     assert tables | {"summary.json", "model.json", "report.html"} < set(map(str, files("first")))
 
 
+def test_workers_write_the_same_tables_and_figures(run):
+    for jobs in (1, 2):
+        assert run(
+            f"fit table.tsv -o on{jobs} --clusters 2:4 --period 24 --jobs {jobs} --quiet"
+        ) == (0, "")
+    assert Path("on2/figures/overview.pdf").exists()
+    assert files("on1") == files("on2")
+
+
 def test_predict_repeats_the_fit_and_will_not_overwrite_it(run, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(result_files, "write_report", lambda result, folder: None)
+        patch.setattr(result_files, "write_report", lambda *_: None)
         run("fit table.tsv -o out --clusters 3")
     assert run("predict out/model.json table.tsv -o new --quiet") == (0, "")
     assert Path("new/assignments.tsv").read_text() == Path("out/assignments.tsv").read_text()

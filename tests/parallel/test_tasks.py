@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 from chronomix import InputError
 from chronomix.parallel import progress
-from chronomix.parallel.tasks import map_tasks
+from chronomix.parallel.tasks import map_tasks, workers_starting
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading"])
@@ -46,6 +46,16 @@ def test_each_worker_keeps_one_copy_of_the_shared_data():
     workers = {pid for pid, _ in outcomes}
     assert os.getpid() not in workers
     assert sum(uses == 1 for _, uses in outcomes) == len(workers)
+
+
+def test_workers_that_were_started_early_are_the_ones_that_work():
+    def has_imported(module, task):
+        time.sleep(0.1)
+        return module in sys.modules
+
+    with workers_starting(2, "wave"):
+        pass
+    assert any(map_tasks(has_imported, range(8), shared="wave", n_jobs=2))
 
 
 def test_a_nested_call_stays_in_its_process():

@@ -46,9 +46,12 @@ def fit(
     arguments = model_flags.as_arguments(options)
     check_output(output, "fit")
 
-    from chronomix import cluster
-    from chronomix.cli.progress import show_progress
-    from chronomix.parallel.dask_cluster import connect
+    from chronomix.parallel.tasks import workers_starting
+
+    with workers_starting(arguments.get("n_jobs"), "chronomix.pipeline"):
+        from chronomix import cluster
+        from chronomix.cli.progress import show_progress
+        from chronomix.parallel.dask_cluster import connect
 
     with show_progress(quiet):
         with connect(scheduler):

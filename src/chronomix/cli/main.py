@@ -9,6 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from chronomix.errors import InputError
+from chronomix.parallel.garbage import collect_seldom
 from chronomix.version import __version__
 
 COMMANDS = ("fit", "predict", "inspect", "enrich", "evaluate", "simulate", "reproduce", "demo")
@@ -46,6 +47,8 @@ def _top_level(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Exits with 0, with 2 for bad input or usage, or 130 on Ctrl-C."""
+    if arguments is None:
+        collect_seldom()
     for stream in (sys.stdout, sys.stderr):
         # A gene's name or a Greek letter must not end a run on a legacy terminal.
         if hasattr(stream, "reconfigure"):

@@ -107,8 +107,6 @@ def fitting_flags(
 
 def as_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `chronomix.cluster` for the flags that were given."""
-    from chronomix.design.given_times import parse_times
-
     flags = dict(flags)
     if flags.pop("no_intercept"):
         flags["intercept"] = False
@@ -117,15 +115,21 @@ def as_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     if "harmonics" in flags:
         flags["harmonics"] = _harmonics(flags["harmonics"])
     if "period" in flags:
-        periods = parse_times(flags["period"], flag="--period").tolist()
+        periods = _times(flags["period"], "--period")
         flags["period"] = periods[0] if len(periods) == 1 else periods
     if "period_grid" in flags:
-        flags["period_grid"] = parse_times(flags["period_grid"], flag="--period-grid").tolist()
+        flags["period_grid"] = _times(flags["period_grid"], "--period-grid")
     if flags.get("jobs") == 0:
         raise InputError("--jobs can't be 0. Give a number of processes, or -1 for every core.")
     if spec := {name: value for name in _SPEC_FLAGS if (value := flags.pop(name, None))}:
         flags["model"] = _specification(spec, flags.get("model"))
     return {_RENAMED.get(name, name): value for name, value in flags.items()}
+
+
+def _times(text: str, name: str) -> list[float]:
+    from chronomix.design.given_times import parse_times
+
+    return parse_times(text, flag=name).tolist()
 
 
 def _clusters(text: str) -> int | list[int] | str:

@@ -31,7 +31,7 @@ def save(result: "Result", folder: Path, command: str, tables: list[Path], quiet
 
     result.summary["command"] = command
     with result_folder(folder, result.kind) as staged:
-        write_result(result, staged)
+        write_result(result, staged, None if result.predicted else result.model.n_jobs)
         if len(tables) == 1 and tables[0].suffix.lower() == ".h5ad":
             write_annotated_copy(tables[0], result, staged / "annotated.h5ad")
     if not quiet:

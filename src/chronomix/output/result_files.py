@@ -15,7 +15,7 @@ TABLES = (
 )
 
 
-def write_result(result: Findings, folder: Path) -> None:
+def write_result(result: Findings, folder: Path, n_jobs: int | None = None) -> None:
     """Write the tables, the summary, the model, the figures and the report into `folder`."""
     for name in TABLES:
         if (table := getattr(result, name)) is not None:
@@ -26,4 +26,4 @@ def write_result(result: Findings, folder: Path) -> None:
             StoredFit(result.model, result.recipe, result.fitted_modules), folder / "model.json"
         )
     with track("Drawing the figures", None):
-        write_report(result, folder)
+        write_report(result, folder, n_jobs)

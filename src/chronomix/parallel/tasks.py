@@ -3,11 +3,13 @@
 import pickle
 import signal
 import threading
+import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import lru_cache, partial
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
@@ -17,6 +19,7 @@ from joblib.parallel import get_active_backend
 
 from chronomix.errors import InputError
 from chronomix.parallel import progress
+from chronomix.parallel.garbage import collect_seldom
 from chronomix.parallel.threads import one_thread
 
 Task = TypeVar("Task")
@@ -60,6 +63,29 @@ def stream_tasks(
         for outcome in outcomes:
             advance()
             yield outcome
+
+
+@contextmanager
+def workers_starting(n_jobs: int | None, module: str) -> Iterator[None]:
+    """Have the local workers start and import `module` while the enclosed code runs."""
+    if (count := effective_n_jobs(n_jobs)) == 1:
+        yield
+        return
+    with _children_ignore_interrupts():
+        ready = Parallel(n_jobs, return_as="generator")([delayed(_import)(module)] * count)
+    try:
+        yield
+        # A worker that is lost now is replaced when the real work begins.
+        with suppress(BrokenProcessPool):
+            list(ready)
+    finally:
+        with warnings.catch_warnings(action="ignore"):
+            ready.close()
+
+
+def _import(module: str) -> None:
+    collect_seldom()
+    import_module(module)
 
 
 def _dispatch(

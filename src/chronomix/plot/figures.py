@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from chronomix.parallel.tasks import map_tasks
 from chronomix.plot import (
     evidence,
     heatmap_figure,
@@ -110,13 +111,18 @@ CHARTS = {
 }
 
 
-def write_figures(view: View, folder: Path) -> None:
-    """Every figure that the result has, as SVG and PNG."""
-    for name, chart in CHARTS.items():
-        if chart.lack(view) is None:
-            figure = Figure()
-            chart.draw(view, chart.lay_out(view, figure))
-            _write(figure, folder, name)
+def write_figures(view: View, folder: Path, n_jobs: int | None = None) -> None:
+    """Every figure that the result has, as SVG and PNG.
+
+    n_jobs: local workers. Without it they are drawn here, with the caller's Matplotlib settings,
+    even while a Dask cluster is in use.
+    """
+    names = [name for name, chart in CHARTS.items() if chart.lack(view) is None]
+    if n_jobs is None:
+        for name in names:
+            _write_chart((view, folder), name)
+    else:
+        map_tasks(_write_chart, names, shared=(view, folder.absolute()), n_jobs=n_jobs)
     if view.result.enrichment is not None:
         write_enrichment_figure(view.result.enrichment, folder)
 
@@ -125,6 +131,12 @@ def write_enrichment_figure(table: pd.DataFrame, folder: Path) -> None:
     figure = Figure()
     evidence.draw_enrichment(table, enrichment_axes(table, figure))
     _write(figure, folder, "enrichment")
+
+
+def _write_chart(shared: tuple[View, Path], name: str) -> None:
+    (view, folder), chart, figure = shared, CHARTS[name], Figure()
+    chart.draw(view, chart.lay_out(view, figure))
+    _write(figure, folder, name)
 
 
 def _write(figure: Figure, folder: Path, name: str) -> None:

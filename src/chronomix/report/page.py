@@ -25,10 +25,10 @@ _INDEX = "<!--gene_index-->"
 _EMBEDDED = ("heatmap", "phases", "rhythms", "samples", "selection", "variance", "diagnostics")
 
 
-def write_report(result: Findings, folder: Path) -> None:
+def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> None:
     """Write report.html and figures/ into `folder`."""
     view = View(result)
-    write_figures(view, folder / "figures")
+    write_figures(view, folder / "figures", n_jobs)
     summary, enrichment = result.summary, None
     if result.enrichment is not None:
         notes, source = (summary["enrichment"][key] for key in ("notes", "gene_sets"))
