@@ -101,11 +101,13 @@ def weight_patterns(weights: Array) -> tuple[Array, Array]:
 
 def gram(weights: Array, design: Array) -> Array:
     """(patterns, k, k): X'WX for each row of weights."""
-    p, k = design.shape
+    k = design.shape[1]
     if len(weights) < k:
         return (design.T * weights[:, None, :]) @ design
-    products = (design[:, :, None] * design[:, None, :]).reshape(p, k * k)
-    return (weights @ products).reshape(len(weights), k, k)
+    rows, columns = np.triu_indices(k)
+    place = np.empty((k, k), dtype=np.intp)
+    place[rows, columns] = place[columns, rows] = np.arange(len(rows))
+    return np.take(weights @ (design[:, rows] * design[:, columns]), place, axis=1)
 
 
 def pseudo_inverse(matrices: Array, scale: Array) -> tuple[Array, Array]:

@@ -45,12 +45,23 @@ class Directions:
         excess = np.maximum(self.variances - self.rest, 0)
         factors = np.column_stack([self.axes * np.sqrt(excess), np.full(p, float(self.centred))])
         ridge = (self.rest + RIDGE / p) * np.eye(factors.shape[1])
-        gapped = np.flatnonzero(~seen.all(axis=1))
-        for part in chunks(len(gapped), max(ridge.size, p)) if len(gapped) else ():
-            genes = gapped[part]
+        counts = np.sum(~seen, axis=1)
+        # A gene's equations are in its gaps or in its factors' scores, whichever are fewer.
+        many = np.flatnonzero(counts > len(ridge))
+        for part in chunks(len(many), max(ridge.size, p)) if len(many) else ():
+            genes = many[part]
             information = gram(seen[genes].astype(float), factors) + ridge
             scores = np.linalg.solve(information, (rows[genes] @ factors)[..., None])[..., 0]
             rows[genes] = np.where(seen[genes], rows[genes], scores @ factors.T)
+        precision = np.eye(p) - factors @ np.linalg.solve(factors.T @ factors + ridge, factors.T)
+        for count in np.intersect1d(counts, np.arange(1, len(ridge) + 1)):
+            alike = np.flatnonzero(counts == count)
+            for part in chunks(len(alike), max(count**2, p)):
+                genes = alike[part]
+                gaps = np.nonzero(~seen[genes])[1].reshape(-1, count)
+                pull = np.take_along_axis(rows[genes] @ precision, gaps, axis=1)
+                among = precision[gaps[:, :, None], gaps[:, None, :]]
+                rows[genes[:, None], gaps] = -np.linalg.solve(among, pull[..., None])[..., 0]
         return unit_rows(_centred(rows) if self.centred else rows)
 
 

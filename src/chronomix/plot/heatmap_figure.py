@@ -143,7 +143,10 @@ def _ordered(block: np.ndarray) -> np.ndarray:
     seen = ~np.isnan(block)
     mean = np.where(seen, block, 0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
     centred = np.where(seen, block - mean, 0)
-    direction = np.linalg.eigh(centred.T @ centred)[1][:, -1]
+    if len(centred) < len(mean):
+        direction = np.linalg.eigh(centred @ centred.T)[1][:, -1] @ centred
+    else:
+        direction = np.linalg.eigh(centred.T @ centred)[1][:, -1]
     direction *= np.sign(direction[np.abs(direction).argmax()])
     return block[np.argsort(centred @ direction, kind="stable")]
 

@@ -30,6 +30,17 @@ def precisions(counts: Array, covariance: Array) -> tuple[Array, Array]:
     return inverse, np.linalg.slogdet(total)[1] + np.log(weight)
 
 
+def principal_axes(matrices: Array) -> tuple[Array, Array]:
+    """As `eigh`, whose calls of LAPACK are slow for a stack of a wave's 2 × 2 matrices."""
+    if matrices.shape[-1] != 2:
+        return np.linalg.eigh(matrices)
+    a, b, c = matrices[..., 0, 0], matrices[..., 1, 0], matrices[..., 1, 1]
+    angle, middle, radius = np.arctan2(2 * b, a - c) / 2, (a + c) / 2, np.hypot(b, (a - c) / 2)
+    cos, sin = np.cos(angle), np.sin(angle)
+    axes = np.stack([-sin, cos, cos, sin], axis=-1).reshape(matrices.shape)
+    return np.stack([middle - radius, middle + radius], axis=-1), axes
+
+
 @dataclass(frozen=True, eq=False)
 class Background:
     """Some genes, under one background.
@@ -64,7 +75,7 @@ class Background:
         score = (self.pull @ columns).reshape(-1, t, k)
         strengths = information[..., 0]
         if k > 1:
-            strengths, axes = np.linalg.eigh(information)
+            strengths, axes = principal_axes(information)
             score = apply(transposed(self._for_genes(axes)), score)
         found = []
         for signal in signals:

@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from chronomix.modules.directions import RIDGE, Directions
+
+
+@pytest.mark.parametrize("centred", [False, True])
+def test_few_gaps_and_many_take_their_dense_conditional_means(centred):
+    rng, p = np.random.default_rng(0), 14
+    axes, variances = np.linalg.qr(rng.normal(size=(p, 3)))[0], np.array([0.1, 0.2, 0.5])
+    rest, values = 0.02, rng.normal(size=(36, p))
+    for index, row in enumerate(values):
+        row[rng.permutation(p)[: index % 12]] = np.nan
+    covariance = axes * (variances - rest) @ axes.T + centred + (rest + RIDGE / p) * np.eye(p)
+
+    expected = values - centred * np.nanmean(values, axis=1, keepdims=True)
+    for row in expected:
+        seen = ~np.isnan(row)
+        row[~seen] = covariance[~seen][:, seen] @ np.linalg.solve(
+            covariance[seen][:, seen], row[seen]
+        )
+        row -= centred * row.mean()
+        row /= np.linalg.norm(row)
+    found = Directions(axes, variances, rest, centred).filled(values)
+    np.testing.assert_allclose(found, expected, atol=1e-10)
