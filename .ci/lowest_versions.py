@@ -5,5 +5,6 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
 extras = project["optional-dependencies"]
-for requirement in (*project["dependencies"], *extras["anndata"], *extras["dask"]):
+for_users = [line for name in extras if name not in ("test", "dev") for line in extras[name]]
+for requirement in (*project["dependencies"], *for_users):
     print(requirement.replace(">=", "=="))

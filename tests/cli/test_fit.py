@@ -122,8 +122,12 @@ def test_nullable_strings_are_copied_and_a_copy_that_fails_costs_no_other_result
     anndata = pytest.importorskip("anndata")
     adata = anndata.AnnData(pd.read_csv("table.tsv", sep="\t", index_col=0).T)
     adata.var["symbol"] = pd.array([None, *adata.var_names[1:]], dtype="string")
-    with anndata.settings.override(allow_write_nullable_strings=True):
-        adata.write_h5ad("data.h5ad", convert_strings_to_categoricals=False)
+    with (
+        anndata.settings.override(allow_write_nullable_strings=True),
+        pytest.importorskip("h5py").File("data.h5ad", "w") as file,
+    ):
+        # write_h5ad would turn the strings into categories.
+        anndata.io.write_elem(file, "/", adata)
     assert run("fit data.h5ad -o out --clusters 3")[0] == 0
     assert anndata.read_h5ad("out/annotated.h5ad").var["symbol"].isna().sum() == 1
 

@@ -1,6 +1,9 @@
+from importlib.metadata import version
+
 import numpy as np
 import pandas as pd
 import pytest
+from packaging.version import Version
 from scipy import sparse
 
 from chronomix.design.reading import read
@@ -48,7 +51,13 @@ def test_a_view_of_a_file_and_a_dask_array_are_read(tmp_path):
     data = anndata.AnnData(values, pd.DataFrame({"time": [0, 2, 4]}, index=[*"xyz"]))
     data.write_h5ad(tmp_path / "data.h5ad")
     backed = anndata.read_h5ad(tmp_path / "data.h5ad", backed="r")
-    np.testing.assert_array_equal(read(backed[[0, 2], [1, 3]]).values, [[1, 9], [3, 11]])
+    view = backed[[0, 2], [1, 3]]
+    # Older versions can't load a view of a file that lists both rows and columns.
+    if Version(version("anndata")) < Version("0.12.4"):
+        with pytest.raises(InputError, match=r"to_memory\(\) before you subset"):
+            read(view)
+        view = backed.to_memory()[[0, 2], [1, 3]]
+    np.testing.assert_array_equal(read(view).values, [[1, 9], [3, 11]])
     backed.file.close()
     data.X = pytest.importorskip("dask.array").from_array(values, chunks=2)
     np.testing.assert_array_equal(read(data).values, values.T)

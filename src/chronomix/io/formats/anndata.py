@@ -99,7 +99,7 @@ def _from_anndata(
     except Exception as error:
         raise InputError(
             f"Can't load the values of {source} ({error}). Give it in memory, as numbers: "
-            "adata.to_memory()."
+            "call adata.to_memory() before you subset it."
         ) from None
     if values is None:
         raise InputError(
