@@ -12,7 +12,7 @@ from accuracy_suite import datasets, methods
 from sklearn.metrics import adjusted_rand_score
 
 from chronomix.paper.markdown import markdown_table
-from chronomix.search import residual_checks
+from chronomix.mixture.search import residual_checks
 
 SETTINGS = {
     "as shipped": {"POOLING": residual_checks.POOLING},

@@ -9,7 +9,7 @@ import warnings
 import numpy as np
 
 from chronomix import TimeCourseMixture
-from chronomix.analysis.uncertainty import cluster_table, profile_table
+from chronomix.mixture.summaries.uncertainty import cluster_table, profile_table
 from chronomix.paper.designs import DESIGNS, simulate
 
 TARGET = (0.90, 0.98)

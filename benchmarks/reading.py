@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 
 MOST_RATIO = 2.0
 MOST_GROWTH = 1.5

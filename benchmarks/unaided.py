@@ -11,7 +11,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.stats import sem
 
 from chronomix import ChronomixWarning, TimeCourseMixture
-from chronomix.analysis.agreement import agreement
+from chronomix.mixture.summaries.agreement import agreement
 from chronomix.cli.progress import show_progress
 from chronomix.paper.designs import DESIGNS, bayes_labels, simulate
 from chronomix.paper.markdown import markdown_table

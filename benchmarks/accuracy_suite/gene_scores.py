@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from chronomix import TimeCourse
-from chronomix.analysis.sample_quality import sample_quality
-from chronomix.gene_models.regression import group_means, residual_variation
-from chronomix.preprocessing.prepare import prepare
-from chronomix.preprocessing.question import Question
+from chronomix.quality.samples import sample_quality
+from chronomix.numerics.regression import group_means, residual_variation
+from chronomix.mixture.profiles.building import prepare
+from chronomix.mixture.profiles.question import Question
 
 from . import studies
 from .r_peers import time_q_values

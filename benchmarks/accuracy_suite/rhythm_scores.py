@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 from scipy.signal import lfilter
 
-from chronomix.gene_models.false_discoveries import q_values
+from chronomix.numerics.false_discoveries import q_values
 from chronomix.rhythms.gene_test import learn_rhythm_test
 from chronomix.rhythms.group_waves import fit_group_wave
 from chronomix.rhythms.period_search import find_period

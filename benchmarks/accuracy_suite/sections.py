@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 import chronomix
-from chronomix.analysis.agreement import agreement
+from chronomix.mixture.summaries.agreement import agreement
 from chronomix.paper.designs import DESIGNS, bayes_posteriors, simulate
 from chronomix.parallel.tasks import map_tasks
 

@@ -13,12 +13,12 @@ from accuracy_suite.case import zscore_rows
 from sklearn.mixture import GaussianMixture
 
 from chronomix import TimeCourseMixture
-from chronomix.inference.engine import Engine
-from chronomix.inference.genes import Genes
-from chronomix.model.layout import Layout
-from chronomix.model.means import Fourier
-from chronomix.model.mixture import Model
-from chronomix.model.specification import PUBLISHED
+from chronomix.mixture.inference.engine import Engine
+from chronomix.mixture.inference.genes import Genes
+from chronomix.mixture.model.layout import Layout
+from chronomix.mixture.model.means import Fourier
+from chronomix.mixture.model.mixture import Model
+from chronomix.mixture.model.specification import PUBLISHED
 from chronomix.parallel.threads import one_thread
 
 from .timing import in_new_process, row, seconds, span

@@ -8,13 +8,13 @@ from chronomix.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from chronomix import plot
-    from chronomix.design.reading import read
-    from chronomix.design.time_course import TimeCourse
-    from chronomix.estimator import TimeCourseMixture
-    from chronomix.model.specification import ModelSpec
-    from chronomix.output.model_file import load_model
-    from chronomix.pipeline import cluster, predict
-    from chronomix.result import Result
+    from chronomix.io.reading import read
+    from chronomix.data.time_course import TimeCourse
+    from chronomix.mixture.estimator import TimeCourseMixture
+    from chronomix.mixture.model.specification import ModelSpec
+    from chronomix.results.model_file import load_model
+    from chronomix.pipeline.calls import cluster, predict
+    from chronomix.results.result import Result
 
 __all__ = [
     "ChronomixWarning",
@@ -32,14 +32,14 @@ __all__ = [
 
 # Imported on first use, so that `chronomix --help` does not wait for NumPy.
 _HOMES = {
-    "ModelSpec": "chronomix.model.specification",
-    "Result": "chronomix.result",
-    "TimeCourse": "chronomix.design.time_course",
-    "TimeCourseMixture": "chronomix.estimator",
-    "cluster": "chronomix.pipeline",
-    "load_model": "chronomix.output.model_file",
-    "predict": "chronomix.pipeline",
-    "read": "chronomix.design.reading",
+    "ModelSpec": "chronomix.mixture.model.specification",
+    "Result": "chronomix.results.result",
+    "TimeCourse": "chronomix.data.time_course",
+    "TimeCourseMixture": "chronomix.mixture.estimator",
+    "cluster": "chronomix.pipeline.calls",
+    "load_model": "chronomix.results.model_file",
+    "predict": "chronomix.pipeline.calls",
+    "read": "chronomix.io.reading",
 }
 
 

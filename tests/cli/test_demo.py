@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from chronomix.analysis.agreement import agreement
+from chronomix.mixture.summaries.agreement import agreement
 from chronomix.cli.main import main
 
 

@@ -13,7 +13,8 @@ from typer.main import get_command
 import chronomix
 from chronomix.cli.main import app, main
 from chronomix.cli.model_flags import as_arguments
-from chronomix.output import anndata_slots, result_files
+from chronomix.results import anndata_slots
+from chronomix.results import result_files
 
 
 @pytest.fixture

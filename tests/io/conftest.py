@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.io.tables import parsing
 
 

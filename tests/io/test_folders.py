@@ -3,7 +3,7 @@ import warnings
 import pandas as pd
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
 
 SAMPLES = ["wt_0h", "wt_2h", "wt_12h"]

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from chronomix import limits
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
 from chronomix.io.tables import parsing
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 
 pytestmark = pytest.mark.filterwarnings("ignore::chronomix.errors.ChronomixWarning")
 

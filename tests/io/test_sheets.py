@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import InputError
 
 TABLE = pd.DataFrame([[1.0, 2, 3]], ["g"], ["a", "b", "c"])

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
 
 TABLE = pd.DataFrame([[1, 2], [10, 20], [100, 200]], ["T1.4", "T2.1", "T3.1"], ["0h", "2h"])

@@ -7,7 +7,7 @@ import pytest
 from chronomix import ChronomixWarning, InputError, TimeCourse
 from chronomix.paper.designs import DESIGNS, simulate
 from chronomix.preprocessing.counts import size_factors
-from chronomix.preprocessing.prepare import prepare
+from chronomix.mixture.profiles.building import prepare
 
 TIMES = np.repeat(np.arange(6), 2)
 

@@ -6,7 +6,7 @@ from hypothesis.extra.numpy import arrays
 from scipy import stats
 
 from chronomix import InputError
-from chronomix.gene_models.regression import covariate_effects, residual_variation
+from chronomix.numerics.regression import covariate_effects, residual_variation
 from chronomix.preprocessing import transforms
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import chronomix
-from chronomix.pipeline import predict
+from chronomix.pipeline.calls import predict
 from chronomix.plot.view import View
 from chronomix.report import gene_index
 from chronomix.report.page import write_report

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 from scipy.signal import lfilter
 
-from chronomix.gene_models.false_discoveries import q_values
+from chronomix.numerics.false_discoveries import q_values
 from chronomix.rhythms import backgrounds
 from chronomix.rhythms.gene_test import learn_rhythm_test
 from chronomix.rhythms.group_waves import fit_group_wave

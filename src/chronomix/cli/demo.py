@@ -43,8 +43,8 @@ def _new_folder() -> Path:
 
 def _write_input(folder: Path) -> tuple[Path, Path, Path]:
     from chronomix.datasets.treatment import simulate_experiment
-    from chronomix.output.folder import result_folder
-    from chronomix.output.writing import write_table
+    from chronomix.results.folder import result_folder
+    from chronomix.results.writing import write_table
 
     experiment = simulate_experiment()
     lines = ["\t".join([term, term, *genes]) for term, genes in experiment.gene_sets.items()]

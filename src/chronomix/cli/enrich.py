@@ -37,9 +37,9 @@ def enrich(
     quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
 ) -> None:
     """Find the gene sets that each cluster and module is enriched for, without fitting again."""
-    from chronomix.analysis.enrichment import enrich_assignments, top_terms
-    from chronomix.io.gene_sets.reading import read_gene_sets
-    from chronomix.output.enrichment_files import read_assignments, read_modules, write_enrichment
+    from chronomix.annotation.enrichment import enrich_assignments, top_terms
+    from chronomix.annotation.gene_sets.reading import read_gene_sets
+    from chronomix.results.enrichment_files import read_assignments, read_modules, write_enrichment
 
     table = results / "assignments.tsv" if results.is_dir() else results
     assignments = read_assignments(table)

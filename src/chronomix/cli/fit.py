@@ -48,7 +48,7 @@ def fit(
 
     from chronomix.parallel.tasks import workers_starting
 
-    with workers_starting(arguments.get("n_jobs"), "chronomix.pipeline"):
+    with workers_starting(arguments.get("n_jobs"), "chronomix.pipeline.calls"):
         from chronomix import cluster
         from chronomix.cli.progress import show_progress
         from chronomix.parallel.dask_cluster import connect

@@ -28,14 +28,14 @@ def inspect(
 ) -> None:
     """Show how a table is understood, and what `fit` would do with it, without fitting."""
     from chronomix import read
-    from chronomix.design.sheets.writing import write_sheet
+    from chronomix.io.design.sheets.writing import write_sheet
 
     preparing = flags.given({name: options.pop(name) for name in ("transform", "covariates")})
     asked = flags.given({name: options.pop(name) for name in signature(question_flags).parameters})
     find_flat = not options.pop("keep_flat")
     course = read(flags.one_or_all(tables), **flags.given(options))
     # Imported only now, so that a table is refused without waiting for scikit-learn.
-    from chronomix.output.summary import course_in_words
+    from chronomix.results.summary import course_in_words
 
     _section("What was read", [course_in_words(course), *course.notes, *_contents(course)])
     _section("Samples", _sample_table(course))
@@ -79,7 +79,7 @@ def _contents(course: "TimeCourse") -> list[str]:
 def _sample_table(course: "TimeCourse") -> list[str]:
     import pandas as pd
 
-    from chronomix.design.cells.record import PSEUDOTIME
+    from chronomix.data.pooling import PSEUDOTIME
 
     columns: dict[str, Any] = {"sample": course.values.columns}
     if course.times is not None and course.stages is not None:
@@ -104,8 +104,8 @@ def _sample_table(course: "TimeCourse") -> list[str]:
 def _plan(
     course: "TimeCourse", find_flat: bool, preparing: dict[str, Any], asked: dict[str, Any]
 ) -> list[str]:
-    from chronomix.arguments import build_question
-    from chronomix.preprocessing.prepare import prepare, tally
+    from chronomix.mixture.clustering import build_question
+    from chronomix.mixture.profiles.building import prepare, tally
 
     question = build_question(course, {}, **asked)
     prepared = prepare(course, find_flat=find_flat, question=question, **preparing)

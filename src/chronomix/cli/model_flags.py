@@ -127,13 +127,13 @@ def as_arguments(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def _times(text: str, name: str) -> list[float]:
-    from chronomix.design.given_times import parse_times
+    from chronomix.io.design.given_times import parse_times
 
     return parse_times(text, flag=name).tolist()
 
 
 def _clusters(text: str) -> int | list[int] | str:
-    from chronomix.search.options import MOST_CLUSTERS
+    from chronomix.mixture.search.options import MOST_CLUSTERS
 
     text = text.replace(" ", "").lower()
     if text == "auto":

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 def check_output(folder: Path, kind: str) -> None:
     """Before the work, so that nobody waits for a result that can't be saved."""
-    from chronomix.output.folder import check_folder
+    from chronomix.results.folder import check_folder
 
     names: tuple[str, ...]
     names = ("assignments.tsv", "posteriors.tsv", "clusters.tsv", "profiles.tsv", "summary.json")
@@ -25,9 +25,9 @@ def check_output(folder: Path, kind: str) -> None:
 
 
 def save(result: "Result", folder: Path, command: str, tables: list[Path], quiet: bool) -> None:
-    from chronomix.output.anndata_slots import write_annotated_copy
-    from chronomix.output.folder import result_folder
-    from chronomix.output.result_files import write_result
+    from chronomix.results.anndata_slots import write_annotated_copy
+    from chronomix.results.folder import result_folder
+    from chronomix.results.result_files import write_result
 
     result.summary["command"] = command
     with result_folder(folder, result.kind) as staged:

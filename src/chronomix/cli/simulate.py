@@ -43,7 +43,7 @@ def simulate(
     """
     import numpy as np
 
-    from chronomix.design.given_times import parse_times
+    from chronomix.io.design.given_times import parse_times
     from chronomix.paper import designs
     from chronomix.paper.custom import customise
     from chronomix.paper.simulated_table import check_size, write_simulation

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from chronomix.model.arrays import Array
+from chronomix.numerics.arrays import Array
 from chronomix.modules.mixture import members, quick_fit, renumbered
 from chronomix.parallel.tasks import map_tasks
 

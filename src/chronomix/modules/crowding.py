@@ -8,7 +8,7 @@ and covariances.
 import numpy as np
 from scipy.special import chdtrc
 
-from chronomix.model.arrays import Array
+from chronomix.numerics.arrays import Array
 from chronomix.modules.directions import unit_rows
 
 DRAWS = 50_000

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chronomix.gene_models.false_discoveries import q_values
-from chronomix.model.arrays import Array
+from chronomix.numerics.false_discoveries import q_values
+from chronomix.numerics.arrays import Array
 from chronomix.modules.consensus import MIN_SIZE, consensus, resample, stability
 from chronomix.modules.crowding import crowding_p_values, smooth_cloud
 from chronomix.modules.directions import Directions, learn_directions, unit_rows

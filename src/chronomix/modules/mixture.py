@@ -10,14 +10,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from chronomix.inference.density import profiles
-from chronomix.inference.engine import Engine
-from chronomix.inference.genes import Genes
-from chronomix.model.arrays import Array
-from chronomix.model.layout import Layout
-from chronomix.model.means import Design
-from chronomix.model.mixture import Model
-from chronomix.model.specification import ModelSpec
+from chronomix.mixture.inference.density import profiles
+from chronomix.mixture.inference.engine import Engine
+from chronomix.mixture.inference.genes import Genes
+from chronomix.numerics.arrays import Array
+from chronomix.mixture.model.layout import Layout
+from chronomix.mixture.model.means import Design
+from chronomix.mixture.model.mixture import Model
+from chronomix.mixture.model.specification import ModelSpec
 
 # The weight, in genes, of the prior that a component is as tight as the others.
 POOLING = 5.0

@@ -4,7 +4,7 @@ import warnings
 from pathlib import Path
 
 from chronomix.errors import ChronomixWarning, InputError
-from chronomix.output.folder import check_folder, result_folder
+from chronomix.results.folder import check_folder, result_folder
 from chronomix.paper.figures import profile_figure
 from chronomix.paper.journal import Journal
 from chronomix.paper.study import run_study

@@ -10,7 +10,7 @@ import pandas as pd
 
 from chronomix.errors import InputError
 from chronomix.limits import MAX_GENES, MAX_SAMPLES, check_memory
-from chronomix.output.writing import write_table
+from chronomix.results.writing import write_table
 from chronomix.paper.designs import Design, Simulation
 
 _GENE_PREFIX = "sim"

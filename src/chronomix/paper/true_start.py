@@ -4,15 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from chronomix.inference.engine import Engine, Runs
-from chronomix.inference.fitted import Fitted
-from chronomix.inference.genes import Genes
-from chronomix.model.arrays import Array
-from chronomix.model.directions import spread
-from chronomix.model.layout import Layout
-from chronomix.model.means import Fourier
-from chronomix.model.mixture import Model, blank_parameters
-from chronomix.model.specification import PUBLISHED
+from chronomix.mixture.inference.engine import Engine, Runs
+from chronomix.mixture.inference.fitted import Fitted
+from chronomix.mixture.inference.genes import Genes
+from chronomix.numerics.arrays import Array
+from chronomix.mixture.model.directions import spread
+from chronomix.mixture.model.layout import Layout
+from chronomix.mixture.model.means import Fourier
+from chronomix.mixture.model.mixture import Model, blank_parameters
+from chronomix.mixture.model.specification import PUBLISHED
 
 
 def fit_from_parameters(

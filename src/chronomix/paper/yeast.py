@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from chronomix.design.reading import read
-from chronomix.estimator import TimeCourseMixture
+from chronomix.io.reading import read
+from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.paper.download import yeast_file
 from chronomix.preprocessing.transforms import zscore_columns, zscore_rows
 

@@ -13,7 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chronomix.analysis.findings import Findings
+from chronomix.plot.findings import Findings
 from chronomix.errors import InputError
 from chronomix.messages import listing, warn
 from chronomix.plot import evidence, figures, overview_figure, panels, style

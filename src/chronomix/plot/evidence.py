@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from chronomix.analysis.enrichment import FALSE_DISCOVERY_RATE, top_terms
+from chronomix.annotation.enrichment import FALSE_DISCOVERY_RATE, top_terms
 from chronomix.plot import style
 from chronomix.plot.heatmap_figure import label_samples
 from chronomix.plot.view import View

@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from chronomix.analysis.enrichment import top_terms
-from chronomix.analysis.group_rhythms import mean_profile
-from chronomix.analysis.module_table import log2_rows
+from chronomix.annotation.enrichment import top_terms
+from chronomix.rhythms.groups import mean_profile
+from chronomix.modules.table import log2_rows
 from chronomix.plot import style
 from chronomix.plot.view import View
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from chronomix.gene_models.regression import group_means
+from chronomix.numerics.regression import group_means
 from chronomix.plot import style
 from chronomix.plot.view import View
 

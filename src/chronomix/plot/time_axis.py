@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
-from chronomix.design.cells.record import PSEUDOTIME
+from chronomix.data.pooling import PSEUDOTIME
 from chronomix.plot.style import plain
 
 # Half of the times within this first share of the experiment can't be told apart on a linear axis.

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chronomix.analysis.curves import Curves, Estimate, cell_averager, fitted_curves
-from chronomix.analysis.findings import Findings
-from chronomix.analysis.gene_matching import name_columns
-from chronomix.analysis.peaks import time_grid
+from chronomix.mixture.summaries.curves import Curves, Estimate, cell_averager, fitted_curves
+from chronomix.plot.findings import Findings
+from chronomix.annotation.gene_matching import name_columns
+from chronomix.mixture.summaries.peaks import time_grid
 from chronomix.plot.style import GREY, INK, Pen, pen, plain
 from chronomix.plot.time_axis import TimeAxis
 

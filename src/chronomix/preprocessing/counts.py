@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from chronomix.gene_models.regression import group_means, residual_variation
-from chronomix.model.arrays import indicators
+from chronomix.numerics.regression import group_means, residual_variation
+from chronomix.numerics.arrays import indicators
 from chronomix.preprocessing.transforms import Array, center_rows, column_shifts, row_moments
 
 MIN_COUNT = 10

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chronomix.design.time_course import TimeCourse
+from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.messages import listing, warn
 from chronomix.preprocessing import steps
-from chronomix.preprocessing.evidence.gene_statistics import GeneStatistics
-from chronomix.preprocessing.prepare import checked_values
-from chronomix.preprocessing.question import NO_PERIODS, Question
-from chronomix.preprocessing.recipe import Prepared, Recipe
-from chronomix.preprocessing.rows import Rows, Step
-from chronomix.preprocessing.samples import Samples, samples_of
+from chronomix.genes.differential import GeneStatistics
+from chronomix.mixture.profiles.building import checked_values
+from chronomix.mixture.profiles.question import NO_PERIODS, Question
+from chronomix.mixture.profiles.record import Prepared, Recipe
+from chronomix.data.rows import Rows, Step
+from chronomix.data.samples import Samples, samples_of
 from chronomix.preprocessing.transforms import Array
 
 # A sample's depth or spread can't be judged from fewer genes.

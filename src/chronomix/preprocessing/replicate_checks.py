@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtrc
 
-from chronomix.gene_models.regression import group_means, residual_variation
+from chronomix.numerics.regression import group_means, residual_variation
 from chronomix.messages import warn
-from chronomix.model.arrays import indicators
-from chronomix.preprocessing.rows import Rows
-from chronomix.preprocessing.samples import Samples
+from chronomix.numerics.arrays import indicators
+from chronomix.data.rows import Rows
+from chronomix.data.samples import Samples
 from chronomix.preprocessing.transforms import Array, column_shifts
 
 MIN_GENES = 500

@@ -5,14 +5,14 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from chronomix.design.cells.record import Pooling
+from chronomix.data.pooling import Pooling
 from chronomix.errors import InputError
-from chronomix.gene_models.regression import covariate_effects
+from chronomix.numerics.regression import covariate_effects
 from chronomix.messages import listing
-from chronomix.model.arrays import indicators
+from chronomix.numerics.arrays import indicators
 from chronomix.preprocessing import counts, transforms
-from chronomix.preprocessing.rows import FLAT, LOW_EXPRESSION, Rows, ShapeOnly, Step
-from chronomix.preprocessing.samples import Samples
+from chronomix.data.rows import FLAT, LOW_EXPRESSION, Rows, ShapeOnly, Step
+from chronomix.data.samples import Samples
 from chronomix.preprocessing.transforms import Array
 
 

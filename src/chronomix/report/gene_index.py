@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.analysis.gene_matching import name_columns
+from chronomix.annotation.gene_matching import name_columns
 from chronomix.plot.view import View
 from chronomix.report import panels
 

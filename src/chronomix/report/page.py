@@ -9,13 +9,15 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup
 
-from chronomix.analysis.enrichment import FALSE_DISCOVERY_RATE, Enrichment, top_terms
-from chronomix.analysis.findings import Findings
-from chronomix.analysis.stability import STABLE_FROM
+from chronomix.annotation.enrichment import FALSE_DISCOVERY_RATE, Enrichment, top_terms
+from chronomix.plot.findings import Findings
+from chronomix.mixture.summaries.stability import STABLE_FROM
 from chronomix.plot.evidence import variance_shares
 from chronomix.plot.figures import write_figures
 from chronomix.plot.view import View
-from chronomix.report import gene_index, panels, sentences
+from chronomix.report import gene_index
+from chronomix.report import panels
+from chronomix.report.wording import methods as sentences
 from chronomix.version import __version__
 
 _TERMS_PER_GROUP = {"cluster": 5, "module": 3}

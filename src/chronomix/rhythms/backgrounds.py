@@ -6,7 +6,7 @@ times, since an experiment is sampled densely where it changes fast.
 
 import numpy as np
 
-from chronomix.model.arrays import Array
+from chronomix.numerics.arrays import Array
 
 # The correlation between neighbouring times, and the variance. The first has no drift at all.
 DRIFTS = (

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import fdtrc
 
-from chronomix.model.arrays import Array
+from chronomix.numerics.arrays import Array
 from chronomix.rhythms.gene_test import Waves
 
 # A condition whose own p-value is above this shows no rhythm.

@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import softmax
 
-from chronomix.gene_models.noise_prior import NoisePrior
-from chronomix.gene_models.regression import chunks, weight_patterns
-from chronomix.model.arrays import Array, apply
+from chronomix.genes.noise_prior import NoisePrior
+from chronomix.numerics.regression import chunks, weight_patterns
+from chronomix.numerics.arrays import Array, apply
 from chronomix.rhythms import backgrounds as kinds
 from chronomix.rhythms.likelihood import Background, typical_noise, under_backgrounds
 from chronomix.rhythms.series import REPEATING_CYCLES, Series

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import softmax
 
-from chronomix.model.arrays import Array, apply
+from chronomix.numerics.arrays import Array, apply
 from chronomix.rhythms import backgrounds as kinds
 from chronomix.rhythms.gene_test import design_counts, sees_repeats
 from chronomix.rhythms.likelihood import Background, under_backgrounds

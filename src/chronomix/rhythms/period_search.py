@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import logsumexp
 from sklearn.cluster import KMeans
 
-from chronomix.model.arrays import Array
+from chronomix.numerics.arrays import Array
 from chronomix.rhythms import backgrounds as kinds
 from chronomix.rhythms import gene_test
 from chronomix.rhythms.group_waves import fit_group_wave

@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from chronomix.gene_models.gene_tests import MIN_GENES
-from chronomix.gene_models.noise_prior import NoisePrior, learn_noise_prior
-from chronomix.gene_models.regression import group_means
-from chronomix.model.arrays import Array, indicators
+from chronomix.genes.gene_tests import MIN_GENES
+from chronomix.genes.noise_prior import NoisePrior, learn_noise_prior
+from chronomix.numerics.regression import group_means
+from chronomix.numerics.arrays import Array, indicators
 
 # A level and a wave take three numbers, and fewer times leave no other shape to tell it from.
 MIN_TIMES = 4

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 
 VALUES = [[5, 20, 31, 4], [17, 2, 8, 60]]
 

@@ -6,7 +6,7 @@ import pytest
 from packaging.version import Version
 from scipy import sparse
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import InputError
 
 anndata = pytest.importorskip("anndata")

@@ -3,7 +3,7 @@ import io
 import numpy as np
 import pandas as pd
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 
 VALUES = [[1.5, 2, 3], [4, np.nan, 6.25]]
 BODY = "a,1.5,2,3\nb,4,,6.25\n"

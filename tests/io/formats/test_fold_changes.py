@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 
 HEADERS = [
     ",baseMean,log2FoldChange,lfcSE,stat,pvalue,padj",

@@ -4,7 +4,7 @@ import pandas as pd
 import pyarrow
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import InputError
 
 TABLE = pd.DataFrame([[1.5, 2], [3, None]], pd.Index(["007", "NA"], name="gene"), ["a", "b"])

@@ -4,7 +4,7 @@ from importlib import import_module
 import pandas as pd
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
 from chronomix.io import formats
 from chronomix.io.formats.registry import FORMATS

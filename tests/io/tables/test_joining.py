@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning
 
 BODY = "a,1.5,2,3\nb,4,,6.25\n"

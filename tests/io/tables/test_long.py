@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import InputError
 
 

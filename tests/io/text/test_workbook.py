@@ -6,7 +6,7 @@ import pytest
 from openpyxl.chart import LineChart, Reference
 
 from chronomix import limits
-from chronomix.design.reading import read
+from chronomix.io.reading import read
 from chronomix.errors import InputError
 
 BODY = "a,1.5,2,3\nb,4,,6.25\n"

@@ -1,1 +1,0 @@
-"""What a fit means: agreement, uncertainty, stability and enrichment."""

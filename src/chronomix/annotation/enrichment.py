@@ -1,0 +1,139 @@
+"""Which gene sets are over-represented in each cluster and module."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from chronomix.annotation.gene_matching import Matches, match_genes
+from chronomix.annotation.gene_sets.record import GeneSets
+
+FALSE_DISCOVERY_RATE = 0.05
+# Two terms say the same of a group if the Jaccard similarity of their genes in it reaches this.
+SAME_GENES = 0.6
+
+# Genes that were measured well enough to be judged, whether or not they joined a cluster.
+_ANALYSED = ("clustered", "flat", "fits no cluster", "not selected")
+
+
+@dataclass(frozen=True)
+class Enrichment:
+    """The tables of enrichment.tsv and module_enrichment.tsv, and how they were made."""
+
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+    source: str
+    modules: pd.DataFrame | None = None
+
+    @property
+    def record(self) -> dict:
+        """As summary.json holds it."""
+        return {"gene_sets": self.source, "notes": list(self.notes)}
+
+
+def enrich_assignments(
+    assignments: pd.DataFrame, gene_sets: GeneSets, modules: pd.Series | None = None
+) -> Enrichment:
+    """`enrich` for the analysed rows of a table like assignments.tsv, and of their `modules`."""
+    analysed = assignments["status"].isin(_ANALYSED).to_numpy()
+    others = assignments[analysed].drop(columns="gene")
+    matches = match_genes(assignments["gene"][analysed], gene_sets, others)
+
+    def test(numbers: pd.Series) -> Enrichment:
+        return enrich(matches, numbers.astype("Int64").fillna(0).to_numpy(int)[analysed] - 1)
+
+    found = test(assignments["cluster"])
+    if modules is None:
+        return found
+    names = {"cluster": "module", "cluster_size": "module_size"}
+    return replace(found, modules=test(modules).table.rename(columns=names))
+
+
+def top_terms(table: pd.DataFrame, per_group: int) -> pd.DataFrame:
+    """Each cluster's, or module's, most significant terms within the false discovery rate.
+
+    A term with much the same genes as a better one is named in that one's column `similar`.
+    """
+    significant = table[table["q_value"] <= FALSE_DISCOVERY_RATE]
+    similar: dict[int, list[str]] = {}
+    for _, terms in significant.groupby(table.columns[0]):
+        heads: dict[int, set[str]] = {}
+        for row, name, listed in zip(terms.index, terms["name"], terms["genes"], strict=True):
+            genes = set(listed.split(", "))
+            alike = (
+                k for k, own in heads.items() if len(own & genes) >= SAME_GENES * len(own | genes)
+            )
+            if (head := next(alike, None)) is not None:
+                similar[head].append(name)
+            elif len(heads) < per_group:
+                heads[row], similar[row] = genes, []
+    return significant.loc[list(similar)].assign(similar=pd.Series(similar, dtype=object))
+
+
+def enrich(matches: Matches, labels: np.ndarray) -> Enrichment:
+    """One-sided hypergeometric tests of every term in every cluster.
+
+    matches: the background, one ID per row. labels: from 0, and -1 for a gene in no cluster.
+    A repeated ID counts once in the background, and once in each cluster that holds it.
+    """
+    gene_sets = matches.gene_sets
+    rows = pd.DataFrame({"id": matches.names, "cluster": labels})
+    rows = rows[rows["id"] != ""].assign(gene=lambda r: r["id"].map(matches.genes))
+    # Two names of one gene are one gene; an unmatched ID stands for itself.
+    rows = rows.assign(unmatched=rows["id"].where(rows["gene"].isna()))
+    background = rows.drop_duplicates(["gene", "unmatched"])
+    clustered = rows[rows["cluster"] >= 0].drop_duplicates(["cluster", "gene", "unmatched"])
+
+    members = gene_sets.members
+    members = members[members["gene"].isin(background["gene"])]
+    term_sizes = members["term"].value_counts()
+    cluster_sizes = clustered["cluster"].value_counts()
+    n_tests = len(term_sizes) * len(cluster_sizes)
+
+    table = _overlaps(clustered.merge(members, on="gene"))
+    table = table.assign(
+        name=[gene_sets.names.get(term, term) for term in table["term"]],
+        cluster_size=table["cluster"].map(cluster_sizes),
+        term_size=table["term"].map(term_sizes),
+        background_size=len(background),
+    )
+    notes = (
+        matches.describe(),
+        f"{len(term_sizes):,} terms were tested in each cluster by the one-sided hypergeometric "
+        f"test, with the {len(background):,} distinct analysed genes as the background, and "
+        f"corrected by the Benjamini-Hochberg method over all {n_tests:,} tests.",
+        gene_sets.propagation,
+    )
+    return Enrichment(_test(table, n_tests), notes, gene_sets.source)
+
+
+def _overlaps(hits: pd.DataFrame) -> pd.DataFrame:
+    """One row for each cluster and term that share a gene."""
+    shared: dict[tuple[int, str], list[str]] = {}
+    for cluster, term, name in zip(
+        *(hits[c].tolist() for c in ("cluster", "term", "id")), strict=True
+    ):
+        shared.setdefault((cluster, term), []).append(name)
+    rows = [(*key, len(names), ", ".join(names)) for key, names in shared.items()]
+    table = pd.DataFrame(rows, columns=["cluster", "term", "overlap", "genes"])
+    return table.astype({"cluster": int, "overlap": int})
+
+
+def _test(table: pd.DataFrame, n_tests: int) -> pd.DataFrame:
+    from scipy.stats import false_discovery_control, hypergeom
+
+    sizes = ["overlap", "cluster_size", "term_size", "background_size"]
+    counts = table[sizes].to_numpy(dtype=int)
+    distinct, position = np.unique(counts, axis=0, return_inverse=True)
+    overlap, drawn, marked, total = distinct.T
+    p_values = np.clip(hypergeom.sf(overlap - 1, total, marked, drawn), 0, 1)[position.ravel()]
+    # A cluster and a term with no gene in common get no row, but were a test with p = 1.
+    everything = np.concatenate([p_values, np.ones(n_tests - len(p_values))])
+    table = table.assign(
+        cluster=table["cluster"] + 1,
+        fold_enrichment=(overlap * total / (drawn * marked))[position.ravel()],
+        p_value=p_values,
+        q_value=false_discovery_control(everything)[: len(p_values)],
+    )
+    columns = ["cluster", "term", "name", *sizes, "fold_enrichment", "p_value", "q_value", "genes"]
+    return table[columns].sort_values(["cluster", "p_value", "term"], ignore_index=True)

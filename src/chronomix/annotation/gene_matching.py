@@ -1,0 +1,113 @@
+"""Which gene of the gene sets each row of a table is."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from chronomix.errors import InputError
+from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.io.text.spelling import folded
+
+_NAME_COLUMN = re.compile(r"name|symbol|gene|alias|orf|identifier|(^|[\W_])id$", re.IGNORECASE)
+# After a long accession number only: SPAC1002.17 and F52C9.8 are genes, and not versions.
+_VERSION = re.compile(r"(?<=\d{5})(\.\d+)+(_PAR_Y)?$")
+
+
+@dataclass(frozen=True)
+class Matches:
+    """genes: from a row's name to its gene in `gene_sets`. names: each row's.
+
+    loosely: how many matched only by ignoring each of these things.
+    column: the annotation that gave the names, if the IDs did not.
+    """
+
+    gene_sets: GeneSets
+    names: list[str]
+    genes: dict[str, str]
+    loosely: Counter[str]
+    ambiguous: int
+    column: str | None = None
+
+    def describe(self) -> str:
+        what = "gene IDs" if self.column is None else f"names in the column {self.column!r}"
+        n_names = len(set(self.names) - {""})
+        text = f"{len(self.genes):,} of {n_names:,} {what} matched {self.gene_sets.source}"
+        for ignored, count in self.loosely.items():
+            share = "all" if count == len(self.genes) else f"{count:,}"
+            text += f", {share} of them by ignoring {ignored}"
+        if self.ambiguous:
+            text += f"; {self.ambiguous:,} could name more than one gene and stayed unmatched"
+        return text + "."
+
+
+def name_columns(annotations: pd.DataFrame) -> pd.DataFrame:
+    """The annotations that may hold other names of the genes, as text."""
+    named = [bool(_NAME_COLUMN.search(str(name))) for name in annotations]
+    return annotations.loc[:, named].fillna("").astype(str)
+
+
+def match_genes(
+    ids: Iterable[str], gene_sets: GeneSets, annotations: pd.DataFrame | None = None
+) -> Matches:
+    """Match the IDs or, if it does twice as well, a column of symbols. Refuse if none matches."""
+    best = by_id = _best_reading([str(name).strip() for name in ids], gene_sets)
+    if annotations is not None and 2 * len(by_id.genes) < len(by_id.names):
+        for column, cells in name_columns(annotations).items():
+            names = [
+                own if name in ("", "NA") else name
+                for name, own in zip(cells.str.strip(), by_id.names, strict=True)
+            ]
+            found = _best_reading(names, gene_sets)
+            if len(found.genes) > max(len(best.genes), 2 * len(by_id.genes)):
+                best = replace(found, column=str(column))
+    if not best.genes:
+        raise InputError(
+            f"No gene ID of the table is in {gene_sets.source}. "
+            f"The table has {_examples(dict.fromkeys(filter(None, best.names)))}; "
+            f"the gene sets have {_examples(gene_sets.members['gene'].unique())}. "
+            "Give gene sets for the same organism and the same kind of ID "
+            "(--gene-sets), or take the IDs from another column of the table (--gene-column)."
+        )
+    return best
+
+
+def _best_reading(names: list[str], gene_sets: GeneSets) -> Matches:
+    readings = [_match(names, each) for each in (gene_sets, gene_sets.swapped) if each]
+    return max(readings, key=lambda matches: len(matches.genes))
+
+
+def _match(names: list[str], gene_sets: GeneSets) -> Matches:
+    """Try each kind of name in turn, ever more loosely. The first hit counts."""
+    spellings: dict[str, Callable[[str], str]] = {
+        "": str,
+        "letter case": folded,
+        "version numbers": lambda name: folded(_VERSION.sub("", name)),
+    }
+    distinct = [name for name in dict.fromkeys(names) if name]
+    alike = Counter(map(folded, distinct))
+    genes: dict[str, str] = {}
+    loosely: Counter[str] = Counter()
+    unsettled = distinct
+    for aliases in gene_sets.aliases:
+        for ignored, spell in spellings.items():
+            known: dict[str, set[str]] = {}
+            for alias, gene in aliases:
+                known.setdefault(spell(alias), set()).add(gene)
+            hits = {name: known[key] for name in unsettled if (key := spell(name)) in known}
+            unsettled = [name for name in unsettled if name not in hits]
+            for name, found in hits.items():
+                # In the fly, dl and Dl are different genes, so case can be what tells two apart.
+                if len(found) == 1 and not (ignored and alike[folded(name)] > 1):
+                    (genes[name],) = found
+                    loosely[ignored] += 1
+    del loosely[""]
+    return Matches(gene_sets, names, genes, loosely, len(distinct) - len(unsettled) - len(genes))
+
+
+def _examples(names: Iterable[str]) -> str:
+    listed = list(names)
+    spread = listed[:: max(1, len(listed) // 4)][:4]
+    return ", ".join(name[:40] for name in spread) or "only blank IDs"

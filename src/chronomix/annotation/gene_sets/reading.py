@@ -1,0 +1,80 @@
+"""Gene sets from a file in any of the formats, or from a mapping."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from chronomix.errors import InputError
+from chronomix.annotation.gene_sets.gaf import read_gaf
+from chronomix.annotation.gene_sets.gene_term_table import read_gene_term_table
+from chronomix.annotation.gene_sets.gmt import read_gmx, read_named_gmt, read_unnamed_gmt
+from chronomix.annotation.gene_sets.go_slim import read_go_slim
+from chronomix.annotation.gene_sets.ontology import read_ontology
+from chronomix.annotation.gene_sets.record import Cells, GeneSets, collect_gene_sets
+from chronomix.io.text.grid import open_grid
+from chronomix.io.text.splitting import COMMENT, split_line
+
+# Each returns None for a file that isn't its own. The surest signs come first.
+_READERS = (read_gaf, read_go_slim, read_named_gmt, read_gene_term_table, read_unnamed_gmt)
+
+
+def read_gene_sets(
+    source: str | os.PathLike[str] | Mapping[str, Iterable[str]],
+    ontology: str | os.PathLike[str] | None = None,
+) -> GeneSets:
+    """Return the sets in a file, whose format is told from its content, or in a mapping."""
+    if isinstance(source, Mapping):
+        gene_sets = _from_mapping(source)
+    elif isinstance(source, str | os.PathLike):
+        gene_sets = _from_rows(Path(source).name, _rows(source))
+    else:
+        raise InputError(
+            f"gene_sets= must be a path or a dict of terms to genes, not a {type(source).__name__}."
+        )
+    if gene_sets.members.empty:
+        raise InputError(
+            f"No term has a gene in {gene_sets.source}. Give --gene-sets a GMT, GAF or GO slim "
+            "file, or a table with a column of genes and a column of terms."
+        )
+    return gene_sets if ontology is None else read_ontology(ontology).propagate(gene_sets)
+
+
+def _rows(path: str | os.PathLike[str]) -> list[Cells]:
+    """Return the cells of each row, up to the last that is filled."""
+    grid = open_grid(path)
+    lines = [line for line in grid.text.split("\n") if line.strip() and not COMMENT.match(line)]
+    if 2 * sum("\t" in line for line in lines[:1000]) > len(lines[:1000]):
+        # Whatever commas and numbers the names hold, these formats are split at tabs.
+        grid = replace(grid, separator="\t")
+        if not re.search(r'[\t\n]"', "\n" + grid.text):
+            # No cell is quoted, so each of a GAF's million lines is a row, and is split quickly.
+            return [tuple(split_line(line.rstrip(), "\t", quotes=False)) for line in lines]
+    return [tuple(row.cells[: row.extent]) for row in grid.rows() if not row.is_comment]
+
+
+def _from_mapping(sets: Mapping[str, Iterable[str]]) -> GeneSets:
+    for term, genes in sets.items():
+        if isinstance(genes, str) or not isinstance(genes, Iterable):
+            raise InputError(f"gene_sets[{term!r}] must be a list of gene IDs, not {genes!r}.")
+    pairs = [(str(term), str(gene).strip()) for term, genes in sets.items() for gene in genes]
+    return collect_gene_sets("the given gene sets", pairs)
+
+
+def _from_rows(source: str, rows: list[Cells]) -> GeneSets:
+    # A GMX's longest set goes on in rows of one cell, which elsewhere are titles.
+    if gene_sets := read_gmx(source, rows):
+        return gene_sets
+    rows = [row for row in rows if len(row) > 1]
+    for reader in _READERS:
+        if gene_sets := reader(source, rows):
+            return gene_sets
+    widest = max(rows, key=len)
+    raise InputError(
+        f"Can't tell which columns of {source} hold the genes and the terms: the row that starts "
+        f"with {widest[0][:40]!r} has {len(widest)} cells. Keep just those two columns, "
+        "separated by tabs. If it is a GMT file, end its name with .gmt."
+    )

@@ -1,0 +1,201 @@
+"""The samples that are analysed: which are replicates, and what else sets them apart."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components
+
+from chronomix.data.pooling import PSEUDOTIME
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError
+from chronomix.numerics.regression import residual_variation
+from chronomix.messages import listing
+from chronomix.numerics.arrays import indicators
+from chronomix.preprocessing.transforms import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """One entry per sample. `times` is None where there is no time axis.
+
+    covariates: (n_samples, n_columns), centred, made from the columns `covariate_names`.
+    subjects: None unless some subject gave several samples.
+    shared_start: whether the samples of the first time belong to every condition.
+    stages: the names of the times 0, 1, 2…, if they have any.
+    """
+
+    names: tuple[str, ...]
+    times: Array | None
+    conditions: NDArray[np.str_]
+    covariates: Array
+    covariate_names: tuple[str, ...]
+    time_unit: str | None
+    subjects: NDArray[np.str_] | None = None
+    shared_start: bool = False
+    stages: tuple[str, ...] | None = None
+
+    @cached_property
+    def cells(self) -> NDArray[np.intp]:
+        """A code that replicates share, rising with condition and then time."""
+        condition = np.unique(self.conditions, return_inverse=True)[1]
+        condition = np.where(self.is_shared, 0, condition)
+        time = 0 if self.times is None else np.unique(self.times, return_inverse=True)[1]
+        return np.unique(condition * len(self.names) + time, return_inverse=True)[1]
+
+    @property
+    def n_cells(self) -> int:
+        return int(self.cells.max()) + 1
+
+    @property
+    def smallest_group(self) -> int:
+        return int(np.bincount(self.cells).min())
+
+    @property
+    def has_replicates(self) -> bool:
+        return self.n_cells < len(self.names)
+
+    @cached_property
+    def is_shared(self) -> NDArray[np.bool_]:
+        """Which samples belong to every condition."""
+        if self.times is None or not self.shared_start:
+            return np.zeros(len(self.names), dtype=bool)
+        return self.times == self.times.min()
+
+    @property
+    def arms(self) -> list[str]:
+        """The conditions in order of appearance, but for one that is only the shared start."""
+        return list(dict.fromkeys(self.conditions[~self.is_shared].tolist()))
+
+    @property
+    def linked_cells(self) -> NDArray[np.intp]:
+        """(n_cells,): a code for the times and conditions that subjects link; all, with none."""
+        if self.subjects is None:
+            return np.zeros(self.n_cells, dtype=np.intp)
+        meets = indicators(self.cells).T @ indicators(self.subjects)
+        return connected_components(meets @ meets.T > 0)[1]
+
+    def in_arm(self, arm: str) -> NDArray[np.bool_]:
+        return self.is_shared | (self.conditions == arm)
+
+    def column_name(self, name: str, arm: str) -> str:
+        """The name of a result's column that holds for one condition."""
+        return f"{name}.{arm}" if len(self.arms) > 1 else name
+
+    def time_name(self, time: float) -> str:
+        """As in "30 min", "time 3" or "E14"."""
+        if self.stages is not None:
+            return self.stages[int(time)]
+        if self.time_unit == PSEUDOTIME:
+            return f"pseudotime {time:.3g}"
+        return f"{time:.6g} {self.time_unit}" if self.time_unit else f"time {time:.6g}"
+
+    def take(self, columns: NDArray[np.intp]) -> Self:
+        return replace(
+            self,
+            names=tuple(self.names[column] for column in columns),
+            times=None if self.times is None else self.times[columns],
+            conditions=self.conditions[columns],
+            covariates=self.covariates[columns],
+            subjects=None if self.subjects is None else self.subjects[columns],
+        )
+
+
+def samples_of(course: TimeCourse, columns: NDArray[np.intp], covariates: Sequence[str]) -> Samples:
+    """The samples at the positions `columns`."""
+    times = course.times
+    if times is None and len(set(course.conditions)) == 1:
+        times = np.arange(course.values.shape[1], dtype=float)
+    subjects = _repeated(course.subjects, columns)
+    if subjects is not None:
+        # Subjects are allowed for already, also where a covariate couldn't be.
+        covariates = [
+            name
+            for name in covariates
+            if not _same_groups(sample_column(course, name)[columns], subjects)
+        ]
+    blocks = [_encode(sample_column(course, name)[columns], name) for name in covariates]
+    matrix = np.hstack([np.empty((len(columns), 0)), *blocks])
+    samples = Samples(
+        names=tuple(str(name) for name in course.values.columns[columns]),
+        times=None if times is None else times[columns],
+        conditions=course.conditions[columns],
+        covariates=matrix - matrix.mean(axis=0),
+        covariate_names=tuple(covariates),
+        time_unit=course.time_unit,
+        subjects=subjects,
+        shared_start=course.shared_start and len(set(course.conditions[columns])) > 1,
+        stages=course.stages,
+    )
+    _check_separable(samples)
+    return samples
+
+
+def sample_column(course: TimeCourse, name: str) -> NDArray[np.str_]:
+    """What the sample sheet, or the samples' names, say under `name`."""
+    recognised = {
+        "time": course.times,
+        "condition": course.conditions,
+        "replicate": course.replicates,
+        "subject": course.subjects,
+    }
+    known = {key: column for key, column in recognised.items() if column is not None}
+    known |= {str(key): column.to_numpy() for key, column in course.covariates.items()}
+    matches = [name] if name in known else [key for key in known if key.lower() == name.lower()]
+    if len(matches) != 1:
+        raise InputError(
+            f"Nothing called {name!r} is known about the samples, only: {listing(known, 12)}. "
+            "Add it as a column of the sample sheet (--samples)."
+        )
+    return np.asarray(known[matches[0]]).astype(str)
+
+
+def as_numbers(entries: NDArray[np.str_]) -> Array:
+    """NaN where an entry is no number. A comma is a decimal mark."""
+    text = pd.Series(entries, dtype=object).str.replace(",", ".")
+    return pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
+
+
+def _repeated(subjects: np.ndarray | None, columns: NDArray[np.intp]) -> NDArray[np.str_] | None:
+    """None unless there are several subjects, and one of them was sampled more than once."""
+    if subjects is None:
+        return None
+    # A sample with no subject, such as a pool, is a subject of its own.
+    named = np.array([name or f"sample {i + 1}" for i, name in enumerate(subjects)])[columns]
+    return named if 1 < len(set(named)) < len(named) else None
+
+
+def _same_groups(one: NDArray[np.str_], other: NDArray[np.str_]) -> bool:
+    return len(set(one)) == len(set(other)) == len(set(zip(one, other, strict=True)))
+
+
+def _encode(entries: NDArray[np.str_], name: str) -> Array:
+    """Measurements as one column. Names, and whole numbers that repeat, as groups."""
+    if (np.char.strip(entries) == "").any():
+        raise InputError(f"The covariate {name!r} is blank for some samples. Fill it in.")
+    if len(set(entries)) == 1:
+        raise InputError(f"The covariate {name!r} is the same in every sample. Leave it out.")
+    numbers = as_numbers(entries)
+    counts_off = (numbers == np.round(numbers)).all() and len(set(numbers)) <= len(numbers) / 2
+    if not np.isfinite(numbers).all() or counts_off:
+        return indicators(entries)[:, 1:]
+    return (numbers / numbers.std())[:, None]
+
+
+def _check_separable(samples: Samples) -> None:
+    if not samples.covariate_names:
+        return
+    gene = np.zeros((1, len(samples.names)))
+    df = residual_variation(gene, samples.cells, samples.covariates)[1][0]
+    estimable = len(samples.names) - samples.n_cells - df
+    if estimable < np.linalg.matrix_rank(samples.covariates):
+        raise InputError(
+            f"The effect of {listing(samples.covariate_names)} can't be told apart from time and "
+            "condition: it has to differ between replicates. If it names the animals or donors, "
+            "give it as --subject-column. Otherwise leave it out of --covariates, or model it with "
+            "a design matrix of your own (--mean FILE)."
+        )

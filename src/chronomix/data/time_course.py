@@ -1,0 +1,154 @@
+"""The record that `read` returns, and that preprocessing takes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.data.pooling import Pooling
+from chronomix.errors import InputError
+
+_PER_SAMPLE = {"times": float, "conditions": str, "replicates": str, "subjects": str}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TimeCourse:
+    """A table of expression values, and what is known about its samples.
+
+    Attributes
+    ----------
+    values : DataFrame of float, genes × samples
+        NaN where missing. The index holds the IDs as typed, duplicates and blanks included.
+    times : ndarray of float, (n_samples,), or None
+        Replicates repeat a time. None when there is no time axis, or it isn't known.
+    conditions : ndarray of str, (n_samples,)
+        With no time axis, these name the groups of replicates.
+    replicates : ndarray of str, (n_samples,), or None
+    time_unit : str or None
+        "s", "min", "h", "d", "week", "month" or "year"; or "pseudotime".
+    annotations : DataFrame of str
+        The columns that are not samples, row for row with `values`.
+    covariates : DataFrame of str
+        What else the sample sheet or the file says, one row per sample.
+    notes : tuple of str
+        What the reader understood, in sentences.
+    source : tuple of str
+        The names of the files, if any.
+    checksum : str or None
+        SHA-256 of the file, of several files' checksums in order, or of the values.
+    question : str or None
+        What must be settled before a fit, such as times that the names don't give.
+    empty_samples : tuple of str
+        The names of the samples that were left out for having no values.
+    subjects : ndarray of str, (n_samples,), or None
+        The donor, animal or culture that each sample came from.
+    stages : tuple of str, or None
+        Named times, in order. `times` then counts them from 0. A baseline is the first of them.
+    baseline : float or None
+        The values are changes from this time, which the table lacks.
+    shared_start : bool
+        Whether the input says that the samples of the first time belong to every condition.
+    zeitgeber : bool
+        Whether the times were named ZT or CT, which suggests a period of a day.
+    value_kind : "counts", "intensities", "logs" or None
+        What the format says that the values are. None leaves it to be judged from them.
+    row_kind : str
+        What a row is, in the singular: "gene", "transcript", "protein", "metabolite", …
+    excluded : ndarray of str, (n_genes,), or None
+        Why the file sets a row aside, such as "contaminant"; "" for the others.
+    pooling : record or None
+        How single cells were pooled into these samples, if they were.
+    """
+
+    values: pd.DataFrame
+    times: np.ndarray | None = None
+    conditions: np.ndarray = None  # type: ignore[assignment]
+    replicates: np.ndarray | None = None
+    time_unit: str | None = None
+    annotations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    covariates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: tuple[str, ...] = ()
+    source: tuple[str, ...] = ()
+    checksum: str | None = None
+    question: str | None = None
+    empty_samples: tuple[str, ...] = ()
+    subjects: np.ndarray | None = None
+    stages: tuple[str, ...] | None = None
+    baseline: float | None = None
+    shared_start: bool = False
+    zeitgeber: bool = False
+    value_kind: str | None = None
+    row_kind: str = "gene"
+    excluded: np.ndarray | None = None
+    pooling: Pooling | None = None
+
+    def __post_init__(self) -> None:
+        try:
+            values = pd.DataFrame(self.values, dtype=float)
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"A TimeCourse holds numbers only ({error}). Use chronomix.read for a table "
+                "with annotation columns."
+            ) from None
+        object.__setattr__(self, "values", values)
+        if self.conditions is None:
+            object.__setattr__(self, "conditions", np.full(values.shape[1], "all"))
+        for name, kind in _PER_SAMPLE.items():
+            if (entries := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _per_sample(name, entries, kind, values.shape[1]))
+        if self.excluded is not None:
+            object.__setattr__(self, "excluded", _per_row(self.excluded, len(values)))
+        if self.stages is not None:
+            object.__setattr__(self, "stages", _checked_stages(self.stages, self.times))
+        if self.annotations.shape[1] == 0:
+            object.__setattr__(self, "annotations", pd.DataFrame(index=values.index))
+        if self.covariates.shape[1] == 0:
+            object.__setattr__(self, "covariates", pd.DataFrame(index=values.columns))
+
+    def require_design(self) -> None:
+        """Raise InputError unless the samples have times, or form groups of replicates."""
+        if self.question is not None:
+            raise InputError(self.question)
+
+    def design_of(self, samples: Sequence[int] | np.ndarray) -> dict[str, Any]:
+        """Return the times, conditions, replicates and subjects at these positions, where known."""
+        known = {name: getattr(self, name) for name in _PER_SAMPLE}
+        return {name: entries[samples] for name, entries in known.items() if entries is not None}
+
+    def __repr__(self) -> str:
+        genes, samples = self.values.shape
+        times = "no" if self.times is None else len(set(self.times))
+        return (
+            f"<TimeCourse: {genes:,} genes × {samples:,} samples, {times} times, "
+            f"{len(set(self.conditions))} condition(s)>"
+        )
+
+
+def _per_sample(name: str, entries: object, kind: type, n_samples: int) -> np.ndarray:
+    try:
+        array: np.ndarray = np.asarray(entries).astype(kind)
+    except (TypeError, ValueError):
+        raise InputError(f"`{name}` must be a list of numbers, one per sample.") from None
+    if array.shape != (n_samples,):
+        raise InputError(f"`{name}` has {array.size} entries for {n_samples} samples.")
+    if kind is float and not np.isfinite(array).all():
+        raise InputError(f"`{name}` must be finite numbers.")
+    return array
+
+
+def _per_row(reasons: object, n_rows: int) -> np.ndarray:
+    array = np.asarray(reasons, dtype=object)
+    if array.shape != (n_rows,):
+        raise InputError(f"`excluded` has {array.size} entries for {n_rows} rows.")
+    return array
+
+
+def _checked_stages(stages: Iterable[object], times: np.ndarray | None) -> tuple[str, ...]:
+    names = tuple(map(str, stages))
+    if times is not None and not np.isin(times, range(len(names))).all():
+        raise InputError(f"With {len(names)} `stages`, `times` must count them from 0.")
+    return names

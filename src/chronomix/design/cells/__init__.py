@@ -1,1 +1,0 @@
-"""Single cells as samples: pooled by time or pseudotime, condition and replicate."""

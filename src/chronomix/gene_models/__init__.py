@@ -1,1 +1,0 @@
-"""A linear model for each gene by itself, and the tests made with it. Knows arrays only."""

@@ -1,0 +1,1 @@
+"""The linear model of each gene, and the tests made with it."""

@@ -1,0 +1,123 @@
+"""Times that the user gives: lists and ranges, and fitting them to the samples."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.io.design.alignment import by_name
+from chronomix.io.design.sample_design import Design
+from chronomix.errors import InputError
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.text.numbers import as_text
+from chronomix.io.text.times import Time, in_one_unit, names_zeitgeber, parse_time
+from chronomix.messages import listing
+
+_MOST_STEPS = 100_000
+_LARGEST_TIME = 1e20
+
+
+def parse_times(times: Any, flag: str = "--times") -> np.ndarray:
+    """Return numbers from a list, or from text such as "0,15,30" or "0:160:10" (end included)."""
+    return parse_times_and_unit(times, flag)[0]
+
+
+def parse_times_and_unit(times: Any, flag: str = "--times") -> tuple[np.ndarray, str | None]:
+    """Return the times in the smallest of their units, and that unit if they have one."""
+    advice = f"Give {flag} a list such as 0,15,30, or start:end:step such as 0:160:10."
+    if not np.iterable(times):
+        raise InputError(f"{flag} is {times!r}. {advice}")
+    found: list[Time] = []
+    for entry in _split_list(times) if isinstance(times, str) else times:
+        if not (parsed := _times_in(entry)):
+            raise InputError(f"Can't read {as_text(entry)!r} in {flag}. {advice}")
+        found += parsed
+    if not found or (converted := in_one_unit(found)) is None:
+        raise InputError(f"{flag} is empty, or only some of its entries have units. {advice}")
+    return converted
+
+
+def apply_given_times(
+    design: Design, stated: Design, given: Any, kept: np.ndarray, table: ExpressionTable
+) -> Design:
+    """Return the design with the user's times: one per column, or one per group of replicates.
+
+    `kept` tells which of the source's samples are still in the table. The times may cover either.
+    """
+    times, unit = parse_times_and_unit(by_name(given, table.samples, "times"))
+    timeless = design.times is None and design.question is None
+    if stated.stated_times is not None and len(set(stated.stated_times)) == len(times):
+        groups = np.unique(stated.stated_times, return_inverse=True)[1]
+    elif design.stages is not None and (np.diff(times) < 0).any():
+        # Times that fall can't be in the stages' order, so they are in that of the columns.
+        groups = pd.factorize(np.asarray(design.times))[0]
+    elif design.times is not None:
+        groups = np.unique(design.times, return_inverse=True)[1]
+    else:
+        labels = design.conditions if timeless and design.conditions else table.samples
+        groups = pd.factorize(np.array(labels, dtype=object))[0]
+    if len(times) == len(kept):
+        times = times[kept]
+    elif len(times) == groups.max() + 1 and len(times) != len(groups):
+        times = times[groups]
+    elif len(times) != len(groups):
+        raise InputError(
+            f"--times has {len(times)} entries, but {table.source} has {len(groups)} samples "
+            f"({listing(table.samples, 20)}). Give one time for each, repeating it for "
+            "replicates, or leave columns out with --ignore or --columns."
+        )
+    conditions = design.conditions
+    if conditions is not None:
+        cells = pd.DataFrame({"time": times, "condition": conditions}).drop_duplicates()
+        # Groups with a time each, and stretches that follow one another, make one series.
+        in_turn = stated.conditions is None and cells["time"].is_unique and design.times is None
+        if cells["condition"].is_unique or in_turn:
+            conditions = None
+    notes = (*stated.notes, "The times are as given.")
+    spelled = [given] if isinstance(given, str) else by_name(given, table.samples, "times")
+    zeitgeber = any(isinstance(entry, str) and names_zeitgeber(entry) for entry in spelled)
+    return replace(
+        design,
+        times=times,
+        conditions=conditions,
+        unit=unit,
+        notes=notes,
+        question=None,
+        doubt=design.doubt if conditions else None,
+        stages=None,
+        zeitgeber=zeitgeber or (design.zeitgeber and list(times) == list(np.asarray(design.times))),
+    )
+
+
+def _split_list(text: str) -> list[str]:
+    text = re.sub(r"\s*:\s*", ":", text.strip().strip("[]()"))
+    parts = re.split(r"[;,]|\s+(?=[-\d.])" if ";" not in text else ";", text)
+    return [part for part in parts if part.strip()]
+
+
+def _times_in(entry: Any) -> list[Time]:
+    """Return the time or the range of times in one entry of a list, or [] if it can't be read."""
+    # A float32 is read as it prints, so that its 0.1 is 0.1.
+    if type(entry) in (int, float, np.int64, np.float64) and abs(entry) < _LARGEST_TIME:
+        return [Time(float(entry))]
+    text = as_text(entry)
+    if ":" in text:
+        return [Time(step) for step in _expand_range(text) or ()]
+    return [time] if (time := parse_time(text)) else []
+
+
+def _expand_range(text: str) -> list[float] | None:
+    """Return the steps of "start:end:step" or "start:end", or None if it is no such range."""
+    try:
+        start, end, step = map(float, (text if text.count(":") > 1 else f"{text}:1").split(":"))
+        # The margin keeps the end of 0:0.3:0.1, which rounding would lose.
+        count = int(np.floor((end - start) / step + 1e-9)) + 1
+    except (ValueError, ZeroDivisionError, OverflowError):
+        return None
+    if count > _MOST_STEPS or not np.isfinite(step):
+        return None
+    return [round(start + i * step, 12) for i in range(count)]

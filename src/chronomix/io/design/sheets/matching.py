@@ -1,0 +1,189 @@
+"""Matching the rows of a sample sheet to the samples, by name."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from chronomix.io.design.names.interpret import design_from_names
+from chronomix.errors import InputError
+from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.sample_sheet import SampleSheet
+from chronomix.io.text.column_names import SAMPLE, SUBJECT, name_key
+from chronomix.io.text.file_names import bare_name, telling_parts
+from chronomix.io.text.spelling import canonical_form
+from chronomix.io.text.times import Time
+from chronomix.messages import listing, warn
+
+Spelling = Callable[[str], str]
+
+NEW_SHEET = "Without --samples, `chronomix inspect --write-samples FILE` writes a sheet to fill in."
+
+
+def apply_sheet(table: ExpressionTable, sheet: SampleSheet) -> tuple[ExpressionTable, np.ndarray]:
+    """Return the table with the sheet as its facts, and which samples the sheet lists.
+
+    The column that names the samples is the one that matches most.
+    """
+    source, frame = sheet.source, _split_groups(sheet)
+    if frame.empty:
+        raise InputError(f"There are no samples in {source}. It needs a row for each.")
+    cells = {name: [str(cell) for cell in frame[name]] for name in frame}
+    files = _listed_files(cells, table)
+    matches = {name: _match_samples(table, cells[name], files) for name in frame}
+    if table.aliases and max(map(max, matches.values())) < 0:
+        matches = {name: _match_within(table.samples, cells[name]) for name in frame}
+    column = max(
+        matches, key=lambda n: (len(set(matches[n]) - {-1}), n in SAMPLE, len(set(cells[n])))
+    )
+    rows = matches[column]
+    if column in table.samples:
+        raise InputError(f"{source} needs a header above its samples, such as: sample, time.")
+    _check_match(table, cells[column], rows, sheet, files is not None)
+    listed = np.array(rows) >= 0
+    facts = frame.iloc[rows].reset_index(drop=True)
+    if better := _column_of_names(facts[listed], column, table):
+        names = np.where(listed, facts[better], table.samples).tolist()
+        table, column = replace(table, samples=names), better
+    facts = facts.drop(columns=column)
+    if not any(name in SUBJECT for name in facts):
+        own = table.sample_facts
+        facts = facts.join(own[[name for name in own if name in SUBJECT]])
+    return replace(table, sample_facts=facts), listed
+
+
+def _column_of_names(facts: pd.DataFrame, matched: str, table: ExpressionTable) -> str | None:
+    """Return the column that names the samples, where another lists their files."""
+    names = [n for n in facts if name_key(n) in ("sample", "samplename", "sampleid")]
+    if not (table.aliases and table.named_by_tool and names) or matched in names:
+        return None
+    return names[0] if facts[names[0]].is_unique and all(facts[names[0]]) else None
+
+
+def _split_groups(sheet: SampleSheet) -> pd.DataFrame:
+    """Return the rows, with groups such as "wt_2h" replaced by their times and conditions."""
+    if sheet.group_column is None:
+        return sheet.rows
+    named = design_from_names(list(sheet.rows[sheet.group_column]))
+    if named.times is None:
+        return sheet.rows
+    times = [Time(float(amount), named.unit) for amount in named.times]
+    rows = sheet.rows.drop(columns=sheet.group_column).assign(time=times)
+    return rows.assign(condition=named.conditions) if named.conditions else rows
+
+
+def _listed_files(cells: dict[str, list[str]], table: ExpressionTable) -> list[str] | None:
+    """Return each row's file, if several tables were joined and a column says which is which."""
+    for column in cells.values() if table.files else ():
+        files = [cell if cell in table.files else _path_end(1)(cell) for cell in column]
+        if set(files) == set(table.files):
+            return files
+    return None
+
+
+def _match_samples(table: ExpressionTable, listed: list[str], files: list[str] | None) -> list[int]:
+    """Return each sample's row, or -1, by any of its names."""
+    rows = [-1] * len(table.samples)
+    in_files = [f"{file}_{name}" for file, name in zip(table.files, table.samples, strict=False)]
+    if files is not None:
+        _match(
+            rows, in_files, [f"{f}_{name}" for f, name in zip(files, listed, strict=True)], [str]
+        )
+        if len(files) == len(set(files)) and max(rows) < 0:
+            return [files.index(file) for file in table.files]
+    for names in (table.samples, table.aliases, in_files):
+        _match(rows, names, listed, (str, bare_name, _as_r_names_it))
+    if table.aliases:
+        _match(rows, table.aliases, listed, [_path_end(depth) for depth in (3, 2, 1)])
+        _match(rows, table.samples, listed, [_path_end(1)])
+    return rows
+
+
+def _match(
+    rows: list[int], samples: Sequence[str], listed: list[str], spellings: Sequence[Spelling]
+) -> None:
+    """Fill in the rows of unmatched samples. A looser spelling counts only if it is unambiguous."""
+    for spell in spellings:
+        taken, free, wanted = set(rows), defaultdict(list), defaultdict(list)
+        for j, name in enumerate(samples):
+            if rows[j] < 0:
+                wanted[spell(name)].append(j)
+        for i, name in enumerate(listed if wanted else ()):
+            if name and i not in taken:
+                free[spell(name)].append(i)
+        for name, asking in wanted.items():
+            found = free.get(name, []) if name else []
+            # Columns of one name share its row or, if it has a row for each, take them in turn.
+            found = found * len(asking) if len(found) == 1 else found
+            if len(found) == len(asking) and (spell is str or len(asking) == 1):
+                for j, i in zip(asking, found, strict=True):
+                    rows[j] = i
+
+
+def _match_within(samples: Sequence[str], listed: list[str]) -> list[int]:
+    """Return the rows where one name is whole words of the other, as "GSM12" is of "GSM12_wt_0h".
+
+    All are -1 unless that pairs the names off with no rival.
+    """
+    ours, theirs = ([_spaced(name) for name in names] for names in (samples, listed))
+    usable = [(i, name) for i, name in enumerate(theirs) if re.search("[a-z]", name)]
+    found = [[i for i, other in usable if other in name or name in other] for name in ours]
+    rows = [own[0] for own in found if own]
+    if max(map(len, found)) > 1 or len(set(rows)) < len(rows):
+        return [-1] * len(samples)
+    return [own[0] if own else -1 for own in found]
+
+
+def _spaced(name: str) -> str:
+    """Return the words of a name, each between spaces. "0.5h" is one word."""
+    words = re.findall(r"(?:\d\.\d|[^\W_])+", canonical_form(name).lower())
+    return f" {' '.join(words)} "
+
+
+def _path_end(depth: int) -> Spelling:
+    return lambda path: "/".join(telling_parts(path)[-depth:])
+
+
+def _as_r_names_it(name: str) -> str:
+    stem = re.sub(r"[^\w.]", ".", canonical_form(bare_name(name))).lower()
+    return re.sub(r"^x(?=\d)", "", stem)
+
+
+def _check_match(
+    table: ExpressionTable, listed: list[str], rows: list[int], sheet: SampleSheet, by_file: bool
+) -> None:
+    """Refuse a sheet that seems to misspell samples, and warn of those that only one side has."""
+    source = sheet.source
+    unmatched = zip(table.samples, rows, table.has_values, strict=True)
+    absent = [name for name, row, full in unmatched if row < 0 and full]
+    if repeated := [name for name in dict.fromkeys(absent) if listed.count(name) > 1]:
+        raise InputError(f"{source} lists {listing(repeated)} more than once. Keep one row each.")
+    if repeated := [name for name, count in Counter(table.samples).items() if count > 1]:
+        in_turn = listed.count(repeated[0]) > 1
+        if not table.files or (in_turn and not by_file):
+            how = "take their rows in turn from" if in_turn else "share a row of"
+            warn(f"Several columns are named {listing(repeated)}. They {how} {source}.")
+    left_out = [-1] * len(table.left_out)
+    _match(left_out, table.left_out, listed, (str, bare_name, _as_r_names_it, _path_end(1)))
+    used = {*rows, *left_out}
+    extra = [name for i, name in enumerate(listed) if i not in used and name]
+    if absent and set(table.genes).issuperset(listed):
+        raise InputError(
+            f"{source} lists the rows of {table.source} ({listing(listed, 3)}), not its columns. "
+            "If they are the samples, give --layout samples-as-rows."
+        )
+    if absent and ((extra and not sheet.selects) or max(rows) < 0):
+        raise InputError(
+            f"The samples of {table.source} and {source} don't match. "
+            f"Only in the table: {listing(absent, 12)}. Only in the sheet: {listing(extra, 12)}. "
+            f"Correct the names, or leave columns out with --ignore or --columns. {NEW_SHEET}"
+        )
+    if absent:
+        warn(f"Left out {listing(absent)}, which {source} doesn't list.")
+    if extra:
+        warn(f"{source} lists samples that {table.source} doesn't have: {listing(extra, 12)}.")

@@ -1,0 +1,272 @@
+"""Finding and reading the column of times among the sample facts."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from chronomix.io.design.names.interpret import design_from_names
+from chronomix.io.design.names.numbers import are_consecutive
+from chronomix.io.design.names.stages import (
+    conventional_order,
+    design_from_stage_names,
+    order_by_rank,
+    staged,
+    stages_flag,
+)
+from chronomix.io.design.sample_design import Design, same_groups
+from chronomix.io.text.cells import Level
+from chronomix.io.text.column_names import (
+    CONDITION,
+    NUISANCE,
+    SAMPLE,
+    STAGE,
+    TIME,
+    TIME_UNIT,
+    NameFamily,
+    name_key,
+    unwrapped,
+)
+from chronomix.io.text.numbers import is_missing, is_number, to_float
+from chronomix.io.text.spelling import folded
+from chronomix.io.text.times import UNITS, Time, in_one_unit, names_zeitgeber, parse_time, unit_in
+from chronomix.messages import listing, warn
+
+_DURATION = NameFamily(r"\w*duration\w*|(incubation|exposure|recovery)(period)?|\w*timepoints?")
+_OTHER_TIME = NameFamily(r"\w*(survival|retention|followup|relapse)\w*|(run|os|pfs|rfs|dfs)time\w*")
+_MOST_STAGES = 30
+
+
+def find_time_columns(
+    facts: pd.DataFrame, varying: list[str], named: Design, stages: Sequence[str]
+) -> list[str]:
+    """Return the column of times among those that vary: none, one, or several that disagree.
+
+    `named` is what the samples' names say, which beats a column that only might hold the times.
+    """
+    found = [name for name in varying if name in TIME or "time" in re.split(r"[\W_]", name.lower())]
+    found = [n for n in found if n not in TIME_UNIT and n not in _OTHER_TIME]
+    found = [n for n in found if not _is_age(n) and not _is_order(n)]
+    if stages:
+        wanted = {*map(folded, stages)}
+        ranked = sorted(varying, key=lambda name: name not in found and name not in STAGE)
+        holding = [n for n in ranked if len(wanted & {folded(str(c)) for c in facts[n]}) > 1]
+        if holding:
+            return holding[:1]
+    readable = {name: _parse_column(facts[name]) for name in found}
+    readings = {tuple(times[0]): name for name, times in reversed(readable.items()) if times}
+    if readings:
+        return _without_numberings([name for name in found if name in readings.values()], facts)
+    return (
+        [n for n in found if n in TIME][:1]
+        or _possible_times(facts, varying, found, named)
+        or _timed_groups(facts, varying, named, stages)
+    )
+
+
+def _without_numberings(columns: list[str], facts: pd.DataFrame) -> list[str]:
+    """Return the one column with a unit, if the others only number its times in order."""
+    designs = {name: _read_column(facts, name) for name in columns}
+    timed = [name for name, design in designs.items() if design.unit is not None]
+    if len(timed) != 1 or any(design.times is None for design in designs.values()):
+        return columns
+    ranks = {tuple(pd.Series(design.times).rank()) for design in designs.values()}
+    counted = all(are_consecutive(designs[name].times) for name in columns if name not in timed)
+    return timed if len(ranks) == 1 and counted else columns
+
+
+def _timed_groups(
+    facts: pd.DataFrame, varying: list[str], named: Design, stages: Sequence[str]
+) -> list[str]:
+    """Return a column of groups such as "wt_T0" or "ko_E14", where nothing else gives times."""
+    if named.times is not None and not named.only_counts:
+        return []
+    groups = [name for name in varying if name in CONDITION]
+    designs = {name: _read_groups([str(cell) for cell in facts[name]], stages) for name in groups}
+    return [name for name, design in designs.items() if design.times is not None][:1]
+
+
+def _read_groups(cells: list[str], stages: Sequence[str]) -> Design:
+    """Return the times or stages, and the conditions, in the labels of groups. Doses have none."""
+    named = design_from_stage_names(cells, stages, True) if stages else None
+    if named is None:
+        named = design_from_names(cells, series_chosen=True)
+        # "T1, T2, T3" may be treatments.
+        if named.times is None or not named.marked or (named.only_counts and named.times.min()):
+            named = design_from_stage_names(cells, (), True) or Design()
+    return (
+        Design(
+            named.times,
+            named.conditions,
+            unit=named.unit,
+            zeitgeber=named.zeitgeber,
+            stages=named.stages,
+        )
+        if named.times is not None
+        else Design()
+    )
+
+
+def _is_age(name: str) -> bool:
+    return name in TIME and name_key(unwrapped(name)).startswith("age")
+
+
+def _is_order(name: str) -> bool:
+    return name_key(name).endswith("order")
+
+
+def _possible_times(
+    facts: pd.DataFrame, varying: list[str], worded: list[str], named: Design
+) -> list[str]:
+    """Return a column of durations, stages or ages, or any other whose cells are plainly times."""
+    staging = [*worded, *(name for name in varying if name in STAGE or _is_age(name))]
+    likely = [*(name for name in varying if name in _DURATION), *staging]
+    others = [
+        name
+        for name in varying
+        if name not in (*likely, "source name") and name not in SAMPLE and name not in _OTHER_TIME
+    ]
+    for name in likely + [name for name in others if name not in NUISANCE]:
+        design = _read_column(facts, name)
+        plain = design.unit is not None and (name in CONDITION or all(map(_to_time, facts[name])))
+        if design.times is None or not (name in likely or plain):
+            continue
+        if not named.has_firm_times:
+            return [name]
+        # A donor's age, or a tumour's stage, is not the time that the names give.
+        if same_groups(design.times, named.times) and name not in STAGE and not design.stages:
+            return [name]
+    unordered = [name for name in staging if name in STAGE or _is_age(name)]
+    return unordered[:1] if named.times is None or named.only_counts else []
+
+
+def order_column(facts: pd.DataFrame, column: str) -> str | None:
+    """Return the column that numbers another's stages, as `stage_order` does those of `stage`."""
+    return next((name for name in facts if name_key(name) == f"{name_key(column)}order"), None)
+
+
+def design_from_time_column(
+    facts: pd.DataFrame, column: str, samples: Sequence[str], source: str, stages: Sequence[str]
+) -> Design:
+    """Return the times or stages in the column, or a question on why there are none.
+
+    Where only the order of stages is lacking, the question comes with the `stages` as they lie.
+    """
+    cells = [str(cell) for cell in facts[column]]
+    known = {*map(folded, stages)}
+    if not known.isdisjoint(map(folded, cells)):
+        if others := [cell for cell in dict.fromkeys(cells) if folded(cell) not in known]:
+            return Design(
+                question=f"The column {column!r} of {source} has {listing(others)}, which --stages "
+                "lacks. List every stage, or leave those samples out with --ignore."
+            )
+        return staged(cells, stages)
+    design = _read_column(facts, column)
+    if design.times is None and column in CONDITION:
+        design = _read_groups(cells, stages)
+    if design.times is not None:
+        _warn_of_clock_times(facts[column].map(str), source)
+        return design
+    distinct = tuple(dict.fromkeys(cells))
+    if all(cells) and len(distinct) <= _MOST_STAGES and not any(map(parse_time, cells)):
+        question = (
+            f"The column {column!r} of {source} has stages, but not their order. Give it, as in "
+            f"{stages_flag(distinct)}, or give real times with --time-column or --times."
+        )
+        return Design(question=question, stages=distinct)
+    return Design(question=_why_no_times(_with_units(facts, column), samples, source))
+
+
+def _read_column(facts: pd.DataFrame, column: str) -> Design:
+    """Return the times or stages of a column. One such as "wt_2h" gives conditions too."""
+    cells = [str(cell) for cell in facts[column]]
+    if numbering := order_column(facts, column):
+        numbers = [to_float(str(cell), ".") for cell in facts[numbering]]
+        if all(cells) and np.isfinite(numbers).all() and same_groups(cells, numbers):
+            return staged(cells, order_by_rank(dict(zip(cells, numbers, strict=True))))
+    parsed = _parse_column(_with_units(facts, column))
+    ranks = [cell.rank for cell in facts[column] if isinstance(cell, Level)]
+    # An ordered factor of "0h" and "2h" still has its times.
+    if len(ranks) == len(cells) and not (
+        parsed and all(np.diff(parsed[0][np.argsort(ranks)]) >= 0)
+    ):
+        return staged(cells, order_by_rank(dict(zip(cells, ranks, strict=True))))
+    if order := conventional_order(cells):
+        return staged(cells, order)
+    if parsed:
+        zeitgeber = any(map(names_zeitgeber, {column, *cells}))
+        unit = parsed[1] or unit_in(column) or ("h" if zeitgeber else None)
+        return Design(parsed[0], unit=unit, zeitgeber=zeitgeber)
+    named = design_from_names(cells, series_chosen=True) if column in CONDITION else Design()
+    if named.times is None or not named.marked:
+        return Design()
+    return Design(named.times, named.conditions, unit=named.unit, zeitgeber=named.zeitgeber)
+
+
+def _to_time(cell: str | Time) -> Time | None:
+    return cell if isinstance(cell, Time) else parse_time(cell)
+
+
+def _parse_column(cells: pd.Series) -> tuple[np.ndarray, str | None] | None:
+    """Return the times and their unit, read as plain times or else as names are, or None."""
+    times = [_to_time(cell) for cell in cells]
+    if all(times):
+        return in_one_unit([time for time in times if time])
+    # As a name, "#DIV/0!" would have the time 0.
+    if any(is_missing(str(cell)) for cell in cells) or conventional_order(list(map(str, cells))):
+        return None
+    named = design_from_names([str(cell) for cell in cells])
+    usable = named.times is not None and named.conditions is None
+    return (np.asarray(named.times), named.unit) if usable else None
+
+
+def _with_units(facts: pd.DataFrame, time: str) -> pd.Series:
+    """Return the times, each with its unit if a column such as `time_unit` gives that."""
+    names = list(facts)
+    # An SDRF has a unit after each quantity, and all may have the same name.
+    after = names[names.index(time) + 1 :][:1]
+    for name in after + [name for name in names if "[" not in name]:
+        owner = re.sub("units?$", "", name_key(name)) if "[" not in name else ""
+        if name not in TIME_UNIT or owner not in name_key(time):
+            continue
+        units = [cell if not is_missing(cell) else "" for cell in facts[name]]
+        if all(u.lower() in UNITS for u in units if u):
+            cells = [
+                f"{t} {u}".strip() if is_number(str(t)) else t
+                for t, u in zip(facts[time], units, strict=True)
+            ]
+            return pd.Series(cells, name=time, dtype=object)
+    return facts[time]
+
+
+def _warn_of_clock_times(cells: pd.Series, source: str) -> None:
+    """Times of day look like times since the start, until the experiment passes midnight."""
+    if all(re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d(:\d\d)?", cell) for cell in cells):
+        if not any(re.fullmatch("[0:]+", cell) for cell in cells):
+            warn(
+                f"The times in {source} ({listing(cells.unique(), 4)}) were taken as hours within "
+                "one day. If they pass midnight, write hours since the start."
+            )
+    elif all(re.fullmatch(r"([01]\d|2[0-3])[0-5]\d", cell) for cell in cells):
+        warn(
+            f"The times in {source} ({listing(cells.unique(), 4)}) were taken as plain numbers. "
+            "If they are times of day, write hours since the start."
+        )
+
+
+def _why_no_times(cells: pd.Series, samples: Sequence[str], source: str) -> str:
+    pairs = zip(samples, cells, strict=True)
+    sample, cell = next(((s, c) for s, c in pairs if not _to_time(c)), (None, ""))
+    if sample is None:
+        cause = f"only some entries have a unit ({listing(cells.unique())})"
+    else:
+        cause = f"{sample} has " + (
+            "no time" if is_missing(cell) else f"{cell!r}, which is not a time"
+        )
+    return (
+        f"In the column {cells.name!r} of {source}, {cause}. Write a number for every sample, "
+        "choose another column with --time-column, or give --times or --stages."
+    )

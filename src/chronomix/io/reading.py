@@ -1,0 +1,286 @@
+"""`read`: load a table with `io`, then resolve its design."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.io.cells.pooling import pool_cells
+from chronomix.io.design.names.interpret import design_from_names
+from chronomix.io.design.resolve import resolve_design
+from chronomix.io.design.revising import as_table, revise, without_samples
+from chronomix.io.design.sample_design import Given
+from chronomix.io.design.several_files import FILE_ROLES
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError
+from chronomix.io.folders import find_files
+from chronomix.io.gene_ids import check_gene_ids
+from chronomix.io.loading import load_expression
+from chronomix.io.sheets import SheetFile, open_sheet
+from chronomix.io.tables.options import LAYOUTS, STRANDS, ColumnChoices, ReadOptions
+from chronomix.io.tables.selection import (
+    NothingToIgnore,
+    ignored_columns,
+    select_samples,
+    spell_label_columns,
+)
+from chronomix.io.text.files import FilePath
+from chronomix.io.text.numbers import DECIMAL_MARKS, as_text
+from chronomix.io.text.spelling import folded
+from chronomix.io.transcripts import sum_to_genes
+from chronomix.messages import listing
+
+# htseq-count's words for the strands.
+_STRAND_WORDS = {"no": "unstranded", "yes": "forward"}
+
+
+def read(
+    source: Any,
+    *,
+    times: str | Sequence[float] | np.ndarray | None = None,
+    samples: FilePath | pd.DataFrame | None = None,
+    columns: str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = (),
+    labels: str | Sequence[str] | None = None,
+    gene_column: str | None = None,
+    time_column: str | None = None,
+    condition_column: str | Sequence[str] | None = None,
+    replicate_column: str | None = None,
+    layout: str = "auto",
+    worksheet: str | int | None = None,
+    layer: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    subject_column: str | None = None,
+    stages: str | Sequence[str] | None = None,
+    baseline: float | str | None = None,
+    files: str | None = None,
+    strand: str | None = None,
+    tx2gene: FilePath | pd.DataFrame | Mapping[str, str] | None = None,
+    object: str | None = None,
+    samples_worksheet: str | int | None = None,
+    pseudotime: str | None = None,
+    bins: int | None = None,
+) -> TimeCourse:
+    """Read an expression table, with the times, conditions and replicates of its samples.
+
+    Parameters
+    ----------
+    source : path, list of paths, DataFrame, array, AnnData or TimeCourse
+        Several files are joined by gene ID. A folder or a wildcard stands for its files.
+    times : list of float or str
+        One time per sample, or per group of replicates: a list, "0,15,30" or "0:160:10".
+        A Series or mapping that names the samples is matched by name.
+    samples : path or DataFrame
+        A sample sheet, matched to the table by name. Only the samples that it lists are read.
+    columns : str or list of str
+        Use only the samples that fit a wildcard pattern or, failing that, a regular expression.
+    ignore : str or list of str
+        Columns to leave out.
+    labels : str or list of str
+        Columns of known classes, kept among the annotations whatever they hold.
+    gene_column : str
+        The column of gene IDs, if it isn't the first.
+    time_column, condition_column, replicate_column : str
+        Columns of the sample sheet, long table or `.obs`, if their names aren't recognised.
+        A list of condition columns is crossed, and "none" gives one condition.
+    layout : {"auto", "genes-as-rows", "samples-as-rows", "long"}
+    worksheet : str or int
+        A workbook's sheet, by name or by number from 1.
+    layer : str
+        Which of several measures to read: an AnnData's layer, an assay, "TPM", "iBAQ".
+    decimal : {"point", "comma"}
+        The decimal mark, where the numbers don't show it.
+    encoding : str
+        The encoding of text that is not Unicode, such as "cp1250".
+    subject_column : str
+        The column of donors or animals, if its name isn't recognised; or "none".
+    stages : list of str or str
+        Named times, in order: a list, or "es,np,nsc".
+    baseline : float or str
+        The values are changes from this time or stage, which the table lacks; or "none".
+    files : {"replicates", "conditions", "samples"}
+        What several tables are, where that can't be told.
+    strand : {"unstranded", "forward", "reverse"}
+        Which of STAR's counts to read, in place of those that the reads point to.
+    tx2gene : path, DataFrame or mapping
+        Each transcript's gene. The transcripts of a gene are summed.
+    object : str
+        The table to read, of several in an R file.
+    samples_worksheet : str or int
+        The worksheet or R object that is the sample sheet, where that can't be told.
+    pseudotime : str
+        The column of `.obs` that orders single cells. They are pooled into bins along it.
+    bins : int
+        The number of those bins, in place of one that suits the number of cells.
+
+    Returns
+    -------
+    TimeCourse
+        If the design can't be told, its `question` says what to give.
+    """
+    strand = _STRAND_WORDS.get(strand or "", strand)
+    _check_choice("--layout", layout, LAYOUTS)
+    _check_choice("--files", files, (None, *FILE_ROLES))
+    _check_choice("--strand", strand, (None, *STRANDS))
+    if decimal not in (None, *DECIMAL_MARKS, *DECIMAL_MARKS.values()):
+        raise InputError(f"--decimal is {decimal!r}. Choose point or comma.")
+    if not (samples is None or isinstance(samples, str | os.PathLike | pd.DataFrame)):
+        raise InputError("`samples` must be the path of a sample sheet, or a DataFrame.")
+    if not isinstance(tx2gene, None | str | os.PathLike | pd.DataFrame | pd.Series | Mapping):
+        raise InputError("`tx2gene` must be a path, a DataFrame, or a dict of transcripts' genes.")
+    if samples_worksheet is not None and not _is_path(samples):
+        raise InputError("--samples-worksheet is a part of the file that --samples names. Give it.")
+    choices = ColumnChoices(
+        _names(columns),
+        _names(ignore),
+        _names(labels),
+        gene_column,
+        time_column,
+        _names(condition_column),
+        replicate_column,
+        subject_column,
+    )
+    given = Given(times, _stage_names(stages), baseline, files)
+    sheets = None if samples is None else open_sheet(samples, samples_worksheet, encoding)
+
+    parts = _parts(source, [path for path in (samples, tx2gene) if _is_path(path)])
+    options = ReadOptions(
+        design_from_names,
+        choices,
+        layout,
+        worksheet,
+        layer,
+        DECIMAL_MARKS.get(decimal or "", decimal),
+        encoding,
+        strand,
+        object,
+        sheets.cells if sheets else frozenset(),
+    )
+    if pools := pool_cells(parts, pseudotime, bins, options, given):
+        return _chosen_pools(pools, choices, given, sheets, tx2gene, encoding)
+    if isinstance(source, TimeCourse):
+        return _read_again(source, choices, given, sheets, tx2gene, encoding)
+    course = _ignoring_samples(
+        lambda chosen: _read_parts(parts, chosen, given, sheets, tx2gene), options
+    )
+    return replace(course, source=tuple(str(part) for part in parts if _is_path(part)))
+
+
+def _read_again(
+    course: TimeCourse,
+    choices: ColumnChoices,
+    given: Given,
+    sheets: SheetFile | None,
+    tx2gene: Any,
+    encoding: str | None,
+) -> TimeCourse:
+    table = spell_label_columns(as_table(course), choices.labels)
+    said = (given.times, sheets, given.stages or None, given.baseline, given.files, tx2gene)
+    if all(entry is None for entry in said) and replace(choices, labels=()) == ColumnChoices():
+        return replace(course, annotations=table.annotations.set_axis(course.values.index))
+    table = select_samples(table, choices)
+    table = table if tx2gene is None else sum_to_genes(table, tx2gene, encoding)
+    return revise(course, table, sheets.sheet_for(table) if sheets else None, given, choices)
+
+
+def _chosen_pools(
+    pools: TimeCourse,
+    choices: ColumnChoices,
+    given: Given,
+    sheets: SheetFile | None,
+    tx2gene: Any,
+    encoding: str | None,
+) -> TimeCourse:
+    """Apply --columns, --ignore and --samples, which name the pools of cells."""
+    if tx2gene is not None or given.files is not None:
+        raise InputError("--tx2gene and --files are not for single cells. Leave them out.")
+    table = as_table(pools)
+    chosen = set(select_samples(table, choices).samples)
+    pools = without_samples(pools, {j for j, n in enumerate(table.samples) if n not in chosen})
+    if sheets is None:
+        return pools
+    revised = _read_again(pools, ColumnChoices(), given, sheets, None, encoding)
+    return replace(revised, notes=(*pools.notes, *revised.notes))
+
+
+def _read_parts(
+    parts: list[Any], options: ReadOptions, given: Given, sheets: SheetFile | None, tx2gene: Any
+) -> TimeCourse:
+    files = given.files
+    table = load_expression(parts, options, are_samples=files == "samples")
+    if files in ("replicates", "conditions") and not table.files:
+        raise InputError(
+            f"--files {files} is for several tables, each with its own times, but {table.source} "
+            "is one table or a file for each sample. Leave it out."
+        )
+    table = table if tx2gene is None else sum_to_genes(table, tx2gene, options.encoding)
+    sheet = sheets.sheet_for(table) if sheets else table.sheet
+    course = resolve_design(table, sheet, given, options.choices)
+    return replace(course, notes=(*course.notes, *check_gene_ids(table.genes)))
+
+
+def _ignoring_samples(
+    read_with: Callable[[ReadOptions], TimeCourse], options: ReadOptions
+) -> TimeCourse:
+    """Let --ignore name a sample as the results do, such as one that was combined from columns."""
+    try:
+        return read_with(options)
+    except NothingToIgnore as unknown:
+        rest = [entry for entry in options.choices.ignore if entry != unknown.entry]
+        fewer = replace(options, choices=replace(options.choices, ignore=rest))
+        try:
+            course = _ignoring_samples(read_with, fewer)
+            gone = ignored_columns(list(course.values), [unknown.entry], "")
+        except InputError as error:
+            is_another = isinstance(error, NothingToIgnore) and error.entry != unknown.entry
+            raise (error if is_another else unknown) from None
+    return without_samples(course, gone)
+
+
+def _is_path(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def _check_choice(flag: str, given: Any, allowed: Sequence[str | None]) -> None:
+    if given not in allowed:
+        raise InputError(f"{flag} is {given!r}. Choose among {listing(filter(None, allowed))}.")
+
+
+def _names(given: Any) -> tuple[str, ...]:
+    """Return an argument that is None, one name or several as a tuple of distinct names."""
+    entries = [given] if isinstance(given, str) or not np.iterable(given) else given
+    return tuple(dict.fromkeys(as_text(entry) for entry in entries if entry is not None))
+
+
+def _stage_names(given: Any) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    entries = given.split(",") if isinstance(given, str) else given
+    stages = tuple(filter(None, map(as_text, entries))) if np.iterable(entries) else ()
+    if len({*map(folded, stages)}) < max(len(stages), 2):
+        raise InputError(
+            f"--stages is {listing(stages)}. List two or more stages in order, each once, as in "
+            "--stages early,middle,late."
+        )
+    return stages
+
+
+def _parts(source: Any, others: list[Any]) -> list[Any]:
+    """Return the files or DataFrames that the source stands for, or else the source alone."""
+    source = [source] if _is_path(source) else source
+    several = isinstance(source, list | tuple) and all(
+        _is_path(part) or isinstance(part, pd.DataFrame) for part in source
+    )
+    if not several:
+        return [source]
+    parts = [p for part in source for p in (find_files(part, others) if _is_path(part) else [part])]
+    paths = [os.path.abspath(part) for part in parts if _is_path(part)]
+    if not parts or (len(paths) > 1 and len({*map(os.path.realpath, paths)}) < len(paths)):
+        raise InputError(f"Give each table once. The files given are: {listing(paths)}.")
+    return parts

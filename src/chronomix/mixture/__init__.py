@@ -1,0 +1,1 @@
+"""The mixture of linear mixed models: the rows that it is given, its fit, and its tables."""

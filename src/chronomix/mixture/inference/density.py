@@ -1,0 +1,77 @@
+"""The clusters' densities, in the form that the pass over the genes takes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from chronomix.mixture.inference.factors import Factors, factorise
+from chronomix.numerics.arrays import Array, apply
+from chronomix.mixture.model.mixture import Model, Parameters
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """A gene y lies at distance (y − mean)' precision (y − mean) / scale + blur from a cluster."""
+
+    log_weights: Array  # (R, K)
+    mean: Array  # (R, K, p)
+    precision: Array  # (R, Kv, r, r), in the model's axes
+    variances: Array  # (R, Kv, size): its parameters
+    log_det: Array  # (R, Kv), of the covariance
+    scale: Array  # (R, K)
+    blur: Array  # (R, K)
+    tails: float | None  # degrees of freedom, or None for Gaussian genes
+    cost: Array  # (R,): what the objective subtracts from its sum over genes
+
+
+def factors_of(model: Model, parameters: Parameters) -> Factors:
+    """(R, Kv): each B, before the clusters' scales."""
+    return factorise(model.covariance.matrix(parameters.variances))
+
+
+def fitting_density(
+    model: Model, parameters: Parameters, factors: Factors | None = None
+) -> Density:
+    """The density whose sum over genes, less its cost, is the objective."""
+    if not model.classic or model.z2 is None:
+        return conditional_density(model, parameters, factors)
+    z2 = model.effect_loading
+    covariance = model.covariance.matrix(parameters.variances)
+    covariance = covariance + (parameters.d2 / parameters.scale)[..., None, None] * (z2 @ z2.T)
+    curve = apply(model.design(parameters.periods), parameters.coef)
+    return _density(model, parameters, curve, factorise(covariance), informed=False)
+
+
+def conditional_density(
+    model: Model, parameters: Parameters, factors: Factors | None = None
+) -> Density:
+    """The density given the cluster effects, from which the reported posteriors come."""
+    factors = factors or factors_of(model, parameters)
+    profile = profiles(model, parameters)
+    return _density(model, parameters, profile, factors, informed=not model.classic)
+
+
+def profiles(model: Model, parameters: Parameters) -> Array:
+    """(R, K, r): X β + Z2 v̂."""
+    curve = apply(model.design(parameters.periods), parameters.coef)
+    return curve + parameters.effects @ model.effect_loading.T
+
+
+def _density(
+    model: Model, parameters: Parameters, mean: Array, factors: Factors, informed: bool
+) -> Density:
+    scale = parameters.scale
+    cost = parameters.divergence * informed
+    if model.pooling is not None:
+        cost = cost + model.pooling * model.rank / 2 * (np.log(scale) + 1 / scale - 1)
+    return Density(
+        log_weights=np.log(parameters.weights),
+        mean=mean @ model.axes.T,
+        precision=factors.precision,
+        variances=parameters.variances,
+        log_det=factors.log_det + model.covariance.within_loss(parameters.variances, 0.0),
+        scale=scale,
+        blur=parameters.blur * informed,
+        tails=model.tails,
+        cost=cost.sum(axis=1),
+    )

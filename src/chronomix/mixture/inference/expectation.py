@@ -1,0 +1,196 @@
+"""The E-step: one pass over the genes, for all clusters of all runs of a batch."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+
+import numpy as np
+from scipy.special import gammaln
+
+from chronomix.mixture.inference.replicate_gaps import CellFit, CellGaps
+from chronomix.mixture.inference.density import Density
+from chronomix.mixture.inference.gaps import Completion, Gaps
+from chronomix.mixture.inference.genes import Chunk, Genes
+from chronomix.numerics.arrays import Array, inner
+
+# exp() of less gives subnormal numbers, which slow every later product down.
+LOG_NEGLIGIBLE = -200.0
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    """All that the M-step knows of the genes.
+
+    τ is a gene's responsibility and w its weight, which is 1 unless the tails are heavy.
+    """
+
+    count: Array  # (R, K): Σ τ
+    weight: Array  # (R, K): Σ τ w
+    mean: Array  # (R, K, r): the weighted mean, in the model's axes
+    scatter: Array  # (R, K, r, r): Σ τ w (y − mean)(y − mean)'
+    within: Array  # (R, K): Σ τ w times the squares in the other fitted directions
+
+    def __getitem__(self, runs: Array | slice | list[int]) -> "Statistics":
+        return Statistics(*(getattr(self, field.name)[runs] for field in fields(self)))
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """What one chunk of genes says."""
+
+    chunk: Chunk
+    responsibility: Array  # (R, K, n)
+    log_density: Array  # (R, n)
+    stretch: Array | None  # (R, K, n): ν + distance, where the tails are heavy
+    dimension: Array  # () or (n,): the number of directions observed
+    completion: Completion | list[CellFit] | None
+
+
+def posteriors(genes: Genes, density: Density) -> Iterator[Posterior]:
+    """Each chunk's responsibilities."""
+    mean, tails, precision = genes.placed(density.mean), density.tails, genes.precision(density)
+    runs, clusters, p = mean.shape
+    log_scale = np.log(density.scale)
+    constant = density.log_weights - (density.log_det + genes.rank * log_scale) / 2
+    # The product gives the log-density itself for Gaussian genes, and ν + distance for t.
+    if tails is None:
+        factor, offset = -0.5 / density.scale, constant - density.blur / 2
+    else:
+        factor, offset = 1 / density.scale, tails + density.blur
+    form = (precision * factor[..., None, None]).reshape(-1, p, p)
+    coefficients = genes.route.coefficients(form, mean.reshape(-1, p), offset.ravel())
+    levels = _log_normaliser(np.arange(genes.rank + 1), tails)
+
+    for chunk in genes:
+        gaps, stretch, log_det = chunk.gaps, None, np.zeros(())
+        completion: Completion | list[CellFit] | None = None
+        if isinstance(gaps, CellGaps):
+            completion = [gaps.fit(density, run) for run in range(runs)]
+            joint = np.array([fit.distance for fit in completion]) * factor[..., None]
+            joint += offset[..., None]
+            log_det = np.array([[fit.log_det] for fit in completion]) - density.log_det[..., None]
+        else:
+            joint = genes.route.distances(coefficients, chunk.features).reshape(runs, clusters, -1)
+            if chunk.within is not None:
+                joint += (factor / density.variances[..., -1])[..., None] * chunk.within
+        if isinstance(gaps, Gaps):
+            completion = gaps.complete(precision, mean)
+            joint += completion.distance.reshape(joint.shape) * factor[..., None]
+            log_det = completion.log_det
+        dimension = np.array(genes.rank) if gaps is None else genes.rank - gaps.counts
+        if tails is not None:
+            stretch, joint = joint, np.log(joint)
+            joint *= -(tails + dimension) / 2
+            joint += constant[..., None]
+        if gaps is not None:
+            joint += log_scale[..., None] * (gaps.counts / 2) - log_det / 2
+        log_density = _normalise(joint) + levels[dimension]
+        yield Posterior(chunk, joint, log_density, stretch, dimension, completion)
+
+
+def expectation(genes: Genes, density: Density) -> tuple[Statistics, Array]:
+    """The statistics for the next M-step, and each run's objective."""
+    shape = density.scale.shape
+    objective, count = -density.cost, np.zeros(shape)
+    totals = _Totals(genes, shape)
+    for part in posteriors(genes, density):
+        objective = objective + part.log_density.sum(axis=1)
+        weights, gaps, completion = part.responsibility, part.chunk.gaps, part.completion
+        if part.stretch is not None and density.tails is not None:
+            count += weights.sum(axis=2)
+            weights = np.divide(weights, part.stretch, out=part.stretch)
+            weights *= density.tails + part.dimension
+        if not isinstance(gaps, CellGaps):
+            totals.add(weights, part.chunk)
+        if gaps is None:
+            continue
+        shares = part.responsibility * density.scale[..., None]
+        if isinstance(gaps, Gaps) and isinstance(completion, Completion):
+            flat = (array.reshape(count.size, -1) for array in (weights, shares))
+            totals.correct(*gaps.moments(completion, *flat))
+        elif isinstance(gaps, CellGaps) and isinstance(completion, list):
+            each = map(gaps.moments, completion, weights, shares)
+            first, second, within = (np.concatenate(parts) for parts in zip(*each, strict=True))
+            totals.correct(first, second, within, weights.sum(axis=2).ravel())
+    return totals.statistics(None if density.tails is None else count), objective
+
+
+def partition_statistics(genes: Genes, labels: Array, n_clusters: int) -> Statistics:
+    """Statistics of hard partitions (R, n), in which a gene labelled −1 takes no part.
+
+    Gaps count as their column's mean, which only has to be good enough for a start.
+    """
+    totals = _Totals(genes, (len(labels), n_clusters))
+    for chunk in genes:
+        member = labels[:, None, chunk.rows] == np.arange(n_clusters)[:, None]
+        totals.add(member.astype(float), chunk)
+    return totals.statistics(None)
+
+
+class _Totals:
+    """Weighted sums over the chunks, with the clusters of all runs on their first axis."""
+
+    def __init__(self, genes: Genes, shape: tuple[int, ...]) -> None:
+        self._genes, self._shape = genes, shape
+        self._sums: Array | None = None
+        self._weight, self._within = np.zeros((2, shape[0] * shape[1]))
+        self._first = self._second = np.zeros(())
+
+    def add(self, weights: Array, chunk: Chunk) -> None:
+        weights = weights.reshape(len(self._weight), -1)
+        sums = self._genes.route.sums(weights, chunk.features)
+        self._sums = sums if self._sums is None else self._sums + sums
+        if chunk.within is not None:
+            self._within += weights @ chunk.within
+
+    def correct(
+        self, first: Array, second: Array, within: Array | float = 0.0, weight: Array | float = 0.0
+    ) -> None:
+        self._first, self._second = self._first + first, self._second + second
+        self._within += within
+        self._weight += weight
+
+    def statistics(self, count: Array | None) -> Statistics:
+        """count: None where it is the weight."""
+        genes, model = self._genes, self._genes.model
+        weight, first, second, within = self._weight, self._first, self._second, self._within
+        if self._sums is not None:
+            more = genes.route.moments(self._sums)
+            weight, first, second = weight + more[0], first + more[1], second + more[2]
+        # The floor keeps an emptied cluster finite.
+        weight = np.maximum(weight, 1e-12)
+        mean = first / weight[:, None]
+        scatter = second - first[:, :, None] * mean[:, None, :]
+        if genes.in_axes:
+            mean += genes.centre @ model.axes
+        else:
+            mean += genes.centre
+            if model.covariance.n_within:
+                within = inner(model.within, scatter) + weight * np.sum(
+                    mean @ model.within * mean, axis=1
+                )
+            mean, scatter = mean @ model.axes, model.project(scatter)
+        parts = (
+            part.reshape(*self._shape, *part.shape[1:]) for part in (weight, mean, scatter, within)
+        )
+        weight, mean, scatter, within = parts
+        count = weight if count is None else np.maximum(count, 1e-12)
+        return Statistics(count, weight, mean, scatter, within * bool(model.covariance.n_within))
+
+
+def _normalise(joint: Array) -> Array:
+    """Turn log joint densities (R, K, n) into responsibilities in place; return their log-sums."""
+    top = joint.max(axis=1)
+    joint -= top[:, None]
+    if joint.min() < LOG_NEGLIGIBLE:
+        np.maximum(joint, LOG_NEGLIGIBLE, out=joint)
+    np.exp(joint, out=joint)
+    total = joint.sum(axis=1)
+    joint *= (1 / total)[:, None]
+    return top + np.log(total)
+
+
+def _log_normaliser(dimension: Array, tails: float | None) -> Array:
+    if tails is None:
+        return -dimension / 2 * np.log(2 * np.pi)
+    gammas = gammaln((tails + dimension) / 2) - gammaln(tails / 2)
+    return gammas + (tails * np.log(tails) - dimension * np.log(np.pi)) / 2

@@ -1,0 +1,73 @@
+"""The M-step, which both estimators share. It sees statistics, never genes."""
+
+import numpy as np
+
+from chronomix.mixture.inference.curves import Evidence, cluster_effect, fit_curves, weigh
+from chronomix.mixture.inference.density import factors_of
+from chronomix.mixture.inference.expectation import Statistics
+from chronomix.mixture.inference.factors import Factors
+from chronomix.mixture.inference.periods import PeriodStep
+from chronomix.mixture.inference.variance import fit_variances
+from chronomix.numerics.arrays import apply, inner, transposed
+from chronomix.mixture.model.mixture import Model, Parameters
+
+
+def evidence_of(
+    model: Model, statistics: Statistics, parameters: Parameters, factors: Factors | None = None
+) -> Evidence:
+    noise = parameters.scale / statistics.weight
+    factors = factors or factors_of(model, parameters)
+    return weigh(model, factors, statistics.mean, noise)
+
+
+def maximisation(
+    model: Model,
+    statistics: Statistics,
+    old: Parameters,
+    factors: Factors,
+    period_step: PeriodStep | None = None,
+) -> tuple[Parameters, Factors]:
+    """Parameters with a higher expected complete log-likelihood, and the factors of their B."""
+    count, weight = statistics.count, statistics.weight
+    evidence = evidence_of(model, statistics, old, factors)
+    periods = old.periods
+    if period_step is not None:
+        periods = period_step(model, evidence, periods, old.d2)
+    coef, d2, residual = fit_curves(model, evidence, periods, old.d2)
+    effect = cluster_effect(model, evidence, residual, d2)
+
+    # S also holds the mean's distance from the fitted profile, and the doubt about v.
+    colour = evidence.colour
+    miss = apply(colour, residual - effect.shift)
+    unknown = (colour * effect.variance[..., None, :]) @ transposed(colour)
+    scatter = miss[..., :, None] * miss[..., None, :]
+    scatter += unknown
+    scatter *= weight[..., None, None]
+    scatter += statistics.scatter
+
+    total, within, size, scale = scatter, statistics.within, count, old.scale
+    if model.pooling is not None:
+        total = np.einsum("rk,rkij->rij", 1 / scale, scatter)[:, None]
+        within, size = (part.sum(axis=1, keepdims=True) for part in (within / scale, count))
+    average = total / size[..., None, None]
+    variances, factors = fit_variances(
+        model.covariance, old.variances, average, size, factors, within / size
+    )
+    if model.pooling is not None:
+        spread = inner(factors.precision, scatter)
+        if model.covariance.n_within:
+            spread += statistics.within / variances[..., -1]
+        scale = (spread / model.rank + model.pooling) / (count + model.pooling)
+
+    new = Parameters(
+        weights=count / count.sum(axis=1, keepdims=True),
+        coef=coef,
+        periods=periods,
+        variances=variances,
+        scale=scale,
+        d2=d2,
+        effects=effect.mean,
+        blur=inner(factors.precision, unknown) / scale,
+        divergence=effect.divergence,
+    )
+    return new, factors

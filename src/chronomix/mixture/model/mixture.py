@@ -1,0 +1,204 @@
+"""A model as the engine takes it, and the record of its parameters."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from chronomix.mixture.model import specification
+from chronomix.numerics.arrays import Array
+from chronomix.mixture.model.replicates import Cells, cells_of
+from chronomix.mixture.model.covariance import Covariance
+from chronomix.mixture.model.directions import restricted, usable_rows
+from chronomix.mixture.model.layout import Layout
+from chronomix.mixture.model.means import Design, Mean
+from chronomix.mixture.model.screen import Screen
+from chronomix.mixture.model.specification import ModelSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A choice of parts.
+
+    basis: (p, r) orthonormal directions in which the data vary, and the model is fitted.
+    unit: the data's variance per direction.
+    classic: whether the E-step is the authors', rather than the variational one.
+    pooling: None gives each cluster its own B. With a number, the clusters of a run share B up
+        to a factor, which is shrunk towards 1 with the weight of that many genes.
+    tails: the degrees of freedom of the genes' Student t law; None for Gaussian genes.
+    leaves_unassigned: whether genes that fit no cluster are left unassigned.
+    screen: what finds wild values, where the data have many.
+    by_cells: False keeps every direction in the matrices, which changes no result.
+    """
+
+    spec: ModelSpec
+    mean: Mean
+    basis: Array
+    unit: float
+    classic: bool = False
+    pooling: float | None = None
+    tails: float | None = None
+    leaves_unassigned: bool = False
+    screen: Screen | None = None
+    by_cells: bool = True
+    _last_design: list[Any] = field(init=False, repr=False, default_factory=lambda: [(None, None)])
+
+    @property
+    def layout(self) -> Layout:
+        return self.mean.layout
+
+    @property
+    def rank(self) -> int:
+        return self.basis.shape[1]
+
+    @cached_property
+    def cells(self) -> Cells | None:
+        """The reduction of replicates, if this model allows it."""
+        spec = self.spec
+        by_times = all(isinstance(z, str) and z == "times" for z in (spec.z1, spec.z2))
+        even_noise = spec.noise and spec.noise_groups is None
+        few_parameters = self.pooling is not None and spec.gene_covariance not in (
+            "diagonal",
+            "full",
+        )
+        if self.by_cells and by_times and even_noise and few_parameters:
+            return None if isinstance(self.mean, Design) else cells_of(self.layout, self.basis)
+        return None
+
+    @property
+    def axes(self) -> Array:
+        """(p, r): the directions of all matrices and vectors. The rest hold noise alone."""
+        return self.basis if self.cells is None else self.cells.axes
+
+    @property
+    def has_closed_form_gaps(self) -> bool:
+        """Whether a gene's cells are independent but for its level, whichever values it lacks."""
+        cells = self.cells
+        is_simple = cells is not None and (cells.has_one_level or not cells.n_levels)
+        return is_simple and self.spec.gene_covariance != "ar1"
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        n_within = self.rank - self.axes.shape[1]
+        return specification.covariance(self.spec, self.layout, self.axes, self.unit, n_within)
+
+    @cached_property
+    def z2(self) -> Array | None:
+        """(p, q), or None without a cluster effect."""
+        choice = self.spec.z2
+        return None if choice is None else specification.loading(choice, "z2", self.layout)
+
+    @cached_property
+    def effect_loading(self) -> Array:
+        """(r, q): Z2 in the fitted directions; q = 0 without a cluster effect."""
+        return self.axes.T[:, :0] if self.z2 is None else restricted(self.z2, self.axes)
+
+    def usable(self, values: Array) -> Array:
+        """Which genes have enough values."""
+        return usable_rows(values, self.layout, self.basis, self.leaves_unassigned)
+
+    def screened(self, values: Array) -> Array:
+        """Without wild values, unless that leaves a gene too few."""
+        if self.screen is None:
+            return values
+        cleaned = self.screen.clean(values)
+        lost = ~self.usable(cleaned)
+        cleaned[lost] = values[lost]
+        return cleaned
+
+    def design(self, periods: Array) -> Array:
+        """X in the fitted directions."""
+        # Most iterations ask twice for the periods that the last one had.
+        key = periods.shape, periods.tobytes()
+        last_key, columns = self._last_design[0]
+        if key != last_key:
+            columns = restricted(self.mean.matrix(periods), self.axes)
+            self._last_design[0] = key, columns
+        return columns
+
+    def project(self, matrices: Array) -> Array:
+        """(..., p, p) -> (..., r, r)."""
+        axes = self.axes
+        return matrices if axes.shape[1] == len(axes) else axes.T @ matrices @ axes
+
+    def lift(self, precision: Array, variances: Array) -> Array:
+        """(..., p, p): the whole of B⁻¹, from its part (..., r, r) and B's parameters."""
+        axes = self.axes
+        lifted = precision if axes.shape[1] == len(axes) else axes @ precision @ axes.T
+        if self.covariance.n_within:
+            return lifted + self.within / variances[..., -1, None, None]
+        return lifted
+
+    @cached_property
+    def within(self) -> Array:
+        """(p, p): the projection on the differences between replicates."""
+        members = self.layout.to_cells
+        return np.eye(len(members)) - members / members.sum(axis=0) @ members.T
+
+    def n_parameters(self, n_clusters: int, free_periods: bool) -> int:
+        """Free parameters, for information criteria."""
+        generic_period = np.array(self.layout.spacing * 2 * np.pi**2)
+        curve = int(np.linalg.matrix_rank(self.design(generic_period), tol=1e-9))
+        # A curve that can take any shape leaves nothing to a cluster effect.
+        effect = self.z2 is not None and curve < np.linalg.matrix_rank(self.effect_loading)
+        pooled = self.pooling is not None
+        variances = sum(
+            term.n_parameters * (1 if term.shared or pooled else n_clusters)
+            for term in self.covariance.terms
+        )
+        # The factors on a pooled B pay for themselves, through their prior.
+        each = 1 + curve + free_periods + int(effect)
+        return n_clusters * each - 1 + variances + (self.tails is not None)
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """The parameters of a batch of runs, and what is known of their cluster effects v."""
+
+    weights: Array  # (R, K)
+    coef: Array  # (R, K, n_coef)
+    periods: Array  # (R, K); ones for a mean that is not periodic
+    variances: Array  # (R, Kv, covariance.size)
+    scale: Array  # (R, K): the factor on B
+    d2: Array  # (R, K)
+    effects: Array  # (R, K, q): the posterior mean of v
+    blur: Array  # (R, K): tr(B⁻¹ Z2 V Z2'), what not knowing v adds to a gene's distance
+    divergence: Array  # (R, K): KL(posterior of v ‖ its prior)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def __getitem__(self, runs: Array | slice | list[int]) -> "Parameters":
+        return Parameters(*(array[runs] for array in vars(self).values()))
+
+    @property
+    def n_clusters(self) -> int:
+        return self.weights.shape[1]
+
+    def reordered(self, order: Array) -> "Parameters":
+        """With the clusters in another order."""
+        arrays = vars(self).values()
+        return Parameters(*(a[:, order] if a.shape[1:2] == order.shape else a for a in arrays))
+
+    @staticmethod
+    def join(batches: list["Parameters"]) -> "Parameters":
+        names = vars(batches[0])
+        return Parameters(*(np.concatenate([getattr(b, n) for b in batches]) for n in names))
+
+
+def blank_parameters(model: Model, periods: Array) -> Parameters:
+    """Parameters to begin a first M-step from, for periods (R, K)."""
+    runs, clusters = shape = periods.shape
+    rows = clusters if model.pooling is None else 1
+    return Parameters(
+        weights=np.full(shape, 1 / clusters),
+        coef=np.zeros((*shape, model.mean.n_coef)),
+        periods=periods,
+        variances=np.tile(model.covariance.start(), (runs, rows, 1)),
+        scale=np.ones(shape),
+        d2=np.zeros(shape),
+        effects=np.zeros((*shape, model.effect_loading.shape[1])),
+        blur=np.zeros(shape),
+        divergence=np.zeros(shape),
+    )

@@ -1,0 +1,1 @@
+"""From normalised values to the rows that are clustered: chosen, differenced and scaled."""

@@ -1,0 +1,140 @@
+"""The steps that change the columns: a shared start, and differences from a control or a time."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from chronomix.errors import InputError
+from chronomix.numerics.regression import group_means
+from chronomix.messages import listing, warn
+from chronomix.data.rows import Rows, Step
+from chronomix.data.samples import Samples
+from chronomix.preprocessing.transforms import Array
+
+
+def starts_from_one_control(samples: Samples) -> bool:
+    """Whether one condition has all of the first time and no other, as an untreated start has."""
+    if samples.times is None:
+        return False
+    first = samples.times == samples.times.min()
+    starting, later = set(samples.conditions[first]), set(samples.conditions[~first])
+    return len(starting) == 1 and bool(later) and starting.isdisjoint(later)
+
+
+@dataclass(frozen=True)
+class ShareStart(Step):
+    """Gives each condition a copy of the samples of the first time."""
+
+    name: ClassVar[str] = "shared-start"
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        return rows.with_columns(rows.values[:, self._columns(samples)[0]])
+
+    def samples_after(self, samples: Samples) -> Samples:
+        columns, arms = self._columns(samples)
+        copied = samples.take(columns)
+        names = [
+            f"{name} ({arm})" if shared and len(samples.arms) > 1 else name
+            for name, arm, shared in zip(copied.names, arms, copied.is_shared, strict=True)
+        ]
+        return replace(copied, names=tuple(names), conditions=arms, shared_start=False)
+
+    def sources(self, samples: Samples) -> np.ndarray:
+        return self._columns(samples)[0]
+
+    def _columns(self, samples: Samples) -> tuple[np.ndarray, np.ndarray]:
+        """Return the sample that each new column copies, and its condition."""
+        parts = [np.flatnonzero(samples.in_arm(arm)) for arm in samples.arms]
+        return np.concatenate(parts), np.repeat(samples.arms, [len(part) for part in parts])
+
+    def describe(self, samples: Samples) -> str:
+        return "The samples of the first time were the start of every condition."
+
+
+@dataclass(frozen=True)
+class SubtractReference(Step):
+    """Between the reference's own times, its mean is interpolated linearly."""
+
+    name: ClassVar[str] = "reference"
+    condition: str
+
+    def check(self, samples: Samples) -> None:
+        """Warn of the samples that the reference has no time for."""
+        kept = self.sources(samples)
+        others = np.flatnonzero(samples.conditions != self.condition)
+        if not len(kept) or samples.take(kept).n_cells < 2:
+            raise InputError(
+                f"The other conditions meet {self.condition!r} at fewer than two times, so their "
+                "differences from it have no profile. Leave out --reference, and see q_condition "
+                "in gene_statistics.tsv; or, if they share their start, give --shared-start."
+            )
+        if lost := [samples.names[column] for column in np.setdiff1d(others, kept)]:
+            warn(
+                f"{listing(lost)} lie outside the times of {self.condition!r}, and are left out "
+                "of the clusters. If they are the start of every condition, give --shared-start."
+            )
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        kept, own = self.sources(samples), samples.conditions == self.condition
+        times = _times(samples)
+        known, means = np.unique(times[own]), group_means(rows.values[:, own], times[own])
+        shares = np.array([np.interp(times[kept], known, unit) for unit in np.eye(len(known))])
+        expected = np.where(np.isnan(means) @ (shares > 0), np.nan, np.nan_to_num(means) @ shares)
+        return rows.with_columns(rows.values[:, kept] - expected)
+
+    def sources(self, samples: Samples) -> np.ndarray:
+        own, times = samples.conditions == self.condition, _times(samples)
+        return np.flatnonzero(~own & (times >= times[own].min()) & (times <= times[own].max()))
+
+    def describe(self, samples: Samples) -> str:
+        return f"The mean of {self.condition} at the same time was subtracted from each sample."
+
+
+@dataclass(frozen=True)
+class SubtractTime(Step):
+    """Turns the values into changes from each condition's mean at one of its times."""
+
+    name: ClassVar[str] = "subtract-time"
+    time: float
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        then = samples.times == self.time
+        means = group_means(np.where(then, rows.values, np.nan), samples.conditions)
+        condition = np.unique(samples.conditions, return_inverse=True)[1]
+        return replace(rows, values=rows.values - means[:, condition])
+
+    def describe(self, samples: Samples) -> str:
+        return f"Each gene's mean at time {self.time:g} was subtracted."
+
+
+@dataclass(frozen=True)
+class AddBaseline(Step):
+    """Gives each condition a column of zeros, at the time that its changes are from."""
+
+    name: ClassVar[str] = "baseline"
+    time: float
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        zeros = np.where(np.isfinite(rows.values).any(axis=1, keepdims=True), 0.0, np.nan)
+        return rows.with_columns(np.hstack([*[zeros] * len(samples.arms), rows.values]))
+
+    def sources(self, samples: Samples) -> np.ndarray:
+        firsts = [np.argmax(samples.conditions == arm) for arm in samples.arms]
+        return np.concatenate([firsts, np.arange(len(samples.names))])
+
+    def samples_after(self, samples: Samples) -> Samples:
+        arms = samples.arms
+        added = [f"baseline ({arm})" for arm in arms] if len(arms) > 1 else ["baseline"]
+        return replace(
+            samples.take(self.sources(samples)),
+            names=(*added, *samples.names),
+            times=np.concatenate([np.full(len(arms), self.time), _times(samples)]),
+        )
+
+    def describe(self, samples: Samples) -> str:
+        return f"The values were changes from time {self.time:g}, at which each gene is zero."
+
+
+def _times(samples: Samples) -> Array:
+    return np.zeros(len(samples.names)) if samples.times is None else samples.times

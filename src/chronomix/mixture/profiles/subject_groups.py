@@ -1,0 +1,68 @@
+"""The step that takes out the luck of which subjects were drawn for each time or condition.
+
+Where new animals are used at each time, or other people in each arm, the mean of their own levels
+passes for an effect of that time or arm. One gene can't tell the two apart. The table can, since
+real changes have few shapes, which the comparisons within subjects give away. So the best linear
+prediction of that mean is subtracted, under the covariance that the genes show.
+"""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy.linalg import eigh, null_space
+
+from chronomix.numerics.regression import covariate_effects, group_means, residual_variation
+from chronomix.numerics.arrays import indicators
+from chronomix.data.rows import Rows, ShapeOnly
+from chronomix.data.samples import Samples
+from chronomix.preprocessing.transforms import Array, center_rows, row_moments
+
+GENES_PER_CELL = 5
+
+
+@dataclass(frozen=True, eq=False)
+class RemoveSubjectGroups(ShapeOnly):
+    """predictor: (n_cells, n_cells), from a gene's means of replicates to its subjects' part."""
+
+    name: ClassVar[str] = "subject-groups"
+    predictor: Array
+
+    @classmethod
+    def learn(cls, values: Array, samples: Samples) -> Self | None:
+        """None if the subjects link all times and conditions, or too little is measured."""
+        assert samples.subjects is not None
+        cells, subjects = indicators(samples.cells), indicators(samples.subjects)
+        meets, group = cells.T @ subjects, samples.linked_cells
+        n_groups = group.max() + 1
+        spread = row_moments(values)[1]
+        whole = np.isfinite(values).all(axis=1) & (spread > 0)
+        if not 1 < n_groups < subjects.shape[1] or whole.sum() < GENES_PER_CELL * len(group):
+            return None
+        values = values[whole] / spread[whole, None]
+        squares, df = residual_variation(values, samples.cells, subjects)
+        if not (df[0] and squares.mean() > 1e-12):
+            return None
+        within, effects = squares.mean() / df[0], covariate_effects(values, samples.cells, subjects)
+        between = np.sum(effects**2) / len(values) / (subjects.shape[1] - n_groups)
+        between = max(between - within * np.mean(1 / subjects.sum(axis=0)), 0)
+
+        groups = indicators(group)
+        luck = between * (groups / np.sum(groups.T @ meets > 0, axis=1)) @ groups.T
+        contrasts = null_space(np.ones((1, len(group))))
+        noise = contrasts.T @ (luck + np.diag(within / cells.sum(axis=0))) @ contrasts
+        means = group_means(values - effects @ subjects.T, samples.cells) @ contrasts
+        ratios, axes = eigh(means.T @ means / len(means), noise)
+        # In no direction do the genes vary less than their noise does.
+        precision = contrasts @ (axes / np.maximum(ratios, 1)) @ (contrasts @ axes).T
+        return cls(precision @ luck)
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        means = np.nan_to_num(center_rows(group_means(rows.values, samples.cells)))
+        return replace(rows, values=rows.values - (means @ self.predictor)[:, samples.cells])
+
+    def describe(self, samples: Samples) -> str:
+        return (
+            "Where times or conditions had different subjects, the best linear prediction of those "
+            "subjects' mean level was subtracted too."
+        )

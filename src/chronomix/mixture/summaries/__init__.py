@@ -1,0 +1,1 @@
+"""What is reported of a fitted mixture: curves, intervals, stability and agreement."""

@@ -1,0 +1,245 @@
+"""The clusters' fitted curves, with the sampling error of anything linear in their coefficients."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.inference.fitted import Fitted
+from chronomix.mixture.model.directions import removed_directions
+
+CONFIDENCE = 0.95
+
+# Relative size below which an eigenvalue is rounding error.
+_NEGLIGIBLE = 1e-10
+
+
+class Estimate(NamedTuple):
+    """Values with their standard errors and confidence limits, which are NaN where unknown."""
+
+    value: np.ndarray
+    se: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+
+
+class SamplingError(NamedTuple):
+    """Of the coefficients, followed by the period where that was estimated. Clusters come first.
+
+    covariance: (K, n, n). sensitivity: (K, n, n), its derivative with respect to d², times the
+    standard error of d².
+    """
+
+    covariance: np.ndarray
+    sensitivity: np.ndarray
+
+
+@dataclass(frozen=True)
+class Curves:
+    """A fitted model's curves. Without `error` they have values but no intervals."""
+
+    fitted: Fitted
+    error: SamplingError | None = None
+
+    @property
+    def period_is_free(self) -> bool:
+        return self.fitted.free_periods
+
+    @property
+    def has_time_axis(self) -> bool:
+        """False where no condition was sampled at two times."""
+        return self.fitted.layout.has_time_axis
+
+    @property
+    def is_continuous(self) -> bool:
+        """Whether the mean has values between the samples."""
+        if not self.has_time_axis:
+            return False
+        condition = self.conditions[0]
+        return self.fitted.curve_design(self.times_of(condition), condition) is not None
+
+    @property
+    def conditions(self) -> list[str]:
+        return self.fitted.layout.condition_names
+
+    @property
+    def parameters(self) -> np.ndarray:
+        """(K, n): the coefficients, then the period if it is free."""
+        fitted = self.fitted
+        if fitted.periods is None or not self.period_is_free:
+            return fitted.coef
+        return np.column_stack([fitted.coef, fitted.periods])
+
+    def times_of(self, condition: str) -> np.ndarray:
+        return self.fitted.layout.series[self.conditions.index(condition)]
+
+    def gradient(self, times: np.ndarray, condition: str) -> np.ndarray:
+        """(K, len(times), n): the derivative of a continuous curve with respect to `parameters`."""
+        design = self._design(times, condition)
+        if not self.period_is_free:
+            return design
+        # The curve depends on time / period alone, so stretching one is shrinking the other.
+        step = 1e-6
+        change = self._design(times * (1 - step), condition)
+        change = change - self._design(times * (1 + step), condition)
+        by_period = np.einsum("ktc,kc->kt", change, self.fitted.coef) / (2 * step)
+        by_period /= np.asarray(self.fitted.periods)[:, None]
+        return np.concatenate([design, by_period[..., None]], axis=-1)
+
+    def sample_gradient(self) -> np.ndarray:
+        """(K, n_samples, n): as `gradient`, at the samples and for any kind of mean."""
+        design = self.fitted.design()
+        if not self.period_is_free:
+            return design
+        layout = self.fitted.layout
+        by_period = np.zeros(design.shape[:2])
+        for condition in self.conditions:
+            samples = layout.conditions == condition
+            by_period[:, samples] = self.gradient(layout.times[samples], condition)[..., -1]
+        return np.concatenate([design, by_period[..., None]], axis=-1)
+
+    def cell_gradient(self) -> np.ndarray:
+        """(K, n_cells, n): as `sample_gradient`, at each distinct condition and time."""
+        return cell_averager(self.fitted).T @ self.sample_gradient()
+
+    def estimate(self, gradient: np.ndarray, clusters: slice = slice(None)) -> Estimate:
+        """(K, t): points on the curves, or differences of them, from a gradient (K, t, n)."""
+        coef = self.fitted.coef[clusters]
+        value = np.einsum("ktc,kc->kt", gradient[..., : coef.shape[1]], coef)
+        return self.around(value, gradient, clusters)
+
+    def around(
+        self, value: np.ndarray, gradient: np.ndarray, clusters: slice = slice(None)
+    ) -> Estimate:
+        """Student intervals about `value` (K, t), with Satterthwaite's degrees of freedom."""
+        if self.error is None:
+            unknown = np.full(value.shape, np.nan)
+            return Estimate(value, unknown, unknown, unknown)
+        variance, spread = (
+            ((gradient @ part[clusters]) * gradient).sum(axis=-1) for part in self.error
+        )
+        variance = np.maximum(variance, 0)
+        ratio = np.divide(spread, variance, out=np.zeros_like(spread), where=variance > 0)
+        freedom = np.clip(2 / np.maximum(ratio**2, 1e-12), 1, None)
+        se = np.sqrt(variance)
+        margin = se * stdtrit(freedom, (1 + CONFIDENCE) / 2)
+        return Estimate(value, se, value - margin, value + margin)
+
+    def _design(self, times: np.ndarray, condition: str) -> np.ndarray:
+        design = self.fitted.curve_design(times, condition)
+        assert design is not None
+        return design
+
+
+def fitted_curves(model: TimeCourseMixture, values: np.ndarray | None) -> Curves:
+    """The curves of `model`, with intervals if `values`, the rows it was fitted to, are given."""
+    fitted = model.fitted_
+    curves = Curves(fitted)
+    if values is None:
+        return curves
+    values = np.asarray(values, dtype=float)
+    usable = values[fitted.usable(values)]
+    posteriors = fitted.assign(usable).posteriors
+    information = fitted.information(usable) * _certainty(posteriors)[:, None, None]
+    residuals = np.zeros(fitted.means.shape)
+    if fitted.model.classic:
+        residuals = _residual_profiles(fitted, usable, posteriors)
+    # In coordinates that hold the fitted directions and the levels, but no replicates' differences.
+    axes = fitted.model.axes
+    frame = np.hstack([axes, removed_directions(fitted.basis)])
+    basis = frame.T @ axes
+    information = basis @ information @ basis.T
+    shared = None if fitted.z2 is None else (frame.T @ fitted.z2) @ (fitted.z2.T @ frame)
+    errors = [
+        _sampling_error(design, information[k], shared, fitted.d2[k], basis, residuals[k] @ frame)
+        for k, design in enumerate(frame.T @ curves.sample_gradient())
+    ]
+    return Curves(fitted, SamplingError(*map(np.array, zip(*errors, strict=True))))
+
+
+def cell_averager(fitted: Fitted) -> np.ndarray:
+    """(n_samples, n_cells): takes a profile to its mean over the replicates of each cell."""
+    to_cells = fitted.layout.to_cells
+    return to_cells / to_cells.sum(axis=0)
+
+
+def _certainty(posteriors: np.ndarray) -> np.ndarray:
+    """(K,): the share of information that is left when the genes' clusters are not known.
+
+    A gene's score is weighted by its probability, and so its information by the square.
+    """
+    return np.sum(posteriors**2, axis=0) / np.maximum(posteriors.sum(axis=0), 1e-300)
+
+
+def _residual_profiles(fitted: Fitted, values: np.ndarray, posteriors: np.ndarray) -> np.ndarray:
+    """(K, n_samples): each cluster's mean profile less its curve.
+
+    The classic estimator sorts the genes without looking at v, so its d² is too small. The
+    profiles under the final posteriors show by how much.
+    """
+    weights = posteriors.T @ ~np.isnan(values)
+    curves = np.einsum("kpc,kc->kp", fitted.design(), fitted.coef)
+    return (posteriors.T @ np.nan_to_num(values) - weights * curves) / np.maximum(weights, 1)
+
+
+def _sampling_error(
+    design: np.ndarray,
+    information: np.ndarray,
+    shared: np.ndarray | None,
+    d2: float,
+    basis: np.ndarray,
+    residual: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """One cluster's generalised least squares, with the shared effect integrated out.
+
+    The cluster's mean profile has covariance information⁻¹ + d² shared. More genes shrink
+    only the first part, which is why leaving v out gives intervals far too narrow.
+    """
+    if shared is None:
+        covariance = _coefficient_covariance(design, information, basis)
+        return covariance, np.zeros_like(covariance)
+
+    def with_d2(d2: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        precision = np.linalg.solve(np.eye(len(shared)) + d2 * information @ shared, information)
+        covariance = _coefficient_covariance(design, precision, basis)
+        return precision, covariance, covariance @ design.T @ precision
+
+    precision, covariance, solver = with_d2(d2)
+    left_over = (precision - precision @ design @ solver) @ shared
+    evidence = np.sum(left_over * left_over.T)
+    whole = precision @ shared
+    if evidence <= _NEGLIGIBLE * np.sum(whole * whole.T):
+        # The curve can take any shape that v can, so v is already part of it.
+        return covariance, np.zeros_like(covariance)
+
+    # The fitted d² misses what the curve absorbed of v. One scoring step of the restricted
+    # likelihood puts that back.
+    pull = precision @ (residual - design @ solver @ residual)
+    excess = max(np.trace(whole), pull @ shared @ pull) - np.trace(left_over)
+    precision, covariance, solver = with_d2(d2 + excess / evidence)
+    left_over = (precision - precision @ design @ solver) @ shared
+    d2_se = np.sqrt(2 / np.sum(left_over * left_over.T))
+    return covariance, d2_se * solver @ shared @ solver.T
+
+
+def _coefficient_covariance(
+    design: np.ndarray, precision: np.ndarray, basis: np.ndarray
+) -> np.ndarray:
+    """(X'WX)⁻¹, also where some coefficients act only outside the directions that were fitted.
+
+    With centred rows the level of the curve is not estimated but set, so that the curve is
+    centred too. The intercept then varies only as the other coefficients make it.
+    """
+    norms = np.linalg.norm(design, axis=0)
+    scale = np.divide(1, norms, out=np.zeros_like(norms), where=norms > 0)
+    design = design * scale
+    strength, directions = np.linalg.eigh(design.T @ precision @ design)
+    known = strength > _NEGLIGIBLE * strength.max(initial=0)
+    seen, unseen = directions[:, known], directions[:, ~known]
+    outside = design - basis @ (basis.T @ design)
+    if basis.shape[1] < len(basis) and unseen.size:
+        seen = seen - unseen @ np.linalg.lstsq(outside @ unseen, outside @ seen, rcond=1e-8)[0]
+    seen = scale[:, None] * seen
+    return (seen / strength[known]) @ seen.T

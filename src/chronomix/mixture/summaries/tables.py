@@ -1,0 +1,102 @@
+"""The result tables, from a model and the rows that it was given."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from chronomix.mixture.summaries.uncertainty import cluster_table
+from chronomix.data.time_course import TimeCourse
+from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.data.rows import Rows
+from chronomix.preprocessing.transforms import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Membership:
+    """One entry per input row. labels: from 0, or −1. posteriors: NaN for a row with no values."""
+
+    labels: NDArray[np.intp]
+    status: NDArray[np.object_]
+    posteriors: Array
+
+
+def membership(model: TimeCourseMixture, rows: Rows) -> Membership:
+    """A flat gene gets probabilities too, for those who need every gene placed, but no cluster."""
+    labels, status = np.full(len(rows.values), -1), rows.status.copy()
+    posteriors = np.full((len(labels), model.n_clusters_), np.nan)
+    has_values = np.isfinite(rows.values).any(axis=1)
+    if (flat := has_values & ~rows.kept).any():
+        posteriors[flat] = model.fitted_.assign(rows.values[flat]).posteriors
+    if (kept := rows.kept).any():
+        assigned = model.fitted_.assign(rows.values[kept])
+        posteriors[kept], labels[kept] = assigned.posteriors, assigned.labels
+        status[kept] = np.asarray(assigned.status).tolist()
+    return Membership(labels, status, posteriors)
+
+
+def assignment_table(course: TimeCourse, members: Membership) -> pd.DataFrame:
+    unassigned = members.labels < 0
+    table = pd.DataFrame(
+        {
+            "gene": course.values.index.to_numpy(),
+            "cluster": pd.arrays.IntegerArray(members.labels.astype(np.int64) + 1, unassigned),
+            "probability": np.where(unassigned, np.nan, members.posteriors.max(axis=1)),
+            "status": members.status,
+        }
+    )
+    for name, column in course.annotations.items():
+        while name in table.columns:
+            name = f"input_{name}"
+        table[name] = column.to_numpy()
+    return table
+
+
+def gene_table(course: TimeCourse, rows: Rows, modules: np.ndarray) -> pd.DataFrame:
+    """gene_statistics.tsv. modules: each row's, from 0."""
+    numbers = pd.arrays.IntegerArray(modules.astype(np.int64) + 1, modules < 0)
+    return pd.DataFrame(
+        {"gene": course.values.index.to_numpy(), "module": numbers, **rows.statistics}
+    )
+
+
+def posterior_table(course: TimeCourse, members: Membership) -> pd.DataFrame:
+    names = [f"cluster_{k}" for k in range(1, members.posteriors.shape[1] + 1)]
+    table = pd.DataFrame(members.posteriors, columns=names)
+    table.insert(0, "gene", course.values.index.to_numpy())
+    return table
+
+
+def with_stages(table: pd.DataFrame, stages: tuple[str, ...] | None) -> pd.DataFrame:
+    """With a last column that names each row's `time`, if the times have names."""
+    return (
+        table if stages is None else table.assign(stage=table["time"].map(dict(enumerate(stages))))
+    )
+
+
+def cluster_overview(
+    model: TimeCourseMixture,
+    members: Membership,
+    fitted_values: Array | None,
+    stability: pd.DataFrame | None,
+) -> pd.DataFrame:
+    """Sizes and stability first, then the curve's estimates, then the variances."""
+    curves = cluster_table(model, fitted_values)
+    table = curves[["cluster"]].assign(
+        size=np.bincount(members.labels[members.labels >= 0], minlength=model.n_clusters_),
+        weight=model.weights_,
+    )
+    if stability is not None:
+        table = table.merge(stability, on="cluster")
+    variances = [_variance_columns(model, name) for name in ("theta2", "rho", "sigma2", "d2")]
+    return pd.concat([table, curves.drop(columns="cluster"), *variances], axis="columns")
+
+
+def _variance_columns(model: TimeCourseMixture, name: str) -> pd.DataFrame:
+    """Several variances of a kind are numbered. Of a full covariance, the diagonal is given."""
+    values = getattr(model, f"{name}_")
+    if values.ndim == 1:
+        return pd.DataFrame({name: values})
+    values = np.diagonal(values, axis1=1, axis2=2) if values.ndim == 3 else values
+    return pd.DataFrame(values, columns=[f"{name}_{i + 1}" for i in range(values.shape[1])])

@@ -1,0 +1,1 @@
+"""Array helpers and statistics that several analyses share."""

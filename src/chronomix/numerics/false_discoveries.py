@@ -1,0 +1,32 @@
+"""From p-values to q-values, and to the share of some genes that is only noise."""
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from chronomix.numerics.arrays import Array
+
+
+def q_values(p: Array) -> Array:
+    """Benjamini and Hochberg's adjusted p-values. NaN is no test, and stays NaN."""
+    order = np.argsort(p, kind="stable")[: np.isfinite(p).sum()]
+    scaled = p[order] * len(order) / np.arange(1, len(order) + 1)
+    q = np.full(len(p), np.nan)
+    q[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return q
+
+
+def null_count(p: Array) -> int:
+    """Unchanged genes' p-values spread evenly, and few others come above a half (Storey 2002)."""
+    return min(2 * int(np.sum(p > 0.5)), int(np.isfinite(p).sum()))
+
+
+def noise_share(p: Array, chosen: Array) -> float | None:
+    """Return the mean local false discovery rate of the `chosen` genes; None if none was tested.
+
+    The density of the p-values is Grenander's: the likeliest one that never rises.
+    """
+    order = np.argsort(p, kind="stable")[: np.isfinite(p).sum()]
+    if not chosen[order].any():
+        return None
+    spacings = isotonic_regression(np.diff(p[order], prepend=0)).x
+    return float(np.minimum(null_count(p) * spacings, 1)[chosen[order]].mean())

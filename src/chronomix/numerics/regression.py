@@ -1,0 +1,150 @@
+"""Weighted least squares for every gene at once, each with its own gaps and precisions."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from chronomix.numerics.arrays import Array, apply, indicators, transposed
+
+# Bounds the numbers that a chunk of genes holds at once.
+CHUNK_NUMBERS = 2_000_000
+# An eigenvalue below this share of the design's scale is a direction that a gene can't show.
+NEGLIGIBLE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """Some genes' fits. Genes with the same weights share a pattern.
+
+    score: (n, d), the tested columns times the weighted residuals of the null model.
+    information: (patterns, d, d), the covariance of a score, in units of the gene's noise variance.
+    effects: (n, d), the tested columns' coefficients.
+    explained, explained_df: the sum of squares that the tested columns remove, and their rank.
+    residuals, residual_df: (n, p), weighted, of the full model; and their degrees of freedom.
+    """
+
+    pattern: Array
+    score: Array
+    information: Array
+    effects: Array
+    explained: Array
+    explained_df: Array
+    residuals: Array
+    residual_df: Array
+
+    @property
+    def squares(self) -> Array:
+        return np.sum(self.residuals**2, axis=1)
+
+
+def orthonormal(columns: Array, against: Array | None = None) -> Array:
+    """Return an orthonormal basis of what `columns` add to the orthonormal columns `against`.
+
+    By Gram and Schmidt, which leaves a numerical library no choice of signs or axes, so that
+    stored shapes keep their meaning.
+    """
+    basis = np.empty((len(columns), 0)) if against is None else against
+    start = basis.shape[1]
+    for column in columns.T:
+        rest = column - basis @ (basis.T @ column)
+        rest -= basis @ (basis.T @ rest)
+        if (size := np.linalg.norm(rest)) > 1e-6 * np.linalg.norm(column):
+            basis = np.column_stack([basis, rest / size])
+    return basis[:, start:]
+
+
+def regress(values: Array, weights: Array, null: Array, tested: Array) -> Iterator[Regression]:
+    """Fit `null` (p, k), and `tested` (p, d) beside it, chunk by chunk. `null` is orthonormal.
+
+    values, weights: (n, p). A gap has a weight of zero.
+    """
+    for rows in chunks(len(values), max(len(null), (null.shape[1] + tested.shape[1]) ** 2)):
+        yield _regress(values[rows], weights[rows].astype(float), null, tested)
+
+
+def residual_variation(
+    values: Array, groups: Array, covariates: Array | None = None
+) -> tuple[Array, Array]:
+    """Return each gene's residual sum of squares and its degrees of freedom.
+
+    The model has a mean for each of the `groups` (p,), and the `covariates` (p, k).
+    """
+    fits = [(fit.squares, fit.residual_df) for fit in _within(values, groups, covariates)]
+    squares, df = (np.concatenate(part) for part in zip(*fits, strict=True))
+    return squares, df
+
+
+def covariate_effects(values: Array, groups: Array, covariates: Array) -> Array:
+    """(n, k): the shortest coefficients that fit best, judged within the groups only."""
+    return np.vstack([fit.effects for fit in _within(values, groups, covariates)])
+
+
+def group_means(values: Array, groups: Array) -> Array:
+    """(n, n_groups): the mean of the observed values in each group, in sorted order; else NaN."""
+    members = indicators(groups)
+    with np.errstate(invalid="ignore"):
+        return (np.nan_to_num(values) @ members) / (np.isfinite(values) @ members)
+
+
+def chunks(n_genes: int, numbers_per_gene: int) -> Iterator[slice]:
+    size = max(CHUNK_NUMBERS // numbers_per_gene, 1)
+    return (slice(first, first + size) for first in range(0, max(n_genes, 1), size))
+
+
+def weight_patterns(weights: Array) -> tuple[Array, Array]:
+    """Return the distinct rows, and which of them each gene has."""
+    whole_rows = np.ascontiguousarray(weights).view(f"V{weights.itemsize * weights.shape[1]}")
+    _, examples, pattern = np.unique(whole_rows[:, 0], return_index=True, return_inverse=True)
+    return weights[examples], pattern
+
+
+def gram(weights: Array, design: Array) -> Array:
+    """(patterns, k, k): X'WX for each row of weights."""
+    k = design.shape[1]
+    if len(weights) < k:
+        return (design.T * weights[:, None, :]) @ design
+    rows, columns = np.triu_indices(k)
+    place = np.empty((k, k), dtype=np.intp)
+    place[rows, columns] = place[columns, rows] = np.arange(len(rows))
+    return np.take(weights @ (design[:, rows] * design[:, columns]), place, axis=1)
+
+
+def pseudo_inverse(matrices: Array, scale: Array) -> tuple[Array, Array]:
+    """Return the inverses of a stack of symmetric matrices where they can see, and their ranks."""
+    strengths, axes = np.linalg.eigh(matrices)
+    seen = strengths > NEGLIGIBLE * scale[:, None]
+    inverse = (axes / np.where(seen, strengths, np.inf)[:, None, :]) @ transposed(axes)
+    return inverse, seen.sum(axis=1)
+
+
+def _regress(values: Array, weights: Array, null: Array, tested: Array) -> Regression:
+    k, values = null.shape[1], np.nan_to_num(values)
+    distinct, pattern = weight_patterns(weights)
+    scale = distinct.max(axis=1)
+    whole = gram(distinct, np.hstack([null, tested]))
+    inverse, null_rank = pseudo_inverse(whole[:, :k, :k], scale)
+    overlap = inverse @ whole[:, :k, k:]
+    information = whole[:, k:, k:] - whole[:, k:, :k] @ overlap
+    covariance, rank = pseudo_inverse(information, scale * np.sum(tested**2, axis=0).max(initial=0))
+
+    left = values - apply(inverse[pattern], (values * weights) @ null) @ null.T
+    score = (left * weights) @ tested
+    effects = apply(covariance[pattern], score)
+    left -= effects @ tested.T - apply(overlap[pattern], effects) @ null.T
+    return Regression(
+        pattern=pattern,
+        score=score,
+        information=information,
+        effects=effects,
+        explained=np.maximum(np.sum(score * effects, axis=1), 0),
+        explained_df=rank[pattern],
+        residuals=left * np.sqrt(weights),
+        residual_df=(np.count_nonzero(distinct, axis=1) - null_rank - rank)[pattern],
+    )
+
+
+def _within(values: Array, groups: Array, covariates: Array | None) -> Iterator[Regression]:
+    members = indicators(groups)
+    covariates = members[:, :0] if covariates is None else covariates
+    return regress(values, np.isfinite(values), members / np.sqrt(members.sum(axis=0)), covariates)

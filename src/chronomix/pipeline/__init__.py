@@ -1,0 +1,1 @@
+"""The calls that chain several steps, and gather what they return."""

@@ -1,1 +1,0 @@
-"""What each gene says by itself: its tests, the size of its change, and whether it is chosen."""

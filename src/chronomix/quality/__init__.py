@@ -1,0 +1,1 @@
+"""Bad, swapped and batched samples."""

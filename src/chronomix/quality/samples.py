@@ -1,0 +1,228 @@
+"""Samples that may mislead: poor libraries, odd ones out, and probable swaps.
+
+A sample's own noise is measured against two others, a and b, as the mean over the genes of
+(x − a)(x − b). What a and b add is independent and averages out (the "three-cornered hat"). They
+are replicates or, failing those, the neighbours in time, between which a steady rise counts for
+nothing.
+"""
+
+import re
+from dataclasses import dataclass
+from itertools import combinations, islice
+
+import numpy as np
+import pandas as pd
+
+from chronomix.mixture.summaries.tables import with_stages
+from chronomix.messages import listing
+from chronomix.genes.hypotheses import MIN_TIMES
+from chronomix.mixture.profiles.record import Prepared
+from chronomix.data.rows import Rows
+from chronomix.data.samples import Samples
+from chronomix.preprocessing.steps import RemoveSubjects
+from chronomix.preprocessing.transforms import Array, center_rows, row_moments
+
+MIN_GENES, MOST_GENES = 100, 5000
+# A sample is odd with this many times the usual variance, and as many deviations of the others.
+ODD_VARIANCE, ODD_DEVIATIONS = 3.0, 4.0
+# Swaps show in this share of the genes, which vary most.
+TELLING_SHARE = 0.1
+# A poor library has under this share of the usual depth; or misses this many more of the genes.
+POOR_DEPTH, POOR_DROPOUT = 0.1, 0.1
+MOST_PAIRS = 28
+
+
+@dataclass(frozen=True, eq=False)
+class SampleQuality:
+    """table: sample_quality.tsv. explained: (2,), the principal components' shares of variance.
+
+    places: each sample's time in brackets, if it has one.
+    """
+
+    table: pd.DataFrame
+    explained: Array
+    places: list[str]
+
+    def warning(self) -> str | None:
+        flagged = self.table[self.table["flagged"]]
+        if flagged.empty:
+            return None
+        each = [
+            f"{row.sample}{self.places[row.Index]} {row.reason}"
+            for row in flagged.head(6).itertuples()
+        ]
+        each += [f"{len(flagged) - 6} more are in sample_quality.tsv"] * (len(flagged) > 6)
+        remedy = f"None was dropped; {self.ignoring(6)} would do that."
+        return f"Check these samples: {'; '.join(each)}. {remedy}"
+
+    def ignoring(self, most: int | None = None) -> str:
+        """The flags that leave the flagged samples out."""
+        names = self.table["sample"][self.table["flagged"]].tolist()[:most]
+        quoted = (name if re.fullmatch(r"\w[\w.-]*", name) else f'"{name}"' for name in names)
+        return " ".join(f"--ignore {name}" for name in quoted)
+
+
+def sample_quality(prepared: Prepared) -> SampleQuality:
+    samples, measured = prepared.recipe.samples, prepared.measured
+    genes = np.flatnonzero(measured.kept & (row_moments(measured.values)[1] > 0))
+    genes = genes[:: 1 + len(genes) // MOST_GENES]
+    values = measured.values[genes]
+    if samples.subjects is not None and len(genes):
+        values = RemoveSubjects().apply(Rows.of(values), samples).values
+    values = center_rows(values)
+    table = pd.DataFrame({"sample": samples.names, "flagged": False, "reason": ""})
+    table["time"] = np.nan if samples.times is None else samples.times
+    table["condition"] = samples.conditions
+    is_counts = "counts" in prepared.recipe.transforms
+    table["depth"] = np.nansum(prepared.raw, axis=0) if is_counts else np.nan
+    unlogged = is_counts or "log" in prepared.recipe.transforms
+    table["dropout"] = _dropout(prepared.raw[genes], samples, unlogged)
+    table["noise"] = np.nan
+    reasons: dict[int, str] = {}
+    if len(genes) >= MIN_GENES:
+        ratios, odd = _own_noise(_in_noise_units(values, samples), samples)
+        table["noise"] = np.sqrt(np.maximum(ratios, 0))
+        for sample in odd:
+            peers = (
+                "replicates" if np.sum(samples.cells == samples.cells[sample]) > 1 else "neighbours"
+            )
+            reasons[sample] = (
+                f"is {table['noise'][sample]:.1f} times as far from its {peers} as usual"
+            )
+        reasons |= _poor_libraries(table) | _swaps(values, samples)
+    table["reason"] = [reasons.get(sample, "") for sample in table.index]
+    table["flagged"] = table["reason"] != ""
+    scores, explained = _principal_components(values)
+    table = with_stages(table.assign(pc1=scores[0], pc2=scores[1]), samples.stages)
+    places = ["" if np.isnan(time) else f" ({samples.time_name(time)})" for time in table["time"]]
+    return SampleQuality(table, explained, places)
+
+
+def _dropout(raw: Array, samples: Samples, unlogged: bool) -> Array:
+    """The share of the genes that a sample lacks, of those that its replicates, or most, have."""
+    absent = ~(raw > 0) if unlogged else np.isnan(raw)
+    shares = []
+    for sample, cell in enumerate(samples.cells):
+        peers = samples.cells == cell
+        peers = peers if peers.sum() > 1 else np.ones_like(peers)
+        peers[sample] = False
+        expected = absent[:, peers].mean(axis=1) < 0.5
+        shares.append(absent[expected, sample].sum() / max(expected.sum(), 1))
+    return np.array(shares)
+
+
+def _poor_libraries(table: pd.DataFrame) -> dict[int, str]:
+    depth, dropout = table["depth"], table["dropout"]
+    found = {}
+    if depth.notna().any():
+        for sample in np.flatnonzero(depth < POOR_DEPTH * depth.median()):
+            share = depth[sample] / depth.median()
+            found[int(sample)] = f"is a poor library, with {share:.1%} of the usual depth"
+    for sample in np.flatnonzero(dropout > 2 * dropout.median() + POOR_DROPOUT):
+        found[int(sample)] = (
+            f"is a poor sample, which lacks {dropout[sample]:.0%} of what its peers detect"
+        )
+    return found
+
+
+def _peers(samples: Samples, sample: int, trusted: np.ndarray) -> list[tuple[int, int]]:
+    """The pairs of samples to measure one against."""
+    usable = trusted & (np.arange(len(trusted)) != sample)
+    replicates = np.flatnonzero(usable & (samples.cells == samples.cells[sample])).tolist()
+    if len(replicates) > 1 or samples.times is None:
+        return list(islice(combinations(replicates, 2), MOST_PAIRS))
+    times, arm = samples.times, samples.in_arm(samples.conditions[sample])
+    arm |= samples.is_shared[sample]
+    before, after = (usable & arm & side for side in (times < times[sample], times > times[sample]))
+    before &= times == times[before].max(initial=-np.inf)
+    after &= times == times[after].min(initial=np.inf)
+    if replicates:
+        return [(replicates[0], int(other)) for other in np.flatnonzero(before | after)]
+    if len(set(times[arm])) < MIN_TIMES:
+        return []
+    return [(int(a), int(b)) for a in np.flatnonzero(before) for b in np.flatnonzero(after)]
+
+
+def _in_noise_units(values: Array, samples: Samples) -> Array:
+    """Each gene divided by its usual difference between peers, so that no few genes decide."""
+    everyone = np.ones(values.shape[1], dtype=bool)
+    pairs = [
+        (s, peers[0][0]) for s in range(len(everyone)) if (peers := _peers(samples, s, everyone))
+    ]
+    if not pairs:
+        return values
+    one, other = np.transpose(pairs)
+    squares = (values[:, one] - values[:, other]) ** 2
+    variances = np.nansum(squares, axis=1) / np.maximum(np.isfinite(squares).sum(axis=1), 1)
+    return values / np.sqrt(variances + np.median(variances) + 1e-300)[:, None]
+
+
+def _distances(values: Array) -> Array:
+    """(p, p): mean squared differences, over the genes that both samples have."""
+    seen, filled = np.isfinite(values).astype(float), np.nan_to_num(values)
+    squares, shared = (filled**2).T @ seen, seen.T @ seen
+    return (squares + squares.T - 2 * filled.T @ filled) / np.where(shared > 0, shared, np.nan)
+
+
+def _cornered_hat(d: Array, sample: int, peers: list[tuple[int, int]]) -> float:
+    """The sample's own variance, from the distances `d`: the median over the pairs of peers."""
+    if not peers:
+        return np.nan
+    a, b = np.transpose(peers)
+    return float(np.median(d[sample, a] + d[sample, b] - d[a, b]) / 2)
+
+
+def _own_noise(values: Array, samples: Samples) -> tuple[Array, list[int]]:
+    """Return each sample's variance over the usual one, and the odd samples.
+
+    The worst is found first, and then measures no other.
+    """
+    d, trusted = _distances(values), np.ones(values.shape[1], dtype=bool)
+    own = np.full(len(d), np.nan)
+    odd: list[int] = []
+    peers: dict[int, list[tuple[int, int]]] = {}
+    while True:
+        for sample in np.flatnonzero(trusted).tolist():
+            if sample not in peers or any(odd[-1] in pair for pair in peers[sample]):
+                peers[sample] = _peers(samples, sample, trusted)
+                own[sample] = _cornered_hat(d, sample, peers[sample])
+        known = own[np.isfinite(own)]
+        if len(known) < 4 or (usual := np.median(known)) <= 1e-12 * np.nanmax(d):
+            return np.full(len(d), np.nan), []
+        spread = 1.48 * np.median(np.abs(known - usual))
+        worst = int(np.where(trusted & np.isfinite(own), own, -np.inf).argmax())
+        if not trusted[worst] or not own[worst] > max(
+            ODD_VARIANCE * usual, usual + ODD_DEVIATIONS * spread
+        ):
+            return own / usual, odd
+        trusted[worst] = False
+        odd.append(worst)
+
+
+def _swaps(values: Array, samples: Samples) -> dict[int, str]:
+    """Pairs of odd samples, each of which would be no longer odd in the other's place."""
+    spread = row_moments(values)[1]
+    telling = values[spread >= np.quantile(spread, 1 - TELLING_SHARE)]
+    d, odd = _distances(telling), _own_noise(telling, samples)[1]
+    trusted = ~np.isin(np.arange(len(d)), odd)
+
+    def misfit(sample: int, place: int) -> float:
+        return _cornered_hat(d, sample, _peers(samples, place, trusted))
+
+    found: dict[int, str] = {}
+    for one, other in combinations(odd, 2):
+        if samples.cells[one] == samples.cells[other] or {one, other} & found.keys():
+            continue
+        if all(ODD_VARIANCE * misfit(b, a) < misfit(a, a) for a, b in ((one, other), (other, one))):
+            for a, b in ((one, other), (other, one)):
+                found[a] = f"was probably swapped with {listing([samples.names[b]])}"
+    return found
+
+
+def _principal_components(values: Array) -> tuple[Array, Array]:
+    """Return (2, p) scores of the samples, and the two shares of variance."""
+    filled = np.nan_to_num(values)
+    variances, axes = (part[..., :-3:-1] for part in np.linalg.eigh(filled.T @ filled))
+    variances = np.maximum(variances, 0)
+    axes = axes * np.where(axes[0] > 0, -1, 1)
+    return (axes * np.sqrt(variances)).T, variances / max(np.sum(filled**2), 1e-300)

@@ -1,0 +1,1 @@
+"""A result, and its folder: written wholly or not at all, and read again."""

@@ -1,0 +1,65 @@
+"""Which clusters and modules are rhythmic, in which condition, and when they peak."""
+
+import numpy as np
+import pandas as pd
+
+from chronomix.numerics.false_discoveries import q_values
+from chronomix.rhythms.genes import series_by_arm
+from chronomix.mixture.profiles.record import Prepared
+from chronomix.preprocessing.transforms import Array, center_rows
+from chronomix.rhythms.gene_test import learn_rhythm_test
+from chronomix.rhythms.group_waves import fit_group_wave
+
+LEVEL = 0.05
+ESTIMATES = ("period", "peak_time", "amplitude")
+COLUMNS = [
+    *("group", "number", "condition", "rhythmic", "rhythmic_share", "q_value"),
+    *(name + ending for name in ESTIMATES for ending in ("", "_low", "_high")),
+    "half_life",
+]
+
+
+def rhythm_table(prepared: Prepared, groups: dict[str, np.ndarray]) -> pd.DataFrame | None:
+    """rhythms.tsv; None with no period. groups: each row's label from 0, for each kind of group.
+
+    A group is rhythmic if its mean profile is, and most of its genes are by themselves. The mean
+    alone would also pass for a few rhythmic genes among many that only add noise.
+    """
+    rhythm, samples, measured = (
+        prepared.recipe.tests.rhythm,
+        prepared.recipe.samples,
+        prepared.measured,
+    )
+    members = {
+        (kind, label + 1): np.flatnonzero(labels == label)
+        for kind, labels in groups.items()
+        for label in np.unique(labels[labels >= 0])
+    }
+    if rhythm is None or not members:
+        return None
+    profiles = np.array([mean_profile(center_rows(measured.values[m])) for m in members.values()])
+    rows = []
+    for arm, series in zip(samples.arms, series_by_arm(profiles, samples), strict=True):
+        test = learn_rhythm_test(series, rhythm.period, even=True)
+        q = q_values(np.full(len(series), np.nan) if test is None else test.p_values(series))
+        p_genes = measured.statistics[samples.column_name("p_rhythm", arm)]
+        for index, ((kind, number), genes) in enumerate(members.items()):
+            share = np.mean(p_genes[genes] < LEVEL)
+            row = {"group": kind, "number": number, "condition": arm, "rhythmic_share": share}
+            row |= {"q_value": q[index], "rhythmic": bool(q[index] < LEVEL and share > 0.5)}
+            if row["rhythmic"]:
+                profile = series[index : index + 1]
+                wave = fit_group_wave(profile, rhythm.period, free=rhythm.found is not None)
+                for name in ESTIMATES:
+                    keys = name, f"{name}_low", f"{name}_high"
+                    row |= dict(zip(keys, getattr(wave, name), strict=True))
+                row["half_life"] = wave.half_life if np.isfinite(wave.half_life) else np.nan
+            rows.append(row)
+    table = pd.DataFrame(rows, columns=COLUMNS)
+    return table.sort_values(["group", "number"], kind="stable", ignore_index=True)
+
+
+def mean_profile(values: Array) -> Array:
+    """(p,): the mean of each column's observed values; NaN if it has none."""
+    with np.errstate(invalid="ignore"):
+        return np.nansum(values, axis=0) / np.isfinite(values).sum(axis=0)

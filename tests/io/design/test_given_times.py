@@ -1,0 +1,31 @@
+import pytest
+
+from chronomix.io.design.given_times import parse_times
+from chronomix.errors import InputError
+
+
+@pytest.mark.parametrize(
+    ("given", "times"),
+    [
+        ("0:30:10", [0, 10, 20, 30]),
+        ("0:0.3:0.1", [0, 0.1, 0.2, 0.3]),
+        ("1:3", [1, 2, 3]),
+        ("0, 15,30,", [0, 15, 30]),
+        ("0 15 30", [0, 15, 30]),
+        ("0;0,5;2", [0, 0.5, 2]),
+        ("-10,0:20:10,60", [-10, 0, 10, 20, 60]),
+        ("0,30min,2h", [0, 30, 120]),
+        (range(3), [0, 1, 2]),
+        ([1e-5, 1 / 3, 2e15], [1e-5, 1 / 3, 2e15]),
+    ],
+)
+def test_lists_and_ranges_give_their_times_with_the_end_included(given, times):
+    assert list(parse_times(given)) == times
+
+
+@pytest.mark.parametrize(
+    "given", ["", "a,b", "0:10:0", "10:0:1", "0:1e12:1", "0:nan:1", "5,1h", 3, [0, float("nan")]]
+)
+def test_bad_times_are_refused_with_an_example(given):
+    with pytest.raises(InputError, match="0:160:10"):
+        parse_times(given)

@@ -1,0 +1,59 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from chronomix.io.reading import read
+from chronomix.errors import ChronomixWarning, InputError
+
+SHEET = {"time": "0 0 0 0 5 5 5 5", "Bio.rep": "1 1 2 2 1 1 2 2", "Tech.rep": "1 2 1 2 1 2 1 2"}
+
+
+def test_injections_are_averaged_over_those_that_detected_the_protein(crossed):
+    names = crossed("{}h_rep{}_inj{}", "0 5", "1 2", "1 2")
+    values = [[1.5, 2.5, 3, np.nan, np.nan, np.nan, 7, 9], [1] * 8]
+    course = read(pd.DataFrame(values, ["p", "q"], names))
+    np.testing.assert_array_equal(course.values.loc["p"], [2, 3, np.nan, 8])
+    assert list(course.values) == ["0h_rep1", "0h_rep2", "5h_rep1", "5h_rep2"]
+    assert (list(course.times), list(course.replicates)) == ([0, 0, 5, 5], [*"1212"])
+
+
+def test_lanes_of_counts_are_summed(crossed):
+    course = read(pd.DataFrame([[1, 2, 30, 40]], ["g"], crossed("{}h_L00{}", "0 5", "1 2")))
+    assert course.values.to_numpy().tolist() == [[3, 70]]
+
+
+def test_a_sheets_technical_replicates_are_combined_unless_named_as_the_replicates(described):
+    course = described(SHEET)
+    apart = described(SHEET, replicate_column="Tech.rep")
+    assert (list(course.times), list(course.replicates)) == ([0, 0, 5, 5], [*"1212"])
+    np.testing.assert_allclose(course.values.iloc[:, 3], apart.values.iloc[:, 6:].mean(axis=1))
+
+
+@pytest.mark.filterwarnings("ignore::chronomix.errors.ChronomixWarning")
+@pytest.mark.parametrize("cells", ["saline lps " * 4, "1 2 3 4 5 6 7 8"])
+def test_an_injection_that_is_a_treatment_or_the_order_of_runs_combines_nothing(described, cells):
+    assert described({"time": SHEET["time"], "injection": cells}).values.shape[1] == 8
+
+
+def test_injections_that_belong_to_no_one_sample_stay_apart_with_a_warning(described):
+    with pytest.warns(ChronomixWarning, match="which sample each injection"):
+        course = described({"time": SHEET["time"], "injection": SHEET["Tech.rep"]})
+    assert course.values.shape[1] == 8
+
+
+@pytest.mark.parametrize("marks", ["BR{}_TR{}", "Bio{}_R{}", "rep{}_run{}", "r{}_lane{}"])
+def test_a_second_mark_beside_the_replicates_repeats_a_sample(table, crossed, marks):
+    frame = table(crossed("{}h_" + marks, "0 2", "1 2", "1 2"))
+    course = read(frame)
+    assert (list(course.times), list(course.replicates)) == ([0, 0, 2, 2], [*"1212"])
+    np.testing.assert_allclose(course.values.iloc[:, 1], frame.iloc[:, 2:4].mean(axis=1))
+
+
+def test_a_combined_sample_can_be_ignored_by_the_name_that_it_is_given(table, crossed):
+    frame = table(crossed("{}h_rep{}_inj{}", "0 2", "1 2", "1 2"))
+    whole = read(frame)
+    course = read(frame, ignore=[whole.values.columns[1], whole.values.columns[2]])
+    assert course.values.equals(whole.values.iloc[:, [0, 3]])
+    assert (list(course.times), list(course.replicates)) == ([0, 2], ["1", "2"])
+    with pytest.raises(InputError, match="--ignore names '9h'"):
+        read(frame, ignore=[whole.values.columns[1], "9h"])

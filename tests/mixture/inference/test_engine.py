@@ -1,0 +1,107 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from chronomix.mixture.inference import features
+from chronomix.mixture.inference import genes
+from chronomix.mixture.inference.engine import Engine, Runs
+from chronomix.mixture.inference.genes import Genes
+from chronomix.mixture.inference.periods import Profile, Simplex
+from chronomix.mixture.model.directions import varying_directions
+from chronomix.mixture.model.layout import Layout
+from chronomix.mixture.model.means import Fourier
+from chronomix.mixture.model.mixture import Model
+from chronomix.mixture.model.specification import PUBLISHED, ModelSpec
+
+SPECS = [
+    *(PUBLISHED[name] for name in ("wire-ar1", "wire", "qin", "regression")),
+    ModelSpec(gene_covariance="diagonal", shared=True),
+    ModelSpec(gene_covariance="full", z2="samples"),
+]
+TIMES = [np.arange(9.0), np.array([0, 1, 2, 4, 7, 8, 9, 13.0]), np.repeat(np.arange(5.0), 2)]
+GRID = np.linspace(3, 12, 10)
+
+
+def problem(seed, spec, times, gaps=0.0, centred=False, n=90, **parts):
+    rng = np.random.default_rng(seed)
+    p = len(times)
+    values = rng.normal(size=(3, p))[np.arange(n) % 3] + rng.normal(size=(n, p)).cumsum(axis=1) / 2
+    values += rng.normal(size=(n, p)) / 2
+    values[:, 2:][rng.random((n, p - 2)) < gaps] = np.nan
+    if centred:
+        values -= np.nanmean(values, axis=1, keepdims=True)
+    layout = Layout(times, np.full(p, ""))
+    model = Model(spec, Fourier(layout, 1), varying_directions(values, layout), 1.0, **parts)
+    return model, values, rng.integers(3, size=(2, n))
+
+
+def finish(engine, labels, n_iter=8):
+    return engine.advance(engine.start(labels, np.full((len(labels), 3), 6.0)), n_iter, 0.0)
+
+
+@given(
+    st.integers(0, 10_000),
+    st.sampled_from(SPECS),
+    st.sampled_from(TIMES),
+    st.sampled_from([0.0, 0.3]),
+    st.booleans(),
+    st.sampled_from([{}, {"pooling": 20.0}, {"pooling": 200.0, "tails": 4.0}]),
+    st.sampled_from([None, Profile(GRID), Simplex(GRID)]),
+)
+def test_the_variational_objective_never_falls(seed, spec, times, gaps, centred, parts, step):
+    model, values, labels = problem(seed, spec, times, gaps, centred, **parts)
+    engine = Engine(model, Genes(values, model), step)
+    runs = finish(engine, labels, 0)
+    for _ in range(8):
+        later = engine.advance(runs, 2, 0.0)
+        assert (later.objective >= runs.objective - 1e-7).all()
+        runs = later
+    assert np.isfinite(runs.objective).all()
+
+
+@pytest.mark.parametrize("classic", [False, True])
+@pytest.mark.parametrize("spec", SPECS[:4])
+@pytest.mark.parametrize("times", [*TIMES, np.arange(30.0) ** 1.2])
+def test_every_route_through_the_genes_gives_the_same_fit(monkeypatch, times, spec, classic):
+    model, values, labels = problem(0, spec, times, gaps=0.1, centred=not classic, classic=classic)
+    whole = finish(Engine(model, Genes(values, model)), labels)
+
+    spanned = Genes(values, model)
+    spanned.route = features.Products(len(times), features.precision_span(model, np.inf))
+    assert spanned.route.width <= Genes(values, model).route.width
+    monkeypatch.setattr(genes, "CHUNK_GENES", 16)
+    direct = Genes(values, model, cache=False)
+    direct.route = features.Direct(len(times))
+    for other in (spanned, direct):
+        runs = finish(Engine(model, other), labels)
+        np.testing.assert_allclose(runs.objective, whole.objective, rtol=1e-7)
+
+
+def test_ar1_plus_noise_on_an_even_grid_needs_under_2p_products():
+    model, _, _ = problem(0, PUBLISHED["wire-ar1"], np.arange(24.0))
+    assert len(features.precision_span(model, 100)) < 2 * 24
+
+
+def test_a_run_in_a_batch_ends_where_it_would_alone():
+    model, values, labels = problem(3, PUBLISHED["wire-ar1"], TIMES[0], gaps=0.1)
+    engine = Engine(model, Genes(values, model))
+    start = engine.start(labels, np.full((2, 3), 6.0))
+    together = engine.advance(start, 3000, 1e-10)
+    alone = Runs.join([engine.advance(start[[run]], 3000, 1e-10) for run in range(2)])
+    assert together.converged.all()
+    np.testing.assert_allclose(together.objective, alone.objective, rtol=1e-8)
+
+
+@pytest.mark.parametrize("broken", [-1.0, np.nan])
+def test_a_failed_run_leaves_the_others_of_its_batch_alone(broken):
+    model, values, labels = problem(0, PUBLISHED["wire-ar1"], TIMES[0])
+    engine = Engine(model, Genes(values, model))
+    start = engine.start(labels, np.full((2, 3), 6.0))
+    variances = start.parameters.variances.copy()
+    variances[0, 1, ::2] = broken
+    runs = engine.advance(Runs.at(replace(start.parameters, variances=variances)), 5, 0.0)
+    assert runs.objective[0] == -np.inf
+    assert runs.objective[1] == pytest.approx(engine.advance(start[[1]], 5, 0.0).objective[0])

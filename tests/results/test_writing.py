@@ -1,0 +1,31 @@
+import json
+
+import numpy as np
+import pandas as pd
+from hypothesis import given
+from hypothesis import strategies as st
+
+from chronomix import read
+from chronomix.io.text.formulas import mark_as_text, unmark
+from chronomix.results.writing import write_json, write_table
+
+IDS = ["=SUM(A1)", "+x", "-x", "@x", "'=x", "'x", "---", "-1", "007", "NA", 'a"b', "a\tb", "é"]
+
+
+@given(st.text("'=+-@ a1", max_size=5))
+def test_marking_as_text_can_always_be_undone(cell):
+    assert unmark(mark_as_text(cell)) == cell
+
+
+def test_no_cell_is_a_formula_and_our_reader_gets_the_ids_back(tmp_path):
+    table = pd.DataFrame({"gene": IDS, "t0": -1.5, "t1": 2.5, "t2": 0.5})
+    write_table(table, tmp_path / "table.tsv")
+    lines = (tmp_path / "table.tsv").read_text(encoding="utf-8").splitlines()
+    assert lines[1] == "'=SUM(A1)\t-1.5\t2.5\t0.5"
+    assert [line.split("\t")[0] for line in lines[2:5]] == ["'+x", "'-x", "'@x"]
+    assert read(tmp_path / "table.tsv").values.index.tolist() == IDS
+
+
+def test_json_is_strict(tmp_path):
+    write_json({"x": np.array([1.0, np.nan, np.inf]), "n": np.int64(3)}, tmp_path / "a.json")
+    assert json.loads((tmp_path / "a.json").read_text()) == {"x": [1.0, None, None], "n": 3}
