@@ -8,10 +8,27 @@ use_directory_urls: false
 validation:
   omitted_files: warn
   anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [src]
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            docstring_options: {warn_unknown_params: false, warn_missing_types: false}
+            heading_level: 3
+            show_root_heading: true
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            members: false
 nav:
   - index.md
   - Using it:
       - tutorial.md
+      - steps.md
       - formats.md
       - questions.md
       - modules.md
@@ -24,6 +41,7 @@ nav:
       - parallel.md
   - Looking things up:
       - reference.md
+      - python.md
       - mathematics.md
       - benchmarks.md
       - paper.md

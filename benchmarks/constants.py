@@ -11,8 +11,8 @@ import pandas as pd
 from accuracy_suite import datasets, methods
 from sklearn.metrics import adjusted_rand_score
 
-from chronomix.paper.markdown import markdown_table
 from chronomix.mixture.search import residual_checks
+from chronomix.paper.markdown import markdown_table
 
 SETTINGS = {
     "as shipped": {"POOLING": residual_checks.POOLING},

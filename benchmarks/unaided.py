@@ -11,8 +11,8 @@ from scipy.optimize import linear_sum_assignment
 from scipy.stats import sem
 
 from chronomix import ChronomixWarning, TimeCourseMixture
-from chronomix.mixture.summaries.agreement import agreement
 from chronomix.cli.progress import show_progress
+from chronomix.mixture.summaries.agreement import agreement
 from chronomix.paper.designs import DESIGNS, bayes_labels, simulate
 from chronomix.paper.markdown import markdown_table
 from chronomix.parallel.tasks import map_tasks

@@ -1,8 +1,11 @@
 import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
+
+from chronomix.messages import on_command_line
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
@@ -27,3 +30,10 @@ def pytest_make_parametrize_id(val, argname):
 def no_lines_of_progress(monkeypatch):
     """What a command prints must not depend on how busy the machine is."""
     monkeypatch.setattr("chronomix.cli.progress.FIRST_SECONDS", 3600.0)
+
+
+@pytest.fixture(autouse=True)
+def flags_in_messages(request):
+    """Most tests look for a remedy by its flag, as the source spells it."""
+    with nullcontext() if request.node.get_closest_marker("from_python") else on_command_line():
+        yield

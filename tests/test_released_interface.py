@@ -1,4 +1,4 @@
-"""All that version 0.1.0 offered is still there. Add to this file at a release; remove nothing."""
+"""All that the releases offered is still there. Add to this file at a release; remove nothing."""
 
 import json
 from inspect import signature
@@ -14,16 +14,19 @@ from chronomix import plot
 from chronomix.cli.main import app, main
 
 READING = """--times --samples --columns --ignore --labels --gene-column --time-column
-    --condition-column --replicate-column --layout --worksheet --layer --decimal --encoding"""
-PREPARING = "--transform --covariates --keep-flat"
+    --condition-column --replicate-column --layout --worksheet --layer --decimal --encoding
+    --subject-column --stages --baseline --pseudotime --bins --files --tx2gene --strand
+    --samples-worksheet --object"""
+PREPARING = """--transform --covariates --keep-flat --reference --shared-start --select --fdr
+    --min-change --gene-list"""
 FLAGS = {
     "fit": f"""{READING} {PREPARING} --output -o --gene-sets --stability --quiet -q --clusters
         --model --mean --period --period-grid --period-search --harmonics --no-intercept --z1 --z2
         --gene-covariance --shared --noise-groups --robust --method --start-from --n-init
-        --max-iter --tol --seed --jobs --scheduler""",
-    "predict": f"{READING} --output -o --new-samples --gene-sets --quiet -q",
-    "inspect": f"{READING} {PREPARING}",
-    "enrich": "--gene-sets --output -o --quiet",
+        --max-iter --tol --seed --jobs --scheduler --modules --ontology""",
+    "predict": f"{READING} --output -o --new-samples --gene-sets --ontology --quiet -q",
+    "inspect": f"{READING} {PREPARING} --write-samples",
+    "enrich": "--gene-sets --ontology --output -o --quiet",
     "evaluate": "--labels --cluster-column",
     "simulate": """--output -o --design --seed --times --clusters --genes --period --coef --theta2
         --rho --sigma2 --d2""",
@@ -33,20 +36,23 @@ FLAGS = {
 
 SHARED_ARGUMENTS = {
     "conditions": None, "labels": None, "gene_sets": None, "key_added": "chronomix",
-    "verbose": False,
+    "verbose": False, "ontology": None,
 }  # fmt: skip
 # The arguments that may be given by position, in order; and the defaults.
 SIGNATURES = {
     chronomix.cluster: ("source n_clusters", SHARED_ARGUMENTS | {
         "n_clusters": "auto", "start_from": None, "transform": "auto", "covariates": (),
-        "keep_flat": False, "stability": 0,
+        "keep_flat": False, "stability": 0, "reference": None, "shared_start": False,
+        "select": None, "fdr": None, "min_change": None, "gene_list": None, "modules": "auto",
     }),
     chronomix.predict: ("model source", SHARED_ARGUMENTS | {"new_samples": False}),
     chronomix.read: ("source", {
         "times": None, "samples": None, "columns": None, "ignore": (), "labels": None,
         "gene_column": None, "time_column": None, "condition_column": None,
         "replicate_column": None, "layout": "auto", "worksheet": None, "layer": None,
-        "decimal": None, "encoding": None,
+        "decimal": None, "encoding": None, "subject_column": None, "stages": None,
+        "baseline": None, "files": None, "strand": None, "tx2gene": None, "object": None,
+        "samples_worksheet": None, "pseudotime": None, "bins": None,
     }),
     chronomix.TimeCourse: (
         "values times conditions replicates time_unit annotations covariates notes", {}
@@ -65,9 +71,11 @@ SIGNATURES = {
     plot.cluster: ("result number", {"genes": (), "ax": None}),
     plot.save: ("drawn path", {"dpi": 300}),
     **{f: ("result", {"axes": None}) for f in (plot.clusters, plot.selection, plot.diagnostics)},
+    plot.modules: ("result", {"axes": None}),
+    plot.overview: ("result", {"genes": (), "of": "clusters"}),
     **{
         f: ("result", {"ax": None})
-        for f in (plot.heatmap, plot.phases, plot.variance, plot.enrichment)
+        for f in (plot.heatmap, plot.phases, plot.variance, plot.enrichment, plot.samples)
     },
 }  # fmt: skip
 
@@ -92,11 +100,25 @@ COLUMNS = {
         *["cluster", "term", "name", "overlap", "cluster_size", "term_size", "background_size"],
         *["fold_enrichment", "p_value", "q_value", "genes"],
     ],
+    "cluster_descriptions": ["cluster", "size", "description"],
+}
+# New columns may follow these.
+FIRST_COLUMNS = {
+    "gene_statistics": """gene module change change_time change_condition p_time q_time p_condition
+        q_condition p_interaction q_interaction p_rhythm.wt q_rhythm.wt phase.wt amplitude.wt
+        p_rhythm.ko q_rhythm.ko phase.ko amplitude.ko p_rhythm_change q_rhythm_change
+        rhythm_change""",
+    "modules": """module cluster size change tightness stability description period.wt peak_time.wt
+        period.ko peak_time.ko share_in_cluster artefact""",
+    "rhythms": """group number condition rhythmic rhythmic_share q_value period period_low
+        period_high peak_time peak_time_low peak_time_high amplitude amplitude_low amplitude_high
+        half_life""",
+    "sample_quality": "sample flagged reason time condition depth dropout noise pc1 pc2",
 }
 SUMMARY = """version command options seed input transforms preparation status n_clusters selection
     selection_reason mean periods harmonics harmonic_tests log_likelihood n_parameters converged
-    n_iter agreement enrichment notes warnings"""
-FIGURES = "clusters diagnostics enrichment heatmap phases selection variance"
+    n_iter findings n_modules evidence agreement enrichment notes warnings"""
+FIGURES = "clusters diagnostics enrichment heatmap overview phases samples selection variance"
 ESTIMATOR = """fit fit_predict predict predict_proba score score_samples bic sample labels_ status_
     weights_ coef_ periods_ means_ cluster_effects_ theta2_ rho_ sigma2_ d2_ n_clusters_ mean_
     harmonics_ harmonic_tests_ selection_ selection_reason_ log_likelihood_ n_iter_ converged_
@@ -154,6 +176,13 @@ def test_the_error_and_the_warning_keep_their_parents():
 def test_tables_keep_their_columns_in_order(result, folder, name):
     assert list(getattr(result, name)) == COLUMNS[name]
     assert list(pd.read_csv(folder / f"{name}.tsv", sep="\t")) == COLUMNS[name]
+
+
+@pytest.mark.parametrize("name", FIRST_COLUMNS)
+def test_tables_that_may_grow_keep_their_first_columns(result, folder, name):
+    released = FIRST_COLUMNS[name].split()
+    assert list(getattr(result, name))[: len(released)] == released
+    assert list(pd.read_csv(folder / f"{name}.tsv", sep="\t"))[: len(released)] == released
 
 
 def test_the_folder_keeps_its_files_and_the_summary_its_entries(folder):

@@ -4,12 +4,12 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+from chronomix.mixture.profiles.question import Question
 
 from chronomix import TimeCourse
-from chronomix.quality.samples import sample_quality
-from chronomix.numerics.regression import group_means, residual_variation
 from chronomix.mixture.profiles.building import prepare
-from chronomix.mixture.profiles.question import Question
+from chronomix.numerics.regression import group_means, residual_variation
+from chronomix.quality.samples import sample_quality
 
 from . import studies
 from .r_peers import time_q_values
@@ -143,14 +143,14 @@ def _planted(values: np.ndarray, samples, rng) -> tuple[np.ndarray, np.ndarray]:
     The shapes are those of the third of the genes that change most clearly. Their sizes are
     scaled so that the F test has about an even chance.
     """
-    squares, df = residual_variation(values, samples.cells)
+    squares, df = residual_variation(values, samples.groups)
     arm = np.unique(samples.conditions, return_inverse=True)[1]
-    shapes = group_means(values, samples.cells)[:, samples.cells]
+    shapes = group_means(values, samples.groups)[:, samples.cells]
     shapes -= group_means(values, arm)[:, arm]
     lengths = np.linalg.norm(shapes, axis=1)
     clear = np.argsort(-(lengths**2) / np.maximum(squares, 1e-12))[: len(values) // 3]
     changes, donors = rng.random(len(values)) < 0.25, rng.choice(clear, len(values))
-    typical = 2 * (4 + np.sqrt(2 * samples.n_cells))
+    typical = 2 * (4 + np.sqrt(2 * samples.n_groups))
     signal = np.sqrt(typical * rng.lognormal(0, 0.6, len(values))) * changes / lengths[donors]
     rows = signal[:, None] * shapes[donors] + rng.normal(size=values.shape)
     return values.mean(axis=1)[:, None] + np.sqrt(squares / df)[:, None] * rows, changes

@@ -12,7 +12,7 @@ from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
 
 import chronomix
-from chronomix.modules.finding import find_modules
+from chronomix.modules.finding import search_modules
 
 from . import studies
 from .r_peers import has_package
@@ -89,7 +89,7 @@ def _scores(study: str) -> dict[str, float]:
 def _recovery_afresh(study: str) -> float:
     result = studies.fitted(study)
     values = result.values.to_numpy()[result.analysed]
-    model = find_modules(values, result.model.predict_proba(values).argmax(axis=1), centred=True)
+    model = search_modules(values, result.model.predict_proba(values).argmax(axis=1), centred=True)
     labels = np.full(len(result.labels), -1)
     if model is not None:
         labels[result.analysed] = model.assign(values)
@@ -115,7 +115,7 @@ def _held_out(study: str) -> float:
         return np.nan
     parts = {name: getattr(course, name)[~held] for name in ("times", "conditions", "replicates")}
     result = chronomix.cluster(chronomix.TimeCourse(course.values.loc[:, ~held], **parts))
-    values = studies.fitted(study).prepared.measured.values[:, held]
+    values = studies.fitted(study).expression.rows.values[:, held]
     ours, theirs = result.module_labels, _k_means(result)
     genes = (ours >= 0) & (theirs >= 0) & (values.std(axis=1) > 0)
     shares = [studies.share_between(values[genes], labels[genes]) for labels in (ours, theirs)]

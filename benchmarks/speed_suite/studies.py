@@ -11,7 +11,7 @@ from accuracy_suite.datasets import DATA
 from accuracy_suite.r_peers import has_package
 
 import chronomix
-from chronomix.modules.finding import find_modules
+from chronomix.modules.finding import search_modules
 from chronomix.parallel.threads import one_thread
 
 from .timing import in_new_process, row, seconds
@@ -99,7 +99,7 @@ def modules():
 def modules_of(n):
     values = simulated_study(n, 12, 3)[0]
     with one_thread():
-        find_modules(values, values[:, -1] > values[:, 0], centred=True)
+        search_modules(values, values[:, -1] > values[:, 0], centred=True)
 
 
 def _compare(work, *tables):

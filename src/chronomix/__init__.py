@@ -8,23 +8,39 @@ from chronomix.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from chronomix import plot
-    from chronomix.io.reading import read
+    from chronomix.annotation.enrichment import enrich
+    from chronomix.data.expression import Expression
     from chronomix.data.time_course import TimeCourse
+    from chronomix.genes.differential import differential_expression
+    from chronomix.io.reading import read
     from chronomix.mixture.estimator import TimeCourseMixture
     from chronomix.mixture.model.specification import ModelSpec
+    from chronomix.pipeline.clustering import cluster, find_modules
+    from chronomix.pipeline.prediction import predict
+    from chronomix.preprocessing.normalization import normalize
+    from chronomix.quality.samples import check_samples
+    from chronomix.results.loading import load
     from chronomix.results.model_file import load_model
-    from chronomix.pipeline.calls import cluster, predict
     from chronomix.results.result import Result
+    from chronomix.rhythms.genes import find_rhythms
 
 __all__ = [
     "ChronomixWarning",
+    "Expression",
     "InputError",
     "ModelSpec",
     "Result",
     "TimeCourse",
     "TimeCourseMixture",
+    "check_samples",
     "cluster",
+    "differential_expression",
+    "enrich",
+    "find_modules",
+    "find_rhythms",
+    "load",
     "load_model",
+    "normalize",
     "plot",
     "predict",
     "read",
@@ -32,13 +48,21 @@ __all__ = [
 
 # Imported on first use, so that `chronomix --help` does not wait for NumPy.
 _HOMES = {
+    "Expression": "chronomix.data.expression",
     "ModelSpec": "chronomix.mixture.model.specification",
     "Result": "chronomix.results.result",
     "TimeCourse": "chronomix.data.time_course",
     "TimeCourseMixture": "chronomix.mixture.estimator",
-    "cluster": "chronomix.pipeline.calls",
+    "check_samples": "chronomix.quality.samples",
+    "cluster": "chronomix.pipeline.clustering",
+    "differential_expression": "chronomix.genes.differential",
+    "enrich": "chronomix.annotation.enrichment",
+    "find_modules": "chronomix.pipeline.clustering",
+    "find_rhythms": "chronomix.rhythms.genes",
+    "load": "chronomix.results.loading",
     "load_model": "chronomix.results.model_file",
-    "predict": "chronomix.pipeline.calls",
+    "normalize": "chronomix.preprocessing.normalization",
+    "predict": "chronomix.pipeline.prediction",
     "read": "chronomix.io.reading",
 }
 

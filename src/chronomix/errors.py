@@ -1,9 +1,56 @@
 """The one error and the one warning that chronomix raises on purpose."""
 
+import re
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from chronomix.messages import for_caller, listing
+
+_held: ContextVar[list[str] | None] = ContextVar("held warnings", default=None)
+
 
 class InputError(ValueError):
     """The input or an option can't be used. The message names the cause and the remedy."""
 
+    def __str__(self) -> str:
+        return for_caller(super().__str__())
+
 
 class ChronomixWarning(UserWarning):
     """A result exists, but something about it deserves a look."""
+
+
+def warn(message: str) -> None:
+    if (held := _held.get()) is None:
+        warnings.warn(for_caller(message), ChronomixWarning, stacklevel=2)
+    else:
+        held.append(message)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect the messages of `warn`, and give none of them."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
+
+
+@contextmanager
+def once_for_all(files: Sequence[str]) -> Iterator[None]:
+    """Give the warnings that differ only in their file and its figures as one."""
+    with held_warnings() as held:
+        yield
+    longest_first = sorted(files, key=len, reverse=True)
+    kinds: dict[str, dict[str, str]] = {}
+    for message in held:
+        file = next((name for name in longest_first if name in message), "")
+        kind = re.sub(r"\([^()]*\)|[\d,]+", "", message.replace(file, "")) if file else message
+        kinds.setdefault(kind, {}).setdefault(file, message)
+    for (_, message), *others in (list(kind.items()) for kind in kinds.values()):
+        names = listing((file for file, _ in others), 2)
+        warn(f"{message} The like holds for {names}." if others else message)

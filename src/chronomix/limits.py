@@ -21,7 +21,7 @@ def check_shape(n_genes: int, n_samples: int, source: str, may_be_turned: bool =
             "Filter or split the table."
         )
     if n_samples > MAX_SAMPLES:
-        turning = " If the columns are genes, give --layout samples-as-rows." * may_be_turned
+        turning = " If the columns are genes, give `--layout samples-as-rows`." * may_be_turned
         raise InputError(
             f"{source} has {n_samples:,} samples, and the limit is {MAX_SAMPLES:,}. Single cells "
             "are pooled from an AnnData, by --pseudotime or --time-column. Otherwise choose some "

@@ -1,16 +1,17 @@
-"""The wording that the readers' messages share."""
-
-from __future__ import annotations
+"""The wording that messages share: lists of names, and options as the caller would type them."""
 
 import re
-import warnings
-from collections.abc import Iterable, Iterator, Sequence
+import shlex
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from chronomix.errors import ChronomixWarning
-
-_held: ContextVar[list[str] | None] = ContextVar("held warnings", default=None)
+# The arguments that are not simply a flag's name with "_" for "-".
+RENAMED = {"clusters": "n_clusters", "seed": "random_state", "jobs": "n_jobs"}
+_SWITCHES = ("keep_flat", "shared_start", "new_samples")
+# A flag with its values, in backticks; a whole command, likewise; or a flag alone.
+_OPTION = re.compile(r"`(--[a-z][^`]*)`|`chronomix [^`]*`|(?<![^\s(])(--[a-z][a-z0-9-]*)")
+_on_command_line = ContextVar("on the command line", default=False)
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:
@@ -24,35 +25,36 @@ def shorten(text: str) -> str:
     return text if len(text) <= 60 else f"{text[:25]}…{text[-30:]}"
 
 
-def warn(message: str) -> None:
-    if (held := _held.get()) is None:
-        warnings.warn(message, ChronomixWarning, stacklevel=2)
-    else:
-        held.append(message)
-
-
 @contextmanager
-def held_warnings() -> Iterator[list[str]]:
-    """Collect the messages of `warn`, and give none of them."""
-    held: list[str] = []
-    token = _held.set(held)
+def on_command_line() -> Iterator[None]:
+    """Let the enclosed work's messages name flags, and not the arguments of Python."""
+    token = _on_command_line.set(True)
     try:
-        yield held
-    finally:
-        _held.reset(token)
-
-
-@contextmanager
-def once_for_all(files: Sequence[str]) -> Iterator[None]:
-    """Give the warnings that differ only in their file and its figures as one."""
-    with held_warnings() as held:
         yield
-    longest_first = sorted(files, key=len, reverse=True)
-    kinds: dict[str, dict[str, str]] = {}
-    for message in held:
-        file = next((name for name in longest_first if name in message), "")
-        kind = re.sub(r"\([^()]*\)|[\d,]+", "", message.replace(file, "")) if file else message
-        kinds.setdefault(kind, {}).setdefault(file, message)
-    for (_, message), *others in (list(kind.items()) for kind in kinds.values()):
-        names = listing((file for file, _ in others), 2)
-        warn(f"{message} The like holds for {names}." if others else message)
+    finally:
+        _on_command_line.reset(token)
+
+
+def for_caller(message: str) -> str:
+    """Return the message with its options spelt as the caller would give them.
+
+    Messages are written with flags, and put a flag that has a value in backticks. For Python,
+    "--time-column" becomes "time_column=", and "`--fdr 0.05`" becomes "fdr=0.05".
+    """
+    if _on_command_line.get():
+        return _OPTION.sub(lambda found: found[1] or found[0], message)
+    return _OPTION.sub(
+        lambda found: _as_argument(flag) if (flag := found[1] or found[2]) else found[0], message
+    )
+
+
+def _as_argument(flag: str) -> str:
+    """flag: as typed in a shell. If it is repeated, its values become a list."""
+    try:
+        words = shlex.split(flag)
+    except ValueError:
+        return flag
+    name = RENAMED.get(words[0][2:], words[0][2:]).replace("-", "_")
+    values = [word if re.fullmatch(r"-?[\d.]+", word) else repr(word) for word in words[1::2]]
+    value = f"[{', '.join(values)}]" if len(values) > 1 else "".join(values)
+    return f"{name}={'True' if name in _SWITCHES else value}"

@@ -7,12 +7,12 @@ import chronomix
 from chronomix.annotation import enrichment
 from chronomix.annotation.enrichment import enrich_assignments, top_terms
 from chronomix.annotation.gene_matching import match_genes
-from chronomix.errors import InputError
 from chronomix.annotation.gene_sets.reading import read_gene_sets
+from chronomix.errors import InputError
 
 
 def enrich(genes, labels, gene_sets):
-    return enrichment.enrich(match_genes(genes, gene_sets), labels)
+    return enrichment._enrichment(match_genes(genes, gene_sets), labels)
 
 
 def fisher(cluster, term, background):
@@ -114,7 +114,7 @@ def test_yeast_clusters_are_enriched_for_the_ribosome_and_for_replication(shared
     rows = [line.split("\t") for line in slim.read_text().splitlines()]
     ids = result.assignments["gene"].str.upper()
     for row in (ribosome, replication):
-        term = {cells[0] for cells in rows if cells[5] == row["term"]}
+        term = {fields[0] for fields in rows if fields[5] == row["term"]}
         expected = fisher(set(ids[result.labels == row["cluster"] - 1]), term, set(ids))
         assert row["p_value"] == pytest.approx(expected, rel=1e-9, abs=0)
 

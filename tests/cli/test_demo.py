@@ -4,8 +4,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from chronomix.mixture.summaries.agreement import agreement
 from chronomix.cli.main import main
+from chronomix.mixture.summaries.agreement import agreement
 
 
 def test_the_demo_finds_its_modules_in_a_new_folder_and_ends_by_naming_the_report(

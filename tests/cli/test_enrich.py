@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import numpy as np
@@ -45,6 +46,8 @@ def test_enriching_later_gives_what_the_fit_would_have(fitted, sets, tmp_path, c
     for name in ("enrichment.tsv", "figures/enrichment.svg", "assignments.tsv"):
         assert (later / name).read_bytes() == (tmp_path / "once" / name).read_bytes()
     pages = [(path / "report.html").read_text("utf-8") for path in (later, tmp_path / "once")]
+    # The stored values are rounded, which moves the last digits of the embedded figures.
+    pages = [re.sub(r'base64,[^"]*', "", page) for page in pages]
     assert pages[0].split("To get this result")[0] == pages[1].split("To get this result")[0]
     assert at_once.summary["enrichment"]["notes"][0] in (later / "summary.json").read_text()
 

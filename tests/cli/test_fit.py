@@ -13,8 +13,8 @@ from typer.main import get_command
 import chronomix
 from chronomix.cli.main import app, main
 from chronomix.cli.model_flags import as_arguments
+from chronomix.report import page
 from chronomix.results import anndata_slots
-from chronomix.results import result_files
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def run(capsys, monkeypatch, tmp_path):
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr(result_files, "write_report", lambda *_: None)
+    monkeypatch.setattr(page, "write_report", lambda *_: None)
 
 
 def summary(folder):
@@ -85,7 +85,7 @@ def test_workers_write_the_same_tables_and_figures(run):
 
 def test_predict_repeats_the_fit_and_will_not_overwrite_it(run, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(result_files, "write_report", lambda *_: None)
+        patch.setattr(page, "write_report", lambda *_: None)
         run("fit table.tsv -o out --clusters 3")
     assert run("predict out/model.json table.tsv -o new --quiet") == (0, "")
     assert Path("new/assignments.tsv").read_text() == Path("out/assignments.tsv").read_text()

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from chronomix.numerics.false_discoveries import noise_share, q_values
 from chronomix.genes.gene_tests import Hypothesis, learn_gene_test
-from chronomix.numerics.regression import orthonormal, regress
 from chronomix.genes.tail_probability import weighted_f_tail
 from chronomix.numerics.arrays import indicators
+from chronomix.numerics.false_discoveries import noise_share, q_values
+from chronomix.numerics.regression import orthonormal, regress
 
 TIMES = np.repeat(np.arange(8), 3)
 OVER_TIME = Hypothesis(np.ones((24, 1)), indicators(TIMES))

@@ -3,8 +3,8 @@ import warnings
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io.reading import read
 
 SAMPLES = ["wt_0h", "wt_2h", "wt_12h"]
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from chronomix import limits
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io.reading import read
 from chronomix.io.tables import parsing
 
 BODY = "a,1.5,2,3\nb,4,,6.25\n"

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 from chronomix.io.text.grid import open_grid
 
 pytestmark = pytest.mark.filterwarnings("ignore::chronomix.errors.ChronomixWarning")
@@ -121,4 +121,4 @@ def test_an_rna_seq_series_matrix_points_to_its_supplementary_files(shared):
 
 def test_the_go_slim_mapping_keeps_every_line(shared):
     rows = open_grid(shared / "data/genesets/go_slim_mapping.tab").rows()
-    assert [len(row.cells) for row in rows] == [7] * 41737
+    assert [len(row.fields) for row in rows] == [7] * 41737

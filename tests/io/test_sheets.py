@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 
 TABLE = pd.DataFrame([[1.0, 2, 3]], ["g"], ["a", "b", "c"])
 SHEET = pd.DataFrame({"sample": ["a", "b", "c"], "time": [0, 2, 4]})

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io.reading import read
 
 TABLE = pd.DataFrame([[1, 2], [10, 20], [100, 200]], ["T1.4", "T2.1", "T3.1"], ["0h", "2h"])
 GTF = 'c\ts\texon\t1\t9\t.\t+\t.\tgene_id "{1}"; transcript_id "{0}";\n'

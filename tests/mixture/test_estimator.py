@@ -221,7 +221,7 @@ def test_a_design_matrix_estimates_a_batch_effect():
         ({"mean": np.ones((3, 2))}, "one row for each"),
         ({"model": "kim", "times": np.repeat(range(6), 2)}, "Use 'qin'"),
         ({"conditions": list("abc") * 4, "mean": "spline"}, "two or more times"),
-        ({"model": ModelSpec(z1="ones", gene_covariance="ar1")}, "z1='times'"),
+        ({"model": ModelSpec(z1="ones", gene_covariance="ar1")}, "--z1 times"),
         ({"model": ModelSpec(shared=True)}, "can be shared"),
         ({"tol": -1}, "tol"),
         ({"random_state": -1}, "seed"),

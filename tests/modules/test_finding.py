@@ -8,7 +8,7 @@ from scipy.spatial.distance import squareform
 from sklearn.metrics import adjusted_rand_score
 
 from chronomix.modules.consensus import average_linkage
-from chronomix.modules.finding import find_modules
+from chronomix.modules.finding import search_modules
 
 TRUTH = np.repeat(np.arange(5), 30)
 
@@ -22,7 +22,7 @@ def planted(seed=0):
 
 
 def modules_of(values, **options):
-    model = find_modules(values, np.zeros(len(values), dtype=int), centred=True, **options)
+    model = search_modules(values, np.zeros(len(values), dtype=int), centred=True, **options)
     return np.full(len(values), -1) if model is None else model.assign(values)
 
 

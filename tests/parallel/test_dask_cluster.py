@@ -11,10 +11,10 @@ from sklearn.base import clone
 
 from chronomix import InputError, TimeCourseMixture, cluster, load_model
 from chronomix.cli.main import main
-from chronomix.results.estimator_record import to_record
 from chronomix.paper.designs import DESIGNS, simulate
 from chronomix.parallel import dask_cluster
 from chronomix.parallel.tasks import map_tasks
+from chronomix.results.estimator_record import to_record
 
 distributed = pytest.importorskip("distributed")
 

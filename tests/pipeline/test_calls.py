@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from chronomix import ChronomixWarning, InputError, ModelSpec, cluster, load_model, predict
 from chronomix.mixture.summaries.agreement import agreement
-from chronomix.results.model_file import StoredFit, write_model
+from chronomix.results.model_file import write_model
 
 TIMES = np.repeat([0, 1, 2, 4, 8, 12], 3)
 NAMES = [f"t{time}_r{i % 3 + 1}" for i, time in enumerate(TIMES)]
@@ -46,7 +46,7 @@ def result(counts):
 @pytest.fixture(scope="module")
 def model_file(result, tmp_path_factory):
     path = tmp_path_factory.mktemp("fit") / "model.json"
-    write_model(StoredFit(result.model, result.recipe, result.fitted_modules), path)
+    write_model(result.stored, path)
     return path
 
 
@@ -122,8 +122,8 @@ def test_conditions_without_times_are_groups_of_replicates():
     assert agreement(TRUTH, fit.labels[:300])["error_rate"] <= 0.05
 
 
-def test_a_mistyped_option_gets_a_suggestion():
-    with pytest.raises(TypeError, match="Did you mean 'random_state'"):
+def test_a_mistyped_option_is_refused():
+    with pytest.raises(TypeError, match="'seed'"):
         cluster(expression(), seed=1)
 
 
@@ -241,7 +241,7 @@ def test_a_table_with_other_times_is_refused(counts, model_file):
     [
         (lambda text: text[: len(text) // 2], "damaged"),
         (lambda text: "[]", "not a chronomix model"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 3'), "newer"),
+        (lambda text: text.replace('"format_version": 3', '"format_version": 4'), "newer"),
         (lambda text: text.replace('"size_factors": [', '"size_factors": [1,'), "size_factors"),
         (lambda text: text.replace('"zscore-rows"', '"sqrt"'), "'sqrt' is unknown"),
         (lambda text: text.replace('"weights"', '"w"'), "damaged"),

@@ -8,10 +8,19 @@ import pandas as pd
 import pytest
 from sklearn.metrics import adjusted_rand_score
 
-from chronomix import ChronomixWarning, InputError, TimeCourse, cluster, predict
-from chronomix.results.model_file import StoredFit, write_model
-from chronomix.mixture.profiles.building import prepare
-from chronomix.mixture.profiles.question import Question
+from chronomix import (
+    ChronomixWarning,
+    InputError,
+    TimeCourse,
+    cluster,
+    differential_expression,
+    load,
+    normalize,
+    predict,
+)
+from chronomix.results.model_file import write_model
+
+from support import prepare
 
 SHAPES = np.array([[0, 0.7, 1.4, 2], [0, -0.7, -1.4, -2], [0, 2, 1, 0], [0, 0, 0, 0]])
 CLASSES = np.repeat([0, 1, 2, 3], [60, 60, 60, 220])
@@ -37,7 +46,7 @@ def assert_finds_the_classes(result):
 
 
 def assert_is_predicted_alike(result, course, folder):
-    write_model(StoredFit(result.model, result.recipe, None), folder / "model.json")
+    write_model(result.stored, folder / "model.json")
     again = predict(folder, course)
     np.testing.assert_array_equal(again.labels, result.labels)
     pd.testing.assert_frame_equal(again.gene_statistics, result.gene_statistics)
@@ -58,9 +67,7 @@ def test_counts_with_many_gaps_are_normalised_as_well_as_without():
     gapped = course.values.mask(np.random.default_rng(0).random((2000, 24)) < 0.2)
     whole, part = (
         np.log(
-            prepare(TimeCourse(v, TIME, ARM), "counts", find_flat=False)
-            .recipe.steps[1]
-            .size_factors
+            prepare(TimeCourse(v, TIME, ARM), "counts", keep_flat=True).steps["counts"].size_factors
         )
         for v in (course.values, gapped)
     )
@@ -119,10 +126,44 @@ def test_subjects_own_levels_do_not_hide_the_classes(subjects, tmp_path):
     assert_is_predicted_alike(result, course, tmp_path)
 
 
-def test_a_one_sided_response_leaves_the_unchanged_genes_flat_unless_counts_is_spelt_out():
+def test_a_one_sided_response_leaves_the_unchanged_genes_flat():
+    assert prepare(counted(np.abs(RESPONSE))).rows.kept[~CHANGING].mean() < 0.05
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"model": "wire"},
+        {"transform": "counts,zscore-rows"},
+        {"transform": "counts"},
+        {"keep_flat": True},
+        {"select": "time"},
+        {"reference": "control"},
+    ],
+    ids=str,
+)
+def test_no_option_of_the_mixture_changes_a_test_or_a_depth(options):
     course = counted(np.abs(RESPONSE))
-    assert prepare(course).rows.kept[~CHANGING].mean() < 0.05
-    assert prepare(course, "counts,zscore-rows").rows.kept[~CHANGING].mean() > 0.2
+    expression = normalize(course)
+    result = cluster(course, 2, n_init=1, modules="none", **options)
+    pd.testing.assert_frame_equal(result.expression.values, expression.values, check_exact=True)
+    tests = differential_expression(expression)
+    pd.testing.assert_frame_equal(result.gene_statistics[list(tests)], tests, check_exact=True)
+    assert np.mean(tests["q_time"][~CHANGING] < 0.05) < 0.05
+
+
+@pytest.mark.parametrize("options", [{"select": "time"}, {"min_change": 50}], ids=str)
+def test_where_no_gene_is_selected_the_tests_are_still_given(options, tmp_path):
+    course = counted(np.zeros((400, 24)))
+    with pytest.warns(ChronomixWarning, match="Nothing was clustered.*a smaller --min-change"):
+        result = cluster(course, gene_sets={"some": ["g1", "g2"]}, **options)
+    assert result.model is None and result.clusters.empty and result.enrichment.empty
+    assert result.gene_statistics["q_time"].notna().all()
+    result.save(tmp_path)
+    assert "Nothing was clustered" in (tmp_path / "report.html").read_text()
+    assert load(tmp_path).gene_statistics["q_time"].notna().all()
+    with pytest.raises(InputError, match="clustered nothing"):
+        predict(tmp_path, course)
 
 
 def test_a_table_of_changed_genes_only_gets_a_warning_whose_remedy_works():
@@ -137,7 +178,7 @@ def test_a_table_of_changed_genes_only_gets_a_warning_whose_remedy_works():
 
 def test_selection_keeps_the_genes_that_pass_and_change_enough():
     changes = RESPONSE * np.where(np.arange(400) % 2, 1, 0.4)[:, None]
-    rows = prepare(counted(changes), question=Question(select="interaction", min_change=1.4)).rows
+    rows = prepare(counted(changes), select="interaction", min_change=1.4).rows
     expected = (rows.statistics["q_interaction"] <= 0.05) & (
         rows.statistics["change_condition"] >= 1.4
     )
@@ -191,7 +232,6 @@ def test_rhythms_that_are_lost_or_shifted_in_the_mutant_are_named_so():
         ({"select": "rhythm"}, "give it with --period"),
         ({"select": "best"}, "Give one of: time"),
         ({"fdr": 5}, "Give a share"),
-        ({"min_change": 50}, "a smaller --min-change"),
         ({"modules": "many"}, "auto, none or a whole number"),
         ({"ontology": "go.obo"}, "--gene-sets"),
     ],

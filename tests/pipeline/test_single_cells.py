@@ -5,10 +5,11 @@ from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
 import chronomix
-from chronomix.results.anndata_slots import write_annotated_copy
-from chronomix.results.model_file import StoredFit, write_model
 from chronomix.plot.view import View
-from chronomix.mixture.profiles.building import prepare
+from chronomix.results.anndata_slots import write_annotated_copy
+from chronomix.results.model_file import write_model
+
+from support import prepare
 
 anndata = pytest.importorskip("anndata")
 
@@ -37,7 +38,7 @@ def fitted():
 @pytest.fixture(scope="module")
 def model(fitted, tmp_path_factory):
     path, result = tmp_path_factory.mktemp("fit") / "model.json", fitted[1]
-    write_model(StoredFit(result.model, result.recipe, result.fitted_modules), path)
+    write_model(result.stored, path)
     return path
 
 
@@ -64,7 +65,7 @@ def test_unchanged_genes_do_not_follow_the_depth_of_uneven_pools():
     obs = obs.set_axis(["day", "sample"], axis=1).sample(1500, replace=True, random_state=5)
     means = np.outer(1.8 ** obs["day"], 0.02 * rng.lognormal(0, 1, 1500))
     cells = anndata.AnnData(rng.poisson(means), obs.set_axis([f"c{i}" for i in range(1500)]))
-    prepared = prepare(chronomix.read(cells), find_flat=False)
+    prepared = prepare(chronomix.read(cells), keep_flat=True)
     p = prepared.rows.statistics["p_time"]
     assert np.mean(p[np.isfinite(p)] < 0.05) < 0.08
 

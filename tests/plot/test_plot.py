@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 import chronomix
 from chronomix import InputError, plot
+from chronomix.plot.cluster_view import view_of
 from chronomix.plot.evidence import variance_shares
 from chronomix.plot.time_axis import TimeAxis
-from chronomix.plot.view import View
 
 matplotlib.use("Agg")
 
@@ -96,7 +96,7 @@ def test_variance_shares_match_the_data_even_with_heavy_tails():
     fit = chronomix.cluster(pd.DataFrame(values), 1, times=range(12), period=12, transform="none")
     members = values[fit.labels == 0]
     expected = members.mean(axis=0).var() / members.var()
-    assert variance_shares(View(fit))["curve"][0] == pytest.approx(expected, abs=0.01)
+    assert variance_shares(view_of(fit))["curve"][0] == pytest.approx(expected, abs=0.01)
 
 
 def test_names_of_genes_and_terms_stay_editable_text(result, tmp_path):

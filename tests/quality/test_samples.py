@@ -1,10 +1,7 @@
 import numpy as np
 import pytest
 
-from chronomix import TimeCourse, read
-from chronomix.quality.samples import sample_quality
-from chronomix.mixture.profiles.building import prepare
-from chronomix.mixture.profiles.question import Question
+from chronomix import TimeCourse, check_samples, normalize, read
 
 TIMES = np.repeat(np.arange(6), 3)
 
@@ -17,8 +14,7 @@ def counts(seed=0, times=TIMES):
 
 
 def reasons(course):
-    prepared = prepare(course, question=Question(period_range=(np.inf, np.inf)))
-    table = sample_quality(prepared).table
+    table = check_samples(normalize(course))
     return table[table["flagged"]].set_index("sample")["reason"].to_dict()
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from chronomix import TimeCourse
-from chronomix.report.wording.descriptions import describe_profile
 from chronomix.data.samples import samples_of
+from chronomix.report.wording.descriptions import describe_profile
 
 HOURS = [0, 1, 2, 4, 12, 24]
 PULSE = np.array([0, 1.5, 3, 2, 0.3, 0])

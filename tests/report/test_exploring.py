@@ -154,8 +154,8 @@ def test_a_pasted_list_is_placed_and_stays_text(page, result):
     text = page.locator("#found-text:has-text('matched')").inner_text()
     assert "4 of 5 names matched" in text
     assert "Not in the table: <b>x</b>" in text
-    cells = page.locator("#found .inside td").all_inner_texts()
-    assert cells[:2] == ["module 1", f"3 of its {len(first)}"]
+    groups = page.locator("#found .inside td").all_inner_texts()
+    assert groups[:2] == ["module 1", f"3 of its {len(first)}"]
     page.click("#found .inside tr:nth-child(2) a")
     assert MARKUP in page.inner_text("#found-more")
     assert page.inner_text("#module-table [data-number='2'] .top-term") == MARKUP

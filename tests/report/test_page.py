@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import chronomix
-from chronomix.pipeline.calls import predict
-from chronomix.plot.view import View
+from chronomix.pipeline.prediction import predict
+from chronomix.plot.cluster_view import view_of
 from chronomix.report import gene_index
 from chronomix.report.page import write_report
 
@@ -122,6 +122,7 @@ def test_every_figure_is_written_twice_with_names_as_text(folder):
     assert not drawing.findall(".//{*}script")
 
 
+@pytest.mark.from_python
 def test_writing_again_gives_the_same_bytes(result, folder, tmp_path):
     write_report(result, tmp_path)
     for path in tmp_path.rglob("*.*"):
@@ -164,8 +165,8 @@ def test_a_design_with_no_time_axis_is_drawn_by_condition(tmp_path):
 
 
 def test_the_data_of_a_table_too_large_for_the_page_keeps_every_name_and_drops_profiles(result):
-    whole = gene_index.gene_index(View(result), 10**6)
-    text = gene_index.gene_index(View(result), len(whole) - 500)
+    whole = gene_index.gene_index(view_of(result), 10**6)
+    text = gene_index.gene_index(view_of(result), len(whole) - 500)
     assert len(text.encode()) <= len(whole) - 500
     index = json.loads(text)
     assert len(index["ids"]) == 80

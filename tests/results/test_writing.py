@@ -13,8 +13,8 @@ IDS = ["=SUM(A1)", "+x", "-x", "@x", "'=x", "'x", "---", "-1", "007", "NA", 'a"b
 
 
 @given(st.text("'=+-@ a1", max_size=5))
-def test_marking_as_text_can_always_be_undone(cell):
-    assert unmark(mark_as_text(cell)) == cell
+def test_marking_as_text_can_always_be_undone(group):
+    assert unmark(mark_as_text(group)) == group
 
 
 def test_no_cell_is_a_formula_and_our_reader_gets_the_ids_back(tmp_path):

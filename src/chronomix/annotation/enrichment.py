@@ -1,19 +1,23 @@
 """Which gene sets are over-represented in each cluster and module."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.stats import false_discovery_control, hypergeom
 
 from chronomix.annotation.gene_matching import Matches, match_genes
+from chronomix.annotation.gene_sets.reading import read_gene_sets
 from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.errors import InputError
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 
-FALSE_DISCOVERY_RATE = 0.05
 # Two terms say the same of a group if the Jaccard similarity of their genes in it reaches this.
 SAME_GENES = 0.6
 
 # Genes that were measured well enough to be judged, whether or not they joined a cluster.
-_ANALYSED = ("clustered", "flat", "fits no cluster", "not selected")
+_ANALYSED = ("clustered", "flat", "fits no cluster", "not selected", "too few selected")
 
 
 @dataclass(frozen=True)
@@ -31,16 +35,54 @@ class Enrichment:
         return {"gene_sets": self.source, "notes": list(self.notes)}
 
 
+def enrich(groups: pd.Series, gene_sets: Any, *, ontology: Any = None) -> pd.DataFrame:
+    """Find the gene sets that each group holds more genes of than chance would give it.
+
+    Parameters
+    ----------
+    groups : Series
+        Each gene's group, as a number or a name. The index holds the IDs, and is the background,
+        so keep the genes that are in no group, with a missing value or −1.
+    gene_sets : path, or a mapping from a term to its genes
+    ontology : path, optional
+        An OBO file, which names the sets' terms and passes their genes on to wider ones.
+
+    Returns
+    -------
+    DataFrame
+        The table of enrichment.tsv, whose column `cluster` holds the groups.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import chronomix
+    >>> groups = pd.Series([1] * 5 + [None] * 45, index=[f"g{i}" for i in range(50)])
+    >>> table = chronomix.enrich(groups, gene_sets={"heat": ["g0", "g1", "g2", "g9"]})
+    >>> table[["cluster", "term", "overlap"]].to_dict("records")
+    [{'cluster': 1, 'term': 'heat', 'overlap': 3}]
+    """
+    if not isinstance(groups, pd.Series):
+        raise InputError(
+            f"The groups must be a Series with the genes' IDs for its index, not a "
+            f"{type(groups).__name__}. From a table, take table.set_index('gene')['cluster']."
+        )
+    labels, names = pd.factorize(groups.mask(groups.isin([-1, ""])).convert_dtypes(), sort=True)
+    table = _enrichment(
+        match_genes(groups.index, read_gene_sets(gene_sets, ontology)), labels
+    ).table
+    return table.assign(cluster=names.to_numpy()[table["cluster"] - 1])
+
+
 def enrich_assignments(
     assignments: pd.DataFrame, gene_sets: GeneSets, modules: pd.Series | None = None
 ) -> Enrichment:
-    """`enrich` for the analysed rows of a table like assignments.tsv, and of their `modules`."""
+    """Test the analysed rows of a table like assignments.tsv: their clusters and `modules`."""
     analysed = assignments["status"].isin(_ANALYSED).to_numpy()
     others = assignments[analysed].drop(columns="gene")
     matches = match_genes(assignments["gene"][analysed], gene_sets, others)
 
     def test(numbers: pd.Series) -> Enrichment:
-        return enrich(matches, numbers.astype("Int64").fillna(0).to_numpy(int)[analysed] - 1)
+        return _enrichment(matches, numbers.astype("Int64").fillna(0).to_numpy(int)[analysed] - 1)
 
     found = test(assignments["cluster"])
     if modules is None:
@@ -70,7 +112,7 @@ def top_terms(table: pd.DataFrame, per_group: int) -> pd.DataFrame:
     return significant.loc[list(similar)].assign(similar=pd.Series(similar, dtype=object))
 
 
-def enrich(matches: Matches, labels: np.ndarray) -> Enrichment:
+def _enrichment(matches: Matches, labels: np.ndarray) -> Enrichment:
     """One-sided hypergeometric tests of every term in every cluster.
 
     matches: the background, one ID per row. labels: from 0, and -1 for a gene in no cluster.
@@ -120,8 +162,6 @@ def _overlaps(hits: pd.DataFrame) -> pd.DataFrame:
 
 
 def _test(table: pd.DataFrame, n_tests: int) -> pd.DataFrame:
-    from scipy.stats import false_discovery_control, hypergeom
-
     sizes = ["overlap", "cluster_size", "term_size", "background_size"]
     counts = table[sizes].to_numpy(dtype=int)
     distinct, position = np.unique(counts, axis=0, return_inverse=True)

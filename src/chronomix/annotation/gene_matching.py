@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from chronomix.errors import InputError
 from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.errors import InputError
 from chronomix.io.text.spelling import folded
 
 _NAME_COLUMN = re.compile(r"name|symbol|gene|alias|orf|identifier|(^|[\W_])id$", re.IGNORECASE)
@@ -55,10 +55,10 @@ def match_genes(
     """Match the IDs or, if it does twice as well, a column of symbols. Refuse if none matches."""
     best = by_id = _best_reading([str(name).strip() for name in ids], gene_sets)
     if annotations is not None and 2 * len(by_id.genes) < len(by_id.names):
-        for column, cells in name_columns(annotations).items():
+        for column, fields in name_columns(annotations).items():
             names = [
                 own if name in ("", "NA") else name
-                for name, own in zip(cells.str.strip(), by_id.names, strict=True)
+                for name, own in zip(fields.str.strip(), by_id.names, strict=True)
             ]
             found = _best_reading(names, gene_sets)
             if len(found.genes) > max(len(best.genes), 2 * len(by_id.genes)):

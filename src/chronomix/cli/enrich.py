@@ -37,17 +37,14 @@ def enrich(
     quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
 ) -> None:
     """Find the gene sets that each cluster and module is enriched for, without fitting again."""
-    from chronomix.annotation.enrichment import enrich_assignments, top_terms
+    from chronomix.annotation.enrichment import top_terms
     from chronomix.annotation.gene_sets.reading import read_gene_sets
-    from chronomix.results.enrichment_files import read_assignments, read_modules, write_enrichment
+    from chronomix.results.enriching import enrich_folder, enrich_table
 
     table = results / "assignments.tsv" if results.is_dir() else results
-    assignments = read_assignments(table)
-    modules = read_modules(table, assignments)
-    enrichment = enrich_assignments(assignments, read_gene_sets(gene_sets, ontology), modules)
-    folder = output or table.parent
+    folder, sets = output or table.parent, read_gene_sets(gene_sets, ontology)
     is_own = table.name == "assignments.tsv" and folder.resolve() == table.parent.resolve()
-    write_enrichment(enrichment, folder, update_fit=is_own)
+    enrichment = enrich_folder(folder, sets) if is_own else enrich_table(table, sets, folder)
     if quiet:
         return
     for note in enrichment.notes:

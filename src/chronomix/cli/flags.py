@@ -9,6 +9,9 @@ from typing import Annotated, Any
 import typer
 
 Command = Callable[..., None]
+# The panel of the help that comes first: the few flags that most people need.
+COMMON = "Options"
+_ASKING = "Preparing the values, and choosing the genes"
 
 Tables = Annotated[
     list[Path],
@@ -39,6 +42,10 @@ def flag(metavar: str, description: str, panel: str) -> Any:
     return typer.Option(metavar=metavar, help=description, rich_help_panel=panel)
 
 
+def switch(name: str, description: str, panel: str) -> Any:
+    return typer.Option(name, help=description, rich_help_panel=panel)
+
+
 def _reading(metavar: str, description: str) -> Any:
     return flag(metavar, description, "Reading the table")
 
@@ -48,7 +55,7 @@ def reading_flags(
         str | None, _reading("LIST", "Each sample's time: 0,15,30 or 0:160:10, end included.")
     ] = None,
     samples: Annotated[
-        Path | None, _reading("SHEET", "A table of the samples' times and conditions, by name.")
+        Path | None, flag("SHEET", "A table of the samples' times and conditions, by name.", COMMON)
     ] = None,
     columns: Annotated[
         list[str] | None, _reading("PATTERN", "Use only the samples that match. Repeatable.")
@@ -86,7 +93,7 @@ def reading_flags(
         str | None, _reading("NAME", "STAR's counts: unstranded, forward or reverse.")
     ] = None,
     layout: Annotated[
-        str | None, _reading("NAME", "auto, genes-as-rows, samples-as-rows or long.")
+        str | None, _reading("NAME", "auto, genes-as-rows, samples-as-rows, long or cells.")
     ] = None,
     worksheet: Annotated[str | None, _reading("NAME", "Of a workbook: name or number.")] = None,
     samples_worksheet: Annotated[
@@ -100,6 +107,57 @@ def reading_flags(
     encoding: Annotated[str | None, _reading("NAME", "Such as cp1252.")] = None,
 ) -> None:
     """The arguments of `chronomix.read`."""
+
+
+def _asking(metavar: str, description: str) -> Any:
+    return flag(metavar, description, _ASKING)
+
+
+def question_flags(
+    reference: Annotated[
+        str | None, flag("CONDITION", "The control: cluster the differences from it.", COMMON)
+    ] = None,
+    period: Annotated[
+        str | None,
+        flag("TIME", "A rhythm's period, in your unit of time; or one per cluster.", COMMON),
+    ] = None,
+    period_grid: Annotated[str | None, _asking("LIST", "Periods to search, as 60:90:1.")] = None,
+    transform: Annotated[
+        str | None,
+        _asking(
+            "LIST",
+            "auto (default), none, or in order from: counts, log, center-columns, zscore-columns, "
+            "center-rows, zscore-rows, scale-rows.",
+        ),
+    ] = None,
+    covariates: Annotated[
+        list[str] | None,
+        _asking(
+            "COLUMN", "Allow for this column of the sheet, such as batch; or none. Repeatable."
+        ),
+    ] = None,
+    shared_start: Annotated[
+        bool,
+        switch("--shared-start", "The first time's samples belong to every condition.", _ASKING),
+    ] = False,
+    keep_flat: Annotated[
+        bool, switch("--keep-flat", "Also cluster the genes that seem only noise.", _ASKING)
+    ] = False,
+    select: Annotated[
+        str | None,
+        _asking("TEST", "Cluster the genes that pass: time, condition, interaction or rhythm."),
+    ] = None,
+    fdr: Annotated[
+        float | None, _asking("Q", "The false discovery rate of that test; by default 0.05.")
+    ] = None,
+    min_change: Annotated[
+        float | None, _asking("X", "Cluster the genes that change by X on the log2 scale.")
+    ] = None,
+    gene_list: Annotated[
+        Path | None, _asking("FILE", "Normalise and test the whole table; cluster these only.")
+    ] = None,
+) -> None:
+    """The arguments of `chronomix.cluster` that come before the fit."""
 
 
 def also_takes(*groups: Command) -> Callable[[Command], Command]:

@@ -8,16 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from chronomix.cli import flags
-from chronomix.cli.preparing_flags import preparing_flags
-from chronomix.cli.question_flags import question_flags
+from chronomix.cli import flags, model_flags
 from chronomix.errors import InputError
 
 if TYPE_CHECKING:
     from chronomix import TimeCourse
 
 
-@flags.also_takes(flags.reading_flags, preparing_flags, question_flags)
+@flags.also_takes(flags.reading_flags, flags.question_flags)
 def inspect(
     tables: flags.Tables,
     write_samples: Annotated[
@@ -30,12 +28,11 @@ def inspect(
     from chronomix import read
     from chronomix.io.design.sheets.writing import write_sheet
 
-    preparing = flags.given({name: options.pop(name) for name in ("transform", "covariates")})
-    asked = flags.given({name: options.pop(name) for name in signature(question_flags).parameters})
-    find_flat = not options.pop("keep_flat")
+    names = signature(flags.question_flags).parameters
+    asked = model_flags.as_arguments(flags.given({name: options.pop(name) for name in names}))
     course = read(flags.one_or_all(tables), **flags.given(options))
     # Imported only now, so that a table is refused without waiting for scikit-learn.
-    from chronomix.results.summary import course_in_words
+    from chronomix.report.wording.headlines import course_in_words
 
     _section("What was read", [course_in_words(course), *course.notes, *_contents(course)])
     _section("Samples", _sample_table(course))
@@ -48,9 +45,9 @@ def inspect(
         _section("Before a fit", [course.question])
         return
     try:
-        _section("What a fit would do", _plan(course, find_flat, preparing, asked))
+        _section("What a fit would do", _plan(course, asked))
     except InputError as error:
-        if preparing or any(value is not False for value in asked.values()):
+        if any(value is not False for value in asked.values()):
             raise
         _section("Before a fit", [str(error)])
 
@@ -94,25 +91,19 @@ def _sample_table(course: "TimeCourse") -> list[str]:
         columns["replicate"] = course.replicates
     if course.subjects is not None:
         columns["subject"] = course.subjects
-    for name, cells in course.covariates.items():
-        if course.subjects is None or list(cells) != list(course.subjects):
-            columns.setdefault(str(name), cells.to_numpy())
+    for name, fields in course.covariates.items():
+        if course.subjects is None or list(fields) != list(course.subjects):
+            columns.setdefault(str(name), fields.to_numpy())
     columns["missing"] = course.values.isna().to_numpy().sum(axis=0)
     return pd.DataFrame(columns).to_string(index=False, max_colwidth=40).splitlines()
 
 
-def _plan(
-    course: "TimeCourse", find_flat: bool, preparing: dict[str, Any], asked: dict[str, Any]
-) -> list[str]:
-    from chronomix.mixture.clustering import build_question
-    from chronomix.mixture.profiles.building import prepare, tally
+def _plan(course: "TimeCourse", asked: dict[str, Any]) -> list[str]:
+    from chronomix.pipeline.log import Log
+    from chronomix.pipeline.steps import methods, tested_and_prepared
+    from chronomix.preprocessing.normalization import normalized
 
-    question = build_question(course, {}, **asked)
-    prepared = prepare(course, find_flat=find_flat, question=question, **preparing)
-    set_aside = tally(prepared.rows.status)
-    return [
-        *prepared.notes,
-        *prepared.recipe.methods,
-        f"{prepared.rows.kept.sum():,} of {len(course.values):,} {course.row_kind}s would be "
-        "clustered." + (f" Set aside: {set_aside}." if set_aside else ""),
-    ]
+    log, expression = Log(verbose=False), normalized(course, asked)
+    fit, prepared = tested_and_prepared(expression, asked, log)
+    count = f"{prepared.rows.kept.sum():,} of {len(course.values):,} {course.row_kind}s"
+    return [*log.notes, *methods(expression, fit, prepared), f"{count} would be clustered."]

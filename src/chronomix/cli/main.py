@@ -8,7 +8,9 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from chronomix.cli.help_page import Command
 from chronomix.errors import InputError
+from chronomix.messages import on_command_line
 from chronomix.parallel.garbage import collect_seldom
 from chronomix.version import __version__
 
@@ -19,11 +21,11 @@ app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
-    rich_markup_mode="markdown",
-    context_settings={"help_option_names": ["--help", "-h"]},
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
 for _name in COMMANDS:
-    app.command(_name)(getattr(import_module(f"chronomix.cli.{_name}"), _name))
+    app.command(_name, cls=Command)(getattr(import_module(f"chronomix.cli.{_name}"), _name))
 
 
 def _print_version(wanted: bool) -> None:
@@ -39,7 +41,7 @@ def _top_level(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Cluster time-course gene expression.
+    """Analyse time-course gene expression.
 
     Try `chronomix demo`, then `chronomix fit TABLE -o DIR`.
     """
@@ -53,11 +55,15 @@ def main(arguments: list[str] | None = None) -> None:
         # A gene's name or a Greek letter must not end a run on a legacy terminal.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    with on_command_line(), warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        _run(arguments)
+
+
+def _run(arguments: list[str] | None) -> None:
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            # On Windows, Typer would take a pattern of --columns for one of files.
-            app(arguments, prog_name="chronomix", windows_expand_args=False)
+        # On Windows, Typer would take a pattern of --columns for one of files.
+        app(arguments, prog_name="chronomix", windows_expand_args=False)
     except InputError as error:
         _fail(str(error))
     except MemoryError:

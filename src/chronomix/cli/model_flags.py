@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from chronomix.cli.flags import flag
+from chronomix.cli.flags import COMMON, flag, switch
 from chronomix.errors import InputError
+from chronomix.messages import RENAMED
 
 _SPEC_FLAGS = ("z1", "z2", "gene_covariance", "shared", "noise_groups", "robust")
 _GENERAL = "Your own random effects, in place of --model"
-_RENAMED = {"clusters": "n_clusters", "seed": "random_state", "jobs": "n_jobs"}
 
 
 def _model(metavar: str, description: str) -> Any:
@@ -27,7 +27,8 @@ def _fitting(metavar: str, description: str, **limits: Any) -> Any:
 
 def model_flags(
     clusters: Annotated[
-        str | None, _model("K", "A number, a range to choose from (2:12), or auto (default).")
+        str | None,
+        flag("K", "How many: a number, a range such as 2:12, or auto (default).", COMMON),
     ] = None,
     model: Annotated[
         str | None,
@@ -37,21 +38,17 @@ def model_flags(
         str | None,
         _model("NAME", "auto (default), fourier, spline, polynomial, free, or a matrix's file."),
     ] = None,
-    period: Annotated[
-        str | None, _model("TIME", "The period in the unit of the times, or one per cluster.")
-    ] = None,
-    period_grid: Annotated[str | None, _model("LIST", "Periods to search, as 60:90:1.")] = None,
     period_search: Annotated[
         str | None, _model("NAME", "profile (default), simplex or exhaustive.")
     ] = None,
     harmonics: Annotated[
         str | None, _model("N", "The Fourier order: 1 (default) or more, or auto.")
     ] = None,
+    modules: Annotated[
+        str | None, _model("N", "Small, tight groups: auto (default), none, or about N.")
+    ] = None,
     no_intercept: Annotated[
-        bool,
-        typer.Option(
-            "--no-intercept", help="Curves have no constant.", rich_help_panel="The model"
-        ),
+        bool, switch("--no-intercept", "Curves have no constant.", "The model")
     ] = False,
 ) -> None:
     """What is fitted."""
@@ -68,11 +65,7 @@ def general_flags(
     ] = None,
     shared: Annotated[
         bool,
-        typer.Option(
-            "--shared",
-            help="All clusters have the same diagonal or full covariance.",
-            rich_help_panel=_GENERAL,
-        ),
+        switch("--shared", "All clusters have the same diagonal or full covariance.", _GENERAL),
     ] = False,
     noise_groups: Annotated[
         str | None,
@@ -82,11 +75,7 @@ def general_flags(
     ] = None,
     robust: Annotated[
         bool,
-        typer.Option(
-            "--robust",
-            help="Heavy tails and pooled variances, as in the default model.",
-            rich_help_panel=_GENERAL,
-        ),
+        switch("--robust", "Heavy tails and pooled variances, as in the default model.", _GENERAL),
     ] = False,
 ) -> None:
     """The fields of `chronomix.ModelSpec`."""
@@ -95,6 +84,9 @@ def general_flags(
 def fitting_flags(
     method: Annotated[str | None, _fitting("NAME", "variational (default) or classic.")] = None,
     start_from: Annotated[str | None, _fitting("COLUMN", "Classes to start from.")] = None,
+    stability: Annotated[
+        int | None, _fitting("N", "Judge each cluster's stability by N resamples.", min=0)
+    ] = None,
     n_init: Annotated[int | None, _fitting("N", "The number of starts.", min=1)] = None,
     max_iter: Annotated[int | None, _fitting("N", "The most iterations.", min=1)] = None,
     tol: Annotated[float | None, _fitting("X", "Stop at a change this small.", min=0)] = None,
@@ -108,7 +100,7 @@ def fitting_flags(
 def as_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `chronomix.cluster` for the flags that were given."""
     flags = dict(flags)
-    if flags.pop("no_intercept"):
+    if flags.pop("no_intercept", False):
         flags["intercept"] = False
     if "clusters" in flags:
         flags["clusters"] = _clusters(flags["clusters"])
@@ -123,7 +115,7 @@ def as_arguments(flags: dict[str, Any]) -> dict[str, Any]:
         raise InputError("--jobs can't be 0. Give a number of processes, or -1 for every core.")
     if spec := {name: value for name in _SPEC_FLAGS if (value := flags.pop(name, None))}:
         flags["model"] = _specification(spec, flags.get("model"))
-    return {_RENAMED.get(name, name): value for name, value in flags.items()}
+    return {RENAMED.get(name, name): value for name, value in flags.items()}
 
 
 def _times(text: str, name: str) -> list[float]:

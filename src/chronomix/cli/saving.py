@@ -13,25 +13,33 @@ def check_output(folder: Path, kind: str) -> None:
     """Before the work, so that nobody waits for a result that can't be saved."""
     from chronomix.results.folder import check_folder
 
-    names: tuple[str, ...]
-    names = ("assignments.tsv", "posteriors.tsv", "clusters.tsv", "profiles.tsv", "summary.json")
-    names += (
-        "gene_statistics.tsv",
-        "modules.tsv",
-        "sample_quality.tsv",
-        "cluster_descriptions.tsv",
+    tables: tuple[str, ...] = (
+        "assignments",
+        "posteriors",
+        "clusters",
+        "cluster_descriptions",
+        "profiles",
     )
-    check_folder(folder, kind, (*names, "report.html", *["model.json"] * (kind == "fit")))
+    tables += ("gene_statistics", "modules", "sample_quality")
+    others = ("summary.json", "normalized.tsv.gz", "report.html", *["model.json"] * (kind == "fit"))
+    check_folder(folder, kind, (*(f"{name}.tsv" for name in tables), *others))
 
 
-def save(result: "Result", folder: Path, command: str, tables: list[Path], quiet: bool) -> None:
+def save(
+    result: "Result",
+    folder: Path,
+    command: str,
+    tables: list[Path],
+    quiet: bool,
+    n_jobs: int | None = None,
+) -> None:
     from chronomix.results.anndata_slots import write_annotated_copy
     from chronomix.results.folder import result_folder
-    from chronomix.results.result_files import write_result
+    from chronomix.results.result import write_result
 
     result.summary["command"] = command
     with result_folder(folder, result.kind) as staged:
-        write_result(result, staged, None if result.predicted else result.model.n_jobs)
+        write_result(result, staged, n_jobs)
         if len(tables) == 1 and tables[0].suffix.lower() == ".h5ad":
             write_annotated_copy(tables[0], result, staged / "annotated.h5ad")
     if not quiet:

@@ -1,5 +1,6 @@
-"""The rows on their way to being clustered, and what a step on that way is."""
+"""A table on its way through the steps that normalise it, and then prepare it for clustering."""
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array
+from chronomix.numerics.arrays import Array
 
 FLAT = "flat"
 LOW_EXPRESSION = "low expression"
@@ -17,11 +18,12 @@ NOT_SELECTED = "not selected"
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """values: (n_genes, n_samples). status: (n_genes,), why a row is set aside, or "".
+    """values: (n_genes, n_samples), as the mixture sees them: stabilised, and in the end scaled.
 
+    status: (n_genes,), why a row is set aside, or "".
+    log2: as `values`, but such that a difference is a log2 fold change.
     precision: (n_genes, n_samples), where some values are known to be measured better than others.
-    log2: as `values`, but never scaled, so that a difference is a log2 fold change.
-    statistics: the columns of gene_statistics.tsv, once the genes have been tested.
+    statistics: the columns of gene_statistics.tsv, for the steps that choose genes by them.
     p_values: (n_genes,), of the test that set rows aside, if one did.
     """
 
@@ -44,9 +46,6 @@ class Rows:
     def kept(self) -> NDArray[np.bool_]:
         return self.status == ""
 
-    def with_columns(self, values: Array) -> Self:
-        return replace(self, values=values, precision=None)
-
     def set_aside(self, which: NDArray[np.bool_], reason: str, *, erase: bool = False) -> Self:
         """The first reason given for a row stands. `erase` if its values would mislead."""
         values = (
@@ -60,13 +59,22 @@ class Step:
     """It holds what it learnt from the fitted table, and can be replayed on new genes."""
 
     name: ClassVar[str]
+    # Whether it scales the rows, after which no step changes their log2 values.
+    scales_rows: ClassVar[bool] = False
+
+    def transformed(self, values: Array, samples: Samples) -> Array:
+        return values
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
-        raise NotImplementedError
+        return replace(rows, values=self.transformed(rows.values, samples))
 
     def on_log2_scale(self, values: Array, samples: Samples) -> Array:
-        """As `apply`, for the copy of the values in which changes are measured."""
-        return self.apply(Rows.of(values), samples).values
+        """As `transformed`, for the copy of the values in which changes are measured."""
+        return self.transformed(values, samples)
+
+    def undone(self, log2: Array) -> Array:
+        """The reverse of `on_log2_scale`, for the steps that lead to normalized.tsv.gz."""
+        return log2
 
     def samples_after(self, samples: Samples) -> Samples:
         """What the columns are once the step is done."""
@@ -81,8 +89,39 @@ class Step:
         return None
 
 
-class ShapeOnly(Step):
-    """A step that serves the clustering alone, and leaves the sizes of changes as they are."""
+@dataclass(frozen=True, eq=False)
+class Processed:
+    """The rows after some steps, and what their columns then are.
 
-    def on_log2_scale(self, values: Array, samples: Samples) -> Array:
-        return values
+    columns: the position in the table as read of the sample that each column comes from.
+    methods: the steps, in sentences.
+    """
+
+    rows: Rows
+    samples: Samples
+    columns: NDArray[np.intp]
+    steps: tuple[Step, ...] = ()
+    methods: tuple[str, ...] = ()
+
+    def after(self, *steps: Step) -> Self:
+        table = self
+        for step in steps:
+            samples, log2 = table.samples, table.rows.log2
+            rows, sentence = step.apply(table.rows, samples), step.describe(samples)
+            if not any(each.scales_rows for each in (*table.steps, step)):
+                log2 = step.on_log2_scale(log2, samples)
+            table = replace(
+                table,
+                rows=replace(rows, log2=log2),
+                samples=step.samples_after(samples),
+                columns=table.columns[step.sources(samples)],
+                steps=(*table.steps, step),
+                methods=(*table.methods, *filter(None, [sentence])),
+            )
+        return table
+
+
+def tally(status: NDArray[np.object_]) -> str:
+    """As in "12 flat, 3 too few values"."""
+    reasons = Counter(reason for reason in status if reason not in ("", "clustered"))
+    return ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common())

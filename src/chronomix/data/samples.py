@@ -13,10 +13,9 @@ from scipy.sparse.csgraph import connected_components
 from chronomix.data.pooling import PSEUDOTIME
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
-from chronomix.numerics.regression import residual_variation
 from chronomix.messages import listing
-from chronomix.numerics.arrays import indicators
-from chronomix.preprocessing.transforms import Array
+from chronomix.numerics.arrays import Array, indicators
+from chronomix.numerics.regression import covariate_effects, residual_variation
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,7 @@ class Samples:
     stages: tuple[str, ...] | None = None
 
     @cached_property
-    def cells(self) -> NDArray[np.intp]:
+    def groups(self) -> NDArray[np.intp]:
         """A code that replicates share, rising with condition and then time."""
         condition = np.unique(self.conditions, return_inverse=True)[1]
         condition = np.where(self.is_shared, 0, condition)
@@ -48,16 +47,16 @@ class Samples:
         return np.unique(condition * len(self.names) + time, return_inverse=True)[1]
 
     @property
-    def n_cells(self) -> int:
-        return int(self.cells.max()) + 1
+    def n_groups(self) -> int:
+        return int(self.groups.max()) + 1
 
     @property
     def smallest_group(self) -> int:
-        return int(np.bincount(self.cells).min())
+        return int(np.bincount(self.groups).min())
 
     @property
     def has_replicates(self) -> bool:
-        return self.n_cells < len(self.names)
+        return self.n_groups < len(self.names)
 
     @cached_property
     def is_shared(self) -> NDArray[np.bool_]:
@@ -72,11 +71,11 @@ class Samples:
         return list(dict.fromkeys(self.conditions[~self.is_shared].tolist()))
 
     @property
-    def linked_cells(self) -> NDArray[np.intp]:
-        """(n_cells,): a code for the times and conditions that subjects link; all, with none."""
+    def linked_groups(self) -> NDArray[np.intp]:
+        """(n_groups,): a code for the times and conditions that subjects link; all, with none."""
         if self.subjects is None:
-            return np.zeros(self.n_cells, dtype=np.intp)
-        meets = indicators(self.cells).T @ indicators(self.subjects)
+            return np.zeros(self.n_groups, dtype=np.intp)
+        meets = indicators(self.groups).T @ indicators(self.subjects)
         return connected_components(meets @ meets.T > 0)[1]
 
     def in_arm(self, arm: str) -> NDArray[np.bool_]:
@@ -93,6 +92,48 @@ class Samples:
         if self.time_unit == PSEUDOTIME:
             return f"pseudotime {time:.3g}"
         return f"{time:.6g} {self.time_unit}" if self.time_unit else f"time {time:.6g}"
+
+    def with_stages(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return the table with a last column that names each `time`, if the times have names."""
+        if self.stages is None:
+            return table
+        return table.assign(stage=table["time"].map(dict(enumerate(self.stages))))
+
+    def condition_named(self, name: str | None) -> str | None:
+        """Return the condition that --reference names, whatever its letter case."""
+        if name is None:
+            return None
+        known = list(dict.fromkeys(self.conditions.tolist()))
+        if len(known) == 1:
+            raise InputError(
+                "--reference needs several conditions, and the samples have one. Name them in a "
+                "sheet (--samples). For changes from one of the times, give --baseline."
+            )
+        matches = [each for each in known if each == str(name)]
+        matches = matches or [each for each in known if each.lower() == str(name).lower()]
+        if len(matches) != 1:
+            raise InputError(
+                f"--reference is {name!r}, which is none of the conditions: {listing(known, 12)}."
+            )
+        return matches[0]
+
+    def without_covariates(self, values: Array) -> Array:
+        """Return the values less each gene's effects of the covariates, as replicates show them."""
+        return self._without(values, self.covariates)
+
+    def without_subjects(self, values: Array) -> Array:
+        """The same, and less each subject's own level.
+
+        Subjects that share no time and condition with others keep their group's mean level.
+        """
+        if self.subjects is None:
+            return self.without_covariates(values)
+        return self._without(values, np.hstack([self.covariates, indicators(self.subjects)]))
+
+    def _without(self, values: Array, design: Array) -> Array:
+        if not design.size or not len(values):
+            return values
+        return values - covariate_effects(values, self.groups, design) @ design.T
 
     def take(self, columns: NDArray[np.intp]) -> Self:
         return replace(
@@ -190,12 +231,12 @@ def _check_separable(samples: Samples) -> None:
     if not samples.covariate_names:
         return
     gene = np.zeros((1, len(samples.names)))
-    df = residual_variation(gene, samples.cells, samples.covariates)[1][0]
-    estimable = len(samples.names) - samples.n_cells - df
+    df = residual_variation(gene, samples.groups, samples.covariates)[1][0]
+    estimable = len(samples.names) - samples.n_groups - df
     if estimable < np.linalg.matrix_rank(samples.covariates):
         raise InputError(
             f"The effect of {listing(samples.covariate_names)} can't be told apart from time and "
             "condition: it has to differ between replicates. If it names the animals or donors, "
             "give it as --subject-column. Otherwise leave it out of --covariates, or model it with "
-            "a design matrix of your own (--mean FILE)."
+            "a design matrix of your own (--mean)."
         )

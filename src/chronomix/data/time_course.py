@@ -11,6 +11,7 @@ import pandas as pd
 
 from chronomix.data.pooling import Pooling
 from chronomix.errors import InputError
+from chronomix.messages import for_caller
 
 _PER_SAMPLE = {"times": float, "conditions": str, "replicates": str, "subjects": str}
 
@@ -95,6 +96,8 @@ class TimeCourse:
                 "with annotation columns."
             ) from None
         object.__setattr__(self, "values", values)
+        object.__setattr__(self, "notes", tuple(map(for_caller, self.notes)))
+        object.__setattr__(self, "question", self.question and for_caller(self.question))
         if self.conditions is None:
             object.__setattr__(self, "conditions", np.full(values.shape[1], "all"))
         for name, kind in _PER_SAMPLE.items():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from chronomix.preprocessing.transforms import Array
+from chronomix.numerics.transforms import Array
 
 HOURS = (0, 1, 2, 4, 8, 12, 24)
 

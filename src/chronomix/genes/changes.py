@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from chronomix.numerics.regression import group_means
 from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array
+from chronomix.numerics.regression import group_means
+from chronomix.numerics.transforms import Array
 
 
 def changes(log2: Array, samples: Samples, from_zero: bool = False) -> dict[str, Array]:
@@ -13,19 +13,19 @@ def changes(log2: Array, samples: Samples, from_zero: bool = False) -> dict[str,
     `change` is between any two. With conditions, `change_time` is within one condition, and
     `change_condition` within one time. from_zero: the values are changes already.
     """
-    cells = samples.cells
-    means = group_means(log2, cells)
+    groups = samples.groups
+    means = group_means(log2, groups)
 
-    def widest(groups: list[np.ndarray], with_zero: bool) -> Array:
+    def widest(sets: list[np.ndarray], with_zero: bool) -> Array:
         spans = [np.full(len(log2), np.nan)]
-        for members in groups:
-            own = means[:, np.unique(cells[members])]
+        for members in sets:
+            own = means[:, np.unique(groups[members])]
             if own.shape[1] + with_zero > 1:
                 low, high = np.fmin.reduce(own, axis=1), np.fmax.reduce(own, axis=1)
                 spans.append(np.maximum(high, 0) - np.minimum(low, 0) if with_zero else high - low)
         return np.fmax.reduce(spans)
 
-    found = {"change": widest([cells >= 0], from_zero)}
+    found = {"change": widest([groups >= 0], from_zero)}
     if len(samples.arms) > 1 and samples.times is not None:
         found["change_time"] = widest([samples.in_arm(arm) for arm in samples.arms], from_zero)
         found["change_condition"] = widest([samples.times == t for t in set(samples.times)], False)

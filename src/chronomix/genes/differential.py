@@ -1,66 +1,85 @@
-"""The step that tests every gene, on the whole table, before any is chosen."""
+"""Which genes change over time, differ between conditions, or differ in shape."""
 
-from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+import pandas as pd
 
-from chronomix.numerics.false_discoveries import q_values
-from chronomix.genes.gene_tests import MIN_GENES, GeneTest, learn_gene_test
-from chronomix.genes.changes import changes
-from chronomix.genes.hypotheses import MIN_TIMES, hypothesis
-from chronomix.rhythms.genes import RhythmTests, learn_rhythm_tests
-from chronomix.mixture.profiles.question import Question
-from chronomix.data.rows import Rows, ShapeOnly
+from chronomix.data.expression import Expression, require_expression
 from chronomix.data.samples import Samples
-from chronomix.preprocessing.steps import RemoveSubjects
+from chronomix.genes.changes import changes
+from chronomix.genes.gene_tests import MIN_GENES, GeneTest, learn_gene_test
+from chronomix.genes.hypotheses import MIN_TIMES, hypothesis
+from chronomix.numerics.arrays import Array, expanded
+from chronomix.numerics.false_discoveries import q_values
+from chronomix.parallel.threads import one_thread
+
+# What the genes do that pass each test.
+QUESTIONS = {
+    "time": "change over time",
+    "condition": "differ between the conditions",
+    "interaction": "differ in shape between the conditions",
+}
+
+
+@one_thread()
+def differential_expression(expression: Expression) -> pd.DataFrame:
+    """Test every gene for a change over time, and for differences between the conditions.
+
+    Parameters
+    ----------
+    expression : Expression
+        From `normalize`.
+
+    Returns
+    -------
+    DataFrame
+        A row for each input row: `gene`, and the changes and tests of gene_statistics.tsv.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chronomix
+    >>> counts = np.random.default_rng(0).poisson(100, (600, 8))
+    >>> counts[:20, 4:] *= 4
+    >>> expression = chronomix.normalize(counts, times=[0, 0, 2, 2, 4, 4, 8, 8])
+    >>> tests = chronomix.differential_expression(expression)
+    >>> int((tests["q_time"] < 0.001).sum())
+    20
+    """
+    require_expression(expression)
+    return expression.gene_table(GeneTests.learn(expression).statistics(expression))
 
 
 @dataclass(frozen=True, eq=False)
-class GeneStatistics(ShapeOnly):
-    """A test is None where the table can't make it.
+class GeneTests:
+    """What the tests learnt from a table. One is None where the table can't make it."""
 
-    from_zero: the values are changes already. control: the reference condition, if any.
-    """
-
-    name: ClassVar[str] = "tests"
     time: GeneTest | None = None
     condition: GeneTest | None = None
     interaction: GeneTest | None = None
-    rhythm: RhythmTests | None = None
-    from_zero: bool = False
-    control: str | None = None
 
     @classmethod
-    def learn(cls, rows: Rows, samples: Samples, question: Question, from_zero: bool) -> Self:
-        values, precision = _testable(rows)
-        tests = {}
-        for name in questions(samples):
-            if (asked := hypothesis(samples, name, from_zero)) is not None:
+    def learn(cls, expression: Expression) -> Self:
+        (values, precision), tests = _testable(expression), {}
+        for name in _questions(expression.samples):
+            if (asked := hypothesis(expression.samples, name, expression.from_zero)) is not None:
                 tests[name] = learn_gene_test(values, asked, precision)
-        rhythm = None
-        if len(values):
-            rhythm = learn_rhythm_tests(values, samples, question.period, question.period_range)
-        return cls(**tests, rhythm=rhythm, from_zero=from_zero, control=question.reference)
+        return cls(**tests)
 
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        values, precision = _testable(rows)
-        log2 = rows.log2[rows.kept]
-        if samples.subjects is not None:
-            log2 = RemoveSubjects().on_log2_scale(log2, samples)
-        found = changes(log2, samples, self.from_zero)
-        for name in questions(samples):
-            test, asked = getattr(self, name), hypothesis(samples, name, self.from_zero)
+    def statistics(self, expression: Expression) -> dict[str, Array]:
+        """Return the columns of gene_statistics.tsv, by name."""
+        rows, samples, from_zero = expression.rows, expression.samples, expression.from_zero
+        values, precision = _testable(expression)
+        found = changes(samples.without_subjects(rows.log2[rows.kept]), samples, from_zero)
+        for name in _questions(samples):
+            test, asked = getattr(self, name), hypothesis(samples, name, from_zero)
             p = np.full(len(values), np.nan)
             if test is not None and len(values):
                 p = test.p_values(values, asked, precision)
             found |= {f"p_{name}": p, f"q_{name}": q_values(p)}
-        if self.rhythm is not None:
-            found |= self.rhythm.statistics(values, samples, self.control)
-        columns = {name: np.full(len(rows.kept), np.nan, found[name].dtype) for name in found}
-        for name, column in columns.items():
-            column[rows.kept] = found[name]
-        return replace(rows, statistics=columns)
+        return {name: expanded(column, rows.kept) for name, column in found.items()}
 
     def why_untested(self, samples: Samples) -> str | None:
         """Return why neither time nor condition could be tested, if so."""
@@ -71,25 +90,21 @@ class GeneStatistics(ShapeOnly):
         return f"that takes at least {MIN_GENES} genes whose noise the samples can measure"
 
     def describe(self, samples: Samples) -> str | None:
-        sentences = []
-        if self.why_untested(samples) is None:
-            noise = "its replicates" if samples.has_replicates else "what a smooth curve leaves"
-            subjects = ", within and between subjects" * (samples.subjects is not None)
-            sentences.append(
-                f"Each gene was tested against {noise}{subjects}, by a moderated F test weighted "
-                "towards the shapes that the other genes show, with Benjamini-Hochberg q-values."
-            )
-        if self.rhythm is not None:
-            sentences.append(
-                f"Rhythms with a period of {self.rhythm.period:.4g} were tested by a likelihood "
-                "ratio against the table's own noise, drift, trends and single pulses."
-            )
-        return " ".join(sentences) or None
+        if self.why_untested(samples) is not None:
+            return None
+        noise = "its replicates" if samples.has_replicates else "what a smooth curve leaves"
+        subjects = ", within and between subjects" * (samples.subjects is not None)
+        return (
+            f"Each gene was tested against {noise}{subjects}, by a moderated F test weighted "
+            "towards the shapes that the other genes show, with Benjamini-Hochberg q-values."
+        )
 
 
-def questions(samples: Samples) -> tuple[str, ...]:
-    return ("time", "condition", "interaction") if len(samples.arms) > 1 else ("time",)
+def _questions(samples: Samples) -> list[str]:
+    return list(QUESTIONS) if len(samples.arms) > 1 else ["time"]
 
 
-def _testable(rows: Rows) -> tuple[np.ndarray, np.ndarray | None]:
-    return rows.values[rows.kept], None if rows.precision is None else rows.precision[rows.kept]
+def _testable(expression: Expression) -> tuple[Array, Array | None]:
+    rows = expression.rows
+    values = expression.samples.without_covariates(rows.values[rows.kept])
+    return values, None if rows.precision is None else rows.precision[rows.kept]

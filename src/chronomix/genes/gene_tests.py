@@ -13,6 +13,9 @@ from scipy.linalg import null_space
 from scipy.special import chdtrc, fdtrc
 
 from chronomix.genes.noise_prior import NoisePrior, learn_noise_prior
+from chronomix.genes.shapes import learn_shapes
+from chronomix.genes.tail_probability import weighted_f_tail
+from chronomix.numerics.arrays import Array, apply, indicators, transposed
 from chronomix.numerics.regression import (
     Regression,
     covariate_effects,
@@ -20,9 +23,6 @@ from chronomix.numerics.regression import (
     orthonormal,
     regress,
 )
-from chronomix.genes.shapes import learn_shapes
-from chronomix.genes.tail_probability import weighted_f_tail
-from chronomix.numerics.arrays import Array, apply, indicators, transposed
 
 # Fewer genes than this say too little about the noise.
 MIN_GENES = 20

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from chronomix.data.samples import Samples
 from chronomix.genes.gene_tests import Hypothesis
 from chronomix.numerics.arrays import indicators
-from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array
+from chronomix.numerics.transforms import Array
 
 # Without replicates, the noise is what a smooth curve leaves. That takes this many samples.
 MIN_TIMES = 8
@@ -26,7 +26,7 @@ def hypothesis(samples: Samples, question: str, from_zero: bool = False) -> Hypo
     constant = np.ones((n_samples, 1))
     levels = constant if samples.shared_start else indicators(samples.conditions)
     if samples.has_replicates:
-        curves = indicators(samples.cells)
+        curves = indicators(samples.groups)
         common = constant if samples.times is None else indicators(samples.times)
     else:
         common, curves = _slow_waves(samples)

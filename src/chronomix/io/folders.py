@@ -10,10 +10,10 @@ from collections.abc import Collection
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, warn
 from chronomix.io.formats.registry import FORMATS
 from chronomix.io.text.files import FilePath
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 _DEPTH = 4
 _PACKING = re.compile(r"\.(gz|bz2|xz|zst|zip)$")

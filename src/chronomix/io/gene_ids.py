@@ -6,7 +6,8 @@ import re
 
 import numpy as np
 
-from chronomix.messages import listing, warn
+from chronomix.errors import warn
+from chronomix.messages import listing
 
 _MONTH = "(?:jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sept?|oct|okt|nov|dec|dez)"
 _DATE = re.compile(

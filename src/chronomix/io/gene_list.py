@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, warn
 from chronomix.io.text.grid import open_grid
 from chronomix.io.text.spelling import folded
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 
 def listed_rows(gene_list: Any, ids: pd.Index, annotations: pd.DataFrame) -> np.ndarray:
@@ -43,7 +43,7 @@ def listed_rows(gene_list: Any, ids: pd.Index, annotations: pd.DataFrame) -> np.
 
 
 def _columns_of(path: Any) -> list[list[str]]:
-    rows = [[c.strip() for c in row.cells] for row in open_grid(path).rows() if not row.is_comment]
+    rows = [[c.strip() for c in row.fields] for row in open_grid(path).rows() if not row.is_comment]
     if len(rows) < 2:
         return rows or [[]]
     return [[row[j] if j < len(row) else "" for row in rows] for j in range(max(map(len, rows)))]

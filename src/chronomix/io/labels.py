@@ -27,8 +27,8 @@ def read_labels(path: FilePath, column: str | None = None) -> pd.Series:
     """Return labels as text, "" for none, indexed by gene or, in a bare list, from 0."""
     labels = _as_typed(open_grid(path), column)
     # A table with gaps, saved by pandas, has "2.0" for the label 2.
-    cells = ("" if is_missing(c) else re.sub(r"^(-?\d+)[.,]0+$", r"\1", c) for c in labels)
-    return pd.Series(unify_spellings(cells, str(path)), labels.index, object, labels.name)
+    fields = ("" if is_missing(c) else re.sub(r"^(-?\d+)[.,]0+$", r"\1", c) for c in labels)
+    return pd.Series(unify_spellings(fields, str(path)), labels.index, object, labels.name)
 
 
 def _as_typed(grid: Grid, column: str | None) -> pd.Series:
@@ -38,13 +38,13 @@ def _as_typed(grid: Grid, column: str | None) -> pd.Series:
         raise InputError(f"{grid.name} holds only comments.")
     if _is_bare(grid, rows):
         return _bare_list(grid, column)
-    if len(rows) == 1 and not any(cell in _LABEL for cell in rows[0].cells):
-        return pd.Series(rows[0].cells[: rows[0].extent], dtype=object)
+    if len(rows) == 1 and not any(field in _LABEL for field in rows[0].fields):
+        return pd.Series(rows[0].fields[: rows[0].extent], dtype=object)
     header = plain_header(grid)
     names = header.names[: extent_of(header.names)]
-    seconds = [row.cells[1] for row in header.first_rows if len(row.cells) > 1]
+    seconds = [row.fields[1] for row in header.first_rows if len(row.fields) > 1]
     if column is None and len(names) <= 2 and not _is_header(names, seconds):
-        pairs = [[*row.cells, ""][:2] for row in grid.rows() if not row.is_comment]
+        pairs = [[*row.fields, ""][:2] for row in grid.rows() if not row.is_comment]
         frame = pd.DataFrame(pairs, columns=["gene", "label"], dtype=object)
     else:
         frame = text_frame(grid)
@@ -61,10 +61,10 @@ def _is_bare(grid: Grid, rows: list[Row]) -> bool:
     if all(row.extent == 1 for row in rows):
         return True
     # Labels such as "Early G1" are not two columns.
-    if grid.separator != " " or any(name in _LABEL for name in rows[0].cells[1:]):
+    if grid.separator != " " or any(name in _LABEL for name in rows[0].fields[1:]):
         return False
     uneven = any(row.extent == 1 for row in rows[1:])
-    return uneven or len({row.cells[0] for row in rows}) <= len(rows) / 2
+    return uneven or len({row.fields[0] for row in rows}) <= len(rows) / 2
 
 
 def _is_header(names: list[str], labels: list[str]) -> bool:
@@ -89,7 +89,7 @@ def _label_column(names: list[str], wanted: str | None, source: str) -> int:
 
 def _bare_list(grid: Grid, column: str | None) -> pd.Series:
     rows = [row for row in grid.rows() if not row.is_comment]
-    labels = [" ".join(filter(None, row.cells)) for row in rows]
+    labels = [" ".join(filter(None, row.fields)) for row in rows]
     headed = len(rows) > 1 and (labels[0] == column or _is_header(["?", labels[0]], labels[1:]))
     if column is not None:
         find_column(labels[:1], column, "The column of labels", grid.name)

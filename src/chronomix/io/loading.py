@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, held_warnings, once_for_all
 from chronomix.io.formats.proteomics.intensities import as_intensities, reasons_in_ids, with_marks
 from chronomix.io.formats.r.values import is_serialised
 from chronomix.io.formats.registry import CONVENTIONS, FORMATS, TABLE_READERS
@@ -23,7 +23,7 @@ from chronomix.io.tables.selection import select_samples
 from chronomix.io.text.column_names import VALUE, row_kind_in
 from chronomix.io.text.file_names import file_labels, path_parts
 from chronomix.io.text.files import File
-from chronomix.messages import held_warnings, listing, once_for_all
+from chronomix.messages import listing
 
 _WEIGHED = ("protein", "peptide", "site", "metabolite", "lipid")
 _NAMED_INTENSITY = re.compile(r"(?i)intensity|lfq|ibaq|peak.?area")
@@ -102,7 +102,7 @@ def _refuse_mixed_measures(tables: list[ExpressionTable]) -> None:
     if len(layers) > 1:
         found = listing(f"{layer} in {source}" for layer, source in layers.items())
         remedy = (
-            "Give --strand unstranded, which suits every library"
+            "Give `--strand unstranded`, which suits every library"
             if set(layers) <= set(STRANDS)
             else "Give files of one tool, or name a measure that all have with --layer"
         )

@@ -5,19 +5,21 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from inspect import signature
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError
 from chronomix.io.cells.pooling import pool_cells
+from chronomix.io.design.alignment import by_name
 from chronomix.io.design.names.interpret import design_from_names
 from chronomix.io.design.resolve import resolve_design
 from chronomix.io.design.revising import as_table, revise, without_samples
 from chronomix.io.design.sample_design import Given
 from chronomix.io.design.several_files import FILE_ROLES
-from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError
 from chronomix.io.folders import find_files
 from chronomix.io.gene_ids import check_gene_ids
 from chronomix.io.loading import load_expression
@@ -123,6 +125,15 @@ def read(
     -------
     TimeCourse
         If the design can't be told, its `question` says what to give.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import chronomix
+    >>> table = pd.DataFrame({"0h": [5.0, 7.1], "30min": [6.2, 7.0], "2h": [8.3, 6.9]}, ["a", "b"])
+    >>> course = chronomix.read(table)
+    >>> course.times.tolist(), course.time_unit
+    ([0.0, 30.0, 120.0], 'min')
     """
     strand = _STRAND_WORDS.get(strand or "", strand)
     _check_choice("--layout", layout, LAYOUTS)
@@ -160,7 +171,7 @@ def read(
         encoding,
         strand,
         object,
-        sheets.cells if sheets else frozenset(),
+        sheets.fields if sheets else frozenset(),
     )
     if pools := pool_cells(parts, pseudotime, bins, options, given):
         return _chosen_pools(pools, choices, given, sheets, tx2gene, encoding)
@@ -170,6 +181,21 @@ def read(
         lambda chosen: _read_parts(parts, chosen, given, sheets, tx2gene), options
     )
     return replace(course, source=tuple(str(part) for part in parts if _is_path(part)))
+
+
+def read_with(source: Any, arguments: Mapping[str, Any]) -> TimeCourse:
+    """`read`, with those of a caller's `arguments` that it takes, and with their `conditions`.
+
+    Where there are no times, the conditions name groups of replicates.
+    """
+    names = [name for name in signature(read).parameters if name != "source"]
+    course = read(source, **{name: arguments[name] for name in names if name in arguments})
+    if (conditions := arguments.get("conditions")) is None:
+        return course
+    if isinstance(source, np.ndarray) and arguments.get("times") is None:
+        course = replace(course, times=None)
+    course = replace(course, conditions=by_name(conditions, course.values.columns, "conditions"))
+    return replace(course, question=None) if len(set(course.conditions)) > 1 else course
 
 
 def _read_again(
@@ -216,7 +242,7 @@ def _read_parts(
     table = load_expression(parts, options, are_samples=files == "samples")
     if files in ("replicates", "conditions") and not table.files:
         raise InputError(
-            f"--files {files} is for several tables, each with its own times, but {table.source} "
+            f"`--files {files}` is for several tables, each with its own times, but {table.source} "
             "is one table or a file for each sample. Leave it out."
         )
     table = table if tx2gene is None else sum_to_genes(table, tx2gene, options.encoding)
@@ -266,7 +292,7 @@ def _stage_names(given: Any) -> tuple[str, ...]:
     if len({*map(folded, stages)}) < max(len(stages), 2):
         raise InputError(
             f"--stages is {listing(stages)}. List two or more stages in order, each once, as in "
-            "--stages early,middle,late."
+            "`--stages early,middle,late`."
         )
     return stages
 

@@ -35,10 +35,10 @@ class SheetFile:
     parts: dict[str, Grid | pd.DataFrame]
 
     @property
-    def cells(self) -> frozenset[str]:
+    def fields(self) -> frozenset[str]:
         """All that the parts hold under their headers."""
         columns = (column for part in self.parts.values() for column in _columns(part))
-        return frozenset(cell for column in columns for cell in column)
+        return frozenset(field for column in columns for field in column)
 
     def sheet_for(self, table: ExpressionTable) -> SampleSheet:
         """Return the part that names most of the table's samples."""
@@ -102,11 +102,11 @@ def read_frames(file: File) -> dict[str, pd.DataFrame] | None:
 
 
 def _columns(part: Grid | pd.DataFrame) -> list[list[str]]:
-    """Return the cells of each column, under its name."""
+    """Return the fields of each column, under its name."""
     if isinstance(part, pd.DataFrame):
-        return [list(cells) for _, cells in part.items()]
-    rows = [row.cells for row in islice(part.rows(), 1, _MOST_ROWS)]
-    return [list(cells) for cells in zip_longest(*rows, fillvalue="")]
+        return [list(fields) for _, fields in part.items()]
+    rows = [row.fields for row in islice(part.rows(), 1, _MOST_ROWS)]
+    return [list(fields) for fields in zip_longest(*rows, fillvalue="")]
 
 
 def _keys(names: Iterable[str]) -> set[str]:

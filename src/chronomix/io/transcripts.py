@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, warn
 from chronomix.io.sheets import read_frames
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.sample_sheet import sheet_rows
@@ -18,7 +18,7 @@ from chronomix.io.text.column_names import row_kind_in
 from chronomix.io.text.files import File
 from chronomix.io.text.grid import open_grid
 from chronomix.io.text.numbers import is_missing
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 _GTF_IDS = [re.compile(rf'\b{key} "([^"]+)"') for key in ("transcript_id", "gene_id")]
 # As typed; without what GENCODE adds after a bar; and without the version too.
@@ -43,7 +43,7 @@ def sum_to_genes(table: ExpressionTable, tx2gene: Any, encoding: str | None) -> 
     if not (known := genes != "").any():
         raise InputError(
             f"No ID of {table.source} ({listing(table.genes, 3)}) is a transcript in {source} "
-            f"({listing((cells[-1] for cells in columns), 4)}). Give --tx2gene the annotation that "
+            f"({listing((each[-1] for each in columns), 4)}). Give --tx2gene the annotation that "
             "the reads were counted with or, if the rows are genes already, leave it out."
         )
     if not known.all():
@@ -67,7 +67,7 @@ def sum_to_genes(table: ExpressionTable, tx2gene: Any, encoding: str | None) -> 
 
 
 def _read_columns(given: Any, encoding: str | None) -> tuple[str, list[list[str]]]:
-    """Return what messages call the map, and its columns. A header is among their cells."""
+    """Return what messages call the map, and its columns. A header is among their fields."""
     if isinstance(given, Mapping | pd.Series):
         given = pd.DataFrame(list(given.items()))
     if isinstance(given, pd.DataFrame):
@@ -77,17 +77,19 @@ def _read_columns(given: Any, encoding: str | None) -> tuple[str, list[list[str]
         source, frames = file.name, read_frames(file) or {}
     if frames:
         rows = sheet_rows(max(frames.values(), key=len))
-        return source, [[name, *cells] for name, cells in rows.items()]
+        return source, [[name, *fields] for name, fields in rows.items()]
     grid = open_grid(file, encoding=encoding)
     if all(pattern.search(grid.text, 0, 100_000) for pattern in _GTF_IDS):
         found = ([p.search(line) for p in _GTF_IDS] for line in grid.text.split("\n"))
         lines = [list(pair) for pair in dict.fromkeys((t[1], g[1]) for t, g in found if t and g)]
     else:
-        lines = [row.cells for row in grid.rows() if row.filled > 1]
+        lines = [row.fields for row in grid.rows() if row.filled > 1]
     width = min(max(map(len, lines), default=0), 50)
     if width < 2:
         raise InputError(f"{source} needs a column of transcripts and one of their genes.")
-    return source, [[cells[j] if j < len(cells) else "" for cells in lines] for j in range(width)]
+    return source, [
+        [fields[j] if j < len(fields) else "" for fields in lines] for j in range(width)
+    ]
 
 
 def _look_up(ids: np.ndarray, columns: list[list[str]], source: str) -> np.ndarray:
@@ -98,11 +100,11 @@ def _look_up(ids: np.ndarray, columns: list[list[str]], source: str) -> np.ndarr
         # A spelling that makes two transcripts one has taken more than a version.
         if len(wanted) < len(set(ids)) or best == len(wanted):
             break
-        for j, cells in enumerate(columns):
-            if (count := len(wanted.intersection(map(spelling, cells)))) > best:
+        for j, fields in enumerate(columns):
+            if (count := len(wanted.intersection(map(spelling, fields)))) > best:
                 best, spell, at = count, spelling, j
     others = [c for j, c in enumerate(columns) if j != at and not _numbers_rows(c)]
-    headed = [cells for cells in others if row_kind_in(cells[0]) == "gene"]
+    headed = [fields for fields in others if row_kind_in(fields[0]) == "gene"]
     is_gene_column = row_kind_in(columns[at][0]) == "gene" and not headed
     if not best or not others or is_gene_column:
         return np.full(len(ids), "", dtype=object)
@@ -119,7 +121,7 @@ def _look_up(ids: np.ndarray, columns: list[list[str]], source: str) -> np.ndarr
     return np.array([gene_of.get(spell(name), "") for name in ids], dtype=object)
 
 
-def _numbers_rows(cells: list[str]) -> bool:
+def _numbers_rows(fields: list[str]) -> bool:
     """Whether a column is empty, or is the row numbers of R or pandas."""
-    first = cells[1:4]
-    return not any(cells) or (not cells[0] and all(map(str.isdecimal, first)))
+    first = fields[1:4]
+    return not any(fields) or (not fields[0] and all(map(str.isdecimal, first)))

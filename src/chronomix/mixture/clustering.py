@@ -1,86 +1,68 @@
-"""What `cluster()`'s arguments describe: the table, the question, and the estimator."""
+"""The estimator that `cluster()`'s arguments describe, for the rows that were prepared."""
 
 from dataclasses import replace
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from joblib import cpu_count
 
-from chronomix.io.design.alignment import by_name
-from chronomix.io.reading import read
-from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError
-from chronomix.mixture.estimator import TimeCourseMixture
-from chronomix.io.gene_list import listed_rows
-from chronomix.limits import check_fit_memory
-from chronomix.mixture.model.specification import ModelSpec
-from chronomix.mixture.design_matrices import of_samples, resolve_matrix
-from chronomix.mixture.profiles.building import tally
-from chronomix.mixture.profiles.question import Question
-from chronomix.mixture.profiles.record import Prepared
-from chronomix.data.rows import NOT_SELECTED
+from chronomix.data.pooling import PSEUDOTIME
+from chronomix.data.rows import NOT_SELECTED, tally
 from chronomix.data.samples import as_numbers, sample_column
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError, warn
+from chronomix.io.design.alignment import by_name
+from chronomix.limits import check_fit_memory
+from chronomix.mixture.design_matrices import of_samples, resolve_matrix
+from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.model.specification import ModelSpec
+from chronomix.mixture.profiles.record import Profiles
+from chronomix.mixture.search.mean_choice import SHORT_SERIES
 from chronomix.mixture.search.options import MEANS
 from chronomix.mixture.search.problem import AUTO_CLUSTERS
 
 LOADINGS = ("times", "samples", "ones")
-CURVE_OPTIONS = {"mean", "period", "period_grid", "period_search"}
-
-
-def read_course(source: Any, conditions: Any, **reading: Any) -> TimeCourse:
-    """`read`, with `conditions`. Where there are no times, they name groups of replicates."""
-    course = read(source, **reading)
-    if conditions is None:
-        return course
-    if isinstance(source, np.ndarray) and reading.get("times") is None:
-        course = replace(course, times=None)
-    course = replace(course, conditions=by_name(conditions, course.values.columns, "conditions"))
-    return replace(course, question=None) if len(set(course.conditions)) > 1 else course
-
-
-def build_question(
-    course: TimeCourse, fitting: dict[str, Any], gene_list: Any = None, **asked: Any
-) -> Question:
-    """asked: the fields of `Question`. Periods that the fit would refuse are left for it to."""
-    if gene_list is not None:
-        asked["listed"] = listed_rows(gene_list, course.values.index, course.annotations)
-    periods, grid = (_positive(fitting.get(name)) for name in ("period", "period_grid"))
-    if len(periods) == 1 and fitting.get("period_search") != "simplex":
-        asked["period"] = float(periods[0])
-    elif len(grid) > 1:
-        asked["period_range"] = float(grid[0]), float(grid[-1])
-    return Question(**asked)
-
-
-def _positive(numbers: Any) -> np.ndarray:
-    distinct = np.unique(as_numbers(np.array(numbers, dtype=object).ravel().astype(str)))
-    return distinct[np.isfinite(distinct) & (distinct > 0)]
 
 
 def build_model(
     course: TimeCourse,
-    prepared: Prepared,
-    n_clusters: Any,
-    start_from: str | None,
+    profiles: Profiles,
     options: dict[str, Any],
-) -> TimeCourseMixture:
-    samples, columns = prepared.recipe.fitted_samples, prepared.columns
-    rhythm, selected = prepared.recipe.tests.rhythm, prepared.recipe.selection
-    # Rhythmic genes are clustered as waves, which orders the clusters by phase.
-    if selected == "rhythm" and rhythm is not None and CURVE_OPTIONS.isdisjoint(options):
-        options = options | {"period": rhythm.period}
-    model = TimeCourseMixture(
-        n_clusters, times=samples.times, conditions=samples.conditions, **options
-    )
-    _check_size(model, prepared)
+    start_from: str | None = None,
+    period: float | None = None,
+) -> TimeCourseMixture | None:
+    """Return the unfitted estimator; None, with a warning, if too few genes were selected.
+
+    options: its parameters. period: that of the experiment's rhythm, if it has one.
+    """
+    samples, columns = profiles.samples, profiles.columns
+    design: dict[str, Any] = {"times": samples.times, "conditions": samples.conditions}
+    model = TimeCourseMixture(**(options | design))
+    if not _has_enough_genes(model, profiles):
+        return None
     model.set_params(
         mean=resolve_matrix(model.mean, "--mean", MEANS, course, columns),
-        init=_start(model.init, start_from, course, prepared.rows.kept),
+        init=_start(model.init, start_from, course, profiles.rows.kept),
     )
     if isinstance(model.model, ModelSpec):
         model.set_params(model=_resolve_spec(model.model, course, columns))
-    return model
+    return model.set_params(**_implied_curves(model, profiles, period))
+
+
+def _implied_curves(
+    model: TimeCourseMixture, profiles: Profiles, period: float | None
+) -> dict[str, Any]:
+    """Return what the question implies of the clusters' curves, where nothing was said of them."""
+    samples, is_open = profiles.samples, isinstance(model.mean, str) and model.mean == "auto"
+    periodic = model.period is not None or model.period_grid is not None
+    if not is_open or periodic or model.period_search != "profile":
+        return {}
+    # Rhythmic genes are clustered as waves, which orders the clusters by phase.
+    if profiles.selection == "rhythm":
+        return {"period": period}
+    # A pseudotime has no period, which the choice of curves would look for in a long series.
+    longest = max(len(np.unique(samples.groups[samples.in_arm(arm)])) for arm in samples.arms)
+    return {"mean": "spline"} if samples.time_unit == PSEUDOTIME and longest >= SHORT_SERIES else {}
 
 
 def _resolve_spec(spec: ModelSpec, course: TimeCourse, columns: np.ndarray) -> ModelSpec:
@@ -100,31 +82,35 @@ def _start(init: Any, start_from: str | None, course: TimeCourse, kept: np.ndarr
         init = by_name(init, course.values.index, "init")
         return np.asarray(init)[kept] if np.shape(init) == kept.shape else init
     if not isinstance(init, str):
-        raise InputError("Give either start_from or init, not both.")
+        raise InputError("Give either --start-from or init=, not both.")
     classes = course.annotations[start_from].to_numpy()[kept].astype(str)
     # As numbers where they are, so that class 10 comes after class 9.
     numbers = as_numbers(classes)
     return numbers if np.isfinite(numbers[classes != ""]).all() else classes
 
 
-def _check_size(model: TimeCourseMixture, prepared: Prepared) -> None:
-    rows = prepared.rows
-    n_genes, wanted = int(rows.kept.sum()), model.n_clusters
-    needed = max(int(wanted), 2) if isinstance(wanted, Integral) else 2
+def _has_enough_genes(model: TimeCourseMixture, profiles: Profiles) -> bool:
+    rows, wanted = profiles.rows, np.ravel(model.n_clusters)
+    n_genes, is_given = int(rows.kept.sum()), wanted.dtype.kind == "i" and len(wanted) > 0
+    needed = max(int(wanted.min()), 2) if is_given else 2
     if n_genes < needed and not rows.kept.all():
-        remedy = "another --transform, --keep-flat or fewer --clusters"
-        if NOT_SELECTED in rows.status:
-            remedy = (
-                "a greater --fdr, a smaller --min-change, a longer --gene-list, or none of them"
-            )
-        raise InputError(
-            f"Only {n_genes:,} of {len(rows.kept):,} genes are left to cluster "
-            f"({tally(rows.status)}), and at least {needed} are needed. See what happens to them "
-            f"with `chronomix inspect`; try {remedy}."
+        left = (
+            f"{n_genes:,} of {len(rows.kept):,} genes are left ({tally(rows.status)}), and at "
+            f"least {needed} are needed."
         )
-    listed = np.ravel(wanted)
-    most = int(listed.max(initial=1)) if listed.dtype.kind == "i" else AUTO_CLUSTERS
+        if NOT_SELECTED not in rows.status:
+            raise InputError(
+                f"Only {left} See what happens to them with `chronomix inspect`; try another "
+                "--transform, --keep-flat or fewer --clusters."
+            )
+        warn(
+            f"Nothing was clustered: {left} Every gene still has its tests. For clusters, try a "
+            "greater --fdr, a smaller --min-change, a longer --gene-list, or none of them."
+        )
+        return False
+    most = int(wanted.max()) if is_given else AUTO_CLUSTERS
     n_jobs = model.n_jobs if isinstance(model.n_jobs, int) else 1
     check_fit_memory(
-        n_genes, len(prepared.columns), min(most, n_genes), cpu_count() if n_jobs < 0 else n_jobs
+        n_genes, len(profiles.columns), min(most, n_genes), cpu_count() if n_jobs < 0 else n_jobs
     )
+    return True

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from chronomix.data.samples import as_numbers
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.io.tables.parsing import read_text_table
 from chronomix.messages import listing
 from chronomix.numerics.arrays import indicators
-from chronomix.data.samples import as_numbers
-from chronomix.preprocessing.transforms import Array
+from chronomix.numerics.transforms import Array
 
 
 def resolve_matrix(

@@ -12,15 +12,16 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.messages import for_caller
 from chronomix.mixture.explanations import Explanation, explain, fit_warnings
 from chronomix.mixture.inference.fitted import Assignment, Fitted
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.directions import largest
 from chronomix.mixture.model.means import Fourier
 from chronomix.mixture.model.specification import ModelSpec
-from chronomix.parallel.threads import one_thread
 from chronomix.mixture.search.decisions import decide_and_fit
 from chronomix.mixture.search.options import check_options
+from chronomix.numerics.arrays import Array
+from chronomix.parallel.threads import one_thread
 
 # Squares of squares of larger values overflow.
 LARGEST_VALUE = 1e50
@@ -144,12 +145,12 @@ class TimeCourseMixture(ClusterMixin, BaseEstimator):
         self._adopt(fitted, explain(fitted, choices))
         self.labels_, self.status_ = assignment.labels, assignment.status
         for message in fit_warnings(fitted, choices):
-            warnings.warn(message, ChronomixWarning, stacklevel=2)
+            warnings.warn(for_caller(message), ChronomixWarning, stacklevel=2)
         if not self.converged_:
             message = (
-                f"The fit did not converge in {self.n_iter_} iterations. Raise max_iter or tol."
+                f"The fit did not converge in {self.n_iter_} iterations. Raise --max-iter or --tol."
             )
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            warnings.warn(for_caller(message), ConvergenceWarning, stacklevel=2)
         return self
 
     def predict(self, X: ArrayLike) -> Array:

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from chronomix.mixture.inference.fitted import Fitted
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import Fourier, Mean, Polynomial, Spline
 from chronomix.mixture.search.decisions import Choices
 from chronomix.mixture.search.residual_checks import Residuals
 from chronomix.mixture.search.selection import FIRM, LOOSE, Criteria, Recommendation, lowest_bic
+from chronomix.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,15 +148,15 @@ def _period_warnings(
         (
             periods > length * (1 + 1e-9),
             f"is longer than the experiment ({length:g}), so the data can't show that the pattern "
-            "repeats. Check the unit of time, or use mean='spline'.",
+            "repeats. Check the unit of time, or give `--mean spline`.",
         ),
     ]
     if grid is not None and len(grid) > 1:
         checks.append(
             (
                 np.isclose(periods, grid[0]) | np.isclose(periods, grid[-1]),
-                f"is at the edge of the grid ({grid[0]:.4g} to {grid[-1]:.4g}). Widen period_grid, "
-                "or the cluster may not be periodic.",
+                f"is at the edge of the grid ({grid[0]:.4g} to {grid[-1]:.4g}). Widen "
+                "--period-grid, or the cluster may not be periodic.",
             )
         )
     found = []

@@ -3,13 +3,13 @@
 import numpy as np
 from scipy.special import chdtri, fdtrc
 
-from chronomix.data.time_course import TimeCourse
-from chronomix.numerics.regression import group_means, orthonormal, residual_variation
-from chronomix.numerics.arrays import indicators
-from chronomix.modules.directions import unit_rows
-from chronomix.genes.hypotheses import MIN_TIMES, hypothesis
 from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array
+from chronomix.data.time_course import TimeCourse
+from chronomix.genes.hypotheses import MIN_TIMES, hypothesis
+from chronomix.modules.directions import unit_rows
+from chronomix.numerics.arrays import indicators
+from chronomix.numerics.regression import group_means, orthonormal, residual_variation
+from chronomix.numerics.transforms import Array
 
 # What accounts for more than this share of a profile's variance is what the profile shows.
 MOST = 0.5
@@ -31,12 +31,12 @@ def artefacts(
     alone = _departures(profiles, samples) ** 2 / total[:, None]
     found = np.full(len(profiles), "", dtype=object)
     if samples.has_replicates:
-        noise, df = residual_variation(profiles, samples.cells)
+        noise, df = residual_variation(profiles, samples.groups)
         follows = noise / df < MOST * total / (len(samples.names) - 1)
         follows |= np.minimum(_any_change(profiles, samples), _step(profiles, samples)[0]) < LEVEL
         found[:] = "differences between replicates"
         for name, groups in batches.items():
-            left, df_left = residual_variation(profiles, samples.cells, indicators(groups))
+            left, df_left = residual_variation(profiles, samples.groups, indicators(groups))
             if 0 < df_left[0] < df[0]:
                 found[left / df_left < MOST * noise / df] = f"the {name}"
         found[follows] = ""
@@ -63,10 +63,10 @@ def batches_of(course: TimeCourse, columns: np.ndarray) -> dict[str, np.ndarray]
 
 def _any_change(profiles: Array, samples: Samples) -> Array:
     """P-values of the F test for a difference between the times and conditions."""
-    noise, df = residual_variation(profiles, samples.cells)
+    noise, df = residual_variation(profiles, samples.groups)
     between = np.sum(profiles**2, axis=1) - noise
-    ratio = np.maximum(between, 0) / (samples.n_cells - 1) / np.maximum(noise / df, 1e-300)
-    return fdtrc(samples.n_cells - 1, df, ratio)
+    ratio = np.maximum(between, 0) / (samples.n_groups - 1) / np.maximum(noise / df, 1e-300)
+    return fdtrc(samples.n_groups - 1, df, ratio)
 
 
 def _step(profiles: Array, samples: Samples) -> tuple[Array, Array]:
@@ -92,13 +92,13 @@ def _step(profiles: Array, samples: Samples) -> tuple[Array, Array]:
 
 def _departures(profiles: Array, samples: Samples) -> Array:
     """(M, p): how far each sample lies beyond all its replicates, or both its neighbours."""
-    found, cells = np.zeros(profiles.shape), samples.cells
-    means = group_means(profiles, cells)
-    for sample, cell in enumerate(cells):
-        others = profiles[:, (cells == cell) & (np.arange(len(cells)) != sample)]
+    found, groups = np.zeros(profiles.shape), samples.groups
+    means = group_means(profiles, groups)
+    for sample, group in enumerate(groups):
+        others = profiles[:, (groups == group) & (np.arange(len(groups)) != sample)]
         if others.shape[1] < 2 and samples.times is not None:
-            series = np.unique(cells[samples.in_arm(samples.conditions[sample])])
-            beside = series[np.abs(np.arange(len(series)) - np.searchsorted(series, cell)) == 1]
+            series = np.unique(groups[samples.in_arm(samples.conditions[sample])])
+            beside = series[np.abs(np.arange(len(series)) - np.searchsorted(series, group)) == 1]
             # Where times are few, or at an end, a single time may well stand alone.
             if others.shape[1] or (len(beside) == 2 and len(series) >= MIN_TIMES):
                 others = np.hstack([others, means[:, beside]])

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from chronomix.numerics.arrays import Array
 from chronomix.modules.mixture import members, quick_fit, renumbered
+from chronomix.numerics.arrays import Array
 from chronomix.parallel.tasks import map_tasks
 
 RESAMPLES = 32

@@ -8,8 +8,8 @@ and covariances.
 import numpy as np
 from scipy.special import chdtrc
 
-from chronomix.numerics.arrays import Array
 from chronomix.modules.directions import unit_rows
+from chronomix.numerics.arrays import Array
 
 DRAWS = 50_000
 # Nearer to the profile than this many draws, their number is extrapolated by a power law.

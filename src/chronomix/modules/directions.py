@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chronomix.numerics.regression import chunks, gram
 from chronomix.numerics.arrays import Array
+from chronomix.numerics.regression import chunks, gram
 
 # The power of the covariance by which distances are measured: 0 is Euclidean, 1 Mahalanobis.
 TEMPERING = 0.75

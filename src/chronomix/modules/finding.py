@@ -4,18 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from chronomix.numerics.false_discoveries import q_values
-from chronomix.numerics.arrays import Array
 from chronomix.modules.consensus import MIN_SIZE, consensus, resample, stability
 from chronomix.modules.crowding import crowding_p_values, smooth_cloud
 from chronomix.modules.directions import Directions, learn_directions, unit_rows
 from chronomix.modules.mixture import Components, engine_fit, members, quick_fit, renumbered
+from chronomix.numerics.arrays import Array
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, q_values
 
 # Left to itself, the search needs this many genes.
 MIN_GENES = 200
 # Components for each square root of the genes, or for each module asked for; and the most.
 FINENESS, MOST_COMPONENTS = 3.0, 400
-FALSE_DISCOVERY_RATE = 0.05
 # A cluster with no parts of its own may be a module itself, up to this size.
 LARGEST_WHOLE = 200
 
@@ -39,7 +38,7 @@ class ModuleModel:
         return replace(self, module_of_component=modules, stability=self.stability[order])
 
 
-def find_modules(
+def search_modules(
     values: Array,
     clusters: Array,
     *,

@@ -13,11 +13,11 @@ from scipy.sparse import csr_array
 from chronomix.mixture.inference.density import profiles
 from chronomix.mixture.inference.engine import Engine
 from chronomix.mixture.inference.genes import Genes
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import Design
 from chronomix.mixture.model.mixture import Model
 from chronomix.mixture.model.specification import ModelSpec
+from chronomix.numerics.arrays import Array
 
 # The weight, in genes, of the prior that a component is as tight as the others.
 POOLING = 5.0

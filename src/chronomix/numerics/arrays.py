@@ -1,6 +1,6 @@
 """The array type of the numerical core, and the letters that its shapes use.
 
-n genes, p samples, m cells (distinct pairs of condition and time), r directions in which the
+n genes, p samples, m groups (distinct pairs of condition and time), r directions in which the
 model is fitted, R runs in a batch, K clusters. An axis written Kv has length K, or 1 where the
 clusters of a run share the quantity.
 """
@@ -32,3 +32,10 @@ def indicators(labels: Array) -> Array:
     """One column of zeros and ones for each distinct label, in sorted order."""
     distinct, index = np.unique(labels, return_inverse=True)
     return np.eye(len(distinct))[index]
+
+
+def expanded(entries: Array, where: Array) -> Array:
+    """Return `entries` at the places where `where` is true, and NaN at the others."""
+    whole = np.full((len(where), *entries.shape[1:]), np.nan, entries.dtype)
+    whole[where] = entries
+    return whole

@@ -2,16 +2,17 @@
 
 import numpy as np
 from scipy.optimize import isotonic_regression
+from scipy.stats import false_discovery_control
 
 from chronomix.numerics.arrays import Array
+
+FALSE_DISCOVERY_RATE = 0.05
 
 
 def q_values(p: Array) -> Array:
     """Benjamini and Hochberg's adjusted p-values. NaN is no test, and stays NaN."""
-    order = np.argsort(p, kind="stable")[: np.isfinite(p).sum()]
-    scaled = p[order] * len(order) / np.arange(1, len(order) + 1)
-    q = np.full(len(p), np.nan)
-    q[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    q, tested = np.full(len(p), np.nan), np.isfinite(p)
+    q[tested] = false_discovery_control(p[tested])
     return q
 
 

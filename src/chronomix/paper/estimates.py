@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chronomix.mixture.summaries.agreement import agreement
 from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.summaries.agreement import agreement
 from chronomix.paper.published import COEFFICIENTS
 
 # Plain JSON: a list by cluster for each parameter, a number for each index, and "converged".

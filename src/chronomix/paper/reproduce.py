@@ -4,7 +4,6 @@ import warnings
 from pathlib import Path
 
 from chronomix.errors import ChronomixWarning, InputError
-from chronomix.results.folder import check_folder, result_folder
 from chronomix.paper.figures import profile_figure
 from chronomix.paper.journal import Journal
 from chronomix.paper.study import run_study
@@ -16,6 +15,7 @@ from chronomix.paper.tables import (
 )
 from chronomix.paper.yeast import DATA_SETS, Analysis, analyse
 from chronomix.plot import style
+from chronomix.results.folder import check_folder, result_folder
 from chronomix.version import __version__
 
 TABLES = "tables.md"

@@ -10,8 +10,8 @@ import pandas as pd
 
 from chronomix.errors import InputError
 from chronomix.limits import MAX_GENES, MAX_SAMPLES, check_memory
-from chronomix.results.writing import write_table
 from chronomix.paper.designs import Design, Simulation
+from chronomix.results.writing import write_table
 
 _GENE_PREFIX = "sim"
 

@@ -6,9 +6,9 @@ from contextlib import closing
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from chronomix.mixture.summaries.agreement import agreement
 from chronomix.errors import ChronomixWarning
 from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.summaries.agreement import agreement
 from chronomix.paper.designs import DESIGNS, Design, Simulation, bayes_labels, simulate
 from chronomix.paper.estimates import Estimates, estimates, parameters
 from chronomix.paper.journal import Journal

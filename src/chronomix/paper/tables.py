@@ -23,8 +23,8 @@ _REMARKS = {
 def error_rate_table(study: dict[int, list[Replicate]]) -> str:
     rows: dict[str, dict[str, str]] = {}
     for number, replicates in study.items():
-        for name, cell in _index_cells(number, replicates, "error_rate").items():
-            rows.setdefault(name, {})[str(number)] = cell
+        for name, field in _index_fields(number, replicates, "error_rate").items():
+            rows.setdefault(name, {})[str(number)] = field
     return f"## Mean error rates\n\n{markdown_table('Design', rows)}"
 
 
@@ -34,9 +34,9 @@ def simulation_table(number: int, replicates: list[Replicate]) -> str:
     rows = {}
     for quantity, truths in parameters(design.weights, design.coef, **variances).items():
         for h, truth in enumerate(truths):
-            cells = _bias_cells(number, replicates, quantity, h, truth)
-            rows[f"{SYMBOLS.get(quantity, quantity)}, {h + 1}"] = {"True": f"{truth:g}", **cells}
-    rows |= {name: _index_cells(number, replicates, index) for index, name in INDICES.items()}
+            fields = _bias_fields(number, replicates, quantity, h, truth)
+            rows[f"{SYMBOLS.get(quantity, quantity)}, {h + 1}"] = {"True": f"{truth:g}", **fields}
+    rows |= {name: _index_fields(number, replicates, index) for index, name in INDICES.items()}
     unconverged = ", ".join(
         f"{fit} {sum(not replicate[fit]['converged'] for replicate in replicates)}"
         for fit in ("wire-ar1", "kim", "variational")
@@ -71,28 +71,28 @@ def _yeast_estimates(analysis: Analysis) -> dict[str, Estimates]:
     return {fit: estimates(model, analysis.truth) for fit, model in analysis.models.items()}
 
 
-def _bias_cells(
+def _bias_fields(
     number: int, replicates: list[Replicate], quantity: str, h: int, truth: float
 ) -> dict[str, str]:
-    cells = {}
+    fields = {}
     for fit in ("wire-ar1", "kim", "variational"):
         if quantity not in replicates[0][fit]:
             continue
         errors = np.array([replicate[fit][quantity][h] for replicate in replicates]) - truth
-        cells[fit] = f"{errors.mean():z.3f} ({np.sqrt(np.mean(errors**2)):.3f})"
+        fields[fit] = f"{errors.mean():z.3f} ({np.sqrt(np.mean(errors**2)):.3f})"
         if printed := published(number, fit, quantity, h + 1):
-            cells[f"{fit}, paper"] = f"{printed.value} ({printed.bracket})"
-    return cells
+            fields[f"{fit}, paper"] = f"{printed.value} ({printed.bracket})"
+    return fields
 
 
-def _index_cells(number: int, replicates: list[Replicate], index: str) -> dict[str, str]:
-    cells = {}
+def _index_fields(number: int, replicates: list[Replicate], index: str) -> dict[str, str]:
+    fields = {}
     for fit in replicates[0]:
         mean = np.mean([replicate[fit][index] for replicate in replicates])
-        cells[_NAMES.get(fit, fit)] = f"{mean:.3f}"
+        fields[_NAMES.get(fit, fit)] = f"{mean:.3f}"
         if printed := published(number, fit, index):
-            cells[f"{fit}, paper"] = printed.value
-    return cells
+            fields[f"{fit}, paper"] = printed.value
+    return fields
 
 
 def _yeast_parameters(number: int, fits: dict[str, Estimates]) -> dict[str, dict[str, str]]:

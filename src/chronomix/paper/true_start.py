@@ -7,12 +7,12 @@ import numpy as np
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.fitted import Fitted
 from chronomix.mixture.inference.genes import Genes
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.directions import spread
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import Fourier
 from chronomix.mixture.model.mixture import Model, blank_parameters
 from chronomix.mixture.model.specification import PUBLISHED
+from chronomix.numerics.arrays import Array
 
 
 def fit_from_parameters(

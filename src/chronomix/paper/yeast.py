@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from chronomix.io.reading import read
 from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.numerics.transforms import zscore_columns, zscore_rows
 from chronomix.paper.download import yeast_file
-from chronomix.preprocessing.transforms import zscore_columns, zscore_rows
 
 TIMES = np.arange(0.0, 161.0, 10.0)
 PERIOD = 85

@@ -1,106 +1,120 @@
-"""From a model and its prepared table to the `Result`: every table, and what to say of them."""
+"""From what the steps learnt to the `Result`: every table, and what to say of them."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from chronomix.report.wording import headlines
+from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.data.expression import Expression
+from chronomix.findings import summary
+from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.summaries import tables
 from chronomix.mixture.summaries.agreement import agreement
-from chronomix.report.wording.descriptions import describe_groups
-from chronomix.annotation.enrichment import enrich_assignments
-from chronomix.rhythms.groups import rhythm_table
-from chronomix.modules.table import Modules, log2_profiles, module_labels, module_table
-from chronomix.quality.samples import SampleQuality
 from chronomix.mixture.summaries.uncertainty import profile_table
-from chronomix.data.time_course import TimeCourse
-from chronomix.mixture.estimator import TimeCourseMixture
-from chronomix.annotation.gene_sets.record import GeneSets
-from chronomix.results import summary
-from chronomix.results.writing import plain
+from chronomix.modules.table import module_labels, module_table
 from chronomix.parallel.threads import one_thread
-from chronomix.mixture.profiles.record import Prepared
-from chronomix.results.result import Result
 from chronomix.pipeline.log import Log
+from chronomix.pipeline.steps import methods
+from chronomix.preprocessing.kinds import TRANSFORMS
+from chronomix.report.wording import headlines
+from chronomix.report.wording.descriptions import describe_groups, marked
+from chronomix.results.model_file import StoredFit
+from chronomix.results.result import Result
+from chronomix.results.writing import plain
+from chronomix.rhythms.groups import rhythm_table
 
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """What `cluster` and `predict` know before a model is applied. call: for the summary."""
+    """What `cluster` and `predict` know before a model is applied.
 
-    course: TimeCourse
-    prepared: Prepared
-    quality: SampleQuality
+    quality: as from `sample_quality`. labels: the column of known classes. call: for the summary.
+    """
+
+    expression: Expression
+    prepared: Profiles
+    quality: tuple[pd.DataFrame, np.ndarray]
     labels: str | None
     gene_sets: GeneSets | None
     call: dict[str, Any]
     log: Log
 
 
-def interpret(
+def gather(
     run: Run,
-    model: TimeCourseMixture,
+    fit: StoredFit,
     members: tables.Membership,
-    modules: Modules | None,
     *,
     stability: pd.DataFrame | None = None,
     predicted: bool = False,
 ) -> Result:
     """predicted: the rows are new to the model, and give no intervals."""
-    course, prepared, log, noun = run.course, run.prepared, run.log, run.course.row_kind
-    samples = prepared.recipe.fitted_samples
+    expression, prepared, log, model = run.expression, run.prepared, run.log, fit.model
     fitted_values = None if predicted else prepared.rows.values[prepared.rows.kept]
     with log.stage(), one_thread():
-        assignments = tables.assignment_table(course, members)
-        log.note(summary.outcome(members, noun, None if predicted else model.selection_))
-        record = run.call | summary.describe_input(course, prepared, members)
-        record |= summary.describe_model(model)
-        if run.labels is not None:
-            known = course.annotations[run.labels].to_numpy()
-            record["agreement"] = agreement(known, members.labels)
-            log.note(summary.agreement_in_words(run.labels, record["agreement"]))
+        in_module = module_labels(fit.modules, prepared)
+        numbers = pd.arrays.IntegerArray(in_module.astype(np.int64) + 1, in_module < 0)
+        genes = expression.gene_table({"module": numbers, **prepared.rows.statistics})
+        groups = {"cluster": members.labels, "module": in_module}
+        rhythms = rhythm_table(expression, fit.rhythms, genes, groups)
 
-        in_module = module_labels(modules, prepared)
-        genes = tables.gene_table(course, prepared.rows, in_module)
-        rhythms = rhythm_table(prepared, {"cluster": members.labels, "module": in_module})
-        overview = module_table(modules, prepared, in_module, members.labels, rhythms)
-        terms = module_terms = None
-        if run.gene_sets is not None:
-            enrichment = enrich_assignments(assignments, run.gene_sets, genes["module"])
-            terms, module_terms = enrichment.table, enrichment.modules
-            record["enrichment"] = enrichment.record
-            log.note(enrichment.notes[0])
+        def described(kind: str, count: int) -> list[str]:
+            means = prepared.log2_means(groups[kind], count)
+            return describe_groups(kind, means, prepared, expression, rhythms)
 
-        record["n_modules"] = len(overview)
-        record["evidence"] = headlines.evidence_record(prepared, members.labels >= 0)
-        record["findings"] = headlines.gene_findings(record["evidence"], prepared, genes, noun)
-        unit = "log2" if prepared.has_sizes else "SD"
-        log.note(
-            *record["findings"], *headlines.module_findings(overview, module_terms, noun, unit)
-        )
+        artefacts = () if fit.modules is None else fit.modules.artefacts
+        texts = marked(described("module", len(artefacts)), artefacts)
         clusters = tables.cluster_overview(model, members, fitted_values, stability)
-        means = log2_profiles(prepared, members.labels, len(clusters))
-        texts = describe_groups("cluster", means, prepared, rhythms)
-        profiles = profile_table(model, fitted_values)
-    return Result(
-        model=model,
-        course=course,
-        values=pd.DataFrame(prepared.rows.values, course.values.index, list(samples.names)),
-        assignments=assignments,
-        posteriors=tables.posterior_table(course, members),
-        clusters=clusters,
-        cluster_descriptions=clusters[["cluster", "size"]].assign(description=texts),
-        profiles=tables.with_stages(profiles, samples.stages),
-        summary=plain(record | {"notes": log.notes, "warnings": log.warnings}),
-        gene_statistics=genes,
-        modules=overview,
-        prepared=prepared,
-        quality=run.quality,
-        fitted_modules=modules,
-        module_enrichment=module_terms,
-        rhythms=rhythms,
-        enrichment=terms,
-        stability=stability,
-        predicted=predicted,
-    )
+        result = Result(
+            expression=expression,
+            prepared=prepared,
+            model=model,
+            predicted=predicted,
+            stored=fit,
+            summary=_summary(run, fit, members) | {"n_modules": len(artefacts)},
+            assignments=tables.assignment_table(expression.course, members),
+            posteriors=tables.posterior_table(expression.course, members),
+            clusters=clusters,
+            cluster_descriptions=clusters[["cluster", "size"]].assign(
+                description=described("cluster", len(clusters))
+            ),
+            profiles=prepared.samples.with_stages(profile_table(model, fitted_values)),
+            gene_statistics=genes,
+            modules=module_table(
+                fit.modules, prepared, in_module, members.labels, texts, rhythms, expression.samples
+            ),
+            sample_quality=run.quality[0],
+            rhythms=rhythms,
+        )
+        log.note(headlines.outcome(result))
+        if run.labels is not None:
+            log.note(headlines.agreement_in_words(run.labels, result.summary["agreement"]))
+        if run.gene_sets is not None:
+            result = result.with_gene_sets(run.gene_sets)
+            log.note(result.summary["enrichment"]["notes"][0])
+        findings = headlines.gene_findings(result)
+        log.note(*findings, *headlines.module_findings(result))
+    result.summary.update(findings=findings, notes=log.notes, warnings=log.warnings)
+    return result
+
+
+def _summary(run: Run, fit: StoredFit, members: tables.Membership) -> dict[str, Any]:
+    expression, prepared = run.expression, run.prepared
+    steps = (*expression.table.steps, *prepared.steps)
+    record = {
+        **run.call,
+        **summary.describe_input(expression),
+        "transforms": [step.name for step in steps if step.name in TRANSFORMS],
+        "preparation": methods(expression, fit, prepared),
+        "status": dict(Counter(members.status).most_common()),
+        **summary.describe_model(fit.model),
+        "evidence": summary.describe_evidence(prepared, fit.rhythms, members.labels >= 0),
+        "sample_components": run.quality[1],
+    }
+    if run.labels is not None:
+        known = expression.course.annotations[run.labels].to_numpy()
+        record["agreement"] = agreement(known, members.labels)
+    return plain(record)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from sklearn.exceptions import ConvergenceWarning
 
 from chronomix.errors import ChronomixWarning
+from chronomix.messages import for_caller
 
 OURS = (ChronomixWarning, ConvergenceWarning)
 
@@ -20,7 +21,7 @@ class Log:
     warnings: list[str] = field(default_factory=list)
 
     def note(self, *sentences: str) -> None:
-        for sentence in sentences:
+        for sentence in map(for_caller, sentences):
             if sentence and sentence not in self.notes:
                 self.notes.append(sentence)
                 if self.verbose:
@@ -28,7 +29,7 @@ class Log:
 
     def detail(self, *sentences: str) -> None:
         """For the summary and the report's methods, and not for the terminal."""
-        self.notes += [sentence for sentence in sentences if sentence not in self.notes]
+        self.notes += [text for text in map(for_caller, sentences) if text not in self.notes]
 
     @contextmanager
     def stage(self) -> Iterator[None]:

@@ -13,10 +13,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chronomix.plot.findings import Findings
-from chronomix.errors import InputError
-from chronomix.messages import listing, warn
-from chronomix.plot import evidence, figures, overview_figure, panels, style
+from chronomix.errors import InputError, warn
+from chronomix.findings.record import Findings
+from chronomix.messages import listing
+from chronomix.plot import figures, overview_figure, panels, style
+from chronomix.plot.cluster_view import view_of
 from chronomix.plot.groups import strongest_modules
 from chronomix.plot.view import View
 
@@ -42,7 +43,7 @@ def clusters(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndar
     Thin lines are genes, the thick line is the fitted curve with its 95% band, and the dots are
     the cluster's fitted profile: the curve plus the effect that its genes share.
     """
-    view = _view(result)
+    view = _view(result, "clusters")
     return _draw("clusters", view, _several(axes, view.n_clusters))
 
 
@@ -50,7 +51,7 @@ def cluster(
     result: Findings, number: int, *, genes: str | Iterable[str] = (), ax: Axes | None = None
 ) -> Axes:
     """The panel of the cluster with this `number`, with `genes` drawn over it and named."""
-    view = _view(result)
+    view = _view(result, "clusters")
     if number not in range(1, view.n_clusters + 1):
         raise InputError(f"There is no cluster {number!r}. They run from 1 to {view.n_clusters}.")
     rows = _rows(view, genes)
@@ -66,7 +67,7 @@ def overview(
 
     of: "clusters", or "modules" for the ten strongest. Returns a pair of axes for each group.
     """
-    view = _view(result)
+    view = _view(result, "overview")
     if of not in ("clusters", "modules"):
         raise InputError(f"of= can't be {of!r}. Give 'clusters' or 'modules'.")
     if not (groups := overview_figure.overview_groups(view, of)):
@@ -79,7 +80,7 @@ def overview(
 
 def modules(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
     """The strongest modules' changes on the log2 scale: twelve, or one for each of `axes`."""
-    view = _view(result)
+    view = _view(result, "modules")
     if axes is not None:
         flat = np.array(axes).ravel()
         axes = flat[: len(strongest_modules(view, len(flat)))]
@@ -88,44 +89,39 @@ def modules(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarr
 
 def samples(result: Findings, *, ax: Axes | None = None) -> Axes:
     """The samples' principal components, joined in order of time. Flagged ones are ringed."""
-    return _draw("samples", _view(result), ax)
+    return _draw("samples", _view(result, "samples"), ax)
 
 
 def heatmap(result: Findings, *, ax: Axes | None = None) -> Axes:
     """The clustered genes by cluster, with a column for each sample. Missing values are grey."""
-    return _draw("heatmap", _view(result), ax)
+    return _draw("heatmap", _view(result, "heatmap"), ax)
 
 
 def phases(result: Findings, *, ax: Axes | None = None) -> Axes:
     """Periodic clusters, or else the rhythmic groups, on a wheel. `ax` must be polar."""
     if ax is not None and ax.name != "polar":
         raise InputError("The phase wheel needs polar axes: make them with projection='polar'.")
-    return _draw("phases", _view(result), ax)
+    return _draw("phases", _view(result, "phases"), ax)
 
 
 def selection(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
     """The evidence for the number of clusters, on two axes: criteria, then fit and stability."""
-    return _draw("selection", _view(result), _several(axes, 2))
+    return _draw("selection", _view(result, "selection"), _several(axes, 2))
 
 
 def variance(result: Findings, *, ax: Axes | None = None) -> Axes:
     """How each cluster's variance splits into its curve and its shared, gene and noise parts."""
-    return _draw("variance", _view(result), ax)
+    return _draw("variance", _view(result, "variance"), ax)
 
 
 def diagnostics(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
     """On two axes: how well each sample is fitted, and how sure the assignments are."""
-    return _draw("diagnostics", _view(result), _several(axes, 2))
+    return _draw("diagnostics", _view(result, "diagnostics"), _several(axes, 2))
 
 
 def enrichment(result: Findings, *, ax: Axes | None = None) -> Axes:
     """Each cluster's most enriched terms."""
-    table = _view(result).result.enrichment
-    if table is None:
-        raise InputError("There is no enrichment to draw. Give gene_sets= to chronomix.cluster.")
-    ax = ax or figures.enrichment_axes(table, _new_figure())
-    evidence.draw_enrichment(table, ax)
-    return ax
+    return _draw("enrichment", _view(result, "enrichment"), ax)
 
 
 def save(
@@ -135,12 +131,17 @@ def save(
     style.write(np.asarray(drawn).flat[0].figure, [Path(path)], dpi)
 
 
-def _view(result: Findings) -> View:
-    if not hasattr(result, "assignments"):
+def _view(result: Findings, name: str) -> Any:
+    """Return the view of a result that has the figure with this `name`."""
+    if not isinstance(result, Findings):
         raise InputError(
-            f"These figures need the result of chronomix.cluster, not a {type(result).__name__}."
+            "These figures need the result of chronomix.cluster or chronomix.load, not a "
+            f"{type(result).__name__}."
         )
-    return View(result)
+    view = view_of(result)
+    if (lack := figures.CHARTS[name].lack(view)) is not None:
+        raise InputError(f"Can't draw plot.{name}: {lack}.")
+    return view
 
 
 def _rows(view: View, genes: str | Iterable[str]) -> list[int]:
@@ -157,8 +158,6 @@ def _rows(view: View, genes: str | Iterable[str]) -> list[int]:
 
 def _draw(name: str, view: View, axes: Any) -> Any:
     chart = figures.CHARTS[name]
-    if (lack := chart.lack(view)) is not None:
-        raise InputError(f"Can't draw plot.{name}: {lack}.")
     if axes is None:
         axes = chart.lay_out(view, _new_figure())
     chart.draw(view, axes)

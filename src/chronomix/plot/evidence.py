@@ -5,10 +5,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from chronomix.annotation.enrichment import FALSE_DISCOVERY_RATE, top_terms
+from chronomix.annotation.enrichment import top_terms
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 from chronomix.plot import style
+from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.heatmap_figure import label_samples
-from chronomix.plot.view import View
 
 _PARTS = {
     "curve": ("Curve", style.BLUE),
@@ -19,8 +20,8 @@ _PARTS = {
 _MOST_TERMS = 40
 
 
-def draw_selection(view: View, axes: np.ndarray) -> None:
-    tried = pd.DataFrame(view.result.model.selection_).set_index("n_clusters").sort_index()
+def draw_selection(view: ClusterView, axes: np.ndarray) -> None:
+    tried = pd.DataFrame(view.model.selection_).set_index("n_clusters").sort_index()
     criteria = {name.upper(): tried[name] - tried[name].min() for name in ("bic", "icl", "aic")}
     shares = {"Variance explained": tried["explained"], "Stability": tried["stability"]}
     for ax, lines in zip(axes, (criteria, shares), strict=True):
@@ -41,10 +42,10 @@ def draw_selection(view: View, axes: np.ndarray) -> None:
     style.finish(axes[1], "Number of clusters", "Score from 0 to 1\n(higher is better)")
 
 
-def variance_shares(view: View) -> pd.DataFrame:
+def variance_shares(view: ClusterView) -> pd.DataFrame:
     """Each cluster's share of variance in each part that the model has."""
-    parts = pd.DataFrame(view.result.model.fitted_.variance_parts())[list(_PARTS)]
-    if np.isfinite(view.result.model.fitted_.degrees_of_freedom):
+    parts = pd.DataFrame(view.model.fitted_.variance_parts())[list(_PARTS)]
+    if np.isfinite(view.model.fitted_.degrees_of_freedom):
         # With heavy tails the parameters are scales, and well below the variance that is there.
         own = parts[["gene", "noise"]]
         factor = (_spread_within(view) / own.sum(axis=1)).fillna(1)
@@ -53,18 +54,18 @@ def variance_shares(view: View) -> pd.DataFrame:
     return shares.loc[:, shares.any()]
 
 
-def _spread_within(view: View) -> np.ndarray:
+def _spread_within(view: ClusterView) -> np.ndarray:
     """(K,): the variance of each cluster's genes about its profile; NaN if it has none."""
-    basis, spread = view.result.model.fitted_.basis, np.full(view.n_clusters, np.nan)
+    basis, spread = view.model.fitted_.basis, np.full(view.n_clusters, np.nan)
     for cluster, rows in enumerate(view.members):
-        residuals = view.values[rows] - view.result.model.means_[cluster]
+        residuals = view.values[rows] - view.model.means_[cluster]
         if len(rows) > 1:
             squares = np.sum((np.nan_to_num(residuals) @ basis) ** 2)
             spread[cluster] = squares / np.sum(~np.isnan(residuals))
     return spread
 
 
-def draw_variance(view: View, ax: Axes) -> None:
+def draw_variance(view: ClusterView, ax: Axes) -> None:
     shares, clusters = variance_shares(view), np.arange(1, view.n_clusters + 1)
     starts = shares.cumsum(axis=1) - shares
     bars = [
@@ -77,10 +78,10 @@ def draw_variance(view: View, ax: Axes) -> None:
     style.finish(ax, "Share of the cluster's variance", "Cluster")
 
 
-def sample_misfit(view: View) -> np.ndarray:
+def sample_misfit(view: ClusterView) -> np.ndarray:
     """(n_samples,): the root mean square of the clustered genes' residuals; NaN with no values."""
     squares, counts = np.zeros((2, view.values.shape[1]))
-    for rows, profile in zip(view.members, view.result.model.means_, strict=True):
+    for rows, profile in zip(view.members, view.model.means_, strict=True):
         residuals = view.values[rows] - profile
         squares += np.nansum(residuals**2, axis=0)
         counts += np.sum(~np.isnan(residuals), axis=0)
@@ -88,7 +89,7 @@ def sample_misfit(view: View) -> np.ndarray:
         return np.sqrt(squares / counts)
 
 
-def draw_diagnostics(view: View, axes: np.ndarray) -> None:
+def draw_diagnostics(view: ClusterView, axes: np.ndarray) -> None:
     misfit, certainty = axes
     best = view.posteriors[view.labels >= 0].max(axis=1)
     counts, edges = np.histogram(np.minimum(best, 1), bins=20, range=(0, 1))

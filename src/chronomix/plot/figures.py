@@ -20,6 +20,7 @@ from chronomix.plot import (
     sample_map,
     style,
 )
+from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.groups import strongest_modules
 from chronomix.plot.view import View
 
@@ -28,14 +29,24 @@ _DPI = 200
 _MOST_PIXELS = 6e6
 # These set their own margins, and are saved at the size that they were drawn for.
 _EXACT = ("overview", "modules")
+OLD_FOLDER = (
+    "its folder is from an earlier version of chronomix, which did not keep the values that this "
+    "needs. Use the figures in that folder, or fit the table again"
+)
 
 
 class Chart(NamedTuple):
-    """`lay_out` sizes an empty figure and returns its axes. `lack` says why a result has none."""
+    """`lay_out` sizes an empty figure and returns its axes.
 
-    lay_out: Callable[[View, Figure], Any]
-    draw: Callable[[View, Any], None]
-    lack: Callable[[View], str | None] = lambda view: None
+    checks: each returns why a result can't have this figure, or None.
+    """
+
+    lay_out: Callable[[Any, Figure], Any]
+    draw: Callable[[Any, Any], None]
+    checks: tuple[Callable[[Any], str | None], ...]
+
+    def lack(self, view: View) -> str | None:
+        return next(filter(None, (check(view) for check in self.checks)), None)
 
 
 def single(figure: Figure, width: float, height: float, **options: Any) -> Axes:
@@ -50,7 +61,7 @@ def _stacked(view: View, figure: Figure) -> np.ndarray:
     return figure.subplots(2, gridspec_kw=room)
 
 
-def enrichment_axes(table: pd.DataFrame, figure: Figure) -> Axes:
+def _enrichment_axes(table: pd.DataFrame, figure: Figure) -> Axes:
     # A layout engine takes the names' room from the figure; without one they hang outside it.
     width = 7.5 if figure.get_layout_engine() else 3.6
     return single(figure, width, 0.9 + 0.23 * len(evidence.terms_drawn(table)))
@@ -64,19 +75,19 @@ def _no_modules(view: View) -> str | None:
     return None if strongest_modules(view, 1) else "no module follows time or condition"
 
 
-def _no_period(view: View) -> str | None:
+def _no_period(view: ClusterView) -> str | None:
     if phase_wheel.has_periodic_curves(view) or phase_wheel.has_rhythmic_groups(view):
         return None
     return "the clusters are not periodic. Fit with period= or mean='fourier'"
 
 
-def _no_second_wheel(view: View) -> str | None:
+def _no_second_wheel(view: ClusterView) -> str | None:
     if phase_wheel.has_periodic_curves(view) and phase_wheel.has_rhythmic_groups(view):
         return None
     return "the wheel of phases shows all that is rhythmic"
 
 
-def _wheel(view: View, figure: Figure) -> Axes:
+def _wheel(view: ClusterView, figure: Figure) -> Axes:
     return single(figure, *phase_wheel.wheel_inches(view), projection="polar")
 
 
@@ -84,30 +95,59 @@ def _overview(view: View, figure: Figure) -> None:
     overview_figure.draw_overview(overview_figure.overview_groups(view, "clusters"), figure)
 
 
-def _no_choice(view: View) -> str | None:
-    if len(view.result.model.selection_) > 1:
+def _no_choice(view: ClusterView) -> str | None:
+    if len(view.model.selection_) > 1:
         return None
     return "only one number of clusters was fitted. Fit with n_clusters='auto' or a range"
 
 
+def _no_values(view: View) -> str | None:
+    return None if view.result.has_values else OLD_FOLDER
+
+
+def _no_model(view: View) -> str | None:
+    return None if isinstance(view, ClusterView) else _no_values(view) or "nothing was clustered"
+
+
+def _no_samples(view: View) -> str | None:
+    return None if len(view.result.sample_quality) else OLD_FOLDER
+
+
+def _no_terms(view: View) -> str | None:
+    if view.result.enrichment is not None:
+        return None
+    return "no gene sets were tested. Give --gene-sets to the fit, or call result.with_gene_sets"
+
+
+_CLUSTERS = (_no_values, _no_model)
 CHARTS = {
-    "clusters": Chart(panels.panel_grid, panels.draw_clusters),
+    "clusters": Chart(panels.panel_grid, panels.draw_clusters, _CLUSTERS),
     "heatmap": Chart(
         lambda view, figure: single(figure, *heatmap_figure.heatmap_inches(view)),
         heatmap_figure.draw_heatmap,
-        _no_genes,
+        (_no_values, _no_genes),
     ),
-    "overview": Chart(lambda view, figure: figure, _overview, _no_genes),
-    "modules": Chart(module_panels.module_grid, module_panels.draw_modules, _no_modules),
-    "phases": Chart(_wheel, phase_wheel.draw_phases, _no_period),
-    "rhythms": Chart(_wheel, phase_wheel.draw_rhythms, _no_second_wheel),
-    "samples": Chart(lambda view, figure: single(figure, 4.8, 3.9), sample_map.draw_samples),
-    "selection": Chart(_stacked, evidence.draw_selection, _no_choice),
+    "overview": Chart(lambda view, figure: figure, _overview, (_no_values, _no_genes)),
+    "modules": Chart(
+        module_panels.module_grid, module_panels.draw_modules, (_no_values, _no_modules)
+    ),
+    "phases": Chart(_wheel, phase_wheel.draw_phases, (_no_model, _no_period)),
+    "rhythms": Chart(_wheel, phase_wheel.draw_rhythms, (_no_model, _no_second_wheel)),
+    "samples": Chart(
+        lambda view, figure: single(figure, 4.8, 3.9), sample_map.draw_samples, (_no_samples,)
+    ),
+    "selection": Chart(_stacked, evidence.draw_selection, (_no_model, _no_choice)),
     "variance": Chart(
         lambda view, figure: single(figure, 4.8, 0.9 + 0.21 * view.n_clusters),
         evidence.draw_variance,
+        _CLUSTERS,
     ),
-    "diagnostics": Chart(_stacked, evidence.draw_diagnostics, _no_genes),
+    "diagnostics": Chart(_stacked, evidence.draw_diagnostics, (_no_values, _no_genes)),
+    "enrichment": Chart(
+        lambda view, figure: _enrichment_axes(view.result.enrichment, figure),
+        lambda view, ax: evidence.draw_enrichment(view.result.enrichment, ax),
+        (_no_terms,),
+    ),
 }
 
 
@@ -123,13 +163,11 @@ def write_figures(view: View, folder: Path, n_jobs: int | None = None) -> None:
             _write_chart((view, folder), name)
     else:
         map_tasks(_write_chart, names, shared=(view, folder.absolute()), n_jobs=n_jobs)
-    if view.result.enrichment is not None:
-        write_enrichment_figure(view.result.enrichment, folder)
 
 
 def write_enrichment_figure(table: pd.DataFrame, folder: Path) -> None:
     figure = Figure()
-    evidence.draw_enrichment(table, enrichment_axes(table, figure))
+    evidence.draw_enrichment(table, _enrichment_axes(table, figure))
     _write(figure, folder, "enrichment")
 
 

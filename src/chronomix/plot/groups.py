@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from chronomix.annotation.enrichment import top_terms
-from chronomix.rhythms.groups import mean_profile
-from chronomix.modules.table import log2_rows
+from chronomix.numerics.transforms import mean_profile
 from chronomix.plot import style
 from chronomix.plot.view import View
 
@@ -32,14 +31,14 @@ class Group:
 
     @cached_property
     def changes(self) -> np.ndarray:
-        """(len(rows), n_cells), from the group's first time. One noisy time shifts no gene."""
-        values = log2_rows(self.view.result.prepared, self.rows)
+        """(len(rows), n_groups), from the group's first time. One noisy time shifts no gene."""
+        values = self.view.result.prepared.log2_changes(self.rows)
         start = values[:, self.view.origin]
         return self.view.averaged(values - np.nansum(start) / max(np.isfinite(start).sum(), 1))
 
     @cached_property
     def mean(self) -> np.ndarray:
-        """(1, n_cells)."""
+        """(1, n_groups)."""
         return mean_profile(self.changes)[None]
 
     @cached_property

@@ -21,7 +21,7 @@ def heatmap_inches(view: View) -> tuple[float, float]:
 
 
 def draw_heatmap(view: View, ax: Axes) -> None:
-    by_phase = view.result.recipe.selection == "rhythm"
+    by_phase = view.result.prepared.selection == "rhythm"
     image, label = (_by_phase if by_phase else _by_cluster)(view, ax)
     picture = paint(image, ax, colour_scale(image))
     label_samples(view, ax)
@@ -87,7 +87,7 @@ def label_samples(
     view: View, ax: Axes, font: float = style.FONT_SIZE, conditions: bool = True
 ) -> None:
     """Label an axis on which the i-th sample, by condition and time, runs from i to i + 1."""
-    replicates = np.bincount(view.layout.cell_of_sample)
+    replicates = np.bincount(view.layout.group_of_sample)
     edges = np.concatenate([[0], np.cumsum(replicates)])
     centres = (edges[1:] + edges[:-1]) / 2
     x = np.concatenate([series.x for series in view.series])
@@ -95,15 +95,15 @@ def label_samples(
     character = edges[-1] * font / (122 * ax.bbox.width / ax.figure.dpi)
     room = character * view.axis.widths(names)
     kept: list[int] = []
-    for cells in (series.cells for series in view.series):
-        edge = centres[cells[0]] - room[cells[0]] / 2
+    for groups in (series.groups for series in view.series):
+        edge = centres[groups[0]] - room[groups[0]] / 2
         kept = [i for i in kept if centres[i] + room[i] / 2 <= edge]
-        kept.extend(cells[spaced(centres[cells], room[cells])])
+        kept.extend(groups[spaced(centres[groups], room[groups])])
     labels = [names[i] for i in kept]
     ax.set_xticks(centres[kept], labels, parse_math=False, rotation=90 * view.axis.rotated)
     ax.set_xlim(0, edges[-1])
     if len(view.series) > 1:
-        borders = edges[[*(series.cells[0] for series in view.series), -1]]
+        borders = edges[[*(series.groups[0] for series in view.series), -1]]
         for border in borders[1:-1]:
             ax.axvline(border, color=style.INK, linewidth=1)
         if conditions:

@@ -12,12 +12,13 @@ from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from chronomix.plot import style
+from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.view import Series, View
 
 _PANEL_INCHES = (2.2, 1.75)
 
 
-def panel_grid(view: View, figure: Figure) -> np.ndarray:
+def panel_grid(view: ClusterView, figure: Figure) -> np.ndarray:
     """Size `figure` for the clusters and give it one axes for each."""
     count = view.n_clusters
     columns = count if count <= 3 else min(int(np.ceil(np.sqrt(count))), 5 + count // 50)
@@ -36,7 +37,7 @@ def panel_grid(view: View, figure: Figure) -> np.ndarray:
     return np.array([figure.add_subplot(grid[divmod(i, columns)]) for i in range(count)])
 
 
-def draw_clusters(view: View, axes: np.ndarray) -> None:
+def draw_clusters(view: ClusterView, axes: np.ndarray) -> None:
     """All panels on one scale, labelled along the left and the bottom of their grid."""
     places = [ax.get_subplotspec() for ax in axes]
     for cluster, (ax, place) in enumerate(zip(axes, places, strict=True)):
@@ -60,7 +61,7 @@ def draw_clusters(view: View, axes: np.ndarray) -> None:
     key_above(axes[0], conditions_key(view) + _marks_key(view), inches=max(width, 2.8))
 
 
-def draw_cluster(view: View, cluster: int, ax: Axes, rows: Sequence[int]) -> None:
+def draw_cluster(view: ClusterView, cluster: int, ax: Axes, rows: Sequence[int]) -> None:
     """One panel, with the genes in `rows` picked out."""
     _draw_panel(view, cluster, ax)
     entries = conditions_key(view)
@@ -78,8 +79,8 @@ def draw_cluster(view: View, cluster: int, ax: Axes, rows: Sequence[int]) -> Non
     key_above(ax, entries, inches=4)
 
 
-def _draw_series(view: View, cluster: int, series: Series, ax: Axes) -> None:
-    look, pen, x, curve = view.look(cluster, series), series.pen, series.curve_x, series.curve
+def _draw_series(view: ClusterView, cluster: int, series: Series, ax: Axes) -> None:
+    look, pen, (x, curve, profile) = view.look(cluster, series), series.pen, view.courses[series]
     if view.curves.error is not None:
         band = curve.low[cluster], curve.high[cluster]
         ax.fill_between(x, *band, color=pen.colour, alpha=view.band_opacity, linewidth=0, zorder=1)
@@ -89,7 +90,7 @@ def _draw_series(view: View, cluster: int, series: Series, ax: Axes) -> None:
     ax.plot(x, curve.value[cluster], linewidth=2, zorder=3, **pen.line)
     ax.plot(
         series.x,
-        series.profile[cluster],
+        profile[cluster],
         marker=pen.marker,
         color=look.profile_colour,
         linewidth=0.6,
@@ -99,7 +100,7 @@ def _draw_series(view: View, cluster: int, series: Series, ax: Axes) -> None:
     )
 
 
-def _draw_panel(view: View, cluster: int, ax: Axes) -> None:
+def _draw_panel(view: ClusterView, cluster: int, ax: Axes) -> None:
     for series in view.series:
         _draw_series(view, cluster, series, ax)
     view.axis.apply(ax, room=int(ax.bbox.width / ax.figure.dpi * 12))
@@ -119,7 +120,7 @@ def conditions_key(view: View) -> list[tuple[Any, str]]:
     return [(style.key_line(series.pen), series.name) for series in view.series if several]
 
 
-def _marks_key(view: View) -> list[tuple[Any, str]]:
+def _marks_key(view: ClusterView) -> list[tuple[Any, str]]:
     colour = style.INK if len(view.series) > 1 else style.BLUE
     curve: Any = Line2D([], [], color=colour, linewidth=2)
     has_band = view.curves.error is not None

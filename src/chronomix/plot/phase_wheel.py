@@ -7,8 +7,8 @@ from matplotlib.projections.polar import PolarAxes
 from matplotlib.ticker import MaxNLocator
 
 from chronomix.plot import style
+from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.time_axis import time_name
-from chronomix.plot.view import View
 
 _MOST_GROUPS = 24
 _ENDINGS = ("", "_low", "_high")
@@ -26,24 +26,24 @@ class Peaks(NamedTuple):
     clear: np.ndarray
 
 
-def has_periodic_curves(view: View) -> bool:
-    return view.result.model.periods_ is not None and view.curves.has_time_axis
+def has_periodic_curves(view: ClusterView) -> bool:
+    return view.model.periods_ is not None and view.curves.has_time_axis
 
 
-def has_rhythmic_groups(view: View) -> bool:
+def has_rhythmic_groups(view: ClusterView) -> bool:
     return view.result.rhythms is not None and bool(view.result.rhythms["rhythmic"].any())
 
 
-def wheel_inches(view: View) -> tuple[float, float]:
+def wheel_inches(view: ClusterView) -> tuple[float, float]:
     side = float(np.clip(np.sqrt(view.n_clusters * len(view.series)), 4.6, 8))
     return side, side
 
 
-def draw_phases(view: View, ax: PolarAxes) -> None:
+def draw_phases(view: ClusterView, ax: PolarAxes) -> None:
     """The clusters' fitted waves; or, if the curves are no waves, the groups found rhythmic."""
     if not has_periodic_curves(view):
         return draw_rhythms(view, ax)
-    periods, labels = np.asarray(view.result.model.periods_), range(1, view.n_clusters + 1)
+    periods, labels = np.asarray(view.model.periods_), range(1, view.n_clusters + 1)
     each = [
         Peaks(
             series.name,
@@ -59,14 +59,14 @@ def draw_phases(view: View, ax: PolarAxes) -> None:
     _draw_wheel(view, ax, each, "amplitude")
 
 
-def draw_rhythms(view: View, ax: PolarAxes) -> None:
+def draw_rhythms(view: ClusterView, ax: PolarAxes) -> None:
     """The rhythmic clusters, and the modules with the strongest rhythms."""
     table, period = view.result.rhythms, view.result.summary["evidence"]["period"]
     assert table is not None
     table = table[table["rhythmic"]]
     table = table.assign(label=table["group"].str[0].str.upper() + table["number"].astype(str))
     order = table.sort_values(["group", "amplitude"], ascending=[True, False])["label"].unique()
-    arms, each = view.result.recipe.samples.arms, []
+    arms, each = view.result.expression.samples.arms, []
     shown = table[table["label"].isin(order[: max(_MOST_GROUPS // len(arms), 8)])]
     pens = {series.name: series.pen for series in view.series}
     for arm, own in shown.groupby("condition", sort=False):
@@ -75,12 +75,12 @@ def draw_rhythms(view: View, ax: PolarAxes) -> None:
         periods, clear = np.full(len(own), period), times[2] - times[1] < 0.99 * period
         each.append(Peaks(str(arm), pen, own["label"].tolist(), times, periods, sizes, clear))
     kinds = ", ".join(f"{kind[0].upper()}: {kind}" for kind in shown["group"].unique())
-    unit = "log2" if view.result.prepared.has_sizes else "SD"
+    unit = "log2" if view.result.expression.is_log2_scale else "SD"
     _draw_wheel(view, ax, each, f"amplitude ({unit})\n{kinds}", len(arms) > 1)
 
 
 def _draw_wheel(
-    view: View, ax: PolarAxes, each: list[Peaks], radial: str, name_conditions: bool = False
+    view: ClusterView, ax: PolarAxes, each: list[Peaks], radial: str, name_conditions: bool = False
 ) -> None:
     rim = 1.2 * max(peaks.amplitudes.max() for peaks in each) or 1.0
     tips = []
@@ -111,7 +111,12 @@ def _draw_wheel(
 
 
 def _dial(
-    view: View, ax: PolarAxes, periods: np.ndarray, rim: float, peaks: np.ndarray, radial: str
+    view: ClusterView,
+    ax: PolarAxes,
+    periods: np.ndarray,
+    rim: float,
+    peaks: np.ndarray,
+    radial: str,
 ) -> None:
     ax.set_theta_zero_location("N")
     ax.set_theta_direction(-1)

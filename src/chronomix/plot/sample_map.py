@@ -11,7 +11,7 @@ from chronomix.plot.view import View
 
 
 def draw_samples(view: View, ax: Axes) -> None:
-    table, samples = view.result.sample_quality, view.result.recipe.samples
+    table, samples = view.result.sample_quality, view.result.expression.samples
     points, flagged = table[["pc1", "pc2"]].to_numpy(), table["flagged"].to_numpy()
     pens = {series.name: series.pen for series in view.series}
     spare = iter(range(len(pens) if samples.times is not None else 0, 10**6))
@@ -56,5 +56,6 @@ def draw_samples(view: View, ax: Axes) -> None:
             ax.annotate(style.plain(name, 20), place, (6, -8), textcoords="offset points", **small)
     if entries:
         style.legend(ax, list(entries.values()), entries)
-    shares = enumerate(view.result.quality.explained, 1)
-    style.finish(ax, *(f"Component {i} ({share:.0%} of the variance)" for i, share in shares))
+    shares = view.result.summary.get("sample_components")
+    notes = [f" ({share:.0%} of the variance)" for share in shares] if shares else ["", ""]
+    style.finish(ax, *(f"Component {i}{note}" for i, note in enumerate(notes, 1)))

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from chronomix.numerics.regression import group_means, residual_variation
 from chronomix.numerics.arrays import indicators
-from chronomix.preprocessing.transforms import Array, center_rows, column_shifts, row_moments
+from chronomix.numerics.regression import group_means, residual_variation
+from chronomix.numerics.transforms import Array, center_rows, column_shifts, row_moments
 
 MIN_COUNT = 10
 # Cells are spread over many pools, so a gene's counts are too.

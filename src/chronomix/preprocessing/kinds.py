@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from chronomix.errors import InputError
-from chronomix.preprocessing.transforms import LOG_SCALE_CEILING, NEGATIVE_SHARE, Array, row_moments
+from chronomix.numerics.arrays import Array
+from chronomix.preprocessing.logs import LOG_SCALE_CEILING, NEGATIVE_SHARE
 
 ROW_TRANSFORMS = ("center-rows", "zscore-rows", "scale-rows")
 TRANSFORMS = ("counts", "log", *ROW_TRANSFORMS, "center-columns", "zscore-columns")
@@ -31,30 +32,20 @@ def parse_transform(transform: str | Sequence[str] | None) -> tuple[str, ...] | 
     return names
 
 
-def choose_transforms(
-    values: Array, n_times: int, kind: str | None = None, signed: bool = False
-) -> tuple[tuple[str, ...], str]:
-    """The transforms that "auto" stands for, and a sentence on what was seen.
+def kind_of(values: Array, declared: str | None) -> tuple[tuple[str, ...], str]:
+    """Return the transform that puts the values on a log scale, if any, and what was seen.
 
-    kind: what the file says that the values are. signed: differences will be clustered.
+    declared: what the file says that the values are.
     """
     values = values[:: 1 + values.size // MAX_SAMPLED]
-    # Of two times, z-scoring would leave only up or down.
-    shape = "zscore-rows" if n_times > 2 else "center-rows"
-    shape = "scale-rows" if signed else shape
     observed = values[np.isfinite(values)]
-    if kind == "counts" or (kind is None and _are_counts(observed)):
-        return ("counts", shape), "The values look like RNA-seq counts"
-    if kind == "intensities" or (kind is None and _are_intensities(observed)):
-        return ("log", shape), "The values look like unlogged intensities"
-    if kind is None and _are_ratios(observed):
-        return ("log", shape), "The values look like unlogged ratios"
-    if not signed and _share_level_and_scale(values):
-        return (), (
-            "The values look logged, and the rows share one level and scale already, "
-            "so they are used as they are"
-        )
-    return (shape,), "The values look logged already"
+    if declared == "counts" or (declared is None and _are_counts(observed)):
+        return ("counts",), "The values look like RNA-seq counts"
+    if declared == "intensities" or (declared is None and _are_intensities(observed)):
+        return ("log",), "The values look like unlogged intensities"
+    if declared is None and _are_ratios(observed):
+        return ("log",), "The values look like unlogged ratios"
+    return (), "The values look logged already"
 
 
 def _are_counts(observed: Array) -> bool:
@@ -66,7 +57,7 @@ def _are_counts(observed: Array) -> bool:
 
 
 def _are_intensities(observed: Array) -> bool:
-    """Too large for logs, in more than the odd mistyped cell, and not spread about zero."""
+    """Too large for logs, in more than the odd mistyped field, and not spread about zero."""
     low, high = np.quantile(observed, [0.005, 0.995])
     negative = np.mean(observed < 0)
     return bool(high > LOG_SCALE_CEILING and negative <= NEGATIVE_SHARE and -low < high / 10)
@@ -78,17 +69,3 @@ def _are_ratios(observed: Array) -> bool:
         return False
     low, middle, high = np.quantile(observed, [0.02, 0.5, 0.98])
     return bool(0.5 <= middle <= 2 and high - middle > 1.5 * (middle - low))
-
-
-def _share_level_and_scale(values: Array) -> bool:
-    """Whether z-scoring has little to even out, and would mostly add its own noise.
-
-    That is so when the middle 80% of the rows' standard deviations lie within a factor of two,
-    and the rows' means spread by less than half of a row's standard deviation.
-    """
-    mean, spread = row_moments(values)
-    varying = spread > 0
-    if not varying.any():
-        return False
-    low, middle, high = np.quantile(spread[varying], [0.1, 0.5, 0.9])
-    return bool(high < 2 * low and mean[varying].std() < middle / 2)

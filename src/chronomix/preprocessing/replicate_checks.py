@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import fdtrc
 
-from chronomix.numerics.regression import group_means, residual_variation
-from chronomix.messages import warn
-from chronomix.numerics.arrays import indicators
 from chronomix.data.rows import Rows
 from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array, column_shifts
+from chronomix.errors import warn
+from chronomix.numerics.arrays import indicators
+from chronomix.numerics.regression import group_means, residual_variation
+from chronomix.numerics.transforms import Array, column_shifts
 
 MIN_GENES = 500
 MAX_GENES = 20_000
@@ -25,10 +25,10 @@ def shifted_sample(values: Array, samples: Samples) -> str | None:
     values = values[np.isfinite(values).mean(axis=1) > 0.5]
     if len(values) < MIN_GENES or not samples.has_replicates:
         return None
-    shifts, cells = column_shifts(values), samples.cells
-    squares, df = residual_variation(values - shifts, cells)
+    shifts, groups = column_shifts(values), samples.groups
+    squares, df = residual_variation(values - shifts, groups)
     noise = np.sqrt(np.median(squares[df > 0] / df[df > 0])) if df.any() else 0
-    shifts -= group_means(shifts[None], cells)[0, cells]
+    shifts -= group_means(shifts[None], groups)[0, groups]
     worst = int(np.abs(shifts).argmax())
     return samples.names[worst] if abs(shifts[worst]) > 1.5 * noise > 0 else None
 
@@ -54,19 +54,19 @@ def check_whole_table(rows: Rows, samples: Samples, size_factors: Array, by_time
     if not (is_short and samples.has_replicates):
         return False
     depths = np.log2(size_factors)[None]
-    (noise,), (df,) = residual_variation(depths, samples.cells)
+    (noise,), (df,) = residual_variation(depths, samples.groups)
     if by_time and samples.times is not None:
         time = np.unique(samples.times, return_inverse=True)[1]
         depths = depths - group_means(depths, time)[:, time]
-    between = max(depths.var() * depths.size - noise, 0) / (samples.n_cells - 1)
-    p = fdtrc(samples.n_cells - 1, df, between / max(noise / df, 1e-12))
-    if not (p < 0.01 and (span := np.ptp(group_means(depths, samples.cells))) > 0.5):
+    between = max(depths.var() * depths.size - noise, 0) / (samples.n_groups - 1)
+    p = fdtrc(samples.n_groups - 1, df, between / max(noise / df, 1e-12))
+    if not (p < 0.01 and (span := np.ptp(group_means(depths, samples.groups))) > 0.5):
         return False
     warn(
         "This looks like a list of changed genes only: the samples' depths seem to follow the "
         f"design, by {2**span:.1f}-fold, and normalising takes that change away. Give the whole "
         "table, and these genes with --gene-list. If the counts are normalised already, give "
-        "--transform log,zscore-rows."
+        "`--transform log,zscore-rows`."
     )
     return True
 
@@ -79,8 +79,8 @@ def have_own_baselines(values: Array, samples: Samples, labels: NDArray[np.str_]
     complete, series = _complete_rows(values), indicators(labels)
     if len(complete) < MIN_GENES or "" in labels:
         return False
-    without, df = residual_variation(complete, samples.cells)
-    left, df_left = residual_variation(complete, samples.cells, series)
+    without, df = residual_variation(complete, samples.groups)
+    left, df_left = residual_variation(complete, samples.groups, series)
     separable = df[0] - df_left[0] == series.shape[1] - 1 > 0
     if not separable or df_left[0] < MIN_DF:
         return False

@@ -1,4 +1,4 @@
-"""The steps that transform the values."""
+"""The steps that normalise the values."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
@@ -6,14 +6,13 @@ from typing import ClassVar, Self
 import numpy as np
 
 from chronomix.data.pooling import Pooling
+from chronomix.data.rows import LOW_EXPRESSION, TOO_FEW_VALUES, Rows, Step
+from chronomix.data.samples import Samples
 from chronomix.errors import InputError
-from chronomix.numerics.regression import covariate_effects
 from chronomix.messages import listing
 from chronomix.numerics.arrays import indicators
-from chronomix.preprocessing import counts, transforms
-from chronomix.data.rows import FLAT, LOW_EXPRESSION, Rows, ShapeOnly, Step
-from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array
+from chronomix.numerics.transforms import Array, column_shifts, row_moments
+from chronomix.preprocessing import counts, logs
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +21,6 @@ class PooledCells(Step):
 
     name: ClassVar[str] = "pooled cells"
     pooling: Pooling
-
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        return rows
 
     def describe(self, samples: Samples) -> str:
         return " ".join([self.pooling.method, *self.pooling.cautions])
@@ -54,12 +50,11 @@ class Counts(Step):
         values: Array,
         samples: Samples,
         stabilise: bool,
-        may_correct: bool,
         pooled: bool = False,
     ) -> Self:
         _check_counts(values, samples)
         factors = _size_factors(values, samples, pooled)
-        bias = _one_sided_bias(values / factors, samples) if may_correct else None
+        bias = _one_sided_bias(values / factors, samples)
         factors = factors if bias is None else factors * bias
         normalised = values / factors
         min_count = _min_count(pooled)
@@ -67,9 +62,9 @@ class Counts(Step):
         if len(expressed) == 0:
             raise InputError(
                 f"No gene reaches {min_count} counts in {samples.smallest_group} of the "
-                "samples. If these are not raw counts, try --transform log,zscore-rows."
+                "samples. If these are not raw counts, try `--transform log,zscore-rows`."
             )
-        dispersion = counts.dispersion(expressed, samples.cells) if stabilise else None
+        dispersion = counts.dispersion(expressed, samples.groups) if stabilise else None
         return cls(factors, dispersion, bias is not None, pooled)
 
     def factors_of(self, values: Array, samples: Samples) -> Array:
@@ -99,6 +94,10 @@ class Counts(Step):
         normalised = values / self.size_factors
         return normalised if self.dispersion is None else np.log2(normalised + 1)
 
+    def undone(self, log2: Array) -> Array:
+        found = (log2 if self.dispersion is None else 2**log2 - 1) * self.size_factors
+        return np.where(np.isclose(found, found.round(), 1e-6, 1e-4), found.round() + 0.0, found)
+
     def describe(self, samples: Samples) -> str:
         scale = (
             ""
@@ -119,9 +118,12 @@ class Log(Step):
     name: ClassVar[str] = "log"
     offset: float
 
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        transforms.check_loggable(rows.values)
-        return replace(rows, values=transforms.log2(rows.values, self.offset))
+    def transformed(self, values: Array, samples: Samples) -> Array:
+        logs.check_loggable(values)
+        return logs.log2(values, self.offset)
+
+    def undone(self, log2: Array) -> Array:
+        return np.maximum(2**log2 - self.offset, 0)
 
     def describe(self, samples: Samples) -> str:
         return (
@@ -141,14 +143,17 @@ class ZscoreColumns(Step):
 
     @classmethod
     def learn(cls, values: Array) -> Self:
-        means, spreads = transforms.row_moments(values.T)
+        means, spreads = row_moments(values.T)
         return cls(means, np.where(spreads > 0, spreads, 1.0))
 
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        return replace(rows, values=(rows.values - self.means) / self.spreads)
+    def transformed(self, values: Array, samples: Samples) -> Array:
+        return (values - self.means) / self.spreads
 
     def on_log2_scale(self, values: Array, samples: Samples) -> Array:
         return (values - self.means) / self.spreads * self.spreads.mean()
+
+    def undone(self, log2: Array) -> Array:
+        return log2 / self.spreads.mean() * self.spreads + self.means
 
     def describe(self, samples: Samples) -> str:
         return "Each sample was scaled to mean 0 and standard deviation 1."
@@ -160,81 +165,57 @@ class CenterColumns(ZscoreColumns):
 
     @classmethod
     def learn(cls, values: Array) -> Self:
-        return cls(transforms.column_shifts(values), np.ones(values.shape[1]))
+        return cls(column_shifts(values), np.ones(values.shape[1]))
 
     def describe(self, samples: Samples) -> str:
         return "Each sample's median difference from the genes' means was subtracted."
 
 
 @dataclass(frozen=True)
-class CenterRows(ShapeOnly):
-    name: ClassVar[str] = "center-rows"
+class RequireValues(Step):
+    """Sets aside the rows seen at fewer than `min_times` distinct times and conditions."""
+
+    name: ClassVar[str] = "require-values"
+    min_times: int
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
-        return replace(rows, values=transforms.center_rows(rows.values))
-
-    def describe(self, samples: Samples) -> str:
-        return "Each gene was centred on its mean."
+        seen = np.isfinite(rows.log2)
+        sparse = np.asarray(~seen.all(axis=1))
+        n_times = (seen[sparse] @ indicators(samples.groups) > 0).sum(axis=1)
+        sparse[sparse] = n_times < self.min_times
+        # With so few values, a gene can't be called weak.
+        status = np.where(sparse & (rows.status == LOW_EXPRESSION), "", rows.status)
+        return replace(rows, status=status).set_aside(sparse, TOO_FEW_VALUES, erase=True)
 
 
 @dataclass(frozen=True)
-class ZscoreRows(ShapeOnly):
-    name: ClassVar[str] = "zscore-rows"
+class RequireLevel(Step):
+    """Sets aside barely expressed genes, whose zeros and blips would be scaled up to spikes."""
+
+    name: ClassVar[str] = "require-level"
+    level: float
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
-        scaled = replace(rows, values=transforms.zscore_rows(rows.values))
-        return scaled.set_aside(transforms.row_moments(rows.values)[1] == 0, FLAT, erase=True)
-
-    def describe(self, samples: Samples) -> str:
-        return "Each gene was scaled to mean 0 and standard deviation 1, to compare shapes."
-
-
-@dataclass(frozen=True)
-class ScaleRows(ShapeOnly):
-    name: ClassVar[str] = "scale-rows"
-
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        scaled = replace(rows, values=transforms.scale_rows(rows.values))
-        return scaled.set_aside(np.nansum(rows.values**2, axis=1) == 0, FLAT, erase=True)
-
-    def describe(self, samples: Samples) -> str:
-        return "Each gene was scaled to a root mean square of 1, which keeps the sign of a change."
-
-
-@dataclass(frozen=True)
-class RemoveCovariates(Step):
-    name: ClassVar[str] = "covariates"
-
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        effects = covariate_effects(rows.values, samples.cells, samples.covariates)
-        return replace(rows, values=rows.values - effects @ samples.covariates.T)
+        low = ~counts.is_expressed(rows.values, samples.smallest_group, self.level)
+        return rows.set_aside(low, LOW_EXPRESSION)
 
     def describe(self, samples: Samples) -> str:
         return (
-            f"The effect of {listing(samples.covariate_names)} on each gene was estimated among "
-            "replicates, and subtracted."
+            f"A gene needed a value of {self.level:.2g} in at least {samples.smallest_group} of "
+            "the samples."
         )
 
 
-@dataclass(frozen=True)
-class RemoveSubjects(Step):
-    """Subjects that share no time and condition with others keep their group's mean level."""
-
-    name: ClassVar[str] = "subjects"
-
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        assert samples.subjects is not None
-        design = np.hstack([samples.covariates, indicators(samples.subjects)])
-        effects = covariate_effects(rows.values, samples.cells, design)
-        return replace(rows, values=rows.values - effects @ design.T)
-
-    def describe(self, samples: Samples) -> str:
-        return "Each subject's own level of each gene was subtracted."
+def learn_transform(name: str, values: Array) -> Step:
+    """Return the step for one of the transforms that treat all rows alike, but for `counts`."""
+    if name == Log.name:
+        return Log(logs.log_offset(values))
+    return (ZscoreColumns if name == ZscoreColumns.name else CenterColumns).learn(values)
 
 
 def _size_factors(values: Array, samples: Samples, pooled: bool) -> Array:
     if pooled:
-        return counts.pooled_size_factors(values, samples.cells)
+        return counts.pooled_size_factors(values, samples.groups)
     return counts.size_factors(values)
 
 
@@ -245,11 +226,11 @@ def _min_count(pooled: bool) -> int:
 def _one_sided_bias(normalised: Array, samples: Samples) -> Array | None:
     """Where no genes are steady over time, some may still be alike in all conditions."""
     if samples.subjects is not None:
-        logs = Rows.of(np.log(np.where(normalised > 0, normalised, np.nan)))
-        normalised = np.exp(RemoveSubjects().apply(logs, samples).values)
-    bias = counts.one_sided_bias(normalised, samples.cells, samples.linked_cells[samples.cells])
+        logged = np.log(np.where(normalised > 0, normalised, np.nan))
+        normalised = np.exp(samples.without_subjects(logged))
+    bias = counts.one_sided_bias(normalised, samples.groups, samples.linked_groups[samples.groups])
     if bias is None and samples.times is not None and len(samples.arms) > 1:
-        return counts.one_sided_bias(normalised, samples.cells, samples.times)
+        return counts.one_sided_bias(normalised, samples.groups, samples.times)
     return bias
 
 

@@ -6,21 +6,21 @@ are replicates or, failing those, the neighbours in time, between which a steady
 nothing.
 """
 
-import re
-from dataclasses import dataclass
+import shlex
 from itertools import combinations, islice
 
 import numpy as np
 import pandas as pd
 
-from chronomix.mixture.summaries.tables import with_stages
-from chronomix.messages import listing
-from chronomix.genes.hypotheses import MIN_TIMES
-from chronomix.mixture.profiles.record import Prepared
-from chronomix.data.rows import Rows
+from chronomix.data.expression import Expression, require_expression
+from chronomix.data.pooling import N_CELLS
 from chronomix.data.samples import Samples
-from chronomix.preprocessing.steps import RemoveSubjects
-from chronomix.preprocessing.transforms import Array, center_rows, row_moments
+from chronomix.data.time_course import TimeCourse
+from chronomix.genes.hypotheses import MIN_TIMES
+from chronomix.messages import for_caller, listing
+from chronomix.numerics.arrays import Array
+from chronomix.numerics.transforms import center_rows, row_moments
+from chronomix.parallel.threads import one_thread
 
 MIN_GENES, MOST_GENES = 100, 5000
 # A sample is odd with this many times the usual variance, and as many deviations of the others.
@@ -30,53 +30,72 @@ TELLING_SHARE = 0.1
 # A poor library has under this share of the usual depth; or misses this many more of the genes.
 POOR_DEPTH, POOR_DROPOUT = 0.1, 0.1
 MOST_PAIRS = 28
+FLAGGED = "Check these samples"
+# With less than this share of the usual depth, a pool of cells is noisy for its size alone.
+LEAST_POOL = 2 / 3
 
 
-@dataclass(frozen=True, eq=False)
-class SampleQuality:
-    """table: sample_quality.tsv. explained: (2,), the principal components' shares of variance.
+def check_samples(expression: Expression) -> pd.DataFrame:
+    """Find the samples that may mislead: poor libraries, odd ones out, and probable swaps.
 
-    places: each sample's time in brackets, if it has one.
+    Parameters
+    ----------
+    expression : Expression
+        From `normalize`.
+
+    Returns
+    -------
+    DataFrame
+        The table of sample_quality.tsv, with a row for each sample.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chronomix
+    >>> counts = np.random.default_rng(0).poisson(100, (600, 8))
+    >>> counts[:20, 4:] *= 4
+    >>> expression = chronomix.normalize(counts, times=[0, 0, 2, 2, 4, 4, 8, 8])
+    >>> chronomix.check_samples(expression)["flagged"].tolist().count(True)
+    0
     """
-
-    table: pd.DataFrame
-    explained: Array
-    places: list[str]
-
-    def warning(self) -> str | None:
-        flagged = self.table[self.table["flagged"]]
-        if flagged.empty:
-            return None
-        each = [
-            f"{row.sample}{self.places[row.Index]} {row.reason}"
-            for row in flagged.head(6).itertuples()
-        ]
-        each += [f"{len(flagged) - 6} more are in sample_quality.tsv"] * (len(flagged) > 6)
-        remedy = f"None was dropped; {self.ignoring(6)} would do that."
-        return f"Check these samples: {'; '.join(each)}. {remedy}"
-
-    def ignoring(self, most: int | None = None) -> str:
-        """The flags that leave the flagged samples out."""
-        names = self.table["sample"][self.table["flagged"]].tolist()[:most]
-        quoted = (name if re.fullmatch(r"\w[\w.-]*", name) else f'"{name}"' for name in names)
-        return " ".join(f"--ignore {name}" for name in quoted)
+    require_expression(expression)
+    return sample_quality(expression)[0]
 
 
-def sample_quality(prepared: Prepared) -> SampleQuality:
-    samples, measured = prepared.recipe.samples, prepared.measured
-    genes = np.flatnonzero(measured.kept & (row_moments(measured.values)[1] > 0))
+def flagged_warning(table: pd.DataFrame, samples: Samples) -> str | None:
+    """Return what to say of the samples that `table`, as sample_quality.tsv, flags."""
+    flagged = table[table["flagged"]]
+    if flagged.empty:
+        return None
+    each = []
+    for row in flagged.head(6).itertuples():
+        place = "" if np.isnan(row.time) else f" ({samples.time_name(row.time)})"
+        each.append(f"{row.sample}{place} {row.reason}")
+    each += [f"{len(flagged) - 6} more are in sample_quality.tsv"] * (len(flagged) > 6)
+    remedy = f"None was dropped; {ignoring(flagged.head(6))} would do that."
+    return f"{FLAGGED}: {'; '.join(each)}. {remedy}"
+
+
+def ignoring(flagged: pd.DataFrame) -> str:
+    """The option that leaves these samples out."""
+    flags = " ".join(f"--ignore {shlex.quote(name)}" for name in flagged["sample"])
+    return for_caller(f"`{flags}`") if flags else ""
+
+
+@one_thread()
+def sample_quality(expression: Expression) -> tuple[pd.DataFrame, Array]:
+    """Return sample_quality.tsv, and its two principal components' shares of the variance."""
+    samples, rows = expression.samples, expression.rows
+    genes = np.flatnonzero(rows.kept & (row_moments(rows.values)[1] > 0))
     genes = genes[:: 1 + len(genes) // MOST_GENES]
-    values = measured.values[genes]
-    if samples.subjects is not None and len(genes):
-        values = RemoveSubjects().apply(Rows.of(values), samples).values
-    values = center_rows(values)
+    values = center_rows(samples.without_subjects(rows.values[genes]))
     table = pd.DataFrame({"sample": samples.names, "flagged": False, "reason": ""})
     table["time"] = np.nan if samples.times is None else samples.times
     table["condition"] = samples.conditions
-    is_counts = "counts" in prepared.recipe.transforms
-    table["depth"] = np.nansum(prepared.raw, axis=0) if is_counts else np.nan
-    unlogged = is_counts or "log" in prepared.recipe.transforms
-    table["dropout"] = _dropout(prepared.raw[genes], samples, unlogged)
+    is_counts = expression.had("counts")
+    table["depth"] = np.nansum(expression.raw, axis=0) if is_counts else np.nan
+    unlogged = is_counts or expression.had("log")
+    table["dropout"] = _dropout(expression.raw[genes], samples, unlogged)
     table["noise"] = np.nan
     reasons: dict[int, str] = {}
     if len(genes) >= MIN_GENES:
@@ -84,26 +103,37 @@ def sample_quality(prepared: Prepared) -> SampleQuality:
         table["noise"] = np.sqrt(np.maximum(ratios, 0))
         for sample in odd:
             peers = (
-                "replicates" if np.sum(samples.cells == samples.cells[sample]) > 1 else "neighbours"
+                "replicates"
+                if np.sum(samples.groups == samples.groups[sample]) > 1
+                else "neighbours"
             )
             reasons[sample] = (
                 f"is {table['noise'][sample]:.1f} times as far from its {peers} as usual"
             )
         reasons |= _poor_libraries(table) | _swaps(values, samples)
-    table["reason"] = [reasons.get(sample, "") for sample in table.index]
+    judged = _can_be_judged(expression.course)[expression.table.columns]
+    table["reason"] = [reasons.get(sample, "") * int(judged[sample]) for sample in table.index]
     table["flagged"] = table["reason"] != ""
     scores, explained = _principal_components(values)
-    table = with_stages(table.assign(pc1=scores[0], pc2=scores[1]), samples.stages)
-    places = ["" if np.isnan(time) else f" ({samples.time_name(time)})" for time in table["time"]]
-    return SampleQuality(table, explained, places)
+    return samples.with_stages(table.assign(pc1=scores[0], pc2=scores[1])), explained
+
+
+def _can_be_judged(course: TimeCourse) -> np.ndarray:
+    """(n_samples,). A part of a bin is no library, and can't have failed or been swapped."""
+    pooling, n_samples = course.pooling, course.values.shape[1]
+    if pooling is None or pooling.columns.unit is None:
+        return np.full(n_samples, pooling is None)
+    by_cells = pooling.logged and N_CELLS in course.covariates
+    sizes = (course.covariates[N_CELLS] if by_cells else course.values.sum()).to_numpy(dtype=float)
+    return sizes >= LEAST_POOL * np.median(sizes)
 
 
 def _dropout(raw: Array, samples: Samples, unlogged: bool) -> Array:
     """The share of the genes that a sample lacks, of those that its replicates, or most, have."""
     absent = ~(raw > 0) if unlogged else np.isnan(raw)
     shares = []
-    for sample, cell in enumerate(samples.cells):
-        peers = samples.cells == cell
+    for sample, group in enumerate(samples.groups):
+        peers = samples.groups == group
         peers = peers if peers.sum() > 1 else np.ones_like(peers)
         peers[sample] = False
         expected = absent[:, peers].mean(axis=1) < 0.5
@@ -128,7 +158,7 @@ def _poor_libraries(table: pd.DataFrame) -> dict[int, str]:
 def _peers(samples: Samples, sample: int, trusted: np.ndarray) -> list[tuple[int, int]]:
     """The pairs of samples to measure one against."""
     usable = trusted & (np.arange(len(trusted)) != sample)
-    replicates = np.flatnonzero(usable & (samples.cells == samples.cells[sample])).tolist()
+    replicates = np.flatnonzero(usable & (samples.groups == samples.groups[sample])).tolist()
     if len(replicates) > 1 or samples.times is None:
         return list(islice(combinations(replicates, 2), MOST_PAIRS))
     times, arm = samples.times, samples.in_arm(samples.conditions[sample])
@@ -211,7 +241,7 @@ def _swaps(values: Array, samples: Samples) -> dict[int, str]:
 
     found: dict[int, str] = {}
     for one, other in combinations(odd, 2):
-        if samples.cells[one] == samples.cells[other] or {one, other} & found.keys():
+        if samples.groups[one] == samples.groups[other] or {one, other} & found.keys():
             continue
         if all(ODD_VARIANCE * misfit(b, a) < misfit(a, a) for a, b in ((one, other), (other, one))):
             for a, b in ((one, other), (other, one)):

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix.annotation.gene_matching import name_columns
+from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.view import View
 from chronomix.report import panels
 
@@ -28,10 +29,10 @@ def gene_index(view: View, most_bytes: int) -> str:
     """JSON that is safe inside a script element. data.js reads it."""
     result = view.result
     codes, statuses = pd.factorize(result.assignments["status"])
-    posteriors = view.posteriors
+    posteriors = view.posteriors if view.n_clusters else np.full((len(codes), 1), np.nan)
     known = ~np.isnan(posteriors).any(axis=1)
     best = np.where(view.labels >= 0, view.labels, posteriors.argmax(axis=1))
-    logged = "log2" if result.prepared.has_sizes else "SD"
+    logged = "log2" if result.expression.is_log2_scale else "SD"
     index: dict[str, Any] = {
         "noun": view.named("gene"),
         "ids": result.assignments["gene"].astype(str).tolist(),
@@ -42,7 +43,7 @@ def gene_index(view: View, most_bytes: int) -> str:
         "module": _pack(result.module_labels + 1, "<u2"),
         "percent": _pack(np.where(known, 100 * posteriors.max(axis=1), 0).round(), "u1"),
         "statistics": _statistics(view, logged),
-        "limits": view.limits,
+        "limits": view.limits if isinstance(view, ClusterView) else None,
         "height": panels.HEIGHT,
         "series": _series(view),
         "origin": view.origin.tolist(),
@@ -50,7 +51,7 @@ def gene_index(view: View, most_bytes: int) -> str:
         "labels": {
             "fitted": view.value_label,
             "change": view.change_label,
-            "real": view.change_label if result.recipe.is_signed else f"Expression ({logged})",
+            "real": view.change_label if result.prepared.is_signed else f"Expression ({logged})",
         },
     }
     room = (most_bytes - len(_as_json(index).encode())) * 3 // 4 - 200
@@ -75,13 +76,15 @@ def _statistics(view: View, logged: str) -> list[dict[str, Any]]:
 
 
 def _series(view: View) -> list[dict[str, Any]]:
-    cell_of_sample = view.layout.cell_of_sample
+    group_of_sample = view.layout.group_of_sample
     return [
         {
             "colour": series.pen.colour,
             "dashes": series.pen.dashes,
             "x": panels.across(view, series.x).tolist(),
-            "samples": [np.flatnonzero(cell_of_sample == cell).tolist() for cell in series.cells],
+            "samples": [
+                np.flatnonzero(group_of_sample == group).tolist() for group in series.groups
+            ],
         }
         for series in view.series
     ]

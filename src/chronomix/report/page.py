@@ -1,7 +1,6 @@
 """report.html: one page that works offline, and the figures/ beside it."""
 
 import base64
-import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -9,114 +8,82 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined, pass_context
 from markupsafe import Markup
 
-from chronomix.annotation.enrichment import FALSE_DISCOVERY_RATE, Enrichment, top_terms
-from chronomix.plot.findings import Findings
-from chronomix.mixture.summaries.stability import STABLE_FROM
-from chronomix.plot.evidence import variance_shares
+from chronomix.findings.record import Findings
+from chronomix.messages import for_caller
+from chronomix.plot.cluster_view import ClusterView, view_of
 from chronomix.plot.figures import write_figures
 from chronomix.plot.view import View
-from chronomix.report import gene_index
-from chronomix.report import panels
-from chronomix.report.wording import methods as sentences
+from chronomix.quality.samples import FLAGGED
+from chronomix.report import gene_index, panels, sections
+from chronomix.report.wording import methods
 from chronomix.version import __version__
 
-_TERMS_PER_GROUP = {"cluster": 5, "module": 3}
 # The genes' values take what the rest of the page leaves of this.
 MOST_BYTES = 14_500_000
-_INDEX = "<!--gene_index-->"
 _EMBEDDED = ("heatmap", "phases", "rhythms", "samples", "selection", "variance", "diagnostics")
 
 
 def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> None:
     """Write report.html and figures/ into `folder`."""
-    view = View(result)
+    view = view_of(result)
     write_figures(view, folder / "figures", n_jobs)
-    summary, enrichment = result.summary, None
-    if result.enrichment is not None:
-        notes, source = (summary["enrichment"][key] for key in ("notes", "gene_sets"))
-        enrichment = Enrichment(result.enrichment, tuple(notes), source, result.module_enrichment)
-    page = (
-        _templates()
-        .get_template("report.html")
-        .render(
-            **_answer(view),
-            version=__version__,
-            source=", ".join(Path(name).name for name in result.course.source),
-            summary=summary,
-            model=result.model,
-            figures=_embedded(folder / "figures"),
-            variance_in_words=sentences.variance_in_words(view),
-            variance_parts=list(variance_shares(view)),
-            fit_facts=sentences.fit_facts(view),
-            left_out=sentences.left_out(view),
-            methods=sentences.methods(view),
-            references=sentences.REFERENCES,
-            slots=_enrichment_slots(enrichment, view.n_clusters),
-            module_rows=panels.module_rows(view),
-            flagged=result.sample_quality.query("flagged").to_dict("records"),
-            warnings=[text for text in summary["warnings"] if text != result.quality.warning()],
-            ignoring=result.quality.ignoring(),
-            value_label=view.value_label,
-            change_label=view.change_label,
-            by_phase=result.recipe.selection == "rhythm",
-        )
+    common = _common(view) | {"figures": _embedded(folder / "figures")}
+    parts = {}
+    for name, section in sections.SECTIONS.items():
+        is_possible = isinstance(view, ClusterView) or not section.needs_clusters
+        if is_possible and (own := section.context(view)) is not None:
+            parts[name] = Markup(_rendered(f"sections/{name}.html", common | own))
+    common |= {
+        "sections": parts.values(),
+        "titles": {name: sections.SECTIONS[name].title for name in parts},
+        "blank_panel": panels.blank_panel(view),
+    }
+    room = MOST_BYTES - len(
+        _rendered("report.html", common | {"index": ""}).encode(errors="replace")
     )
-    room = MOST_BYTES - len(page.encode(errors="replace"))
-    page = page.replace(_INDEX, gene_index.gene_index(view, room))
+    page = _rendered("report.html", common | {"index": Markup(gene_index.gene_index(view, room))})
     (folder / "report.html").write_bytes(page.encode(errors="replace"))
 
 
 def summary_html(result: Findings) -> str:
     """The head of the report, for a notebook: no scripts, and no styles that reach outside it."""
-    return _templates().get_template("notebook.html").render(**_answer(View(result)))
+    view = view_of(result)
+    clusters = sections.clusters(view) if isinstance(view, ClusterView) else {"panels": []}
+    return _rendered("notebook.html", _common(view) | clusters)
 
 
-def with_enrichment(page: str, enrichment: Enrichment) -> str:
-    """An earlier report with its enrichment replaced. The rest would need the input table."""
-    slots = _enrichment_slots(enrichment, page.count('<article class="panel"'))
-    # A user's text can't forge these comments, since every "<" in it is escaped.
-    pattern = re.compile(r"<!--(enrichment_\w+)-->.*?<!--/\1-->", re.DOTALL)
-    return pattern.sub(lambda found: slots.get(found[1], found[0]), page)
+def enrichment_parts(result: Findings) -> dict[str, str]:
+    """The page's section on the gene sets, and their part of the methods."""
+    own = sections.enrichment(result)
+    macros: Any = _templates().get_template("terms.html").module
+    section = macros.section(own["enrichment"], own["top_terms"], own["rate"])
+    return {"section": section, "methods": macros.methods(own["enrichment"])}
 
 
-def _answer(view: View) -> dict[str, Any]:
-    pooling = view.result.course.pooling
+def _common(view: View) -> dict[str, Any]:
+    result, pooling = view.result, view.result.course.pooling
     cautions = [" ".join(pooling.cautions)] if pooling and pooling.cautions else []
     return {
-        "pooling": pooling,
-        "headline": sentences.headline(view),
-        "design": sentences.design(view),
+        "version": __version__,
+        "source": ", ".join(Path(name).name for name in result.course.source),
+        "summary": result.summary,
+        "headline": methods.headline(view),
+        "design": methods.design(view),
+        "findings": [*result.summary["findings"], *map(for_caller, cautions)],
+        "flagged": result.sample_quality.query("flagged").to_dict("records"),
+        "warnings": [text for text in result.summary["warnings"] if not text.startswith(FLAGGED)],
         "frame": panels.frame(view),
-        "findings": [*view.result.summary["findings"], *cautions],
-        "panels": panels.panels(view),
         "modules": panels.module_panels(view),
         "named": lambda text: Markup(view.named(text)),
         "series": view.series,
-        "has_shared_effect": view.has_shared_effect,
-        "has_band": view.curves.error is not None,
-        "has_replicates": view.values.shape[1] > len(view.layout.cell_conditions),
-        "is_thinned": sum(map(len, view.drawn)) < sum(map(len, view.members)),
-        "stable_from": STABLE_FROM,
+        "has_replicates": result.prepared.samples.has_replicates,
+        "value_label": view.value_label,
+        "change_label": view.change_label,
     }
 
 
-def _enrichment_slots(enrichment: Enrichment | None, n_clusters: int) -> dict[str, str]:
-    """The parts of the page that `chronomix enrich` can replace, each between its markers."""
-    terms: dict[str, dict[int, list]] = {
-        "cluster": {cluster: [] for cluster in range(1, n_clusters + 1)},
-        "module": {},
-    }
-    tables = {"cluster": enrichment.table, "module": enrichment.modules} if enrichment else {}
-    for kind, table in tables.items():
-        if table is not None:
-            for row in top_terms(table, _TERMS_PER_GROUP[kind]).itertuples():
-                terms[kind].setdefault(getattr(row, kind), []).append(row)
-    macros: Any = _templates().get_template("enrichment.html").module
-    parts = {
-        "enrichment_section": macros.section(enrichment, terms, FALSE_DISCOVERY_RATE),
-        "enrichment_methods": macros.methods(enrichment),
-    }
-    return {name: f"<!--{name}-->{html}<!--/{name}-->" for name, html in parts.items()}
+def _rendered(template: str, context: dict[str, Any]) -> str:
+    return _templates().get_template(template).render(context)
 
 
 def _embedded(folder: Path) -> dict[str, str]:
@@ -139,4 +106,6 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     templates.filters["named"] = pass_context(lambda context, text: context["named"](text))
+    # With the context, or Jinja would settle the wording once, when it compiles the template.
+    templates.filters["for_caller"] = pass_context(lambda _context, text: for_caller(text))
     return templates

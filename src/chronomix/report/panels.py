@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from chronomix.plot.cluster_view import ClusterView, Look
 from chronomix.plot.groups import Group, groups_of, strongest_modules
 from chronomix.plot.style import GREY, round_numbers
-from chronomix.plot.view import Look, Series, View
+from chronomix.plot.view import Series, View
 
 Limits = tuple[float, float]
 
@@ -31,14 +32,21 @@ def frame(view: View) -> dict[str, Any]:
         "height": HEIGHT,
         "below": 28 + 7 * max(map(len, names)) if rotated else 36,
         "rotated": rotated,
-        "band_opacity": view.band_opacity,
         "x_label": view.axis.label,
         "x_ticks": list(zip(across(view, positions).tolist(), names, strict=True)),
     }
 
 
-def panels(view: View) -> list[dict[str, Any]]:
-    stability, modules = view.result.stability, view.result.modules.query("size > 0")
+def blank_panel(view: View) -> dict[str, Any]:
+    """A panel with nothing on it, for the page's scripts to draw on."""
+    return {"title": "", "series": [], **_vertical(view.value_label, (-1, 1))}
+
+
+def panels(view: ClusterView) -> list[dict[str, Any]]:
+    stability, modules = (
+        view.result.clusters.get("stability"),
+        view.result.modules.query("size > 0"),
+    )
     return [
         {
             "title": f"Cluster {cluster + 1}",
@@ -49,7 +57,7 @@ def panels(view: View) -> list[dict[str, Any]]:
             **_vertical(view.value_label, view.limits),
             "series": [_shapes(view, cluster, series) for series in view.series],
             "rhythm": _rhythm(view, cluster),
-            "stability": None if stability is None else stability["stability"].iloc[cluster],
+            "stability": None if stability is None else stability.iloc[cluster],
             "unstable": view.is_unstable(cluster),
         }
         for cluster, rows in enumerate(view.members)
@@ -107,19 +115,20 @@ def _line(view: View, points: np.ndarray, limits: Limits, decimals: int = 1) -> 
     return " ".join(f"{left:g},{top:g}" for left, top in places.round(decimals).tolist())
 
 
-def _shapes(view: View, cluster: int, series: Series) -> dict[str, Any]:
+def _shapes(view: ClusterView, cluster: int, series: Series) -> dict[str, Any]:
     def line(x: np.ndarray, y: np.ndarray) -> str:
         return _line(view, np.column_stack([x, y]), view.limits)
 
-    x, curve, band = series.curve_x, series.curve, ""
+    (x, curve, profiles), band = view.courses[series], ""
     if view.curves.error is not None:
         band = f"{line(x, curve.low[cluster])} {line(x[::-1], curve.high[cluster][::-1])}"
-    profile = line(series.x, series.profile[cluster])
+    profile = line(series.x, profiles[cluster])
     return {
         "pen": series.pen,
         "look": view.look(cluster, series),
         "genes": [line(*points.T) for points in view.lines(view.drawn[cluster], series)],
         "band": band,
+        "band_opacity": view.band_opacity,
         "curve": line(x, curve.value[cluster]),
         # Round-capped strokes of no length: unlike circles, they stay round when rescaled.
         "dots": "".join(f"M{dot}h0" for dot in profile.split()),
@@ -141,9 +150,9 @@ def _changes(group: Group, series: Series) -> dict[str, Any]:
     }
 
 
-def _rhythm(view: View, cluster: int) -> dict[str, Any] | None:
+def _rhythm(view: ClusterView, cluster: int) -> dict[str, Any] | None:
     """A periodic cluster's period, and its peak time and amplitude in each condition."""
-    if view.result.model.periods_ is None or not view.curves.has_time_axis:
+    if view.model.periods_ is None or not view.curves.has_time_axis:
         return None
     row = view.result.clusters.iloc[cluster]
     period, span = row["period"], view.limits[1] - view.limits[0]

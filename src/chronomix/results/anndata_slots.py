@@ -1,6 +1,7 @@
 """Results in an AnnData, under the names and in the slots that scverse tools use."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.plot.findings import Findings
+from chronomix.errors import warn
+from chronomix.findings.record import Findings
 from chronomix.io.cells.blocks import group_scores
 from chronomix.io.cells.opening import Cells, open_cells
-from chronomix.messages import warn
 
 _TABLES = ("clusters", "profiles", "modules", "sample_quality")
+# The columns of .var that an earlier fit may have left, and this one may lack.
+_OPTIONAL = (
+    r"_([pq]_(condition|interaction|rhythm|rhythm_change)|change_(time|condition)|phase|amplitude"
+    r"|rhythm_change)(\..*)?"
+)
 
 
 def annotate(adata: Any, result: Findings, key: str) -> None:
@@ -94,6 +100,9 @@ def _fill(adata: Any, result: Findings, key: str, rows: np.ndarray) -> None:
             "module": pd.Categorical.from_codes(result.module_labels, modules),
         }
     )
+    earlier = [name for name in adata.var if re.fullmatch(re.escape(key) + _OPTIONAL, str(name))]
+    for name in earlier:
+        del adata.var[name]
     statistics = _storable(result.gene_statistics.iloc[:, 2:]).reset_index(drop=True)
     for name, column in genes.join(statistics).reindex(rows).items():
         adata.var[f"{key}_{name}"] = column.array

@@ -10,7 +10,6 @@ from chronomix.errors import InputError
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.explanations import Explanation
 from chronomix.mixture.inference.fitted import Fitted
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.directions import removed_directions
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import CURVES, Curve, Design, Free, Mean
@@ -18,6 +17,7 @@ from chronomix.mixture.model.mixture import Model, Parameters, blank_parameters
 from chronomix.mixture.model.screen import Screen
 from chronomix.mixture.model.specification import ModelSpec, sample_matrix
 from chronomix.mixture.search.options import check_layout
+from chronomix.numerics.arrays import Array
 
 Record = dict[str, Any]
 

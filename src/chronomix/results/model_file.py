@@ -8,56 +8,93 @@ from typing import Any
 
 import numpy as np
 
-from chronomix.modules.table import Modules
+from chronomix.data.expression import Expression
+from chronomix.data.rows import Step
+from chronomix.data.samples import Samples
+from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.genes.differential import GeneTests
 from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.profiles.building import STEPS
+from chronomix.mixture.profiles.record import Profiles
+from chronomix.modules.table import FittedModules
+from chronomix.preprocessing.new_tables import Normalization
 from chronomix.results.estimator_record import from_record, to_record
-from chronomix.results.model_formats import FORMAT_VERSION, upgraded
+from chronomix.results.migrations import FORMAT_VERSION, upgraded
 from chronomix.results.stored_records import restore
 from chronomix.results.writing import write_json
-from chronomix.mixture.profiles import differences
-from chronomix.mixture.profiles import filters
-from chronomix.preprocessing import steps
-from chronomix.genes.differential import GeneStatistics
-from chronomix.mixture.profiles.selection import Select
-from chronomix.mixture.profiles.record import Prepared, Recipe
-from chronomix.data.rows import Rows, Step
-from chronomix.data.samples import Samples
-from chronomix.mixture.profiles.subject_groups import RemoveSubjectGroups
+from chronomix.rhythms.genes import RhythmTests
 from chronomix.version import __version__
-
-_STEPS = (
-    *(filters.RequireValues, filters.RequireLevel, filters.SetAsideFlat, GeneStatistics, Select),
-    *(steps.Counts, steps.Log, steps.ZscoreColumns, steps.RemoveCovariates, steps.RemoveSubjects),
-    *(steps.CenterRows, steps.ZscoreRows, steps.ScaleRows, differences.ShareStart),
-    *(differences.SubtractReference, differences.SubtractTime, differences.AddBaseline),
-    *(RemoveSubjectGroups, steps.CenterColumns, steps.PooledCells),
-)
 
 
 @dataclass(frozen=True, eq=False)
 class StoredFit:
-    model: TimeCourseMixture
-    recipe: Recipe
-    modules: Modules | None
+    """What each step learnt. preparation: the steps from normalised values to clustered rows."""
+
+    normalization: Normalization
+    tests: GeneTests
+    rhythms: RhythmTests | None
+    preparation: tuple[Step, ...] = ()
+    model: TimeCourseMixture | None = None
+    modules: FittedModules | None = None
+
+    def statistics(self, expression: Expression) -> dict[str, np.ndarray]:
+        """Return the tests of gene_statistics.tsv, by column."""
+        rhythms = {} if self.rhythms is None else self.rhythms.statistics(expression)
+        return self.tests.statistics(expression) | rhythms
+
+    def prepared(self, expression: Expression) -> Profiles:
+        return Profiles.start(expression, self.statistics(expression)).after(*self.preparation)
+
+    def required_model(self) -> TimeCourseMixture:
+        if self.model is None:
+            raise InputError(
+                "That fit clustered nothing, so it has no model. Fit again with more genes."
+            )
+        return self.model
 
 
 def load_model(path: str | os.PathLike[str]) -> TimeCourseMixture:
-    """The fitted model in `path`, a model.json or the result folder that holds one.
+    """Read the fitted estimator of an earlier run.
 
     Like any TimeCourseMixture it takes values that are transformed already. To assign the genes
-    of a raw table, use `chronomix.predict`, which applies the stored transforms.
+    of a raw table, use `predict`, which applies the stored transforms.
+
+    Parameters
+    ----------
+    path : path
+        A model.json, or the result folder that holds one.
+
+    Returns
+    -------
+    TimeCourseMixture
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chronomix
+    >>> logs = np.random.default_rng(0).normal(np.outer([1, -1] * 30, range(5)), 0.3)
+    >>> chronomix.cluster(logs, 2).save("two_clusters")
+    >>> chronomix.load_model("two_clusters").n_clusters_
+    2
     """
-    return read_model(path).model
+    return read_model(path).required_model()
 
 
 def write_model(fit: StoredFit, path: Path) -> None:
+    def named(steps: tuple[Step, ...]) -> list[dict[str, Any]]:
+        return [{"name": step.name, **asdict(step)} for step in steps]
+
     record = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        "samples": asdict(fit.recipe.samples),
-        "transforms": [{"name": step.name, **asdict(step)} for step in fit.recipe.steps],
-        "model": to_record(fit.model),
+        "samples": asdict(fit.normalization.samples),
+        "transforms": named(fit.normalization.steps),
+        "from_zero": fit.normalization.from_zero,
+        "tests": asdict(fit.tests),
+        "rhythms": fit.rhythms and asdict(fit.rhythms),
+        "preparation": named(fit.preparation),
+        "model": None if fit.model is None else to_record(fit.model),
         "modules": fit.modules and asdict(fit.modules),
     }
     write_json(record, path)
@@ -69,11 +106,15 @@ def read_model(path: str | os.PathLike[str]) -> StoredFit:
     record = _read_record(path)
     try:
         record = upgraded(record)
-        recipe = Recipe(
-            restore(Samples, record["samples"]), tuple(map(_step, record["transforms"]))
+        samples, steps = restore(Samples, record["samples"]), _steps(record["transforms"])
+        fit = StoredFit(
+            Normalization(samples, steps, bool(record["from_zero"])),
+            restore(GeneTests, record["tests"]),
+            record["rhythms"] and restore(RhythmTests, record["rhythms"]),
+            _steps(record["preparation"]),
+            None if record["model"] is None else from_record(record["model"]),
+            record["modules"] and restore(FittedModules, record["modules"]),
         )
-        modules = None if record["modules"] is None else restore(Modules, record["modules"])
-        fit = StoredFit(from_record(record["model"]), recipe, modules)
         _try_out(fit)
         return fit
     except (LookupError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
@@ -102,27 +143,23 @@ def _read_record(path: Path) -> dict[str, Any]:
     return record
 
 
-def _step(record: dict[str, Any]) -> Step:
-    for kind in _STEPS:
-        if kind.name == record["name"]:
-            return restore(kind, record)
-    raise ValueError(f"the transform {record['name']!r} is unknown")
+def _steps(records: list[dict[str, Any]]) -> tuple[Step, ...]:
+    if unknown := {record["name"] for record in records} - STEPS.keys():
+        raise ValueError(f"the transform {unknown.pop()!r} is unknown")
+    return tuple(restore(STEPS[record["name"]], record) for record in records)
 
 
 def _try_out(fit: StoredFit) -> None:
     """Take one made-up gene through the whole, so that mismatched parts show now."""
-    samples = fit.recipe.samples
+    samples = fit.normalization.samples
     n_samples = len(samples.names)
     each = (samples.times, samples.conditions, samples.covariates, samples.subjects)
-    n_fitted = fit.model.n_features_in_
-    if any(part is not None and len(part) != n_samples for part in each) or (
-        len(fit.recipe.fitted_samples.names) != n_fitted
-    ):
-        raise ValueError(f"the model has {n_fitted} samples, but another number is named")
-    gene = Rows.of(1e6 * (2 + np.cos(np.arange(n_samples)))[None])
-    table = Prepared.start(gene, np.arange(n_samples), samples)
-    for step in fit.recipe.steps:
-        table = table.after(step)
+    if any(part is not None and len(part) != n_samples for part in each):
+        raise ValueError(f"{n_samples} samples are named, but another number is described")
+    gene = TimeCourse(1e6 * (2 + np.cos(np.arange(n_samples)))[None])
+    n_fitted = len(fit.prepared(fit.normalization.applied(gene)).columns)
+    if fit.model is not None and fit.model.n_features_in_ != n_fitted:
+        raise ValueError(f"the model has {fit.model.n_features_in_} samples, not {n_fitted}")
     if fit.modules is not None:
         model = fit.modules.model
         model.assign(np.cos(np.arange(n_fitted))[None])

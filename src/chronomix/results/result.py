@@ -1,21 +1,36 @@
-"""What `cluster()` returns."""
+"""What `cluster`, `predict` and `load` return."""
 
 import os
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
 
 import numpy as np
 
-from chronomix.plot.findings import Findings
+from chronomix.annotation.enrichment import enrich_assignments
+from chronomix.annotation.gene_sets.reading import read_gene_sets
+from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.findings.record import TABLES, Findings
+from chronomix.parallel.progress import track
 from chronomix.results.folder import result_folder
+from chronomix.results.migrations import with_parts
+from chronomix.results.model_file import StoredFit, write_model
+from chronomix.results.writing import write_json, write_table, write_values
+
+NORMALIZED = "normalized.tsv.gz"
+# A prediction's copy has a name of its own, since it is no fit to predict from.
+MODEL_FILES = {"fit": "model.json", "predict": "applied_model.json"}
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Findings):
-    """The clusters of one table. Everything per gene has one row for each input row, in order.
+    """All that a run found. Everything per gene has one row for each input row, in order.
 
     Attributes
     ----------
-    assignments, posteriors, clusters, profiles : DataFrame
+    assignments, posteriors, clusters, cluster_descriptions, profiles : DataFrame
         As the files of the same names. Clusters are numbered from 1.
-    cluster_descriptions, gene_statistics, modules, sample_quality : DataFrame
+    gene_statistics, modules, sample_quality, normalized : DataFrame
         As the files of the same names. Modules are numbered from 1, strongest first.
     enrichment, module_enrichment : DataFrame or None
         As the files of the same names, if gene sets were given.
@@ -23,28 +38,89 @@ class Result(Findings):
         As rhythms.tsv, if a period was given or found.
     summary : dict
         As summary.json.
-    model : TimeCourseMixture
-        The fitted model.
+    model : TimeCourseMixture or None
+        The fitted model, unless nothing was clustered.
     course : TimeCourse
         The input, as it was read.
+    expression : Expression
+        The normalised values, for any further step.
     values : DataFrame
         The transformed values, in the columns that were fitted.
     """
 
-    def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the tables, the model and the report, wholly or not at all."""
-        from chronomix.results.result_files import write_result
+    stored: StoredFit | None
+    # The files of a folder from an earlier version that can't be made again, by name.
+    kept_files: dict[str, bytes] = field(default_factory=dict)
 
+    @property
+    def kind(self) -> str:
+        return "predict" if self.predicted else "fit"
+
+    def with_gene_sets(self, gene_sets: Any, *, ontology: Any = None) -> Self:
+        """Test gene sets in each cluster and module, without fitting again.
+
+        Parameters
+        ----------
+        gene_sets, ontology
+            As in `enrich`.
+
+        Returns
+        -------
+        Result
+            A copy with `enrichment` and `module_enrichment`, which its figures and report show.
+        """
+        sets = gene_sets if isinstance(gene_sets, GeneSets) else read_gene_sets(gene_sets, ontology)
+        found = enrich_assignments(self.assignments, sets, self.gene_statistics["module"])
+        summary = self.summary | {"enrichment": found.record}
+        return replace(
+            self, enrichment=found.table, module_enrichment=found.modules, summary=summary
+        )
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the tables, the model, the figures and the report, wholly or not at all."""
         with result_folder(folder, self.kind) as staged:
             write_result(self, staged)
 
     def __repr__(self) -> str:
         return (
             f"<chronomix.Result: {np.sum(self.labels >= 0):,} of {len(self.labels):,} genes "
-            f"in {len(self.clusters)} cluster{'s' * (len(self.clusters) > 1)}>"
+            f"in {len(self.clusters)} cluster{'s' * (len(self.clusters) != 1)}>"
         )
 
-    def _repr_html_(self) -> str:
+    def _repr_html_(self) -> str | None:
         from chronomix.report.page import summary_html
 
-        return summary_html(self)
+        return summary_html(self) if self.has_values else None
+
+
+def write_result(result: Result, folder: Path, n_jobs: int | None = None) -> None:
+    """Write every file of the result into the empty `folder`."""
+    write_tables(result, folder, TABLES)
+    for name, content in result.kept_files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_bytes(content)
+    if result.has_values and result.stored is not None:
+        write_values(result.expression.values, folder / NORMALIZED)
+        write_model(result.stored, folder / MODEL_FILES[result.kind])
+    write_pages(result, folder, n_jobs)
+
+
+def write_tables(result: Result, folder: Path, names: tuple[str, ...]) -> None:
+    for name in names:
+        if (table := getattr(result, name)) is not None:
+            write_table(table, folder / f"{name}.tsv")
+    write_json(result.summary, folder / "summary.json")
+
+
+def write_pages(result: Result, folder: Path, n_jobs: int | None = None) -> None:
+    """Write the figures and the report, as far as the result has the values for them."""
+    from chronomix.plot.figures import write_enrichment_figure
+    from chronomix.report.page import enrichment_parts, write_report
+
+    if result.has_values:
+        with track("Drawing the figures", None):
+            write_report(result, folder, n_jobs)
+    elif result.enrichment is not None:
+        write_enrichment_figure(result.enrichment, folder / "figures")
+        if page := result.kept_files.get("report.html"):
+            (folder / "report.html").write_bytes(with_parts(page, enrichment_parts(result)))

@@ -1,5 +1,6 @@
 """Tables and JSON as chronomix writes them: the same bytes on every platform."""
 
+import gzip
 import json
 import math
 from collections.abc import Mapping
@@ -13,15 +14,29 @@ from chronomix.io.text.formulas import mark_as_text
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
-    """Write tab-separated UTF-8, without the index. No cell can become a formula."""
+    """Write tab-separated UTF-8, without the index. No field can become a formula."""
     safe = table.set_axis(range(table.shape[1]), axis="columns")
     for position, column in safe.items():
         if not pd.api.types.is_numeric_dtype(column):
-            safe[position] = column.map(lambda cell: mark_as_text(str(cell)), na_action="ignore")
+            safe[position] = column.map(lambda field: mark_as_text(str(field)), na_action="ignore")
     header = [mark_as_text(str(name)) for name in table.columns]
     safe.to_csv(
         path, sep="\t", index=False, header=header, float_format="%.9g", lineterminator="\n"
     )
+
+
+def write_values(values: pd.DataFrame, path: Path) -> None:
+    """As `write_table` for numbers with the genes for an index, compressed, and much quicker."""
+    numbers = "\t%.8g" * values.shape[1] + "\n"
+    lines = ["\t".join(map(_quoted, ["gene", *values.columns])) + "\n"]
+    for gene, row in zip(values.index, values.to_numpy(), strict=True):
+        lines.append(_quoted(gene) + (numbers % tuple(row.tolist())).replace("nan", ""))
+    path.write_bytes(gzip.compress("".join(lines).encode(), compresslevel=1, mtime=0))
+
+
+def _quoted(name: object) -> str:
+    text = mark_as_text(str(name))
+    return '"{}"'.format(text.replace('"', '""')) if set(text) & set('"\t\r\n') else text
 
 
 def write_json(record: Mapping[str, Any], path: Path) -> None:

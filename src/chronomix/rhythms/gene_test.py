@@ -14,8 +14,8 @@ import numpy as np
 from scipy.special import softmax
 
 from chronomix.genes.noise_prior import NoisePrior
-from chronomix.numerics.regression import chunks, weight_patterns
 from chronomix.numerics.arrays import Array, apply
+from chronomix.numerics.regression import chunks, weight_patterns
 from chronomix.rhythms import backgrounds as kinds
 from chronomix.rhythms.likelihood import Background, typical_noise, under_backgrounds
 from chronomix.rhythms.series import REPEATING_CYCLES, Series

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
+from chronomix.data.expression import Expression
 from chronomix.numerics.false_discoveries import q_values
-from chronomix.rhythms.genes import series_by_arm
-from chronomix.mixture.profiles.record import Prepared
-from chronomix.preprocessing.transforms import Array, center_rows
+from chronomix.numerics.transforms import center_rows, mean_profile
 from chronomix.rhythms.gene_test import learn_rhythm_test
+from chronomix.rhythms.genes import RhythmTests, series_by_arm
 from chronomix.rhythms.group_waves import fit_group_wave
 
 LEVEL = 0.05
@@ -19,17 +19,18 @@ COLUMNS = [
 ]
 
 
-def rhythm_table(prepared: Prepared, groups: dict[str, np.ndarray]) -> pd.DataFrame | None:
+def rhythm_table(
+    expression: Expression,
+    rhythm: RhythmTests | None,
+    genes_table: pd.DataFrame,
+    groups: dict[str, np.ndarray],
+) -> pd.DataFrame | None:
     """rhythms.tsv; None with no period. groups: each row's label from 0, for each kind of group.
 
     A group is rhythmic if its mean profile is, and most of its genes are by themselves. The mean
     alone would also pass for a few rhythmic genes among many that only add noise.
     """
-    rhythm, samples, measured = (
-        prepared.recipe.tests.rhythm,
-        prepared.recipe.samples,
-        prepared.measured,
-    )
+    samples, values = expression.samples, expression.rows.values
     members = {
         (kind, label + 1): np.flatnonzero(labels == label)
         for kind, labels in groups.items()
@@ -37,12 +38,12 @@ def rhythm_table(prepared: Prepared, groups: dict[str, np.ndarray]) -> pd.DataFr
     }
     if rhythm is None or not members:
         return None
-    profiles = np.array([mean_profile(center_rows(measured.values[m])) for m in members.values()])
+    profiles = np.array([mean_profile(center_rows(values[m])) for m in members.values()])
     rows = []
     for arm, series in zip(samples.arms, series_by_arm(profiles, samples), strict=True):
         test = learn_rhythm_test(series, rhythm.period, even=True)
         q = q_values(np.full(len(series), np.nan) if test is None else test.p_values(series))
-        p_genes = measured.statistics[samples.column_name("p_rhythm", arm)]
+        p_genes = genes_table[samples.column_name("p_rhythm", arm)].to_numpy()
         for index, ((kind, number), genes) in enumerate(members.items()):
             share = np.mean(p_genes[genes] < LEVEL)
             row = {"group": kind, "number": number, "condition": arm, "rhythmic_share": share}
@@ -57,9 +58,3 @@ def rhythm_table(prepared: Prepared, groups: dict[str, np.ndarray]) -> pd.DataFr
             rows.append(row)
     table = pd.DataFrame(rows, columns=COLUMNS)
     return table.sort_values(["group", "number"], kind="stable", ignore_index=True)
-
-
-def mean_profile(values: Array) -> Array:
-    """(p,): the mean of each column's observed values; NaN if it has none."""
-    with np.errstate(invalid="ignore"):
-        return np.nansum(values, axis=0) / np.isfinite(values).sum(axis=0)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chronomix.numerics.regression import weight_patterns
 from chronomix.numerics.arrays import Array, apply, transposed
+from chronomix.numerics.regression import weight_patterns
 from chronomix.rhythms.series import Series
 
 # A time with no value is one measured this badly.

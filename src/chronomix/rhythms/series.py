@@ -7,8 +7,8 @@ import numpy as np
 
 from chronomix.genes.gene_tests import MIN_GENES
 from chronomix.genes.noise_prior import NoisePrior, learn_noise_prior
-from chronomix.numerics.regression import group_means
 from chronomix.numerics.arrays import Array, indicators
+from chronomix.numerics.regression import group_means
 
 # A level and a wave take three numbers, and fewer times leave no other shape to tell it from.
 MIN_TIMES = 4
@@ -37,9 +37,9 @@ class Series:
     @classmethod
     def of(cls, values: Array, times: Array, df_share: float = 1.0) -> Self:
         """df_share: what subtracted covariates have left of the replicates' freedom."""
-        distinct, cell = np.unique(times, return_inverse=True)
-        means, counts = group_means(values, cell), np.isfinite(values) @ indicators(cell)
-        squares = np.nansum((values - means[:, cell]) ** 2, axis=1)
+        distinct, group = np.unique(times, return_inverse=True)
+        means, counts = group_means(values, group), np.isfinite(values) @ indicators(group)
+        squares = np.nansum((values - means[:, group]) ** 2, axis=1)
         df = np.maximum(counts - 1, 0).sum(axis=1) * df_share
         level = np.nansum(values, axis=1) / np.maximum(counts.sum(axis=1), 1)
         return cls(distinct, np.nan_to_num(means - level[:, None]), counts, squares, df, level)

@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from chronomix.annotation.gene_matching import match_genes
-from chronomix.errors import InputError
 from chronomix.annotation.gene_sets.reading import read_gene_sets
+from chronomix.errors import InputError
 
 GMT = "repair\tna\tRAD51\tRAD52\tRAD51\ngrowth, fast\thttp://example.org/x\tTOR1\tNA\t007\t1E5\n"
 GMT_SETS = {"repair": {"RAD51", "RAD52"}, "growth, fast": {"TOR1", "NA", "007", "1E5"}}
@@ -15,8 +15,8 @@ def sets_of(gene_sets):
 
 
 def gaf_line(entry, symbol, relation, term, synonyms=""):
-    cells = ["DB", entry, symbol, relation, term, "PMID:1", "IDA", "", "P", 'a 5" end, or so']
-    return "\t".join([*cells, synonyms, "protein", "taxon:1", "20200101", "DB", "", ""]) + "\n"
+    fields = ["DB", entry, symbol, relation, term, "PMID:1", "IDA", "", "P", 'a 5" end, or so']
+    return "\t".join([*fields, synonyms, "protein", "taxon:1", "20200101", "DB", "", ""]) + "\n"
 
 
 @pytest.fixture

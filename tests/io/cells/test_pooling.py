@@ -148,7 +148,7 @@ def test_a_request_that_cannot_be_met_names_its_remedy(options, message):
 
 
 def test_a_pseudotime_needs_an_anndata():
-    with pytest.raises(InputError, match="needs one AnnData"):
+    with pytest.raises(InputError, match="need one AnnData"):
         read(pd.DataFrame(COUNTS), pseudotime="dpt")
 
 
@@ -167,3 +167,40 @@ def test_too_many_cells_are_refused(monkeypatch):
 def test_cells_in_no_order_are_told_of_their_pseudotime():
     with pytest.raises(InputError, match=r"--pseudotime \(likely columns: dpt\)"):
         read(cells())
+
+
+def sparse_table(level, subjects=None, lost=0):
+    """200 rows at 5 times, in which most genes are silent. lost: the share of zeros in the rest."""
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(level * rng.lognormal(0, 1, 500) * (np.arange(500) < 200), (200, 500))
+    obs = pd.DataFrame({"day": np.arange(200) % 5}, [f"row{i}" for i in range(200)])
+    obs = obs if subjects is None else obs.assign(patient=np.arange(200) // (200 // subjects))
+    return anndata.AnnData(counts * (rng.random(counts.shape) >= lost), obs)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("table", "options", "is_pooled"),
+    [
+        (sparse_table(200), {}, False),
+        (sparse_table(1, subjects=40), {}, False),
+        (sparse_table(200, subjects=2), {}, True),
+        (sparse_table(1), {"layout": "samples-as-rows"}, False),
+        (sparse_table(200, lost=0.6), {"layout": "cells"}, True),
+    ],
+)
+def test_depths_subjects_or_the_layout_tell_bulk_samples_from_cells(table, options, is_pooled):
+    course = read(table, **options)
+    assert (course.pooling is not None) == is_pooled == (course.values.shape[1] < 200)
+
+
+@pytest.mark.parametrize(
+    ("table", "remedy"),
+    [
+        (sparse_table(1), "samples, give --layout samples"),
+        (sparse_table(200, lost=0.6), "cells, give"),
+    ],
+)
+def test_where_rows_may_be_samples_or_cells_a_warning_names_the_option(table, remedy):
+    with pytest.warns(ChronomixWarning, match=remedy):
+        read(table)

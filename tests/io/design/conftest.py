@@ -29,8 +29,8 @@ def described(table):
     """Read a table by a sheet whose columns are given as words or lists."""
 
     def described(columns, names=None, **options):
-        cells = {k: v.split() if isinstance(v, str) else v for k, v in columns.items()}
-        names = names or [f"x{letter}" for letter in "abcdefghijkl"[: len(pd.DataFrame(cells))]]
-        return read(table(names), samples=pd.DataFrame({"sample": names, **cells}), **options)
+        fields = {k: v.split() if isinstance(v, str) else v for k, v in columns.items()}
+        names = names or [f"x{letter}" for letter in "abcdefghijkl"[: len(pd.DataFrame(fields))]]
+        return read(table(names), samples=pd.DataFrame({"sample": names, **fields}), **options)
 
     return described

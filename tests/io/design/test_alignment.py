@@ -3,18 +3,16 @@ import pandas as pd
 import pytest
 
 import chronomix
-from chronomix.mixture.clustering import read_course
+from chronomix.io.reading import read_with
 
 TABLE = pd.DataFrame(np.arange(8.0).reshape(2, 4), index=["g", "h"], columns=list("abcd"))
 
 
 @pytest.mark.parametrize("kind", [dict, pd.Series])
 def test_named_times_and_conditions_are_matched_by_name(kind):
-    course = read_course(
-        TABLE,
-        kind({"d": "y", "a": "x", "c": "y", "b": "x"}),
-        times=kind({"d": 8, "c": 4, "b": 2, "a": 0}),
-    )
+    conditions = kind({"d": "y", "a": "x", "c": "y", "b": "x"})
+    times = kind({"d": 8, "c": 4, "b": 2, "a": 0})
+    course = read_with(TABLE, {"conditions": conditions, "times": times})
     assert list(course.times) == [0, 2, 4, 8]
     assert list(course.conditions) == ["x", "x", "y", "y"]
 

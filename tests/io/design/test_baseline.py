@@ -1,7 +1,7 @@
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import pytest
 
-from chronomix.io.design.given_times import parse_times
 from chronomix.errors import InputError
+from chronomix.io.design.given_times import parse_times
 
 
 @pytest.mark.parametrize(

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io.reading import read
 
 SHEET = {"time": "0 0 0 0 5 5 5 5", "Bio.rep": "1 1 2 2 1 1 2 2", "Tech.rep": "1 2 1 2 1 2 1 2"}
 
@@ -30,9 +30,9 @@ def test_a_sheets_technical_replicates_are_combined_unless_named_as_the_replicat
 
 
 @pytest.mark.filterwarnings("ignore::chronomix.errors.ChronomixWarning")
-@pytest.mark.parametrize("cells", ["saline lps " * 4, "1 2 3 4 5 6 7 8"])
-def test_an_injection_that_is_a_treatment_or_the_order_of_runs_combines_nothing(described, cells):
-    assert described({"time": SHEET["time"], "injection": cells}).values.shape[1] == 8
+@pytest.mark.parametrize("fields", ["saline lps " * 4, "1 2 3 4 5 6 7 8"])
+def test_an_injection_that_is_a_treatment_or_the_order_of_runs_combines_nothing(described, fields):
+    assert described({"time": SHEET["time"], "injection": fields}).values.shape[1] == 8
 
 
 def test_injections_that_belong_to_no_one_sample_stay_apart_with_a_warning(described):

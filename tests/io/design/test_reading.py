@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.data.time_course import TimeCourse
+from chronomix.io.reading import read
 
 
 def test_a_time_course_is_revised_and_keeps_the_rest():

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 
 
 @pytest.fixture

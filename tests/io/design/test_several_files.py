@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io.reading import read
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -6,8 +6,8 @@ import pytest
 from packaging.version import Version
 from scipy import sparse
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 
 anndata = pytest.importorskip("anndata")
 

@@ -1,7 +1,7 @@
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning
+from chronomix.io.reading import read
 
 
 def test_gct_metadata_gives_units_and_a_condition_that_does_not_apply(load, rows):

@@ -60,7 +60,7 @@ def test_a_repeated_characteristic_does_not_hide_the_first(load, series):
     assert list(course.conditions) == ["a; x", "a; x", "b; x", "b; x"]
 
 
-@pytest.mark.parametrize("cell", ['"one\rtwo"', '"a "b" c.\rD"', "ends\r", "one\rtwo"])
-def test_a_carriage_return_in_a_cell_loses_no_metadata(load, series, cell):
-    lines = ("description" + f"|{cell}" * 3 + "|x", "characteristics_ch1" + "|time: 0|time: 2" * 2)
+@pytest.mark.parametrize("field", ['"one\rtwo"', '"a "b" c.\rD"', "ends\r", "one\rtwo"])
+def test_a_carriage_return_in_a_cell_loses_no_metadata(load, series, field):
+    lines = ("description" + f"|{field}" * 3 + "|x", "characteristics_ch1" + "|time: 0|time: 2" * 2)
     assert list(load(series(*lines)).times) == [0, 2, 0, 2]

@@ -4,8 +4,8 @@ import pandas as pd
 import pyarrow
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 
 TABLE = pd.DataFrame([[1.5, 2], [3, None]], pd.Index(["007", "NA"], name="gene"), ["a", "b"])
 

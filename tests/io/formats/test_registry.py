@@ -4,10 +4,10 @@ from importlib import import_module
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
 from chronomix.io import formats
 from chronomix.io.formats.registry import FORMATS
+from chronomix.io.reading import read
 
 
 def test_every_format_is_listed_once():

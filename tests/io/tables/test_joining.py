@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning
+from chronomix.io.reading import read
 
 BODY = "a,1.5,2,3\nb,4,,6.25\n"
 CLEAN = "gene,0,10,20\n" + BODY

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 
 
 def test_a_long_table_keeps_conditions_replicates_and_classes(load):

@@ -12,9 +12,9 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
 from chronomix.io.labels import read_labels
+from chronomix.io.reading import read
 from chronomix.io.tables import parsing
 
 pytestmark = pytest.mark.filterwarnings("ignore::chronomix.errors.ChronomixWarning")

@@ -6,8 +6,8 @@ import pytest
 from openpyxl.chart import LineChart, Reference
 
 from chronomix import limits
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 
 BODY = "a,1.5,2,3\nb,4,,6.25\n"
 CLEAN = "gene,0,10,20\n" + BODY

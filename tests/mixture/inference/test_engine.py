@@ -5,8 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chronomix.mixture.inference import features
-from chronomix.mixture.inference import genes
+from chronomix.mixture.inference import features, genes
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.inference.periods import Profile, Simplex

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from chronomix import ModelSpec, TimeCourseMixture
-from chronomix.mixture.summaries.agreement import agreement
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.fitted import Fitted
 from chronomix.mixture.inference.genes import Genes
@@ -14,6 +13,7 @@ from chronomix.mixture.model.directions import varying_directions
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import Polynomial
 from chronomix.mixture.model.mixture import Model, Parameters
+from chronomix.mixture.summaries.agreement import agreement
 
 TIMES = {
     "even": np.repeat(np.arange(5.0), 3),
@@ -23,9 +23,9 @@ TIMES = {
 
 
 def table(times, gaps, centred, n=120):
-    rng, cell = np.random.default_rng(0), times.astype(int)
+    rng, group = np.random.default_rng(0), times.astype(int)
     labels = np.arange(n) % 3
-    values = (rng.normal(size=(3, 9))[labels] + rng.normal(0, 0.5, (n, 9)))[:, cell]
+    values = (rng.normal(size=(3, 9))[labels] + rng.normal(0, 0.5, (n, 9)))[:, group]
     values += rng.normal(0, 0.5, values.shape)
     values[10:][rng.random(values[10:].shape) < gaps] = np.nan
     values[:, 1] = np.nan_to_num(values[:, 1])
@@ -44,7 +44,7 @@ def test_each_iteration_is_that_of_the_general_route(design, gene, gaps, centred
     model = Model(spec, Polynomial(layout, 1), basis, 1.0, pooling=20.0, tails=tails)
     assert model.has_closed_form_gaps == (gene != "ar1")
     general, reduced = (
-        Engine(each, Genes(values, each)) for each in (replace(model, by_cells=False), model)
+        Engine(each, Genes(values, each)) for each in (replace(model, by_groups=False), model)
     )
     start = general.start(np.array([labels, np.arange(120) // 40]), np.ones((2, 3)))
     expected, found = (e.advance(Runs.at(start.parameters), 4, 0.0) for e in (general, reduced))

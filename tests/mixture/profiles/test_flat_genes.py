@@ -3,9 +3,10 @@ import pytest
 from scipy import stats
 
 from chronomix import ChronomixWarning, TimeCourse, read
-from chronomix.mixture.profiles.flat_genes import learn_flat_test
-from chronomix.mixture.profiles.building import prepare
 from chronomix.data.samples import samples_of
+from chronomix.mixture.profiles.flat_genes import learn_flat_test
+
+from support import prepare
 
 
 def experiment(times, n_flat, n_changing, amplitude, seed=0):

@@ -8,11 +8,11 @@ from scipy.stats import binom, zscore
 from sklearn.metrics import adjusted_rand_score
 
 from chronomix import ChronomixWarning, InputError, TimeCourseMixture
+from chronomix.mixture.search import problem
 from chronomix.mixture.summaries.agreement import agreement
-from chronomix.results.estimator_record import from_record, to_record
 from chronomix.paper.designs import DESIGNS, simulate
 from chronomix.parallel import progress
-from chronomix.mixture.search import problem
+from chronomix.results.estimator_record import from_record, to_record
 
 TIMES = np.arange(24.0)
 
@@ -218,15 +218,15 @@ def test_modelling_the_gaps_beats_imputing_them():
 
 
 def test_modelling_unequal_replicates_beats_averaging_them():
-    cells = np.repeat(np.arange(8), [1, 6, 1, 1, 5, 1, 6, 1])
+    groups = np.repeat(np.arange(8), [1, 6, 1, 1, 5, 1, 6, 1])
     errors = []
     for seed in range(6):
         rng = np.random.default_rng(seed)
         labels = np.arange(300) % 3
         truth = 0.6 * rng.normal(size=(3, 8))[labels] + 0.2 * drift(rng, 300, TIMES[:8])
-        values = truth[:, cells] + rng.normal(size=(300, len(cells)))
-        averaged = np.column_stack([values[:, cells == cell].mean(axis=1) for cell in range(8)])
-        fits = ((values, cells), (averaged, TIMES[:8]))
+        values = truth[:, groups] + rng.normal(size=(300, len(groups)))
+        averaged = np.column_stack([values[:, groups == group].mean(axis=1) for group in range(8)])
+        fits = ((values, groups), (averaged, TIMES[:8]))
         errors.append(
             [error(labels, TimeCourseMixture(3, times=t, n_init=2).fit(v), v) for v, t in fits]
         )

@@ -8,14 +8,14 @@ from chronomix.annotation.gene_sets.record import (
     GO_ASPECTS,
     GO_ID,
     GO_ROOTS,
-    Cells,
+    Fields,
     GeneSets,
     collect_gene_sets,
     most_rows,
 )
 
 
-def read_gaf(source: str, rows: list[Cells]) -> GeneSets | None:
+def read_gaf(source: str, rows: list[Fields]) -> GeneSets | None:
     """Return the annotations, keyed by the database's IDs, or None if this is no GAF.
 
     Entries that share a symbol may be two loci, or two products of one gene. So they are also
@@ -30,7 +30,7 @@ def read_gaf(source: str, rows: list[Cells]) -> GeneSets | None:
     return replace(_keyed_by(source, rows, 1, 2), swapped=by_symbol)
 
 
-def _keyed_by(source: str, rows: list[Cells], key: int, other: int) -> GeneSets:
+def _keyed_by(source: str, rows: list[Fields], key: int, other: int) -> GeneSets:
     entries = dict.fromkeys((r[key] or r[other], r[other], *(r[10:11] or ("",))) for r in rows)
     pairs = [(r[4], r[key] or r[other]) for r in rows if "NOT" not in r[3].upper().split("|")]
     return replace(
@@ -44,5 +44,5 @@ def _keyed_by(source: str, rows: list[Cells], key: int, other: int) -> GeneSets:
     )
 
 
-def _is_annotation(row: Cells) -> bool:
+def _is_annotation(row: Fields) -> bool:
     return len(row) >= 9 and row[8] in GO_ASPECTS and GO_ID.fullmatch(row[4]) is not None

@@ -5,7 +5,13 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from chronomix.annotation.gene_sets.record import GO_ID, Cells, GeneSets, collect_gene_sets, most_rows
+from chronomix.annotation.gene_sets.record import (
+    GO_ID,
+    Fields,
+    GeneSets,
+    collect_gene_sets,
+    most_rows,
+)
 from chronomix.io.text.spelling import folded
 
 _GO_IDS = re.compile(r"GO:\d{7}([\s,;|]+GO:\d{7})*")
@@ -15,7 +21,7 @@ _GENE_COLUMN = re.compile(r"gene(.?(id|name|symbol))?|symbol", re.IGNORECASE)
 _TERM_COLUMN = re.compile(r"term|pathway|gene.?set|gs_name|category", re.IGNORECASE)
 
 
-def read_gene_term_table(source: str, rows: list[Cells]) -> GeneSets | None:
+def read_gene_term_table(source: str, rows: list[Fields]) -> GeneSets | None:
     """Return the sets, or None if the two columns can't be told."""
     width = max(map(len, rows), default=2)
     if width > 2 and (named := _named_columns(rows[0])):
@@ -29,30 +35,30 @@ def read_gene_term_table(source: str, rows: list[Cells]) -> GeneSets | None:
     return None
 
 
-def _named_columns(header: Cells) -> tuple[int, int] | None:
+def _named_columns(header: Fields) -> tuple[int, int] | None:
     """Return the columns of the genes and of the terms, if the header names one of each."""
     genes = [j for j, name in enumerate(header) if _GENE_COLUMN.fullmatch(name)]
     terms = [j for j, name in enumerate(header) if _TERM_COLUMN.fullmatch(name)]
     return (genes[0], terms[0]) if len(genes) == len(terms) == 1 else None
 
 
-def _from_pairs(source: str, rows: list[Cells], gene: int, term: int) -> GeneSets:
-    """Return the sets in two columns. A cell may list several terms or genes, as in STEM."""
-    terms = {cell: _split(cell) for cell in dict.fromkeys(row[term] for row in rows)}
-    genes = {cell: _split(cell) for cell in dict.fromkeys(row[gene] for row in rows)}
+def _from_pairs(source: str, rows: list[Fields], gene: int, term: int) -> GeneSets:
+    """Return the sets in two columns. A field may list several terms or genes, as in STEM."""
+    terms = {field: _split(field) for field in dict.fromkeys(row[term] for row in rows)}
+    genes = {field: _split(field) for field in dict.fromkeys(row[gene] for row in rows)}
     # A term typed again for every gene is not always typed alike.
     first: dict[str, str] = {}
     usual = {t: first.setdefault(folded(t), t) for listed in terms.values() for t in listed}
     pairs = [(usual[t], g) for row in rows for t in terms[row[term]] for g in genes[row[gene]]]
     sets = collect_gene_sets(source, pairs)
     # The expression table may name a protein group by the whole list.
-    groups = [(cell, listed[0]) for cell, listed in genes.items() if len(listed) > 1]
+    groups = [(field, listed[0]) for field, listed in genes.items() if len(listed) > 1]
     return replace(sets, aliases=(*sets.aliases, groups)) if groups else sets
 
 
-def _split(cell: str) -> list[str]:
+def _split(field: str) -> list[str]:
     """Return the entries of a list. Names hold commas too, so those part only IDs."""
-    if _GO_IDS.fullmatch(cell):
-        return GO_ID.findall(cell)
-    separator = "[;|,]" if _IDS.fullmatch(cell) else "[;|]"
-    return [entry.strip() for entry in re.split(separator, cell) if entry.strip()]
+    if _GO_IDS.fullmatch(field):
+        return GO_ID.findall(field)
+    separator = "[;|,]" if _IDS.fullmatch(field) else "[;|]"
+    return [entry.strip() for entry in re.split(separator, field) if entry.strip()]

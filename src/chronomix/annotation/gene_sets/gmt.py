@@ -6,24 +6,24 @@ import re
 from dataclasses import replace
 from itertools import zip_longest
 
-from chronomix.annotation.gene_sets.record import Cells, GeneSets, collect_gene_sets, most_rows
+from chronomix.annotation.gene_sets.record import Fields, GeneSets, collect_gene_sets, most_rows
 
 
-def read_gmx(source: str, rows: list[Cells]) -> GeneSets | None:
+def read_gmx(source: str, rows: list[Fields]) -> GeneSets | None:
     """Return the sets if the file's name or its row of empty descriptions shows a GMX, or None."""
     second = rows[1] if len(rows) > 2 else ()
-    undescribed = second and all(cell.lower() == "na" or "://" in cell for cell in second)
+    undescribed = second and all(field.lower() == "na" or "://" in field for field in second)
     if ".gmx" in source.lower() or undescribed:
         return _read_gmt(source, list(zip_longest(*rows, fillvalue="")))
     return None
 
 
-def read_named_gmt(source: str, rows: list[Cells]) -> GeneSets | None:
+def read_named_gmt(source: str, rows: list[Fields]) -> GeneSets | None:
     """Return the sets if the file's name says that it is a GMT, or None."""
     return _read_gmt(source, rows) if ".gmt" in source.lower() else None
 
 
-def read_unnamed_gmt(source: str, rows: list[Cells]) -> GeneSets | None:
+def read_unnamed_gmt(source: str, rows: list[Fields]) -> GeneSets | None:
     """Return the sets if each row has a term of its own and the rows differ in length, or None."""
     is_ragged = len(set(map(len, rows))) > 1 and most_rows(rows, lambda row: len(row) > 2)
     if is_ragged and len({row[0] for row in rows}) >= 0.95 * len(rows):
@@ -31,7 +31,7 @@ def read_unnamed_gmt(source: str, rows: list[Cells]) -> GeneSets | None:
     return None
 
 
-def _read_gmt(source: str, rows: list[Cells]) -> GeneSets:
+def _read_gmt(source: str, rows: list[Fields]) -> GeneSets:
     # Enrichr's libraries put a weight after each gene, as in "TP53,1.0".
     weight = re.compile(r",[01]\.\d+$")
     rows = [row for row in rows if len(row) > 1]

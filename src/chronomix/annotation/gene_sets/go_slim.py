@@ -7,14 +7,14 @@ from dataclasses import replace
 from chronomix.annotation.gene_sets.record import (
     GO_ASPECTS,
     GO_ROOTS,
-    Cells,
+    Fields,
     GeneSets,
     collect_gene_sets,
     most_rows,
 )
 
 
-def read_go_slim(source: str, rows: list[Cells]) -> GeneSets | None:
+def read_go_slim(source: str, rows: list[Fields]) -> GeneSets | None:
     """Return the annotations, or None if this is no GO slim mapping."""
     if not most_rows(rows, _is_mapping):
         return None
@@ -34,5 +34,5 @@ def read_go_slim(source: str, rows: list[Cells]) -> GeneSets | None:
     )
 
 
-def _is_mapping(row: Cells) -> bool:
+def _is_mapping(row: Fields) -> bool:
     return len(row) >= 5 and row[3] in GO_ASPECTS and (row[5:6] or ("",))[0][:3] in ("", "GO:")

@@ -8,8 +8,8 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-from chronomix.errors import InputError
 from chronomix.annotation.gene_sets.record import GO_ROOTS, GeneSets
+from chronomix.errors import InputError
 from chronomix.io.text.decoding import decode
 from chronomix.io.text.files import read_bytes, unpack
 from chronomix.messages import listing

@@ -8,13 +8,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from chronomix.errors import InputError
 from chronomix.annotation.gene_sets.gaf import read_gaf
 from chronomix.annotation.gene_sets.gene_term_table import read_gene_term_table
 from chronomix.annotation.gene_sets.gmt import read_gmx, read_named_gmt, read_unnamed_gmt
 from chronomix.annotation.gene_sets.go_slim import read_go_slim
 from chronomix.annotation.gene_sets.ontology import read_ontology
-from chronomix.annotation.gene_sets.record import Cells, GeneSets, collect_gene_sets
+from chronomix.annotation.gene_sets.record import Fields, GeneSets, collect_gene_sets
+from chronomix.errors import InputError
 from chronomix.io.text.grid import open_grid
 from chronomix.io.text.splitting import COMMENT, split_line
 
@@ -43,17 +43,17 @@ def read_gene_sets(
     return gene_sets if ontology is None else read_ontology(ontology).propagate(gene_sets)
 
 
-def _rows(path: str | os.PathLike[str]) -> list[Cells]:
-    """Return the cells of each row, up to the last that is filled."""
+def _rows(path: str | os.PathLike[str]) -> list[Fields]:
+    """Return the fields of each row, up to the last that is filled."""
     grid = open_grid(path)
     lines = [line for line in grid.text.split("\n") if line.strip() and not COMMENT.match(line)]
     if 2 * sum("\t" in line for line in lines[:1000]) > len(lines[:1000]):
         # Whatever commas and numbers the names hold, these formats are split at tabs.
         grid = replace(grid, separator="\t")
         if not re.search(r'[\t\n]"', "\n" + grid.text):
-            # No cell is quoted, so each of a GAF's million lines is a row, and is split quickly.
+            # No field is quoted, so each of a GAF's million lines is a row, and is split quickly.
             return [tuple(split_line(line.rstrip(), "\t", quotes=False)) for line in lines]
-    return [tuple(row.cells[: row.extent]) for row in grid.rows() if not row.is_comment]
+    return [tuple(row.fields[: row.extent]) for row in grid.rows() if not row.is_comment]
 
 
 def _from_mapping(sets: Mapping[str, Iterable[str]]) -> GeneSets:
@@ -64,8 +64,8 @@ def _from_mapping(sets: Mapping[str, Iterable[str]]) -> GeneSets:
     return collect_gene_sets("the given gene sets", pairs)
 
 
-def _from_rows(source: str, rows: list[Cells]) -> GeneSets:
-    # A GMX's longest set goes on in rows of one cell, which elsewhere are titles.
+def _from_rows(source: str, rows: list[Fields]) -> GeneSets:
+    # A GMX's longest set goes on in rows of one field, which elsewhere are titles.
     if gene_sets := read_gmx(source, rows):
         return gene_sets
     rows = [row for row in rows if len(row) > 1]

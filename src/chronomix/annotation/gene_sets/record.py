@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-Cells = tuple[str, ...]
+Fields = tuple[str, ...]
 Pairs = list[tuple[str, str]]
 
 GO_ID = re.compile(r"GO:\d{7}")
@@ -43,6 +43,6 @@ def collect_gene_sets(source: str, pairs: Pairs) -> GeneSets:
     return GeneSets(source, members, ([(gene, gene) for gene in genes],))
 
 
-def most_rows(rows: list[Cells], test: Callable[[Cells], bool]) -> bool:
+def most_rows(rows: list[Fields], test: Callable[[Fields], bool]) -> bool:
     """Whether most of the first rows pass, so that a header or a title does not decide."""
     return 2 * sum(map(test, rows[:1000])) > len(rows[:1000])

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from chronomix.io.design.sample_design import Design
-from chronomix.io.design.sheets.time_column import find_time_columns
 from chronomix.errors import InputError
 from chronomix.io.cells.opening import Cells
+from chronomix.io.design.sample_design import Design
+from chronomix.io.design.sheets.time_column import find_time_columns
 from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.table import as_text_frame
 from chronomix.io.text.column_names import (

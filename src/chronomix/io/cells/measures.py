@@ -55,11 +55,6 @@ def find_measure(cells: Cells, layer: str | None) -> Measure:
     )
 
 
-def is_mostly_zeros(matrix: Any) -> bool:
-    values = next(blocks(matrix)).values
-    return bool(values.count_nonzero() < np.prod(values.shape) / 2)
-
-
 def _usual_paths(cells: Cells) -> list[str]:
     named = [path for path in cells.matrices if path.removeprefix(LAYERS) in _NAMED_COUNTS]
     return [path for path in dict.fromkeys([X, *named, RAW]) if path in cells.matrices]

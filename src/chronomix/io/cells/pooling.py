@@ -10,18 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.data.pooling import N_CELLS, PSEUDOTIME, Columns, Pooling
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError
 from chronomix.io.cells import columns as obs_columns
 from chronomix.io.cells import sentences
+from chronomix.io.cells.blocks import pool_sums
+from chronomix.io.cells.measures import LOGS, Measure, find_measure
+from chronomix.io.cells.opening import Cells, open_cells
 from chronomix.io.cells.pools import first_cells
-from chronomix.data.pooling import N_CELLS, PSEUDOTIME, Columns, Pooling
+from chronomix.io.cells.recognising import are_cells
 from chronomix.io.cells.sorting import Sorted, choose_columns, sort_cells
 from chronomix.io.design.resolve import resolve_design
 from chronomix.io.design.sample_design import Given
-from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError
-from chronomix.io.cells.blocks import pool_sums
-from chronomix.io.cells.measures import LOGS, Measure, find_measure, is_mostly_zeros
-from chronomix.io.cells.opening import Cells, open_cells
 from chronomix.io.formats.anndata import file_checksum, is_anndata, is_hdf5
 from chronomix.io.gene_ids import check_gene_ids
 from chronomix.io.tables.annotated_matrix import apply_choices
@@ -47,13 +48,13 @@ def pool_cells(
     _check_request(pseudotime, bins, options.choices, given)
     source, is_asked = parts[0], pseudotime is not None or isinstance(bins, Pooling)
     if len(parts) > 1 or not (is_anndata(source) or is_hdf5(source)):
-        if pseudotime is None:
+        if pseudotime is None and options.layout != "cells":
             return None
         raise InputError(
-            "--pseudotime names a column of .obs, so it needs one AnnData or .h5ad file that "
-            "exists. Put the cells in one, as in anndata.AnnData(counts, obs=cells)."
+            "--pseudotime and `--layout cells` need one AnnData or .h5ad file that exists. Put the "
+            "cells in one, as in anndata.AnnData(counts, obs=cells)."
         )
-    if not (is_asked or _are_cells(source, options, given)):
+    if not (is_asked or are_cells(source, options, given)):
         return None
     with open_cells(source) as cells:
         check_cells(len(cells.obs), len(cells.var), cells.source)
@@ -110,28 +111,6 @@ def _check_request(pseudotime: Any, bins: Any, choices: ColumnChoices, given: Gi
             "--pseudotime orders the cells, and so do --time-column, --times and --stages. "
             "Give only one."
         )
-
-
-def _are_cells(source: Any, options: ReadOptions, given: Given) -> bool:
-    """Whether the rows have a pseudotime or share times, and are too many or sparse for samples."""
-    if options.choices.columns or given.times is not None:
-        return False
-    try:
-        with open_cells(source) as cells:
-            obs = cells.obs
-            if not options.listed.isdisjoint(obs.index) or not (cells.matrices and len(cells.var)):
-                return False
-            is_ordered = obs_columns.seem_ordered_cells(obs) and not options.choices.time_column
-            if not (is_ordered or obs_columns.time_columns(cells, options.choices, given.stages)):
-                return False
-            return (
-                len(obs) > MAX_SAMPLES
-                or obs_columns.has_libraries(obs)
-                or any(map(is_mostly_zeros, cells.matrices.values()))
-            )
-    # The reader of samples knows older files, and says what is wrong with the others.
-    except InputError:
-        return False
 
 
 def _columns(

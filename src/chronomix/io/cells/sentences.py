@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from chronomix.data.pooling import Columns
-from chronomix.io.cells.sorting import TOO_SMALL, Sorted
+from chronomix.errors import warn
 from chronomix.io.cells.measures import LOGS, Measure
 from chronomix.io.cells.opening import matrix_name
-from chronomix.messages import listing, warn
+from chronomix.io.cells.sorting import TOO_SMALL, Sorted
+from chronomix.messages import listing
 
 # To lose more of the cells than this to small pools deserves a warning.
 _MANY = 0.1

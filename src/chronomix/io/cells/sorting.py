@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,16 +10,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from chronomix.data.pooling import Bins, Columns, Pooling
+from chronomix.errors import InputError, warn
 from chronomix.io.cells import bins as binning
 from chronomix.io.cells import columns as obs_columns
 from chronomix.io.cells import pools
 from chronomix.io.cells.columns import MIN_CELLS, codes
-from chronomix.data.pooling import Bins, Columns, Pooling
-from chronomix.errors import InputError
 from chronomix.io.cells.opening import Cells
 from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.text.numbers import as_text, is_number
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 TOO_SMALL = "in pools too small to use"
 
@@ -64,7 +65,8 @@ def choose_columns(
         if is_pseudotime and likely:
             warn(
                 f"Cells that differ in {listing(likely)} were pooled together. To follow each on "
-                f"its own, give --condition-column {likely[0]}; otherwise --condition-column none."
+                f"its own, give `--condition-column {shlex.quote(likely[0])}`; otherwise "
+                "`--condition-column none`."
             )
     if time in conditions or (are_named and {*units} & {time, *conditions}):
         raise InputError(

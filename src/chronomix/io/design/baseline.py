@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
+from chronomix.errors import InputError
 from chronomix.io.design.names.contrasts import split_contrasts
 from chronomix.io.design.sample_design import Design
-from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.text.numbers import as_text
 from chronomix.io.text.spelling import folded

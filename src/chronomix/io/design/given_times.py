@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.errors import InputError
 from chronomix.io.design.alignment import by_name
 from chronomix.io.design.sample_design import Design
-from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.text.numbers import as_text
 from chronomix.io.text.times import Time, in_one_unit, names_zeitgeber, parse_time
@@ -72,10 +72,10 @@ def apply_given_times(
         )
     conditions = design.conditions
     if conditions is not None:
-        cells = pd.DataFrame({"time": times, "condition": conditions}).drop_duplicates()
+        fields = pd.DataFrame({"time": times, "condition": conditions}).drop_duplicates()
         # Groups with a time each, and stretches that follow one another, make one series.
-        in_turn = stated.conditions is None and cells["time"].is_unique and design.times is None
-        if cells["condition"].is_unique or in_turn:
+        in_turn = stated.conditions is None and fields["time"].is_unique and design.times is None
+        if fields["condition"].is_unique or in_turn:
             conditions = None
     notes = (*stated.notes, "The times are as given.")
     spelled = [given] if isinstance(given, str) else by_name(given, table.samples, "times")

@@ -51,8 +51,8 @@ def combine_injections(course: TimeCourse, keys: Sequence[str]) -> TimeCourse:
     )
 
 
-def _joined(cells: pd.Series) -> str:
-    return cells.iloc[0] if cells.nunique() == 1 else JOINER.join(cells)
+def _joined(fields: pd.Series) -> str:
+    return fields.iloc[0] if fields.nunique() == 1 else JOINER.join(fields)
 
 
 def _sample_names(groups: list[list[str]]) -> list[str]:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from chronomix.errors import warn
 from chronomix.io.design.names.numbers import COUNTING_WORDS
 from chronomix.io.design.names.replicates import split_off_replicates
 from chronomix.io.design.sample_design import Design, same_groups
@@ -15,7 +16,7 @@ from chronomix.io.design.sheets.roles import OTHER, grouping_columns
 from chronomix.io.tables.expression_table import TITLES
 from chronomix.io.text.column_names import REPLICATE, name_key
 from chronomix.io.text.file_names import name_stems
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 _NO_CONDITION = re.compile(r"[a-z]|i+|iv|vi*|rep|redo")
 _REPEATS = ("lane", "run", "fraction")
@@ -28,12 +29,12 @@ def warn_of_mixed_replicates(
 
     unused: the facts that gave no part of the design. names: those that gave none, or no names.
     """
-    cells = [np.asarray(design.times), np.asarray(design.conditions or [""] * len(unused))]
-    suspects = dict.fromkeys([*grouping_columns(unused), *_separating(design, unused, cells)])
+    fields = [np.asarray(design.times), np.asarray(design.conditions or [""] * len(unused))]
+    suspects = dict.fromkeys([*grouping_columns(unused), *_separating(design, unused, fields)])
     mixed = [
         name
         for name in suspects
-        if name not in TITLES and unused[name].groupby(cells).nunique().max() > 1
+        if name not in TITLES and unused[name].groupby(fields).nunique().max() > 1
         if not (design.subjects and same_groups(design.subjects, unused[name]))
     ]
     if mixed:
@@ -44,7 +45,7 @@ def warn_of_mixed_replicates(
             + repeats
             * any(name_key(name) in _REPEATS for name in mixed)
         )
-    elif words := _crossing_words(names, cells):
+    elif words := _crossing_words(names, fields):
         warn(
             f"Samples of one time were taken as replicates, though their names differ in "
             f"{listing(words)}. If those are conditions, write the design with `chronomix inspect "
@@ -52,11 +53,11 @@ def warn_of_mixed_replicates(
         )
 
 
-def _separating(design: Design, unused: pd.DataFrame, cells: list[np.ndarray]) -> list[str]:
+def _separating(design: Design, unused: pd.DataFrame, fields: list[np.ndarray]) -> list[str]:
     """Return the columns, such as sex or lane, that tell apart samples of one replicate number."""
     if design.replicates is None or design.injections is not None:
         return []
-    keys = pd.DataFrame(dict(enumerate([*cells, design.replicates])), unused.index)
+    keys = pd.DataFrame(dict(enumerate([*fields, design.replicates])), unused.index)
     return [
         name
         for name in (unused if keys.duplicated().any() else ())
@@ -67,17 +68,17 @@ def _separating(design: Design, unused: pd.DataFrame, cells: list[np.ndarray]) -
     ]
 
 
-def _crossing_words(names: Sequence[str], cells: list[np.ndarray]) -> list[str]:
+def _crossing_words(names: Sequence[str], fields: list[np.ndarray]) -> list[str]:
     """Return the words that some replicates have and others lack, at more than one time."""
     if not names:
         return []
     stems = split_off_replicates([stem[-200:] for stem in name_stems(names)])[0]
     own = [re.findall(r"[^\W\d_]+", stem) for stem in stems]
-    cell_of = pd.MultiIndex.from_arrays(cells).factorize()[0]
-    sizes = np.bincount(cell_of)
+    field_of = pd.MultiIndex.from_arrays(fields).factorize()[0]
+    sizes = np.bincount(field_of)
     found = []
     for word in dict.fromkeys(word for words in own for word in words):
-        having = np.bincount(cell_of, [word in words for words in own])
+        having = np.bincount(field_of, [word in words for words in own])
         is_label = _NO_CONDITION.fullmatch(word.lower()) or word.lower() in COUNTING_WORDS
         if not is_label and ((having > 0) & (having < sizes)).sum() > 1:
             found.append(word)

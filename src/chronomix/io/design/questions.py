@@ -37,7 +37,7 @@ def ask_for_times(design: Design, table: ExpressionTable, sheet: str | None) -> 
         )
     if design.several_series:
         pattern = _pattern_of_a_series(design, table)
-        example = f", such as --columns {shlex.quote(pattern)}" if pattern else ""
+        example = f", such as `--columns {shlex.quote(pattern)}`" if pattern else ""
         return (
             f"{design.question} Choose one series with --columns{example}, or describe the samples "
             "with --times or --samples. To cluster several as conditions, give --columns for each."
@@ -47,7 +47,7 @@ def ask_for_times(design: Design, table: ExpressionTable, sheet: str | None) -> 
     known = [name for name in facts if name not in never_times and facts[name].nunique() > 1]
     column = f", or name one of {listing(known)} with --time-column" if known else ""
     wide = len(table.samples) > len(table.genes) and not table.named_by_tool
-    turned = " If the rows are the samples, give --layout samples-as-rows." if wide else ""
+    turned = " If the rows are the samples, give `--layout samples-as-rows`." if wide else ""
     return (
         f"{design.question} Give the times with --times, one for each sample, or in a sample sheet "
         f"with --samples{column}.{_offer_stages(table)} Choose one series with --columns, and "

@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError, warn
 from chronomix.io.design.baseline import find_baseline
 from chronomix.io.design.given_times import apply_given_times
 from chronomix.io.design.injections import combine_injections
@@ -25,8 +27,6 @@ from chronomix.io.design.sample_design import Design, Given, same_groups
 from chronomix.io.design.several_files import resolve_files
 from chronomix.io.design.sheets.matching import NEW_SHEET, apply_sheet
 from chronomix.io.design.sheets.roles import OTHER, design_from_facts
-from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import TITLES, ExpressionTable
 from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.sample_sheet import SampleSheet
@@ -41,7 +41,7 @@ from chronomix.io.text.column_names import (
 )
 from chronomix.io.text.spelling import folded
 from chronomix.io.text.times import parse_time
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 # The covariate that holds each sample's file.
 FILE = "file"
@@ -80,7 +80,7 @@ def resolve_design(
     design = _check_stages(design, given)
     if design.doubt is not None and design.question is None:
         remedy = (
-            "If there is one condition, give --condition-column none. If there are several, "
+            "If there is one condition, give `--condition-column none`. If there are several, "
             "confirm or correct them in a sheet."
         )
         design = replace(design, question=f"{design.doubt} {remedy}")
@@ -128,7 +128,7 @@ def _merge(
         # A sheet of times alone must not turn "wt_0" and "ko_0" into replicates.
         if named.conditions and not stated.doubt and "conditions" not in stated.settled:
             facts = table.sample_facts.map(str).items()
-            if not any(_explains(named.conditions, name, cells) for name, cells in facts):
+            if not any(_explains(named.conditions, name, fields) for name, fields in facts):
                 return replace(design, conditions=named.conditions, doubt=named.doubt)
         return design
     filled = replace(
@@ -153,14 +153,14 @@ def _merge(
     return filled
 
 
-def _explains(labels: Sequence[str], column: str, cells: pd.Series) -> bool:
+def _explains(labels: Sequence[str], column: str, fields: pd.Series) -> bool:
     """Whether a column shows that labels in the names are replicates, subjects or batches."""
     if column in REPLICATE or column in SUBJECT or column in INJECTION or column in CONDITION:
-        return same_groups(labels, cells)
-    pairs = zip(map(name_key, labels), map(name_key, cells), strict=True)
-    spelled_alike = all(label in cell or cell in label for label, cell in pairs)
+        return same_groups(labels, fields)
+    pairs = zip(map(name_key, labels), map(name_key, fields), strict=True)
+    spelled_alike = all(label in field or field in label for label, field in pairs)
     is_other = column in NUISANCE or column.startswith(OTHER)
-    return is_other and spelled_alike and same_groups(labels, cells)
+    return is_other and spelled_alike and same_groups(labels, fields)
 
 
 def _numbers_subjects(named: Design, subjects: Sequence[str] | None) -> bool:
@@ -215,9 +215,9 @@ def _number_replicates(design: Design) -> list[str] | None:
     known = [entries for entries in (design.times, design.conditions) if entries is not None]
     turns: dict[Any, Iterator[int]] = defaultdict(lambda: count(1))
     numbers: dict[Any, str] = {}
-    for sample, *cell in zip(design.injections or count(), *known, strict=False):
+    for sample, *field in zip(design.injections or count(), *known, strict=False):
         if sample not in numbers:
-            numbers[sample] = str(next(turns[tuple(cell)]))
+            numbers[sample] = str(next(turns[tuple(field)]))
     return [numbers[sample] for sample in design.injections or numbers]
 
 
@@ -233,12 +233,12 @@ def _build_course(table: ExpressionTable, design: Design, facts: pd.DataFrame) -
     notes = [*table.notes, *_notes_on_rows(table), *design.notes]
     subjects = design.subjects
     if subjects is not None:
-        if not any(list(cells) == list(subjects) for _, cells in facts.items()):
+        if not any(list(fields) == list(subjects) for _, fields in facts.items()):
             facts = facts if "subject" in facts else facts.assign(subject=subjects)
         notes.append(
             f"The samples come from {len(set(subjects))} subjects "
             f"({listing(dict.fromkeys(subjects), 4)}). If a label doesn't mean the same subject "
-            "throughout, give --subject-column none."
+            "throughout, give `--subject-column none`."
         )
     return TimeCourse(
         pd.DataFrame(table.values, index=genes, columns=names, copy=False),

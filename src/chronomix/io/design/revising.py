@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from chronomix.data.pooling import PSEUDOTIME
-from chronomix.io.design.resolve import FILE, resolve_design
-from chronomix.io.design.sample_design import Given
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
+from chronomix.io.design.resolve import FILE, resolve_design
+from chronomix.io.design.sample_design import Given
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.sample_sheet import SampleSheet
@@ -22,7 +22,7 @@ from chronomix.io.text.times import SECONDS_PER_UNIT, Time
 
 def as_table(course: TimeCourse) -> ExpressionTable:
     """Return the course as a table, whose facts hold the parts of its design that are settled."""
-    known = {_column(course, role): cells for role, cells in _settled_parts(course).items()}
+    known = {_column(course, role): fields for role, fields in _settled_parts(course).items()}
     facts = as_text_frame(course.covariates).assign(**known)
     # Joined tables leave their names in a covariate or, if those were free, in the replicates.
     labels = list(facts.get(FILE, known.get(_column(course, "replicate"), ())))
@@ -85,7 +85,7 @@ def without_samples(course: TimeCourse, positions: set[int]) -> TimeCourse:
 
 
 def _settled_parts(course: TimeCourse) -> dict[str, list[Any]]:
-    """Return a cell for each sample under "time", "condition", "replicate" and "subject"."""
+    """Return a field for each sample under "time", "condition", "replicate" and "subject"."""
     parts: dict[str, Any] = {"subject": course.subjects}
     if course.question is None:
         parts["replicate"] = course.replicates
@@ -99,13 +99,13 @@ def _settled_parts(course: TimeCourse) -> dict[str, list[Any]]:
         # A TimeCourse made by hand may have a unit such as "hours", which has yet to be read.
         is_standard = unit in (None, *SECONDS_PER_UNIT)
         parts["time"] = times if is_standard else list(map(str, times))
-    return {role: list(cells) for role, cells in parts.items() if cells is not None}
+    return {role: list(fields) for role, fields in parts.items() if fields is not None}
 
 
 def _column(course: TimeCourse, role: str) -> str:
     """Return the name of the fact that holds a part of the design, sparing the covariates."""
-    for name, cells in course.covariates.items():
-        if role == "subject" and list(cells) == list(np.asarray(course.subjects)):
+    for name, fields in course.covariates.items():
+        if role == "subject" and list(fields) == list(np.asarray(course.subjects)):
             return str(name)
     return f"({role})" if role in course.covariates else role
 

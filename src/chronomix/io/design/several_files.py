@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from chronomix.errors import warn
 from chronomix.io.design.names.labels import CONTROLS
 from chronomix.io.design.sample_design import Design
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 FILE_ROLES = ("replicates", "conditions", "samples")
 
@@ -49,19 +50,21 @@ def resolve_files(design: Design, table: ExpressionTable, role: str | None, ask:
     known = [entries for entries in (design.times, design.conditions) if entries is not None]
     if design.question is not None or not known:
         return design
-    cells = pd.MultiIndex.from_arrays(known).factorize()[0]
+    fields = pd.MultiIndex.from_arrays(known).factorize()[0]
     if role == "conditions":
         return _as_conditions(design, files)
-    if pd.Series(files).groupby(cells).nunique().max() == 1:
+    if pd.Series(files).groupby(fields).nunique().max() == 1:
         return design
-    if role is None and (doubt := _doubt(table, files, cells)):
+    if role is None and (doubt := _doubt(table, files, fields)):
         cause, is_strong = doubt
         if is_strong and ask and not any(map(_REPLICATE.search, table.files)):
-            question = f"{cause} Say what they are with --files conditions or --files replicates."
+            question = (
+                f"{cause} Say what they are with `--files conditions` or `--files replicates`."
+            )
             return replace(design, question=question)
-        warn(f"{cause} They were taken as replicates. If they are not, give --files conditions.")
+        warn(f"{cause} They were taken as replicates. If they are not, give `--files conditions`.")
     note = (
-        "The files' samples at one time are replicates. If they are not, give --files conditions."
+        "The files' samples at one time are replicates. If they are not, give `--files conditions`."
     )
     replicates = design.replicates or list(table.files)
     return replace(design, replicates=replicates, notes=(*design.notes, note))
@@ -87,11 +90,11 @@ def _as_conditions(design: Design, files: list[str]) -> Design:
     return replace(design, conditions=conditions, notes=(*design.notes, note))
 
 
-def _doubt(table: ExpressionTable, files: list[str], cells: np.ndarray) -> tuple[str, bool] | None:
+def _doubt(table: ExpressionTable, files: list[str], fields: np.ndarray) -> tuple[str, bool] | None:
     """Return why the files may be no replicates and whether that is strong evidence, or None."""
     names = list(dict.fromkeys(files))
     these = f"The files ({listing(dict.fromkeys(table.files))})"
-    found = measure_disagreement(table.values, cells, pd.factorize(np.array(files))[0])
+    found = measure_disagreement(table.values, fields, pd.factorize(np.array(files))[0])
     if found.shapes > _TOLERATED:
         how = f"far more than replicates do, in {found.shapes:.0%} of the genes"
         return f"{these} disagree {how}.", True
@@ -108,22 +111,22 @@ def _doubt(table: ExpressionTable, files: list[str], cells: np.ndarray) -> tuple
     return (f"{these} are not named like replicates.", False) if worded else None
 
 
-def measure_disagreement(values: np.ndarray, cells: np.ndarray, files: np.ndarray) -> Disagreement:
-    """Return what a two-way analysis of each gene, by cell and by file, says of the files.
+def measure_disagreement(values: np.ndarray, fields: np.ndarray, files: np.ndarray) -> Disagreement:
+    """Return what a two-way analysis of each gene, by field and by file, says of the files.
 
-    values: (n_genes, n_samples). cells, files: (n_samples,) codes.
+    values: (n_genes, n_samples). fields, files: (n_samples,) codes.
     """
     values = _comparable(values)
     if len(values) < _FEWEST_GENES:
         return Disagreement()
-    both = pd.factorize(cells * (files.max() + 1) + files)[0]
-    models = ([files], [cells], [cells, files], [both])
-    by_file, by_cell, additive, full = (_residuals(values, factors) for factors in models)
+    both = pd.factorize(fields * (files.max() + 1) + files)[0]
+    models = ([files], [fields], [fields, files], [both])
+    by_file, by_field, additive, full = (_residuals(values, factors) for factors in models)
     if additive[1] == full[1]:
         return Disagreement()
     shapes, levels, changes = (
         (wider[0] - narrower[0]) / max(wider[1] - narrower[1], 1)
-        for wider, narrower in ((additive, full), (by_cell, additive), (by_file, additive))
+        for wider, narrower in ((additive, full), (by_field, additive), (by_file, additive))
     )
     # With no replicates within a file, the typical gene's disagreement stands for the noise.
     noise = full[0] / full[1] if full[1] else np.full(len(values), 3 * np.median(shapes))

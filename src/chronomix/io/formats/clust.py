@@ -21,7 +21,7 @@ from chronomix.io.text.grid import Grid
 def _read_sheet(grid: Grid, table: ExpressionTable) -> SampleSheet | None:
     """Return the lines that concern this table, or None if the file is not Clust's."""
     lines = [
-        re.findall(r"[^\s,;]+", " ".join(row.cells)) for row in grid.rows() if not row.is_comment
+        re.findall(r"[^\s,;]+", " ".join(row.fields)) for row in grid.rows() if not row.is_comment
     ]
     samples = {*table.samples, *table.left_out}
     if not lines or not all(len(w) > 2 and re.search(r"\.[a-z]{3,4}$", w[0]) for w in lines):

@@ -11,8 +11,8 @@ from chronomix.errors import InputError
 from chronomix.io.formats.source import Format, Reader, Source
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.table import Table
-from chronomix.io.text.cells import as_cell, text_cells
 from chronomix.io.text.column_names import ANNOTATION, GENE, describes_samples
+from chronomix.io.text.fields import as_field, text_fields
 from chronomix.io.text.numbers import as_text
 
 
@@ -52,7 +52,7 @@ def _to_table(source: Any, title: str, mark: str | None) -> Table:
         names = [as_text(name) for name in frame.index.names] + names
         columns = [_column(level.astype(object)) for _, level in index.items()] + columns
     facts = {
-        str(level.name): [""] * (len(names) - len(level)) + [as_text(cell) for cell in level]
+        str(level.name): [""] * (len(names) - len(level)) + [as_text(field) for field in level]
         for level in levels
         if len(levels) > 1 and level.name is not None
     }
@@ -72,8 +72,10 @@ def _column(column: pd.Series) -> np.ndarray:
     """Return a column of numbers as floats, and any other as text."""
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan)
-    cells = [as_cell(cell) for cell in column] if column.dtype == object else text_cells(column)
-    return np.array(cells, dtype=object)
+    fields = (
+        [as_field(field) for field in column] if column.dtype == object else text_fields(column)
+    )
+    return np.array(fields, dtype=object)
 
 
 FORMAT = Format(Reader(_recognises, _read))

@@ -11,12 +11,11 @@ from itertools import islice
 
 import numpy as np
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, warn
 from chronomix.io.formats.source import Format, Reader, Source
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.text.grid import Grid
 from chronomix.io.text.header import Header
-from chronomix.messages import warn
 
 _NOT_APPLICABLE = ("-666", "-666.0")
 
@@ -36,19 +35,19 @@ def _read(source: Source) -> ExpressionTable:
 
 def _header(grid: Grid) -> Header:
     rows = list(islice(grid.rows(), 3))
-    sizes = " ".join(rows[1].cells).split() if len(rows) == 3 else []
+    sizes = " ".join(rows[1].fields).split() if len(rows) == 3 else []
     if len(sizes) not in (2, 4) or not all(size.isdecimal() and len(size) < 10 for size in sizes):
         raise InputError(
             f"{grid.name} opens as a GCT file, but its second line must give the numbers of rows "
             "and columns, and its third the header."
         )
     n_genes, n_samples, n_annotations, n_facts = map(int, [*sizes, "1", "0"][:4])
-    names = rows[2].cells[: rows[2].extent]
+    names = rows[2].fields[: rows[2].extent]
     if len(names) != 1 + n_annotations + n_samples:
         warn(f"{grid.name} declares {n_samples} samples, but has {len(names) - 1 - n_annotations}.")
     below = list(islice(grid.rows(rows[2]), 1, n_facts + 40))
     facts = {
-        row.cells[0]: ["NA" if cell in _NOT_APPLICABLE else cell for cell in row.cells]
+        row.fields[0]: ["NA" if field in _NOT_APPLICABLE else field for field in row.fields]
         + [""] * len(names)
         for row in below[:n_facts]
     }

@@ -8,14 +8,14 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, warn
 from chronomix.io.formats.geo_soft import add_value, table_after_preamble
 from chronomix.io.formats.source import Format, Reader, Source
 from chronomix.io.tables.expression_table import SOURCE_NAME, TITLE, ExpressionTable
 from chronomix.io.text.grid import Grid
 from chronomix.io.text.header import Header
 from chronomix.io.text.splitting import Row
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 
 def _recognises(source: Source) -> bool:
@@ -30,9 +30,9 @@ def _header(grid: Grid, preamble: list[Row]) -> Header:
     names, rows = table_after_preamble(grid, preamble)
     if not rows:
         files = [
-            row.cells[1].rpartition("/")[2]
+            row.fields[1].rpartition("/")[2]
             for row in preamble
-            if row.cells[0] == "!Series_supplementary_file" and row.extent > 1
+            if row.fields[0] == "!Series_supplementary_file" and row.extent > 1
         ]
         raise InputError(
             f"{grid.name} describes the samples but has no values: GEO keeps those of RNA-seq "
@@ -41,38 +41,38 @@ def _header(grid: Grid, preamble: list[Row]) -> Header:
         )
     first, second = (_channel_facts(preamble, len(names), channel) for channel in ("ch1", "ch2"))
     # On two-colour arrays either channel may be the common reference, which doesn't vary.
-    varying = {tag: cells for tag, cells in second.items() if len(set(cells[1:])) > 1}
+    varying = {tag: fields for tag, fields in second.items() if len(set(fields[1:])) > 1}
     both = [tag for tag in varying if len(set(first.get(tag, [])[1:])) > 1]
     if swapped := [tag for tag in both if first[tag] != second[tag]]:
         warn(
             f"In {grid.name}, both channels vary in {listing(swapped)}, and the first was used. "
             "If dyes were swapped, turn those ratios round and describe the samples with --samples."
         )
-    facts = first | {tag: cells for tag, cells in varying.items() if tag not in both}
+    facts = first | {tag: fields for tag, fields in varying.items() if tag not in both}
     for row in preamble:
-        if row.cells[0] == "!Sample_title":
+        if row.fields[0] == "!Sample_title":
             facts[TITLE] = _padded(row, len(names))
     return Header(names, rows, facts, ("Read a GEO series matrix.",))
 
 
 def _channel_facts(preamble: list[Row], width: int, channel: str) -> dict[str, list[str]]:
-    """Return the source and characteristics of one channel, each with a cell per column."""
+    """Return the source and characteristics of one channel, each with a field per column."""
     facts: dict[str, list[str]] = defaultdict(lambda: [""] * width)
     spelled: dict[str, str] = {}
     for row in preamble:
-        if row.cells[0] == f"!Sample_source_name_{channel}" and len(set(row.cells[1:width])) > 1:
+        if row.fields[0] == f"!Sample_source_name_{channel}" and len(set(row.fields[1:width])) > 1:
             facts[SOURCE_NAME] = _padded(row, width)
-        elif row.cells[0] == f"!Sample_characteristics_{channel}":
+        elif row.fields[0] == f"!Sample_characteristics_{channel}":
             # Samples with different characteristics have them on different lines.
-            for j, cell in enumerate(row.cells[1:width], 1):
-                if tagged := re.fullmatch(r"(.+?): (.*)|([^:]*[^:\d]):(.+)", cell):
+            for j, field in enumerate(row.fields[1:width], 1):
+                if tagged := re.fullmatch(r"(.+?): (.*)|([^:]*[^:\d]):(.+)", field):
                     tag, value = (part.strip() for part in tagged.groups() if part is not None)
                     add_value(facts[spelled.setdefault(tag.lower(), tag)], j, value)
     return dict(facts)
 
 
 def _padded(row: Row, width: int) -> list[str]:
-    return ["", *row.cells[1:], *[""] * width][:width]
+    return ["", *row.fields[1:], *[""] * width][:width]
 
 
 FORMAT = Format(Reader(_recognises, _read))

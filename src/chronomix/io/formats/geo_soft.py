@@ -23,16 +23,16 @@ _OTHER_ENTITY = re.compile(r"\^(series|sample|platform|annotation)\b")
 def table_after_preamble(grid: Grid, preamble: list[Row]) -> tuple[list[str], list[Row]]:
     """Return the names and first rows of a table between GEO's lines for its begin and end."""
     rows = list(islice(grid.rows(preamble[-1]), 1, 40))
-    ends = [row for row in rows if row.is_comment and row.cells[0].endswith("_table_end")]
+    ends = [row for row in rows if row.is_comment and row.fields[0].endswith("_table_end")]
     if grid.separator and not ends and "_table_end" not in grid.text[-5_000:]:
         raise InputError(f"{grid.name} is cut short: its table has no end line. Download it again.")
-    names = rows[0].cells[: rows[0].extent] if rows else []
+    names = rows[0].fields[: rows[0].extent] if rows else []
     return names, [row for row in rows[1:] if row not in ends]
 
 
-def add_value(cells: list[str], j: int, value: str) -> None:
-    """Add a value to sample j's cell. GEO allows several of one kind, such as two treatments."""
-    cells[j] = f"{cells[j]}; {value}" if cells[j] not in ("", value) else value
+def add_value(fields: list[str], j: int, value: str) -> None:
+    """Add a value to sample j's field. GEO allows several of one kind, such as two treatments."""
+    fields[j] = f"{fields[j]}; {value}" if fields[j] not in ("", value) else value
 
 
 def _recognises(source: Source) -> bool:
@@ -54,7 +54,7 @@ def _header(grid: Grid, preamble: list[Row]) -> Header:
     subsets: list[dict[str, str]] = []
     for row in preamble:
         label, _, value = (
-            part.strip() for part in ",".join(row.cells[: row.extent]).partition("=")
+            part.strip() for part in ",".join(row.fields[: row.extent]).partition("=")
         )
         if label.upper() == "^SUBSET":
             subsets.append({})

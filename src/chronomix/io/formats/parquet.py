@@ -39,8 +39,8 @@ def _load(file: File) -> pd.DataFrame:
         ) from None
     try:
         stored = ParquetFile(BufferReader(file.data))
-        n_cells = stored.metadata.num_rows * stored.metadata.num_columns
-        check_memory(24 * n_cells, f"Reading {file.name}")
+        n_fields = stored.metadata.num_rows * stored.metadata.num_columns
+        check_memory(24 * n_fields, f"Reading {file.name}")
         frame = stored.read(use_threads=False).to_pandas(use_threads=False)
     except InputError:
         raise

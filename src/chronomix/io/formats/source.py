@@ -59,7 +59,7 @@ class Source:
 
     @cached_property
     def grid(self) -> Grid:
-        """The cells of a text file or worksheet."""
+        """The fields of a text file or worksheet."""
         options = self.options
         return open_grid(self.given, encoding=options.encoding, worksheet=options.worksheet)
 
@@ -70,8 +70,8 @@ class Source:
 
     @cached_property
     def tags(self) -> list[str]:
-        """The first cell of each row of the preamble, in lower case."""
-        return [row.cells[0].lower() for row in self.preamble]
+        """The first field of each row of the preamble, in lower case."""
+        return [row.fields[0].lower() for row in self.preamble]
 
     @cached_property
     def guessed_header(self) -> Header:

@@ -1,1 +1,1 @@
-"""Cells to an `ExpressionTable`, whether the table is wide, turned, long or in several files."""
+"""Fields to an `ExpressionTable`, whether the table is wide, turned, long or in several files."""

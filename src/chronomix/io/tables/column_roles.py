@@ -97,7 +97,7 @@ def refuse_shifted_header(table: Table, gene: int, samples: list[int], empty: se
                 f"The header of {table.name} seems to be shifted left by a cell: {names[gene]!r}, "
                 f"which is named like a sample, stands above the IDs ({table.text(gene, 1)[0]}). "
                 "Insert a cell such as 'gene' before it or, if it does name the IDs, give "
-                f"--gene-column {shlex.quote(names[gene])}."
+                f"`--gene-column {shlex.quote(names[gene])}`."
             )
     before = first - 1
     if before <= gene or names[before] not in GENE or samples[-1] not in empty:
@@ -112,24 +112,24 @@ def refuse_shifted_header(table: Table, gene: int, samples: list[int], empty: se
 
 def _may_be_numeric_ids(table: Table, j: int) -> bool:
     """Whether the numbers are whole and mostly distinct, as Entrez IDs are and counts are not."""
-    cells = [cell for cell in table.text(j, 2_000) if is_number(cell)]
-    return all(map(str.isdecimal, cells)) and len(set(cells)) > 0.8 * len(cells)
+    fields = [field for field in table.text(j, 2_000) if is_number(field)]
+    return all(map(str.isdecimal, fields)) and len(set(fields)) > 0.8 * len(fields)
 
 
 def _numbers_rows(table: Table, j: int) -> bool:
     """Whether this is the unnamed index that R and pandas write."""
     unnamed = name_key(table.names[j]) in ("", "x", "unnamed0", "index", "no", "nr", "row")
-    cells = list(table.text(j, 1_000)) if unnamed else []
-    return unnamed and any(cells == [str(i + k) for i in range(len(cells))] for k in (0, 1))
+    fields = list(table.text(j, 1_000)) if unnamed else []
+    return unnamed and any(fields == [str(i + k) for i in range(len(fields))] for k in (0, 1))
 
 
 def _is_sample(table: Table, j: int) -> bool:
     """Whether the first column holds measurements, as when the IDs were left out."""
     if not table.is_numeric(j):
         return False
-    cells = [cell for cell in table.text(j, 200) if is_number(cell)]
-    if any(not cell.isdecimal() for cell in cells) and (
-        not table.has_names or any(re.search(r"[.,]\d|^-", cell) for cell in cells)
+    fields = [field for field in table.text(j, 200) if is_number(field)]
+    if any(not field.isdecimal() for field in fields) and (
+        not table.has_names or any(re.search(r"[.,]\d|^-", field) for field in fields)
     ):
         return True
     shapes = [_name_pattern(name) for name in table.names]
@@ -141,10 +141,10 @@ def _holds_classes(table: Table, j: int, samples: list[int], guess_times: TimeGu
     shapes = Counter(_name_pattern(table.names[k]) for k in samples)
     if shapes[_name_pattern(table.names[j])] > 1 or re.search(r"\d", table.names[j]):
         return False
-    cells = {cell for cell in table.text(j, 2_000) if not is_missing(cell)}
+    fields = {field for field in table.text(j, 2_000) if not is_missing(field)}
     measured = set(table.text(samples[len(samples) // 2], 2_000))
-    few = 1 < len(cells) <= min(50, len(measured) / 3)
-    if not (few and all(cell.lstrip("-").isdecimal() for cell in cells)):
+    few = 1 < len(fields) <= min(50, len(measured) / 3)
+    if not (few and all(field.lstrip("-").isdecimal() for field in fields)):
         return False
     return guess_times([table.names[k] for k in samples if k != j]).question is None
 

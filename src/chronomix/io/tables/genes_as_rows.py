@@ -64,7 +64,7 @@ def from_genes_as_rows(
             f"The gene IDs are in {names[gene] or 'the first column'}. To use {others[0]} "
             "instead, give --gene-column."
         )
-    facts = {fact: [cells[j] for j in samples] for fact, cells in table.sample_facts.items()}
+    facts = {fact: [fields[j] for j in samples] for fact, fields in table.sample_facts.items()}
     return ExpressionTable(
         table.name,
         table.numbers(samples, genes),

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, warn
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.limits import check_memory, check_shape
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 
 def join_by_gene(tables: Sequence[ExpressionTable]) -> ExpressionTable:
@@ -30,9 +30,9 @@ def join_by_gene(tables: Sequence[ExpressionTable]) -> ExpressionTable:
     excluded = np.full(len(genes), "", dtype=object)
     for block, at, table in zip(blocks, rows, tables, strict=True):
         block[at] = table.values
-        for name, cells in table.annotations.items():
+        for name, fields in table.annotations.items():
             known = annotations.setdefault(name, np.full(len(genes), "", dtype=object))
-            known[at] = np.where(known[at] == "", cells.to_numpy(), known[at])
+            known[at] = np.where(known[at] == "", fields.to_numpy(), known[at])
         if table.excluded is not None:
             excluded[at] = np.where(excluded[at] == "", table.excluded, excluded[at])
     facts = pd.concat([table.sample_facts for table in tables])

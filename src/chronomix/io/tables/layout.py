@@ -76,7 +76,7 @@ def _repeats(table: Table, j: int) -> bool:
 def _times_run_across(table: Table, headed: bool, guess_times: TimeGuesser) -> bool:
     """Whether the header holds the times, and the first column doesn't.
 
-    A table is `headed` if a column is named like samples or times. But the corner cell may label
+    A table is `headed` if a column is named like samples or times. But the corner field may label
     the header, as in "time, 0, 10, 20", and not the first column.
     """
     across = guess_times([n for n in table.names[1:MAX_SAMPLES] if n] or [""])

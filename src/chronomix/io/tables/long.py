@@ -53,8 +53,10 @@ def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) ->
     for j in keys:
         sample_of = pd.factorize(sample_of * len(ids) + pd.factorize(table.columns[j])[0])[0]
     # A gene measured again under the same keys is a further replicate.
-    cells = pd.Series(sample_of * len(genes) + gene_of)
-    turn = np.zeros_like(gene_of) if cells.is_unique else cells.groupby(cells).cumcount().to_numpy()
+    fields = pd.Series(sample_of * len(genes) + gene_of)
+    turn = (
+        np.zeros_like(gene_of) if fields.is_unique else fields.groupby(fields).cumcount().to_numpy()
+    )
     if turn.any() and np.mean(turn == 1) < np.mean(turn == 0) / 2:
         i = int(np.argmax(turn > 0))
         raise InputError(
@@ -83,7 +85,7 @@ def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) ->
         table.name,
         values,
         np.asarray(genes, dtype=object),
-        ["_".join(cells) for cells in zip(*map(first_of_sample.text, naming), strict=True)],
+        ["_".join(fields) for fields in zip(*map(first_of_sample.text, naming), strict=True)],
         table.take(_first_rows(gene_of)).frame(per_gene),
         first_of_sample.frame(keys + per_sample),
         (*table.notes, note + (f" Not used: {listing(unused)}." if unused else "")),
@@ -155,5 +157,5 @@ def _first_rows(groups: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
 
 
-def _is_constant_within(cells: np.ndarray, groups: np.ndarray) -> bool:
-    return bool((cells[_first_rows(groups)][groups] == cells).all())
+def _is_constant_within(fields: np.ndarray, groups: np.ndarray) -> bool:
+    return bool((fields[_first_rows(groups)][groups] == fields).all())

@@ -58,7 +58,7 @@ def read_measure(
     labels = {find_column(names, name, "--labels", table.name): name for name in choices.labels}
     relabelled = replace(table, names=[labels.get(j, name) for j, name in enumerate(names)])
     genes = table.text(ids)
-    facts = {fact: [cells[j] for j in samples] for fact, cells in table.sample_facts.items()}
+    facts = {fact: [fields[j] for j in samples] for fact, fields in table.sample_facts.items()}
     others = [name for name in measures if name != layer]
     note = f"The values are {layer}." + f" --layer chooses {listing(others)}." * bool(others)
     return ExpressionTable(

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-LAYOUTS = ("auto", "genes-as-rows", "samples-as-rows", "long")
+LAYOUTS = ("auto", "genes-as-rows", "samples-as-rows", "long", "cells")
 STRANDS = ("unstranded", "forward", "reverse")
 
 
@@ -51,9 +51,9 @@ TimeGuesser = Callable[[Sequence[str]], TimeGuess]
 class ReadOptions:
     """The arguments of `read` that concern the table.
 
-    `guess_times` is the caller's reading of sample names. It breaks two ties that the cells can't:
+    `guess_times` is the caller's reading of sample names. It breaks two ties that the fields can't:
     which way an unlabelled table lies, and whether an oddly named column of a few whole numbers
-    is a sample. `listed` holds the cells of the sample sheet: a column of numbers that it names is
+    is a sample. `listed` holds the fields of the sample sheet: a column of numbers that it names is
     a sample, whatever else it looks like. `file_per_time` is whether there are several files, whose
     names give times.
     """

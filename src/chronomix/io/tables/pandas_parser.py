@@ -32,14 +32,14 @@ def parse_with_pandas(
 ) -> ParsedColumns | None:
     """Return the header's columns, numeric ones as floats, or None if the file is irregular."""
     separator, n_named = grid.separator or "", len(header.names)
-    width = len(header.first_rows[0].cells)
-    if width < n_named or any(len(row.cells) != width for row in header.first_rows):
+    width = len(header.first_rows[0].fields)
+    if width < n_named or any(len(row.fields) != width for row in header.first_rows):
         return None
-    cells = np.array([row.cells for row in header.first_rows[:30]], dtype=object).T
-    numeric = [j for j in range(n_named) if j not in text_columns and _opens_numeric(cells[j])]
-    if mark is None and any("." in cell or "," in cell for j in numeric for cell in cells[j]):
+    fields = np.array([row.fields for row in header.first_rows[:30]], dtype=object).T
+    numeric = [j for j in range(n_named) if j not in text_columns and _opens_numeric(fields[j])]
+    if mark is None and any("." in field or "," in field for j in numeric for field in fields[j]):
         try:
-            mark = find_decimal_mark([cells[j] for j in numeric], separator, grid.name)
+            mark = find_decimal_mark([fields[j] for j in numeric], separator, grid.name)
         except InputError:
             return None
     body = grid.text[header.first_rows[0].offset :].rstrip("\n").encode()
@@ -51,7 +51,7 @@ def parse_with_pandas(
         return None
     n_rows = _count(body, "\n") + 1
     limits.check_memory(n_rows * (24 * width + 60), f"Reading {grid.name}")
-    missing = _USUAL_MISSING.union(filter(is_missing, cells[:200].ravel()))
+    missing = _USUAL_MISSING.union(filter(is_missing, fields[:200].ravel()))
     columns = _pandas_columns(body, separator, width, numeric, mark or ".", missing)
     if columns is None or len(columns[0]) != n_rows or any(map(any, columns[n_named:])):
         return None
@@ -65,8 +65,8 @@ def parse_with_pandas(
     return None if _has_idle_rows(columns, header.names[0]) else ParsedColumns(columns, mark)
 
 
-def _opens_numeric(cells: np.ndarray) -> bool:
-    return is_number(cells[0]) or mostly_numbers(cells)
+def _opens_numeric(fields: np.ndarray) -> bool:
+    return is_number(fields[0]) or mostly_numbers(fields)
 
 
 def _count(body: bytes, character: str) -> int:
@@ -117,7 +117,7 @@ def _pandas_columns(
 
 def _has_full_rows(body: bytes, separator: str, columns: list[np.ndarray], words: str) -> bool:
     last = columns[-1]
-    # pandas refuses a long row, and pads a short one, which leaves its last cell empty.
+    # pandas refuses a long row, and pads a short one, which leaves its last field empty.
     if not (last == "" if last.dtype == object else np.isnan(last)).any():
         return True
     if separator == " ":
@@ -126,7 +126,7 @@ def _has_full_rows(body: bytes, separator: str, columns: list[np.ndarray], words
 
 
 def _may_have_comments(words: str) -> bool:
-    """Whether a cell of the text columns, which `words` joins by lines, opens like a comment."""
+    """Whether a field of the text columns, which `words` joins by lines, opens like a comment."""
     starts = (f"\n{start}" for start in "#!/%^`" if start in words)
     return any(start in f"\n{words}" for start in starts)
 
@@ -139,8 +139,8 @@ def _has_idle_rows(columns: list[np.ndarray], corner: str) -> bool:
     blank = np.flatnonzero(first == "")
     for column in columns[1:]:
         if len(blank):
-            cells = column[blank]
-            blank = blank[cells == "" if column.dtype == object else np.isnan(cells)]
+            fields = column[blank]
+            blank = blank[fields == "" if column.dtype == object else np.isnan(fields)]
     return len(blank) > 0
 
 

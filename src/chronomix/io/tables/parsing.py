@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix import limits
-from chronomix.errors import InputError
+from chronomix.errors import InputError, warn
 from chronomix.io.tables.layout import find_layout
 from chronomix.io.tables.options import ColumnChoices, ReadOptions
 from chronomix.io.tables.pandas_parser import parse_with_pandas
@@ -28,7 +28,7 @@ from chronomix.io.text.grid import Grid, open_grid
 from chronomix.io.text.header import Header, plain_header
 from chronomix.io.text.numbers import is_number
 from chronomix.io.text.splitting import SEPARATORS, Row, extent_of
-from chronomix.messages import listing, shorten, warn
+from chronomix.messages import listing, shorten
 
 # Below this many characters, Python's exact conversion of numbers costs nothing that shows.
 FAST_FROM = 100_000
@@ -38,12 +38,12 @@ _EDGE = 30
 
 
 def read_text_table(path: FilePath) -> pd.DataFrame:
-    """Return a table of any dialect, or a workbook, with every cell as text."""
+    """Return a table of any dialect, or a workbook, with every field as text."""
     return text_frame(open_grid(path))
 
 
 def text_frame(grid: Grid) -> pd.DataFrame:
-    """Return the grid's columns as text, less those with no name and no cells."""
+    """Return the grid's columns as text, less those with no name and no fields."""
     table = _parse_rows(grid, plain_header(grid))
     return table.frame([j for j, name in enumerate(table.names) if name or any(table.columns[j])])
 
@@ -85,15 +85,15 @@ def _refuse_oversized(grid: Grid, header: Header, options: ReadOptions) -> None:
 
 
 def _left_edge(grid: Grid, header: Header) -> Table:
-    """Return a wide table with the cells of only its first columns, which show its layout."""
+    """Return a wide table with the fields of only its first columns, which show its layout."""
     start = header.first_rows[0]
     if grid.separator:
         lines = grid.text[start.offset :].split("\n")
         grid = replace(grid, text="\n".join(line[:2_000] for line in lines))
         start = start._replace(offset=0)
     rows = [row for row in grid.rows(start) if not row.is_comment] or [start]
-    cells = np.array([[*row.cells, *[""] * _EDGE][:_EDGE] for row in rows], dtype=object)
-    return _build_table(grid, header, list(cells.T), np.array([row.line for row in rows]))
+    fields = np.array([[*row.fields, *[""] * _EDGE][:_EDGE] for row in rows], dtype=object)
+    return _build_table(grid, header, list(fields.T), np.array([row.line for row in rows]))
 
 
 def _text_columns(names: list[str], choices: ColumnChoices) -> set[int]:
@@ -114,31 +114,31 @@ def _text_columns(names: list[str], choices: ColumnChoices) -> set[int]:
 
 
 def _parse_rows(grid: Grid, header: Header, measurements: bool = False) -> Table:
-    """Return the table with every cell as text, without comments and footnotes."""
+    """Return the table with every field as text, without comments and footnotes."""
     if not header.first_rows:
         raise InputError(f"{grid.name} has no rows under its first ({listing(header.names)}).")
     width = len(header.names)
     if grid.separator:
         limits.check_memory(80 * width * grid.text.count("\n"), f"Reading {grid.name}")
     rows = [row for row in grid.rows(header.first_rows[0]) if not _is_aside(row, header.names)]
-    # With two columns, a row of one cell is commonly a gene with a gap.
+    # With two columns, a row of one field is commonly a gene with a gap.
     n_spaces = 1 if width > 2 else 5 if measurements else np.inf
-    while len(rows) > 1 and rows[-1].filled == 1 and rows[-1].cells[0].count(" ") >= n_spaces:
+    while len(rows) > 1 and rows[-1].filled == 1 and rows[-1].fields[0].count(" ") >= n_spaces:
         warn(f"Left out the footnote on line {rows.pop().line} of {grid.name}.")
     if not rows:
         raise InputError(f"{grid.name} has only comments under its header.")
     _check_rows(grid, header, rows, measurements)
-    cells = np.full((len(rows), width), "", dtype=object)
+    fields = np.full((len(rows), width), "", dtype=object)
     for i, row in enumerate(rows):
-        cells[i, : len(row.cells)] = row.cells[:width]
-    return _build_table(grid, header, list(cells.T), np.array([row.line for row in rows]))
+        fields[i, : len(row.fields)] = row.fields[:width]
+    return _build_table(grid, header, list(fields.T), np.array([row.line for row in rows]))
 
 
 def _build_table(grid: Grid, header: Header, columns: list[np.ndarray], lines: np.ndarray) -> Table:
     names, notes = list(map(str, header.names)), grid.notes + header.notes
     for column in columns if grid.separator is None or "'" in grid.text else ():
         if column.dtype == object and "'" in "".join(column.tolist()):
-            column[:] = [unmark(cell) for cell in column]
+            column[:] = [unmark(field) for field in column]
     return Table(
         grid.name, names, columns, lines, grid.separator, None, header.sample_facts, notes,
         header.has_names, header.annotation_columns,
@@ -148,11 +148,11 @@ def _build_table(grid: Grid, header: Header, columns: list[np.ndarray], lines: n
 def _is_aside(row: Row, names: list[str]) -> bool:
     """Whether the row is a comment, or the header again where two files were joined."""
     # Perseus describes its columns in full rows that open so.
-    if row.cells[0].startswith("#!"):
+    if row.fields[0].startswith("#!"):
         return True
     if row.is_comment:
-        return row.filled < len(names) and not any(map(is_number, row.cells[1:]))
-    return row.cells == names and not is_number(names[0])
+        return row.filled < len(names) and not any(map(is_number, row.fields[1:]))
+    return row.fields == names and not is_number(names[0])
 
 
 def _check_rows(grid: Grid, header: Header, rows: list[Row], measurements: bool) -> None:
@@ -160,20 +160,20 @@ def _check_rows(grid: Grid, header: Header, rows: list[Row], measurements: bool)
     width, needed = len(header.names), extent_of(header.names)
     kind = SEPARATORS.get(grid.separator or "", "columns")
     for row in rows:
-        # Spaces leave no trace of an empty cell, so a short row can't be placed.
-        if any(row.cells[width:]) or (grid.separator == " " and 1 < len(row.cells) < needed):
+        # Spaces leave no trace of an empty field, so a short row can't be placed.
+        if any(row.fields[width:]) or (grid.separator == " " and 1 < len(row.fields) < needed):
             raise InputError(
-                f"{grid.name}, line {row.line} ({shorten(row.cells[0])}) has {row.extent} cells "
+                f"{grid.name}, line {row.line} ({shorten(row.fields[0])}) has {row.extent} cells "
                 f"between {kind}, but the header has {needed}. Put quotes around any cell that "
                 f"holds {kind}, and write NA where a value is missing."
             )
     corner = header.names[0] if measurements and header.names[0] in GENE else None
-    if again := [row for row in rows if row.cells[0] == corner and row.filled > 1]:
+    if again := [row for row in rows if row.fields[0] == corner and row.filled > 1]:
         raise InputError(
             f"{grid.name} has a second, different header on line {again[0].line}. Give each table "
             "a file of its own."
         )
-    short = [row.line for row in rows if len(row.cells) < needed]
+    short = [row.line for row in rows if len(row.fields) < needed]
     if short and measurements:
         cause = (
             "the header is not shifted by a cell"

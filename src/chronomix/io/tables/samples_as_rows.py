@@ -62,11 +62,11 @@ def from_samples_as_rows(
 
 
 def _sample_names(table: Table, facts: list[int]) -> np.ndarray:
-    """Return the column that names the samples. Where subjects share its cells, all the facts."""
+    """Return the column that names the samples. Where subjects share its fields, all the facts."""
     names = table.text(next((j for j in facts if table.names[j] in SAMPLE), facts[0]))
     if len(set(names)) < len(names) and any(table.names[j] in SUBJECT for j in facts):
         keys = [table.text(j) for j in facts if describes_samples(table.names[j])]
-        return np.array(["_".join(cells) for cells in zip(*keys, strict=True)], dtype=object)
+        return np.array(["_".join(fields) for fields in zip(*keys, strict=True)], dtype=object)
     return names
 
 
@@ -74,4 +74,6 @@ def _words_in(table: Table, j: int) -> str:
     """Return the text of a column of words, and "" for a column of numbers or an empty one."""
     if table.is_numeric(j) or table.columns[j].dtype != object:
         return ""
-    return "".join(cell for cell in table.columns[j] if name_key(cell) not in ("na", "nan", "null"))
+    return "".join(
+        field for field in table.columns[j] if name_key(field) not in ("na", "nan", "null")
+    )

@@ -69,7 +69,7 @@ def chosen_columns(
         else:
             start = re.split(r"[\W_]", names[candidates[0]])[0] if candidates else ""
             raise InputError(
-                f"--columns {pattern!r} fits none of the samples of {source} "
+                f"The pattern {pattern!r} of --columns fits none of the samples of {source} "
                 f"({listing((names[j] for j in candidates), 12)}). Give a pattern such as "
                 f"'{start}*'."
             )

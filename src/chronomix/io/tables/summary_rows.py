@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from chronomix.errors import warn
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import name_key
 from chronomix.io.text.conventions import Conventions
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "median", "stdev"}
 
@@ -19,7 +20,7 @@ def drop_summary_rows(table: Table, id_column: int, conventions: Conventions) ->
     # A counter writes its tallies beside its own IDs, which may not be the chosen ones.
     for j in {0, id_column}:
         if table.columns[j].dtype == object and not tallies.isdisjoint(table.columns[j].tolist()):
-            found = np.array([cell in tallies for cell in table.columns[j]])
+            found = np.array([field in tallies for field in table.columns[j]])
             drop, ids = drop | found, np.where(found, table.columns[j], ids)
     end = len(ids)
     while end > 1 and (not ids[end - 1] or name_key(ids[end - 1]) in _SUMMARIES):

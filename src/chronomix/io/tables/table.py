@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.text.cells import StoredNumber, text_cells
 from chronomix.io.text.column_names import name_key
+from chronomix.io.text.fields import StoredNumber, text_fields
 from chronomix.io.text.numbers import (
     as_text,
     evident_mark,
@@ -49,7 +49,7 @@ class Table:
         return [name_key(name) for name in self.names]
 
     def text(self, j: int, first: int | None = None) -> np.ndarray:
-        """Return column j as text, or only its `first` cells."""
+        """Return column j as text, or only its `first` fields."""
         column = self.columns[j][:first]
         if column.dtype != object:
             return np.array(list(map(as_text, column)), object)
@@ -62,7 +62,7 @@ class Table:
         column = self.columns[j]
         if column.dtype != object:
             return not (np.isnan(column[:1]).all() and np.isnan(column).all())
-        spread = [cell for cell in column[:: 1 + len(column) // 50] if not is_missing(cell)]
+        spread = [field for field in column[:: 1 + len(column) // 50] if not is_missing(field)]
         return mostly_numbers(spread if len(spread) > 5 else column)
 
     def is_empty(self, j: int) -> bool:
@@ -91,19 +91,19 @@ class Table:
         return find_decimal_mark(texts, self.separator, self.name)
 
     def _stored(self, column: np.ndarray) -> np.ndarray:
-        """Return which cells were stored as numbers, and have no decimal mark to be judged."""
+        """Return which fields were stored as numbers, and have no decimal mark to be judged."""
         if self.separator is not None or column.dtype != object:
             return np.zeros(len(column), dtype=bool)
-        return np.array([type(cell) is StoredNumber for cell in column], dtype=bool)
+        return np.array([type(field) is StoredNumber for field in column], dtype=bool)
 
     def _not_a_number(self, i: int, j: int, ids: np.ndarray, count: int, mark: str) -> InputError:
-        cell = as_text(self.columns[j][i])
-        if not is_number(cell):
+        field = as_text(self.columns[j][i])
+        if not is_number(field):
             cause = (
                 "is not a number. Correct it, or write NA if it is missing; if the column is not "
                 "a sample, leave it out with --ignore"
             )
-        elif evident_mark([cell]) not in (None, mark):
+        elif evident_mark([field]) not in (None, mark):
             cause = (
                 f"doesn't fit the decimal mark {mark!r} of the other numbers. Write them all one "
                 "way; --decimal names the mark"
@@ -113,7 +113,7 @@ class Table:
         others = f" {count - 1:,} more cell(s) can't be read." if count > 1 else ""
         return InputError(
             f"{self.name}, {self.place} {self.lines[i]} ({shorten(ids[i]) or 'no ID'}), column "
-            f"{shorten(self.names[j])!r}: {shorten(cell)!r} {cause}.{others}"
+            f"{shorten(self.names[j])!r}: {shorten(field)!r} {cause}.{others}"
         )
 
     def take(self, rows: np.ndarray) -> Table:
@@ -121,14 +121,14 @@ class Table:
 
     def frame(self, which: list[int]) -> pd.DataFrame:
         """Return the columns as text, under names made distinct."""
-        cells: dict[str, np.ndarray] = {}
+        fields: dict[str, np.ndarray] = {}
         for j in which:
             name = self.names[j] or f"column {j + 1}"
-            cells[f"{name} ({j + 1})" if name in cells else name] = self.text(j)
-        return pd.DataFrame(cells, index=range(len(self.lines)), dtype=object)
+            fields[f"{name} ({j + 1})" if name in fields else name] = self.text(j)
+        return pd.DataFrame(fields, index=range(len(self.lines)), dtype=object)
 
 
 def as_text_frame(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return the frame with its names and cells as text, and its rows numbered from 0."""
-    cells = {as_text(name): text_cells(column) for name, column in frame.items()}
-    return pd.DataFrame(cells, index=range(len(frame)), dtype=object)
+    """Return the frame with its names and fields as text, and its rows numbered from 0."""
+    fields = {as_text(name): text_fields(column) for name, column in frame.items()}
+    return pd.DataFrame(fields, index=range(len(frame)), dtype=object)

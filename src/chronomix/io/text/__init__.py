@@ -1,1 +1,1 @@
-"""Bytes to cells: unpacking, decoding, splitting, numbers and headers."""
+"""Bytes to fields: unpacking, decoding, splitting, numbers and headers."""

@@ -6,9 +6,8 @@ import codecs
 import re
 import unicodedata
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, warn
 from chronomix.io.text.line_ends import unify_line_ends
-from chronomix.messages import warn
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -38,7 +37,7 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> str:
         text = data.decode(encoding or "utf-8")
     except LookupError:
         raise InputError(
-            f"--encoding {encoding} is not a known encoding. Try utf-8, cp1252 or mac_roman."
+            f"--encoding is {encoding!r}, not a known encoding. Try utf-8 or cp1252."
         ) from None
     except ValueError as error:
         _refuse_binary(data[:4096].decode("latin-1") if encoding is None else "", name)
@@ -86,8 +85,8 @@ def _decode_legacy(data: bytes, name: str) -> str:
     # What is valid UTF-8 stays so: files get joined from several sources.
     text = data.decode("utf-8", "surrogateescape")
     start = next(_INVALID.finditer(text)).start()
-    cells = re.split(r"[\t\r\n,;]", text[max(0, start - 200) : start + 2**20])
-    words = list(dict.fromkeys(filter(_INVALID.search, cells)))[:500]
+    fields = re.split(r"[\t\r\n,;]", text[max(0, start - 200) : start + 2**20])
+    words = list(dict.fromkeys(filter(_INVALID.search, fields)))[:500]
     sample = " ".join(words)
     raw = [word.encode("utf-8", "surrogateescape") for word in words]
     # Accented letters come singly or in pairs, and other scripts in runs.

@@ -7,11 +7,11 @@ _RISKY = re.compile(r"'*\s*[=+\-@]")
 _HARMLESS = re.compile(r"-+|[+-]\d+(\.\d+)?")
 
 
-def mark_as_text(cell: str) -> str:
-    """Put an apostrophe before a cell such as `=SUM(A1)`."""
-    return f"'{cell}" if _RISKY.match(cell) and not _HARMLESS.fullmatch(cell) else cell
+def mark_as_text(field: str) -> str:
+    """Put an apostrophe before a field such as `=SUM(A1)`."""
+    return f"'{field}" if _RISKY.match(field) and not _HARMLESS.fullmatch(field) else field
 
 
-def unmark(cell: str) -> str:
+def unmark(field: str) -> str:
     """Undo `mark_as_text`."""
-    return cell[1:] if cell.startswith("'") and mark_as_text(cell[1:]) == cell else cell
+    return field[1:] if field.startswith("'") and mark_as_text(field[1:]) == field else field

@@ -1,4 +1,4 @@
-"""A text file or a worksheet, opened as rows of cells."""
+"""A text file or a worksheet, opened as rows of fields."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from chronomix.io.text.workbook import Worksheet, choose_table, is_workbook, rea
 
 @dataclass(frozen=True)
 class Grid:
-    """Delimited text, split only as far as it is asked for, or the cells of a worksheet."""
+    """Delimited text, split only as far as it is asked for, or the fields of a worksheet."""
 
     name: str
     text: str = ""
@@ -25,20 +25,20 @@ class Grid:
     notes: tuple[str, ...] = ()
 
     def rows(self, start: Row | None = None) -> Iterator[Row]:
-        """Yield the rows that aren't empty, from `start` on, with the cells trimmed."""
+        """Yield the rows that aren't empty, from `start` on, with the fields trimmed."""
         line, offset = (start.line, start.offset) if start else (1, 0)
         rows: Iterator[Row]
         if self.separator is None:
             rows = (Row(i, c) for i, c in enumerate(self.worksheet[line - 1 :], line))
         else:
             rows = split_rows(self.text, self.separator, line, offset)
-        return (row for row in rows if any(row.cells))
+        return (row for row in rows if any(row.fields))
 
 
 def open_grid(
     source: FilePath | File, *, encoding: str | None = None, worksheet: str | int | None = None
 ) -> Grid:
-    """Return the cells of a text file, or of a workbook's chosen or only table."""
+    """Return the fields of a text file, or of a workbook's chosen or only table."""
     file = source if isinstance(source, File) else File(source)
     if is_workbook(file.data):
         sheets = read_worksheets(file.data, file.name, worksheet)
@@ -49,12 +49,12 @@ def open_grid(
     return _text_grid(file, decode(file.data, file.name, encoding))
 
 
-def worksheet_grid(file: File, title: str, cells: Worksheet) -> Grid:
+def worksheet_grid(file: File, title: str, fields: Worksheet) -> Grid:
     # A text file pasted or opened without splitting lies whole in the first column.
-    if not any(any(row[1:]) for row in cells):
-        return _text_grid(file, "\n".join(row[0] for row in cells))
+    if not any(any(row[1:]) for row in fields):
+        return _text_grid(file, "\n".join(row[0] for row in fields))
     note = f"Read the worksheet {title!r}."
-    return Grid(file.name, worksheet=tuple(cells), checksum=file.checksum, notes=(note,))
+    return Grid(file.name, worksheet=tuple(fields), checksum=file.checksum, notes=(note,))
 
 
 def _text_grid(file: File, text: str) -> Grid:

@@ -21,7 +21,7 @@ class Header:
     """The columns' names, and what else the top of a file says.
 
     first_rows: the first rows of data under the header.
-    sample_facts: for each fact about the samples, such as their time, one cell per column.
+    sample_facts: for each fact about the samples, such as their time, one field per column.
     has_names: False if the file has no header, and the names were made up.
     annotation_columns: the columns that a format declares not to be samples.
     n_rows: the number of rows that a format declares.
@@ -55,8 +55,8 @@ def opening_rows(grid: Grid) -> list[Row]:
             break
     if not head:
         raise InputError(f"{grid.name} is empty.")
-    head += islice(rows, 20 if len(head[-1].cells) < 2_000 else 5)
-    return head + list(islice(rows, 2_000 // len(head[-1].cells)))
+    head += islice(rows, 20 if len(head[-1].fields) < 2_000 else 5)
+    return head + list(islice(rows, 2_000 // len(head[-1].fields)))
 
 
 def first_full_row(rows: list[Row]) -> int:
@@ -66,26 +66,28 @@ def first_full_row(rows: list[Row]) -> int:
     usual = filled[len(filled) // 2]
     least = min(usual - 1, 0.6 * usual)
     # The first genes may be mostly gaps, and then only their width tells them from a title.
-    least = max(least, 2) if len(rows[content[-1]].cells) > 2 else least
+    least = max(least, 2) if len(rows[content[-1]].fields) > 2 else least
     full = [i for i in content if rows[i].filled >= least] or content
     # A title may hold separators too, but the header below it is named, or wider and all words.
-    has_numbers = any(map(is_number, rows[-1].cells[:200]))
+    has_numbers = any(map(is_number, rows[-1].fields[:200]))
     for above, i in pairwise(full[:10]):
-        first, row = rows[above].cells[0], rows[i]
+        first, row = rows[above].fields[0], rows[i]
         if not first or first in GENE or first in SAMPLE:
             break
-        cells = row.cells[: min(row.extent, 200)]
-        words = all(map(is_word, cells))
+        fields = row.fields[: min(row.extent, 200)]
+        words = all(map(is_word, fields))
         wider = all(rows[k].extent < row.extent for k in full if k < i)
-        named = (cells[0] in GENE or cells[0] in SAMPLE) and (words or look_like_times(cells[1:]))
+        named = (fields[0] in GENE or fields[0] in SAMPLE) and (
+            words or look_like_times(fields[1:])
+        )
         if (named and (wider or not describes_samples(first))) or (wider and words and has_numbers):
             return i
     return full[0]
 
 
 def uncommented(row: Row) -> list[str]:
-    """Return the row's cells without the "#" before the first."""
-    return [re.sub(r"^#+\s*", "", row.cells[0]), *row.cells[1:]]
+    """Return the row's fields without the "#" before the first."""
+    return [re.sub(r"^#+\s*", "", row.fields[0]), *row.fields[1:]]
 
 
 def is_commented_header(comment: Row, below: Row) -> bool:
@@ -97,27 +99,27 @@ def is_commented_header(comment: Row, below: Row) -> bool:
     )
 
 
-def look_like_times(cells: Sequence[str]) -> bool:
-    """Whether the cells rise, or repeat one rising run, as times do and measurements don't."""
-    times = [time.amount for time in map(parse_time, cells) if time]
+def look_like_times(fields: Sequence[str]) -> bool:
+    """Whether the fields rise, or repeat one rising run, as times do and measurements don't."""
+    times = [time.amount for time in map(parse_time, fields) if time]
     distinct = list(dict.fromkeys(times))
-    return len(times) == len(cells) and len(distinct) > 1 and distinct == sorted(distinct)
+    return len(times) == len(fields) and len(distinct) > 1 and distinct == sorted(distinct)
 
 
 def align_names(names: list[str], rows: list[Row]) -> list[str]:
-    """Return the names, after a blank if the header is one cell short, as R writes it."""
+    """Return the names, after a blank if the header is one field short, as R writes it."""
     extent = extent_of(names)
     rows = [row for row in rows if not row.is_comment]
     longer = [row for row in rows if row.extent == extent + 1]
     if not names[0] or not longer or 4 * len(longer) < len(rows):
         return names
-    if median_low(len(row.cells) for row in rows) <= extent:
+    if median_low(len(row.fields) for row in rows) <= extent:
         return names
-    first, second = ([row.cells[j] for row in longer] for j in (0, 1))
+    first, second = ([row.fields[j] for row in longer] for j in (0, 1))
     if names[0] in GENE and not any(map(is_word, second)) and not mostly_numbers(first):
         return [*names[:extent], ""]
     # Numbers that repeat or have fractions are no IDs. Those are then last, under a blank.
     no_ids = mostly_numbers(first) and (len(set(first)) < len(first) or evident_mark(first))
-    if no_ids and len(names) > extent and all(is_word(row.cells[extent]) for row in longer):
+    if no_ids and len(names) > extent and all(is_word(row.fields[extent]) for row in longer):
         return names
     return ["", *names]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from itertools import dropwhile
 
+from chronomix.errors import warn
 from chronomix.io.text.column_names import GENE, SAMPLE, TIME, VALUE, describes_samples, name_key
 from chronomix.io.text.conventions import Conventions
 from chronomix.io.text.grid import Grid
@@ -20,7 +21,7 @@ from chronomix.io.text.header import (
 from chronomix.io.text.numbers import evident_mark, is_missing, is_number, is_word, mostly_numbers
 from chronomix.io.text.splitting import Row
 from chronomix.limits import MAX_SAMPLES
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 
 def guess_header(grid: Grid, conventions: Conventions) -> Header:
@@ -30,30 +31,30 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
     if _is_data(rows[at], rows[at + 1 :]):
         before = rows[at - 1]
         commented = before.is_comment and before.extent >= rows[at].extent - 1
-        if not (at and (commented or (before.cells[0] in GENE and before.filled > 1))):
+        if not (at and (commented or (before.fields[0] in GENE and before.filled > 1))):
             return _no_header(grid, rows[at:])
         at -= 1
     elif (
-        at and is_commented_header(rows[at - 1], rows[at]) and describes_samples(rows[at].cells[0])
-    ) or (at and not rows[at].cells[0] and _is_merged_row(rows[at - 1], rows[at])):
+        at and is_commented_header(rows[at - 1], rows[at]) and describes_samples(rows[at].fields[0])
+    ) or (at and not rows[at].fields[0] and _is_merged_row(rows[at - 1], rows[at])):
         at -= 1
     # A row that opens with "gene" is the header, whatever describes the samples above it.
     for later in range(at + 1, min(at + 5, len(rows) - 1)):
         if not _is_heading(rows[later - 1], rows[later:]):
             break
-        if rows[later].cells[0] in GENE and _is_heading(rows[later], rows[later + 1 :]):
-            at = later if rows[later].filled > 1 and rows[at].cells[0] not in GENE else at
+        if rows[later].fields[0] in GENE and _is_heading(rows[later], rows[later + 1 :]):
+            at = later if rows[later].filled > 1 and rows[at].fields[0] not in GENE else at
             break
     names = uncommented(rows[at])
     if any(name in VALUE for name in names[:200]) and any(map(describes_samples, names)):
-        body = list(dropwhile(lambda row: all(map(is_missing, row.cells)), rows[at + 1 :]))
+        body = list(dropwhile(lambda row: all(map(is_missing, row.fields)), rows[at + 1 :]))
         return Header(align_names(names, body), body)
-    closing = (i for i in range(at, len(rows)) if rows[i].cells[0] in conventions.header_ends)
+    closing = (i for i in range(at, len(rows)) if rows[i].fields[0] in conventions.header_ends)
     end = 1 + next(closing, at)
     # A row that plainly describes the samples shows that those above it do too, such as "BMI".
     for i in range(end, min(end + 10, len(rows))):
         row, below = rows[i], rows[i + 1 :]
-        in_words = describes_samples(row.cells[0]) and _is_row_of_words(row, below)
+        in_words = describes_samples(row.fields[0]) and _is_row_of_words(row, below)
         if in_words or _is_row_of_times(row, below):
             end = i + 1
     while end < len(rows) and _continues_header(names, rows[end], rows[end + 1 :], conventions):
@@ -67,49 +68,49 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
 
 
 def _is_merged_row(row: Row, below: Row) -> bool:
-    """Whether a row with few cells is the header's upper row, of merged cells, and no title."""
-    repeats = len(set(below.cells) - {""}) < below.filled
-    spread = row.filled > 2 and "" in row.cells[: row.extent] and repeats
-    return not row.is_comment and (spread or (row.cells[0] in GENE and row.filled > 1))
+    """Whether a row with few fields is the header's upper row, of merged fields, and no title."""
+    repeats = len(set(below.fields) - {""}) < below.filled
+    spread = row.filled > 2 and "" in row.fields[: row.extent] and repeats
+    return not row.is_comment and (spread or (row.fields[0] in GENE and row.filled > 1))
 
 
 def _is_row_of_words(row: Row, below: list[Row]) -> bool:
     """Whether the row has words, and no numbers, where the genes below it have numbers."""
-    cells = [
-        cell
-        for j, cell in enumerate(row.cells[:50])
-        if j and mostly_numbers(r.cells[j] for r in below[-5:] if j < len(r.cells))
+    fields = [
+        field
+        for j, field in enumerate(row.fields[:50])
+        if j and mostly_numbers(r.fields[j] for r in below[-5:] if j < len(r.fields))
     ]
-    return sum(map(is_word, cells)) > 1 and not any(map(is_number, cells))
+    return sum(map(is_word, fields)) > 1 and not any(map(is_number, fields))
 
 
 def _is_row_of_times(row: Row, below: list[Row]) -> bool:
     """Whether the row is named as no gene is, such as "Time" or "ZT", and has repeating times."""
-    first, *cells = row.cells[: min(row.extent, 200)]
+    first, *fields = row.fields[: min(row.extent, 200)]
     named = first in TIME and (first == "ZT" or (len(first) > 3 and not first.isupper()))
-    once = all(other.cells[0] != first for other in below)
-    return named and once and 2 * len(set(cells)) <= len(cells) and look_like_times(cells)
+    once = all(other.fields[0] != first for other in below)
+    return named and once and 2 * len(set(fields)) <= len(fields) and look_like_times(fields)
 
 
 def _is_heading(row: Row, below: list[Row]) -> bool:
     """Whether the row could be part of the header."""
-    return not any(map(is_number, row.cells[1:200])) or (
-        (row.cells[0] in GENE or describes_samples(row.cells[0])) and not _is_data(row, below)
+    return not any(map(is_number, row.fields[1:200])) or (
+        (row.fields[0] in GENE or describes_samples(row.fields[0])) and not _is_data(row, below)
     )
 
 
 def _is_data(row: Row, below: list[Row]) -> bool:
     """Whether the first full row is already a gene, as opposed to names or bare times."""
-    first, *rest = row.cells[: 2 * MAX_SAMPLES]
+    first, *rest = row.fields[: 2 * MAX_SAMPLES]
     if not below:
         return False
-    for j, cell in enumerate(rest[:50], 1):
-        if is_word(cell) and mostly_numbers(r.cells[j] for r in below[:10] if j < len(r.cells)):
+    for j, field in enumerate(rest[:50], 1):
+        if is_word(field) and mostly_numbers(r.fields[j] for r in below[:10] if j < len(r.fields)):
             return False
-    numbers = [cell for cell in rest if is_number(cell)]
+    numbers = [field for field in rest if is_number(field)]
     if not first or first in GENE or first in SAMPLE or first in TIME:
         return False
-    like_ids = _id_pattern(first) in {_id_pattern(r.cells[0]) for r in below[:10]}
+    like_ids = _id_pattern(first) in {_id_pattern(r.fields[0]) for r in below[:10]}
     if not numbers:
         # A first gene with no values is known by its ID, and by there being no header below it.
         return like_ids and all(map(is_missing, rest)) and _is_data(below[0], below[1:20])
@@ -119,13 +120,13 @@ def _is_data(row: Row, below: list[Row]) -> bool:
         return like_ids or not look_like_times(numbers)
     if re.search(r"gene|probe|\bid\b|name", first, re.IGNORECASE) and not like_ids:
         return False
-    measured = [cell for r in below[:10] for cell in r.cells[1:200] if is_number(cell)]
+    measured = [field for r in below[:10] for field in r.fields[1:200] if is_number(field)]
     rounder = _are_round(numbers) and not _are_round(measured)
     return not look_like_times(numbers) or (like_ids and not rounder)
 
 
 def _are_round(numbers: list[str]) -> bool:
-    return all(re.fullmatch(r"-?\d+([.,](0|25|5|75))?", cell) for cell in numbers)
+    return all(re.fullmatch(r"-?\d+([.,](0|25|5|75))?", field) for field in numbers)
 
 
 def _id_pattern(text: str) -> str:
@@ -135,10 +136,10 @@ def _id_pattern(text: str) -> str:
 
 def _no_header(grid: Grid, rows: list[Row]) -> Header:
     warn(
-        f"{grid.name} seems to have no header: line {rows[0].line} ({listing(rows[0].cells, 4)}) "
+        f"{grid.name} seems to have no header: line {rows[0].line} ({listing(rows[0].fields, 4)}) "
         "was read as data. If it is the header, write 'gene' in its first cell."
     )
-    width = max(len(row.cells) for row in rows)
+    width = max(len(row.fields) for row in rows)
     return Header([f"column {j}" for j in range(1, width + 1)], rows, has_names=False)
 
 
@@ -146,15 +147,15 @@ def _continues_header(
     names: list[str], row: Row, below: list[Row], conventions: Conventions
 ) -> bool:
     """Whether a row under the names describes the samples, and is not the first gene."""
-    first, *rest = row.cells
-    filled = [cell for cell in rest if cell]
+    first, *rest = row.fields
+    filled = [field for field in rest if field]
     if not first:
         repeats = len(set(names[1:])) < len(names[1:])
-        words = not any(cell.lower() in ("na", "nan") or is_number(cell) for cell in filled)
+        words = not any(field.lower() in ("na", "nan") or is_number(field) for field in filled)
         return bool(below) and (words or (repeats and len(filled) > 2 and look_like_times(filled)))
     if not filled:
         return first in GENE and describes_samples(names[0])
-    if first == names[0] or any(other.cells[0] == first for other in below):
+    if first == names[0] or any(other.fields[0] == first for other in below):
         return False
     if not describes_samples(first):
         return len(set(filled)) > 1 and not row.is_comment and _is_row_of_words(row, below)
@@ -174,7 +175,7 @@ def _continues_header(
 
 def _heads_columns(row: Row) -> bool:
     """Whether a row above the header names groups of columns."""
-    first, *rest = row.cells
+    first, *rest = row.fields
     return (not first or describes_samples(first)) and len(set(rest) - {""}) > 1
 
 
@@ -184,18 +185,22 @@ def _combine_rows(names: list[str], above: list[Row], under: list[Row], rows: li
     facts: dict[str, list[str]] = {}
     parts = []
     for row in [*above, Row(0, names), *under]:
-        first, *rest = [*row.cells, *[""] * width][:width]
-        if row in above or (row.line == 0 and any(not r.cells[0] for r in under)):
-            # A merged cell is saved in the first of its columns only.
+        first, *rest = [*row.fields, *[""] * width][:width]
+        if row in above or (row.line == 0 and any(not r.fields[0] for r in under)):
+            # A merged field is saved in the first of its columns only.
             for j in range(1, len(rest)):
                 rest[j] = rest[j] or rest[j - 1]
         if first and (row in under or ((above or under) and describes_samples(first))):
             facts[first] = ["", *rest]
         if row.line == 0 or not first:
-            parts.append([cell if row.line == 0 or not is_missing(cell) else "" for cell in rest])
+            parts.append(
+                [field if row.line == 0 or not is_missing(field) else "" for field in rest]
+            )
     joined = [
-        " ".join(filter(None, cells)) if cells[-1] or (j < len(names) - 1 and names[j + 1]) else ""
-        for j, cells in enumerate(zip(*parts, strict=True))
+        " ".join(filter(None, fields))
+        if fields[-1] or (j < len(names) - 1 and names[j + 1])
+        else ""
+        for j, fields in enumerate(zip(*parts, strict=True))
     ]
     lines = [row.line for row in above + under]
     notes = (f"Line(s) {listing(lines)} describe the samples, and are not genes.",) if lines else ()

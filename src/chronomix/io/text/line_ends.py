@@ -1,15 +1,15 @@
-"""Line ends, and carriage returns that lie within a cell."""
+"""Line ends, and carriage returns that lie within a field."""
 
 from __future__ import annotations
 
 import re
 from statistics import mode
 
-_OPEN_CELL = re.compile(r'(^|[\t,;])"')
+_OPEN_FIELD = re.compile(r'(^|[\t,;])"')
 
 
 def unify_line_ends(text: str) -> str:
-    """Return the text with LF line ends. A carriage return within a cell becomes a space."""
+    """Return the text with LF line ends. A carriage return within a field becomes a space."""
     if "\r" not in text:
         return text
     # "\r\r\n" is what a CRLF file becomes when Windows writes it as text again.
@@ -26,10 +26,10 @@ def _resolve(line: str, usual_tabs: int) -> str:
     first, *pieces = line.split("\r")
     if 0 < usual_tabs == line.count("\t") and not first.startswith("#"):
         return line.replace("\r", " ")
-    can_quote = line.count('"') % 2 == 0 and _OPEN_CELL.search(line)
+    can_quote = line.count('"') % 2 == 0 and _OPEN_FIELD.search(line)
     parts, n_quotes = [first], first.count('"')
     for piece in pieces:
-        # Each line above a GEO table opens with a sign, so one without it is the rest of a cell.
+        # Each line above a GEO table opens with a sign, so one without it is the rest of a field.
         continues_tag = first.startswith("!") and "_begin" not in line and piece[:1] not in "!^#"
         parts += [" " if continues_tag or (can_quote and n_quotes % 2) else "\n", piece]
         n_quotes += piece.count('"')

@@ -36,43 +36,43 @@ _PLAIN = {
 _INFINITY = re.compile(rf"{_SIGN}(inf|infinity|∞|1\.#inf)", re.IGNORECASE)
 
 
-def is_missing(cell: str) -> bool:
-    return cell.lower() in MISSING
+def is_missing(field: str) -> bool:
+    return field.lower() in MISSING
 
 
-def is_number(cell: str) -> bool:
-    """Whether the cell is a number, finite or not, under either decimal mark."""
-    return any(pattern.fullmatch(cell) for pattern in (*_NUMBER.values(), _INFINITY))
+def is_number(field: str) -> bool:
+    """Whether the field is a number, finite or not, under either decimal mark."""
+    return any(pattern.fullmatch(field) for pattern in (*_NUMBER.values(), _INFINITY))
 
 
-def is_word(cell: str) -> bool:
-    return not (is_missing(cell) or is_number(cell))
+def is_word(field: str) -> bool:
+    return not (is_missing(field) or is_number(field))
 
 
-def mostly_numbers(cells: Iterable[str]) -> bool:
-    """Whether at least half of the cells that aren't missing are numbers, and one is."""
-    kinds = [is_number(cell) for cell in cells if not is_missing(cell)]
+def mostly_numbers(fields: Iterable[str]) -> bool:
+    """Whether at least half of the fields that aren't missing are numbers, and one is."""
+    kinds = [is_number(field) for field in fields if not is_missing(field)]
     return any(kinds) and 2 * sum(kinds) >= len(kinds)
 
 
-def to_float(cell: str, mark: str) -> float:
-    """Return the number: NaN if the cell is missing, and infinity if it is no finite number."""
-    if _NUMBER[mark].fullmatch(cell):
-        return float(cell.translate(_PLAIN[mark]))
-    return np.nan if is_missing(cell) else np.inf
+def to_float(field: str, mark: str) -> float:
+    """Return the number: NaN if the field is missing, and infinity if it is no finite number."""
+    if _NUMBER[mark].fullmatch(field):
+        return float(field.translate(_PLAIN[mark]))
+    return np.nan if is_missing(field) else np.inf
 
 
-def to_floats(cells: Sequence[str] | np.ndarray, mark: str) -> np.ndarray:
-    """Return `to_float` of each cell, converting in bulk where the cells are plain."""
-    text = "\n".join(cell if cell not in ("", "NA") else "nan" for cell in cells)
+def to_floats(fields: Sequence[str] | np.ndarray, mark: str) -> np.ndarray:
+    """Return `to_float` of each field, converting in bulk where the fields are plain."""
+    text = "\n".join(field if field not in ("", "NA") else "nan" for field in fields)
     if not re.search(rf"[^-+0-9eEna\n{mark}]", text):
         with contextlib.suppress(ValueError):
-            return np.array(text.replace(mark, ".").split("\n"), dtype=float).reshape(len(cells))
-    return np.fromiter((to_float(cell, mark) for cell in cells), float, len(cells))
+            return np.array(text.replace(mark, ".").split("\n"), dtype=float).reshape(len(fields))
+    return np.fromiter((to_float(field, mark) for field in fields), float, len(fields))
 
 
 def as_text(value: object) -> str:
-    """Return a cell of a workbook or DataFrame as it would be typed."""
+    """Return a field of a workbook or DataFrame as it would be typed."""
     if isinstance(value, float | np.floating):
         return "" if np.isnan(value) else str(value).removesuffix(".0")
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
@@ -84,11 +84,11 @@ def as_text(value: object) -> str:
     return str(value).strip()
 
 
-def evident_mark(cells: Iterable[str]) -> str | None:
-    """Return the decimal mark of the first cell that only one mark makes a number, or None."""
-    for cell in cells:
-        if "." in cell or "," in cell:
-            marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(cell)]
+def evident_mark(fields: Iterable[str]) -> str | None:
+    """Return the decimal mark of the first field that only one mark makes a number, or None."""
+    for field in fields:
+        if "." in field or "," in field:
+            marks = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(field)]
             if len(marks) == 1:
                 return marks[0]
     return None
@@ -96,20 +96,20 @@ def evident_mark(cells: Iterable[str]) -> str | None:
 
 def find_decimal_mark(columns: Sequence[np.ndarray], separator: str | None, source: str) -> str:
     """Return the table's decimal mark, or ask for it if "1,234" or "1.234" is the only evidence."""
-    if mark := evident_mark(cell for row in zip(*columns, strict=True) for cell in row):
+    if mark := evident_mark(field for row in zip(*columns, strict=True) for field in row):
         return mark
-    cells = [cell for column in columns for cell in column]
-    marked = [cell for cell in cells if ("." in cell or "," in cell) and is_number(cell)]
+    fields = [field for column in columns for field in column]
+    marked = [field for field in fields if ("." in field or "," in field) and is_number(field)]
     if not marked:
         return "."
-    numbers = list(filter(is_number, cells))
+    numbers = list(filter(is_number, fields))
     seen = "," if "," in marked[0] else "."
-    whole = [cell.lstrip("-+−") for cell in numbers if "." not in cell and "," not in cell]
+    whole = [field.lstrip("-+−") for field in numbers if "." not in field and "," not in field]
     # Digits that were grouped would be grouped everywhere.
-    if any(len(cell) > 3 for cell in whole):
+    if any(len(field) > 3 for field in whole):
         return seen
     # Counts with grouped digits have many plain small numbers among them; decimals have few.
-    like_counts = sum(cell not in ("0", "1") for cell in whole) > len(numbers) / 5
+    like_counts = sum(field not in ("0", "1") for field in whole) > len(numbers) / 5
     if seen == "." and separator != ";" and (separator in (",", None) or not like_counts):
         return "."
     if seen == "," and separator == "," and like_counts:
@@ -119,6 +119,6 @@ def find_decimal_mark(columns: Sequence[np.ndarray], separator: str | None, sour
     decimal, grouped = ("comma", "point") if seen == "," else ("point", "comma")
     raise InputError(
         f"In {source}, {marked[0]!r} may be {to_float(marked[0], seen):g} or "
-        f"{marked[0].replace(seen, '')}, and no other number settles it. Give --decimal {decimal} "
-        f"for the first reading, or --decimal {grouped} for the second."
+        f"{marked[0].replace(seen, '')}, and no other number settles it. Give "
+        f"`--decimal {decimal}` for the first reading, or `--decimal {grouped}` for the second."
     )

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable
 from itertools import takewhile
 
-from chronomix.messages import warn
+from chronomix.errors import warn
 
 
 def canonical_form(text: str) -> str:

@@ -1,4 +1,4 @@
-"""From text to rows of cells: separators and quotes, for tables, sheets, labels and gene sets."""
+"""From text to rows of fields: separators and quotes, for tables, sheets, labels and gene sets."""
 
 from __future__ import annotations
 
@@ -13,35 +13,35 @@ from chronomix.io.text.numbers import is_number
 COMMENT = re.compile(r'"?(#|!|\^[A-Z]|//|% |```)')
 SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", " ": "spaces"}
 
-_SPACED_CELL = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
-_LINES_IN_A_CELL = 30
+_SPACED_FIELD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
+_LINES_IN_A_FIELD = 30
 
 
 class Row(NamedTuple):
-    """The trimmed cells of a row, with its line (from 1) and its offset in the text."""
+    """The trimmed fields of a row, with its line (from 1) and its offset in the text."""
 
     line: int
-    cells: list[str]
+    fields: list[str]
     offset: int = 0
 
     @property
     def filled(self) -> int:
         """The number of cells that aren't empty."""
-        return len(self.cells) - self.cells.count("")
+        return len(self.fields) - self.fields.count("")
 
     @property
     def extent(self) -> int:
         """The number of cells up to the last that isn't empty."""
-        return extent_of(self.cells)
+        return extent_of(self.fields)
 
     @property
     def is_comment(self) -> bool:
-        return bool(COMMENT.match(self.cells[0]))
+        return bool(COMMENT.match(self.fields[0]))
 
 
-def extent_of(cells: list[str]) -> int:
+def extent_of(fields: list[str]) -> int:
     """Return the number of cells up to the last that isn't empty."""
-    return next((i + 1 for i in reversed(range(len(cells))) if cells[i]), 0)
+    return next((i + 1 for i in reversed(range(len(fields))) if fields[i]), 0)
 
 
 def split_rows(text: str, separator: str, number: int, offset: int) -> Iterator[Row]:
@@ -56,16 +56,16 @@ def split_rows(text: str, separator: str, number: int, offset: int) -> Iterator[
 
 
 def split_line(record: str, separator: str, *, quotes: bool = True) -> list[str]:
-    """Return the trimmed cells of one row. Without `quotes`, a quote is an ordinary character."""
+    """Return the trimmed fields of one row. Without `quotes`, a quote is an ordinary character."""
     if separator == " ":
-        found = _SPACED_CELL.findall(record)
+        found = _SPACED_FIELD.findall(record)
         return [(quoted.replace('""', '"') or bare).strip() for quoted, bare in found] or [""]
     if not quotes or '"' not in record:
-        return [cell.strip() for cell in record.split(separator)]
-    cells = _split_quoted(record, separator)
-    if cells is None:
-        cells = _split_loosely(record, separator)
-    return [cell.strip() for cell in cells]
+        return [field.strip() for field in record.split(separator)]
+    fields = _split_quoted(record, separator)
+    if fields is None:
+        fields = _split_loosely(record, separator)
+    return [field.strip() for field in fields]
 
 
 def find_separator(text: str) -> str:
@@ -89,9 +89,9 @@ def find_separator(text: str) -> str:
 
 def _score(lines: list[str], separator: str) -> tuple[bool, int, int]:
     """Return whether all lines get one width, and the counts of numbers and of lines split."""
-    rows = [cells for line in lines if len(cells := split_line(line, separator)) > 1]
+    rows = [fields for line in lines if len(fields := split_line(line, separator)) > 1]
     even = len(rows) == len(lines) and len(set(map(len, rows))) == 1
-    return even, sum(is_number(cell) for cells in rows for cell in cells[:20]), len(rows)
+    return even, sum(is_number(field) for fields in rows for field in fields[:20]), len(rows)
 
 
 def _lines(text: str, offset: int = 0) -> Iterator[str]:
@@ -103,9 +103,9 @@ def _lines(text: str, offset: int = 0) -> Iterator[str]:
 
 
 def _with_continuation(text: str, offset: int, separator: str) -> str | None:
-    """Return the record whose quoted cell holds line breaks, or None if the quote is a stray."""
+    """Return the record whose quoted field holds line breaks, or None if the quote is a stray."""
     lines: list[str] = []
-    for line in islice(_lines(text, offset), _LINES_IN_A_CELL):
+    for line in islice(_lines(text, offset), _LINES_IN_A_FIELD):
         lines.append(line)
         if len(lines) > 1 and line.count('"') % 2:
             break
@@ -113,12 +113,12 @@ def _with_continuation(text: str, offset: int, separator: str) -> str | None:
     if lines[0].count(separator) == lines[-1].count(separator) > 1:
         return None
     record = "\n".join(lines)
-    cells = _split_quoted(record, separator) if separator != " " else None
-    return record if cells and any("\n" in cell for cell in cells) else None
+    fields = _split_quoted(record, separator) if separator != " " else None
+    return record if fields and any("\n" in field for field in fields) else None
 
 
 def _split_quoted(record: str, separator: str) -> list[str] | None:
-    """Return the cells, or None if the quotes break the rules of CSV."""
+    """Return the fields, or None if the quotes break the rules of CSV."""
     # R escapes a quote with a backslash; everyone else doubles it.
     for escape in (None, "\\"):
         reader = csv.reader(
@@ -132,7 +132,7 @@ def _split_quoted(record: str, separator: str) -> list[str] | None:
 
 
 def _split_loosely(record: str, separator: str) -> list[str]:
-    """Return the cells, counting quotes only where they enclose a whole cell."""
+    """Return the fields, counting quotes only where they enclose a whole field."""
     mark = re.escape(separator)
     found = re.findall(rf'(?: *"((?:[^"]|"")*)" *|([^{mark}]*)){mark}', record + separator)
     return [quoted.replace('""', '"') or bare for quoted, bare in found]

@@ -1,4 +1,4 @@
-"""One time as it is typed in a cell: a number, perhaps with a unit."""
+"""One time as it is typed in a field: a number, perhaps with a unit."""
 
 from __future__ import annotations
 
@@ -50,9 +50,9 @@ class Time(NamedTuple):
         return as_text(self.amount) + (self.unit or "")
 
 
-def parse_time(cell: str) -> Time | None:
-    """Return the time in a cell such as "15", "0,5 h", "ZT4", "1h30min" or "1:30", or None."""
-    text = cell.strip().lower().replace("−", "-").replace("\xa0", " ")
+def parse_time(field: str) -> Time | None:
+    """Return the time in a field such as "15", "0,5 h", "ZT4", "1h30min" or "1:30", or None."""
+    text = field.strip().lower().replace("−", "-").replace("\xa0", " ")
     if clock := _CLOCK.fullmatch(text):
         return Time(int(clock[1]) + int(clock[2]) / 60 + int(clock[3] or 0) / 3600, "h")
     if not (match := _TIME.fullmatch(text)):

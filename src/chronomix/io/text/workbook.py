@@ -1,4 +1,4 @@
-"""The cells of an Excel or OpenDocument workbook, as text."""
+"""The fields of an Excel or OpenDocument workbook, as text."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import io
 import re
 import zipfile
 
-from chronomix.errors import InputError
-from chronomix.io.text.cells import as_cell
+from chronomix.errors import InputError, warn
+from chronomix.io.text.fields import as_field
 from chronomix.limits import check_memory
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 Worksheet = list[list[str]]
 
-_FILLED_CELL = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>\s*<(?!/c>)')
+_FILLED_FIELD = re.compile(rb'<c r="([A-Z]{1,3})(\d{1,7})"[^<>]*(?<!/)>\s*<(?!/c>)')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -56,7 +56,7 @@ def choose_table(sheets: dict[str, Worksheet], name: str) -> str:
 def _load(
     data: bytes, name: str, choice: str | int | None, flag: str
 ) -> tuple[list[str], dict[str, Worksheet]]:
-    """Return the names of all worksheets, and the cells of the chosen or the visible ones."""
+    """Return the names of all worksheets, and the fields of the chosen or the visible ones."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
@@ -76,7 +76,7 @@ def _load(
         wanted = [title]
     return names, {
         title: [
-            [as_cell(cell) for cell in row]
+            [as_field(field) for field in row]
             for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
         ]
         for title in wanted
@@ -84,7 +84,7 @@ def _load(
 
 
 def _is_table(rows: Worksheet) -> bool:
-    """False for a page of notes or a legend, which has no rows of three cells."""
+    """False for a page of notes or a legend, which has no rows of three fields."""
     return sum(len(row) - row.count("") > 2 for row in rows[:100]) > 1
 
 
@@ -100,10 +100,10 @@ def _check_extent(data: bytes, name: str) -> None:
             corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', start)
             if not corner or _column_number(corner[1]) * int(corner[2]) < 10**6:
                 continue
-            # The declared corner also counts cells that are only formatted, which cost nothing.
+            # The declared corner also counts fields that are only formatted, which cost nothing.
             column, row = b"A", 1
-            for cell in _FILLED_CELL.finditer(archive.read(member)):
-                column, row = max(column, cell[1], key=lambda c: (len(c), c)), int(cell[2])
+            for field in _FILLED_FIELD.finditer(archive.read(member)):
+                column, row = max(column, field[1], key=lambda c: (len(c), c)), int(field[2])
             check_memory(
                 48 * _column_number(column) * row,
                 f"Reading {name}, which reaches cell {column.decode()}{row},",

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from chronomix.mixture.inference.factors import Factors
-from chronomix.numerics.arrays import Array, apply, transposed
 from chronomix.mixture.model.mixture import Model
+from chronomix.numerics.arrays import Array, apply, transposed
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from chronomix.mixture.inference.factors import Factors, factorise
-from chronomix.numerics.arrays import Array, apply
 from chronomix.mixture.model.mixture import Model, Parameters
+from chronomix.numerics.arrays import Array, apply
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from chronomix.mixture.inference.factors import Factors
 from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.inference.maximisation import maximisation
 from chronomix.mixture.inference.periods import PeriodStep
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.mixture import Model, Parameters, blank_parameters
+from chronomix.numerics.arrays import Array
 
 # Periods move slowly once they are found, and cost more than the rest of the M-step.
 PERIOD_EVERY = 4

@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.special import gammaln
 
-from chronomix.mixture.inference.replicate_gaps import CellFit, CellGaps
 from chronomix.mixture.inference.density import Density
 from chronomix.mixture.inference.gaps import Completion, Gaps
 from chronomix.mixture.inference.genes import Chunk, Genes
+from chronomix.mixture.inference.replicate_gaps import GroupFit, GroupGaps
 from chronomix.numerics.arrays import Array, inner
 
 # exp() of less gives subnormal numbers, which slow every later product down.
@@ -42,7 +42,7 @@ class Posterior:
     log_density: Array  # (R, n)
     stretch: Array | None  # (R, K, n): ν + distance, where the tails are heavy
     dimension: Array  # () or (n,): the number of directions observed
-    completion: Completion | list[CellFit] | None
+    completion: Completion | list[GroupFit] | None
 
 
 def posteriors(genes: Genes, density: Density) -> Iterator[Posterior]:
@@ -62,8 +62,8 @@ def posteriors(genes: Genes, density: Density) -> Iterator[Posterior]:
 
     for chunk in genes:
         gaps, stretch, log_det = chunk.gaps, None, np.zeros(())
-        completion: Completion | list[CellFit] | None = None
-        if isinstance(gaps, CellGaps):
+        completion: Completion | list[GroupFit] | None = None
+        if isinstance(gaps, GroupGaps):
             completion = [gaps.fit(density, run) for run in range(runs)]
             joint = np.array([fit.distance for fit in completion]) * factor[..., None]
             joint += offset[..., None]
@@ -99,7 +99,7 @@ def expectation(genes: Genes, density: Density) -> tuple[Statistics, Array]:
             count += weights.sum(axis=2)
             weights = np.divide(weights, part.stretch, out=part.stretch)
             weights *= density.tails + part.dimension
-        if not isinstance(gaps, CellGaps):
+        if not isinstance(gaps, GroupGaps):
             totals.add(weights, part.chunk)
         if gaps is None:
             continue
@@ -107,7 +107,7 @@ def expectation(genes: Genes, density: Density) -> tuple[Statistics, Array]:
         if isinstance(gaps, Gaps) and isinstance(completion, Completion):
             flat = (array.reshape(count.size, -1) for array in (weights, shares))
             totals.correct(*gaps.moments(completion, *flat))
-        elif isinstance(gaps, CellGaps) and isinstance(completion, list):
+        elif isinstance(gaps, GroupGaps) and isinstance(completion, list):
             each = map(gaps.moments, completion, weights, shares)
             first, second, within = (np.concatenate(parts) for parts in zip(*each, strict=True))
             totals.correct(first, second, within, weights.sum(axis=2).ravel())

@@ -10,8 +10,8 @@ from typing import Protocol
 import numpy as np
 from scipy.linalg.blas import dtrmm
 
-from chronomix.numerics.arrays import Array, apply
 from chronomix.mixture.model.mixture import Model
+from chronomix.numerics.arrays import Array, apply
 
 # Wider tables have too many products y_i y_k to keep them all.
 WIDEST_TRIANGLE = 64

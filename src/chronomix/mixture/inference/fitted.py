@@ -6,16 +6,21 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtri, fdtri
 
-from chronomix.mixture.inference.replicate_gaps import CellGaps
-from chronomix.mixture.inference.density import Density, conditional_density, fitting_density, profiles
+from chronomix.mixture.inference.density import (
+    Density,
+    conditional_density,
+    fitting_density,
+    profiles,
+)
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.expectation import Posterior, posteriors
 from chronomix.mixture.inference.gaps import Completion, Gaps
 from chronomix.mixture.inference.genes import Genes
-from chronomix.numerics.arrays import Array, apply
+from chronomix.mixture.inference.replicate_gaps import GroupGaps
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import Fourier
 from chronomix.mixture.model.mixture import Model, Parameters
+from chronomix.numerics.arrays import Array, apply
 
 CLUSTERED, TOO_FEW_VALUES, FITS_NO_CLUSTER = "clustered", "too few values", "fits no cluster"
 # A gene fits no cluster if its cluster's shape describes it no better than a flat line does, and
@@ -94,9 +99,9 @@ class Fitted:
 
     @property
     def effects(self) -> Array:
-        """(K, q): v̂; zeros, one per cell, for a model without it."""
+        """(K, q): v̂; zeros, one per group, for a model without it."""
         if self.z2 is None:
-            return np.zeros((self.n_clusters, self.layout.n_cells))
+            return np.zeros((self.n_clusters, self.layout.n_groups))
         return self.parameters.effects[0]
 
     @cached_property
@@ -205,7 +210,7 @@ class Fitted:
             if density.tails is not None:
                 # Fisher's information about the centre of a t law, relative to a Gaussian's.
                 shares = shares * (1 - 2 / (density.tails + part.dimension + 2))
-            if isinstance(gaps, CellGaps) and isinstance(completion, list):
+            if isinstance(gaps, GroupGaps) and isinstance(completion, list):
                 total += gaps.information(completion[0], shares)
                 continue
             total += shares.sum(axis=1)[:, None, None] * precision
@@ -222,7 +227,7 @@ class Fitted:
             noise *= np.sqrt(tails / rng.chisquare(tails, (n, 1)))
         scale = self.parameters.scale[0, :, None, None]
         roots = np.linalg.cholesky(
-            replace(self.model, by_cells=False).covariance.matrix(self._variances) * scale
+            replace(self.model, by_groups=False).covariance.matrix(self._variances) * scale
         )
         values = self.means[labels]
         for cluster, root in enumerate(roots):

@@ -59,30 +59,30 @@ class Gaps:
             place = n_pattern_pairs + index[:, None] * size**2 + np.arange(size**2)
             pairs.append(np.stack([gaps[:, a], gaps[:, b], place]).reshape(3, -1))
             owner = np.repeat(n_patterns + np.arange(len(patterns)), size**2)
-            cell = (patterns[:, a] * self._p + patterns[:, b]).ravel()
-            pattern_pairs.append(np.stack([owner, cell]))
+            group = (patterns[:, a] * self._p + patterns[:, b]).ravel()
+            pattern_pairs.append(np.stack([owner, group]))
             self._patterns.append(patterns)
             self._pattern_of_gene[genes] = n_patterns + index
             n_patterns += len(patterns)
             n_pattern_pairs += len(patterns) * size**2
         self._first, self._second, self._pattern_pair = np.hstack(pairs)
-        self._pattern_of_pair, self._cell_of_pair = np.hstack(pattern_pairs)
+        self._pattern_of_pair, self._group_of_pair = np.hstack(pattern_pairs)
 
         self._pairs_to_gaps = _adder(self._first, len(self._gene))
         self._gaps_to_genes = _adder(self._gene, n)
         self._genes_to_patterns = _adder(self._pattern_of_gene, n_patterns)
-        self._pairs_to_cells = _adder(self._cell_of_pair[self._pattern_pair], self._p**2)
-        self._pattern_pairs_to_cells = _adder(self._cell_of_pair, self._p**2)
+        self._pairs_to_groups = _adder(self._group_of_pair[self._pattern_pair], self._p**2)
+        self._pattern_pairs_to_groups = _adder(self._group_of_pair, self._p**2)
 
     def complete(self, precision: Array, mean: Array) -> Completion:
         """precision: (R, Kv, p, p); mean: (R, K, p)."""
-        by_cell = np.ascontiguousarray(precision.reshape(-1, self._p**2).T)
-        spread, log_det = self._invert(by_cell[self._cell_of_pair])
+        by_group = np.ascontiguousarray(precision.reshape(-1, self._p**2).T)
+        spread, log_det = self._invert(by_group[self._group_of_pair])
         spread = spread.reshape(-1, *precision.shape[:2])
 
-        pull = np.empty((len(self._gene), by_cell.shape[1]))
+        pull = np.empty((len(self._gene), by_group.shape[1]))
         for column, gaps in self._by_column:
-            pull[gaps] = self._rows[gaps] @ by_cell[column * self._p : (column + 1) * self._p]
+            pull[gaps] = self._rows[gaps] @ by_group[column * self._p : (column + 1) * self._p]
         lack = np.take(np.moveaxis(apply(precision, mean), -1, 0), self._column, axis=0)
         lack -= pull.reshape(-1, *precision.shape[:2])
 
@@ -109,14 +109,14 @@ class Gaps:
         products *= np.take(fill, self._second, axis=0)
         mass = (self._genes_to_patterns @ shares.T)[self._pattern_of_pair]
         unknown = (mass.reshape(*spread.shape[:2], -1) * spread).reshape(mass.shape)
-        within = self._pairs_to_cells @ products + self._pattern_pairs_to_cells @ unknown
+        within = self._pairs_to_groups @ products + self._pattern_pairs_to_groups @ unknown
         return first, cross + cross.transpose(0, 2, 1) + within.T.reshape(-1, p, p)
 
     def unseen(self, spread: Array, shares: Array) -> Array:
         """(K, p, p): Σ_j share_j (P_II)⁻¹, padded with zeros, for a single run."""
         mass = (self._genes_to_patterns @ shares.T)[self._pattern_of_pair]
-        cells = self._pattern_pairs_to_cells @ (mass * spread[:, 0])
-        return cells.T.reshape(-1, self._p, self._p)
+        groups = self._pattern_pairs_to_groups @ (mass * spread[:, 0])
+        return groups.T.reshape(-1, self._p, self._p)
 
     def _invert(self, entries: Array) -> tuple[Array, Array]:
         """Each pattern's (P_II)⁻¹ and log|P_II|, from its entries (pattern pairs, R·Kv)."""

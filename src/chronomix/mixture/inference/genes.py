@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from chronomix.mixture.inference.replicate_gaps import CellGaps
 from chronomix.mixture.inference.density import Density
 from chronomix.mixture.inference.features import choose_route
 from chronomix.mixture.inference.gaps import Gaps
-from chronomix.numerics.arrays import Array
+from chronomix.mixture.inference.replicate_gaps import GroupGaps
 from chronomix.mixture.model.directions import column_means
 from chronomix.mixture.model.mixture import Model
+from chronomix.numerics.arrays import Array
 
 CHUNK_GENES = 5120
 # A chunk's features should still be in the processor's cache for the second product.
@@ -29,7 +29,7 @@ class Chunk:
     """within: (n,), the squares of replicates about their means, if no feature holds them."""
 
     rows: Array
-    gaps: Gaps | CellGaps | None
+    gaps: Gaps | GroupGaps | None
     features: Array
     within: Array | None
 
@@ -54,12 +54,12 @@ class Genes:
         self.centre = column_means(values) if centre is None else centre
         self.model = model
         # The general correction for gaps needs each sample as a coordinate.
-        self.in_axes = model.cells is not None and (
+        self.in_axes = model.groups is not None and (
             model.has_closed_form_gaps or not np.isnan(values).any()
         )
         self.route = choose_route(model, len(values), n_components, self.in_axes)
         self._room = CACHE_BYTES // (8 * self.route.width) if cache else 0
-        self._plan: list[tuple[Array, Gaps | CellGaps | None]] | None = None
+        self._plan: list[tuple[Array, Gaps | GroupGaps | None]] | None = None
         self._cache: list[Chunk] = []
 
     def __len__(self) -> int:
@@ -98,16 +98,16 @@ class Genes:
         centred[np.isnan(centred)] = 0.0
         return centred
 
-    def _chunk(self, rows: Array, gaps: Gaps | CellGaps | None) -> Chunk:
+    def _chunk(self, rows: Array, gaps: Gaps | GroupGaps | None) -> Chunk:
         values, within = self.filled(rows), None
         if self.in_axes and self.model.covariance.n_within:
             layout, raw = self.model.layout, values + self.centre
-            means = raw @ (layout.to_cells / layout.to_cells.sum(axis=0))
-            within = np.sum((raw - means[:, layout.cell_of_sample]) ** 2, axis=1)
+            means = raw @ (layout.to_groups / layout.to_groups.sum(axis=0))
+            within = np.sum((raw - means[:, layout.group_of_sample]) ** 2, axis=1)
         values = values @ self.model.axes if self.in_axes else values
         return Chunk(rows, gaps, self.route.features(np.ascontiguousarray(values.T)), within)
 
-    def _cut(self) -> Iterator[tuple[Array, Gaps | CellGaps | None]]:
+    def _cut(self) -> Iterator[tuple[Array, Gaps | GroupGaps | None]]:
         p = self.model.axes.shape[self.in_axes]
         size = min(CHUNK_GENES, max(512, CHUNK_FEATURES // self.route.width))
         if self.route.width > p + 1:
@@ -119,9 +119,9 @@ class Genes:
                 yield rows, None
         gapped = np.argsort(counts, kind="stable")[len(complete) :]
         if len(gapped) and self.in_axes:
-            parts = -(-len(gapped) * self.model.layout.n_cells // CHUNK_FEATURES)
+            parts = -(-len(gapped) * self.model.layout.n_groups // CHUNK_FEATURES)
             for rows in np.array_split(gapped, min(parts, len(gapped))):
-                yield rows, CellGaps(self.values[rows], self.centre, self.model)
+                yield rows, GroupGaps(self.values[rows], self.centre, self.model)
         elif len(gapped):
             load = np.cumsum(np.maximum(counts[gapped] ** 2 / CHUNK_GAP_PAIRS, 1 / size))
             for rows in np.split(gapped, np.flatnonzero(np.diff(load.astype(int))) + 1):

@@ -8,8 +8,8 @@ from chronomix.mixture.inference.expectation import Statistics
 from chronomix.mixture.inference.factors import Factors
 from chronomix.mixture.inference.periods import PeriodStep
 from chronomix.mixture.inference.variance import fit_variances
-from chronomix.numerics.arrays import apply, inner, transposed
 from chronomix.mixture.model.mixture import Model, Parameters
+from chronomix.numerics.arrays import apply, inner, transposed
 
 
 def evidence_of(

@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from chronomix.mixture.inference.curves import Evidence, least_squares, solve_normal
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.mixture import Model
+from chronomix.numerics.arrays import Array
 
 
 class PeriodStep(Protocol):

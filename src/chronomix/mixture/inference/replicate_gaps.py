@@ -1,8 +1,8 @@
-"""Missing values in closed form, where B is θ² for each cell plus σ² for each sample.
+"""Missing values in closed form, where B is θ² for each group plus σ² for each sample.
 
-A gene's mean of n replicates has the precision d = 1 / (θ² + σ²/n), and its cells are independent
+A gene's mean of n replicates has the precision d = 1 / (θ² + σ²/n), and its groups are independent
 but for its level. So no matrix is inverted, and each sum over genes is one matrix product.
-With D the precision of a full cell and a = d / D, the full cell's residual has the conditional mean
+With D the precision of a full group and a = d / D, its residual has the conditional mean
 a (residual − level) and the variance (1 − a) / D.
 """
 
@@ -11,12 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from chronomix.mixture.inference.density import Density
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.mixture import Model
+from chronomix.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
-class CellFit:
+class GroupFit:
     """One run's clusters, held against some genes."""
 
     precision: Array  # (n, q): d
@@ -26,28 +26,28 @@ class CellFit:
     mean: Array  # (K, q)
     level: Array  # (K, n); zero where the rows have no free level
     level_variance: Array  # (n,)
-    between: Array  # (K, n): the distance of the cells' means
+    between: Array  # (K, n): the distance of the groups' means
     distance: Array  # (K, n): with that of the replicates from those
     log_det: Array  # (n,): of the covariance of what is observed
 
 
-class CellGaps:
+class GroupGaps:
     """Genes as the counts and centred means (n, q) of their replicates, and their squares (n,)."""
 
     def __init__(self, values: Array, centre: Array, model: Model) -> None:
-        assert model.cells is not None
-        members, seen = model.layout.to_cells, ~np.isnan(values)
+        assert model.groups is not None
+        members, seen = model.layout.to_groups, ~np.isnan(values)
         self.counts = np.sum(~seen, axis=1)
-        self._sizes, self._has_level = members.sum(axis=0), model.cells.has_one_level
+        self._sizes, self._has_level = members.sum(axis=0), model.groups.has_one_level
         self._averager, self._to_axes = members / self._sizes, members.T @ model.axes
-        self._cell_of_sample = model.layout.cell_of_sample
+        self._group_of_sample = model.layout.group_of_sample
         self._seen = (seen @ members).astype(np.intp)
         means = np.nan_to_num(values) @ members / np.maximum(self._seen, 1)
-        self._squares = np.nansum((values - means[:, self._cell_of_sample]) ** 2, axis=1)
+        self._squares = np.nansum((values - means[:, self._group_of_sample]) ** 2, axis=1)
         self._centre = centre @ self._averager
         self._means = (means - self._centre) * (self._seen > 0)
-        # Cells of one size are of a kind, and a state is a kind with so many values seen. Sums over
-        # a gene's cells of 1, y and y², weighted by their states, are then sums of a few tallies.
+        # Groups of one size are a kind, and a state is a kind with so many values seen. Sums over
+        # a gene's groups of 1, y and y², weighted by their states, are then sums of a few tallies.
         sizes, kind = np.unique(self._sizes, return_inverse=True)
         states, self._state = np.unique(self._seen * len(sizes) + kind, return_inverse=True)
         self._state = self._state.reshape(self._seen.shape)
@@ -61,7 +61,7 @@ class CellGaps:
             for power in range(3)
         ]
 
-    def fit(self, density: Density, run: int) -> CellFit:
+    def fit(self, density: Density, run: int) -> GroupFit:
         *gene, noise = density.variances[run, 0]
         n, (ones, sums, squares) = self._state_seen, self._tallies
         totals = sum(gene) * n + noise
@@ -79,9 +79,11 @@ class CellGaps:
             log_det -= np.log(variance * self._sizes.sum())
         full = self._sizes / (sum(gene) * self._sizes + noise)
         distance = between + self._squares / noise
-        return CellFit(precision, d, full, noise, mean, level, variance, between, distance, log_det)
+        return GroupFit(
+            precision, d, full, noise, mean, level, variance, between, distance, log_det
+        )
 
-    def moments(self, fit: CellFit, weights: Array, shares: Array) -> tuple[Array, Array, Array]:
+    def moments(self, fit: GroupFit, weights: Array, shares: Array) -> tuple[Array, Array, Array]:
         """Σ w y (K, r), Σ w y y' (K, r, r) as precisions see it, and the squares within (K,).
 
         weights, shares: (K, n), which weigh the conditional means and covariances.
@@ -103,13 +105,13 @@ class CellGaps:
         traces += weights @ (by_kind**2 @ squares).T - 2 * levelled @ (by_kind**2 @ sums).T
         traces += (levelled * fit.level) @ squared_reach.T
 
-        # What the means of the cells don't take of the distance is due to the missing replicates.
+        # What the means of the groups don't take of the distance is due to the missing replicates.
         spare = fit.by_state @ ones - full @ squared_reach
         unknown = spare * fit.level_variance + reach.sum(axis=0) + self.counts - len(fit.full)
         within = np.einsum("kg,kg->k", weights, fit.between) - traces @ full + shares @ unknown
         within = weights @ self._squares + fit.noise * within
 
-        # A precision sees of a matrix only its trace, and its sum, over each kind of cell.
+        # A precision sees of a matrix only its trace, and its sum, over each kind of group.
         doubt = (sizes[:, None] - reach) / full[:, None]
         traces += shares @ (doubt + squared_reach * fit.level_variance).T
         along = (mean[:, None] * kinds / fit.full).reshape(-1, len(fit.full)) @ d.T
@@ -131,14 +133,14 @@ class CellGaps:
         cross = (first + weight[:, None] * mean / 2)[..., None] * mean[:, None]
         return first + weight[:, None] * mean, second + cross + cross.transpose(0, 2, 1), within
 
-    def information(self, fit: CellFit, shares: Array) -> Array:
+    def information(self, fit: GroupFit, shares: Array) -> Array:
         """(K, r, r): the sum of the genes' precisions, weighed by `shares` (K, n)."""
-        d, to_cells = fit.precision, np.linalg.pinv(self._to_axes)
-        cells = [np.diag(w @ d) - (d.T * (w * fit.level_variance)) @ d for w in shares]
-        return to_cells @ np.array(cells) @ to_cells.T
+        d, to_groups = fit.precision, np.linalg.pinv(self._to_axes)
+        groups = [np.diag(w @ d) - (d.T * (w * fit.level_variance)) @ d for w in shares]
+        return to_groups @ np.array(groups) @ to_groups.T
 
-    def expected(self, fit: CellFit) -> Array:
+    def expected(self, fit: GroupFit) -> Array:
         """(n, p): the conditional mean of a further replicate, under the first cluster."""
         own = fit.mean[0] + fit.level[0][:, None]
         trust = (1 - fit.noise * fit.precision / np.maximum(self._seen, 1)) * (self._seen > 0)
-        return (self._centre + own + trust * (self._means - own))[:, self._cell_of_sample]
+        return (self._centre + own + trust * (self._means - own))[:, self._group_of_sample]

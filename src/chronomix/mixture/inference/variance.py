@@ -7,8 +7,8 @@ zero. No step is taken unless it lowers the loss.
 import numpy as np
 
 from chronomix.mixture.inference.factors import Factors, factorise
-from chronomix.numerics.arrays import Array, apply, inner, transposed
 from chronomix.mixture.model.covariance import Covariance
+from chronomix.numerics.arrays import Array, apply, inner, transposed
 
 MAX_STEPS = 12
 MAX_SHORTENINGS = 8
@@ -29,7 +29,7 @@ def fit_variances(
     """Better values (R, Kv, size) for S = scatter (R, Kv, r, r), and the factors of their B.
 
     count: (R, Kv), the genes behind each S. factors: of the current B, if at hand.
-    within: (R, Kv), the trace of S in the directions within cells.
+    within: (R, Kv), the trace of S in the directions within groups.
     """
     if not covariance.scored.all():
         values, factors = _refine(covariance, values, scatter, count), None

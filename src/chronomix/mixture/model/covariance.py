@@ -107,8 +107,8 @@ class Autoregressive(Term):
         return values[..., 0] * (1 - values[..., 1] ** 2), values[..., 1]
 
     def _spread(self, by_lag: Array) -> Array:
-        cells = (by_lag * self._within).take(self._index, axis=-1)
-        return cells if self._loading is None else self._loading @ cells @ self._loading.T
+        groups = (by_lag * self._within).take(self._index, axis=-1)
+        return groups if self._loading is None else self._loading @ groups @ self._loading.T
 
 
 class Full(Term):
@@ -231,7 +231,7 @@ class Covariance:
         return (np.trace(matrix, axis1=-2, axis2=-1) + within) / (matrix.shape[-1] + self.n_within)
 
     def within_loss(self, values: Array, squares: Array | float) -> Array | float:
-        """log|B| + tr(B⁻¹ S) in the directions within cells, where S has the trace `squares`."""
+        """log|B| + tr(B⁻¹ S) in the directions within groups, where S has the trace `squares`."""
         if not self.n_within:
             return 0.0
         return self.n_within * np.log(values[..., -1]) + squares / values[..., -1]

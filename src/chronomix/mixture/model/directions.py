@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.linalg import null_space
 
-from chronomix.numerics.arrays import Array, indicators
 from chronomix.mixture.model.layout import Layout
+from chronomix.numerics.arrays import Array, indicators
 
 # Centred values that were then rounded to two decimals still count as centred.
 CENTRED = 1e-3
@@ -94,7 +94,7 @@ def usable_rows(values: Array, layout: Layout, basis: Array, leaves_unassigned: 
         overlap = np.einsum("jp,pa,pb->jab", seen, removed, removed)
         enough &= np.linalg.eigvalsh(overlap)[:, 0] > 1e-9
     if leaves_unassigned:
-        cells = np.count_nonzero(seen @ layout.to_cells, axis=1)
-        enough &= cells >= min(layout.n_cells, max(2, layout.n_cells / 4))
+        groups = np.count_nonzero(seen @ layout.to_groups, axis=1)
+        enough &= groups >= min(layout.n_groups, max(2, layout.n_groups / 4))
     usable[gapped] = enough
     return usable

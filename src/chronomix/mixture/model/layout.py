@@ -10,7 +10,7 @@ from chronomix.numerics.arrays import Array, indicators
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The samples of an experiment. Replicates share a cell: a condition and a time."""
+    """The samples of an experiment. Replicates share a group: a condition and a time."""
 
     times: Array
     conditions: Array
@@ -26,21 +26,21 @@ class Layout:
         return np.array([position[name] for name in self.conditions.tolist()])
 
     @cached_property
-    def cell_of_sample(self) -> Array:
-        """Cells are ordered by condition, then by time."""
+    def group_of_sample(self) -> Array:
+        """Groups are ordered by condition, then by time."""
         _, rank = np.unique(self.times, return_inverse=True)
         return np.unique(self.condition_of_sample * len(rank) + rank, return_inverse=True)[1]
 
     @cached_property
     def _first_sample(self) -> Array:
-        return np.unique(self.cell_of_sample, return_index=True)[1]
+        return np.unique(self.group_of_sample, return_index=True)[1]
 
     @property
-    def cell_times(self) -> Array:
+    def group_times(self) -> Array:
         return self.times[self._first_sample]
 
     @property
-    def cell_conditions(self) -> Array:
+    def group_conditions(self) -> Array:
         return self.conditions[self._first_sample]
 
     @property
@@ -48,13 +48,13 @@ class Layout:
         return len(self.times)
 
     @property
-    def n_cells(self) -> int:
+    def n_groups(self) -> int:
         return len(self._first_sample)
 
     @cached_property
-    def to_cells(self) -> Array:
-        """(p, m): the matrix Z that gives each sample its cell's value."""
-        return indicators(self.cell_of_sample)
+    def to_groups(self) -> Array:
+        """(p, m): the matrix Z that gives each sample its group's value."""
+        return indicators(self.group_of_sample)
 
     @cached_property
     def series(self) -> list[Array]:
@@ -84,7 +84,7 @@ class Layout:
 
     @cached_property
     def lags(self) -> Array:
-        """(m, m): time between cells in median gaps; infinite between conditions."""
-        lags = np.abs(np.subtract.outer(self.cell_times, self.cell_times)) / self.spacing
-        same = self.cell_conditions[:, None] == self.cell_conditions
+        """(m, m): time between groups in median gaps; infinite between conditions."""
+        lags = np.abs(np.subtract.outer(self.group_times, self.group_times)) / self.spacing
+        same = self.group_conditions[:, None] == self.group_conditions
         return np.where(same, np.round(lags) if self.is_even else lags, np.inf)

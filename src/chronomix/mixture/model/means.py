@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.layout import Layout
+from chronomix.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +32,12 @@ class Mean:
 
 @dataclass(frozen=True, eq=False)
 class Free(Mean):
-    """One mean for each cell."""
+    """One mean for each group."""
 
     kind = "free"
 
     def matrix(self, periods: Array) -> Array:
-        return self.layout.to_cells
+        return self.layout.to_groups
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from chronomix.mixture.model import specification
-from chronomix.numerics.arrays import Array
-from chronomix.mixture.model.replicates import Cells, cells_of
 from chronomix.mixture.model.covariance import Covariance
 from chronomix.mixture.model.directions import restricted, usable_rows
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import Design, Mean
+from chronomix.mixture.model.replicates import Groups, groups_of
 from chronomix.mixture.model.screen import Screen
 from chronomix.mixture.model.specification import ModelSpec
+from chronomix.numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,7 @@ class Model:
     tails: the degrees of freedom of the genes' Student t law; None for Gaussian genes.
     leaves_unassigned: whether genes that fit no cluster are left unassigned.
     screen: what finds wild values, where the data have many.
-    by_cells: False keeps every direction in the matrices, which changes no result.
+    by_groups: False keeps every direction in the matrices, which changes no result.
     """
 
     spec: ModelSpec
@@ -41,7 +41,7 @@ class Model:
     tails: float | None = None
     leaves_unassigned: bool = False
     screen: Screen | None = None
-    by_cells: bool = True
+    by_groups: bool = True
     _last_design: list[Any] = field(init=False, repr=False, default_factory=lambda: [(None, None)])
 
     @property
@@ -53,7 +53,7 @@ class Model:
         return self.basis.shape[1]
 
     @cached_property
-    def cells(self) -> Cells | None:
+    def groups(self) -> Groups | None:
         """The reduction of replicates, if this model allows it."""
         spec = self.spec
         by_times = all(isinstance(z, str) and z == "times" for z in (spec.z1, spec.z2))
@@ -62,20 +62,20 @@ class Model:
             "diagonal",
             "full",
         )
-        if self.by_cells and by_times and even_noise and few_parameters:
-            return None if isinstance(self.mean, Design) else cells_of(self.layout, self.basis)
+        if self.by_groups and by_times and even_noise and few_parameters:
+            return None if isinstance(self.mean, Design) else groups_of(self.layout, self.basis)
         return None
 
     @property
     def axes(self) -> Array:
         """(p, r): the directions of all matrices and vectors. The rest hold noise alone."""
-        return self.basis if self.cells is None else self.cells.axes
+        return self.basis if self.groups is None else self.groups.axes
 
     @property
     def has_closed_form_gaps(self) -> bool:
-        """Whether a gene's cells are independent but for its level, whichever values it lacks."""
-        cells = self.cells
-        is_simple = cells is not None and (cells.has_one_level or not cells.n_levels)
+        """Whether a gene's groups are independent but for its level, whichever values it lacks."""
+        groups = self.groups
+        is_simple = groups is not None and (groups.has_one_level or not groups.n_levels)
         return is_simple and self.spec.gene_covariance != "ar1"
 
     @cached_property
@@ -133,7 +133,7 @@ class Model:
     @cached_property
     def within(self) -> Array:
         """(p, p): the projection on the differences between replicates."""
-        members = self.layout.to_cells
+        members = self.layout.to_groups
         return np.eye(len(members)) - members / members.sum(axis=0) @ members.T
 
     def n_parameters(self, n_clusters: int, free_periods: bool) -> int:

@@ -6,10 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chronomix.errors import InputError
-from chronomix.numerics.arrays import Array, indicators
-from chronomix.mixture.model.covariance import Autoregressive, Covariance, Diagonal, Full, Independent, Term
+from chronomix.mixture.model.covariance import (
+    Autoregressive,
+    Covariance,
+    Diagonal,
+    Full,
+    Independent,
+    Term,
+)
 from chronomix.mixture.model.directions import restricted
 from chronomix.mixture.model.layout import Layout
+from chronomix.numerics.arrays import Array, indicators
 
 GENE_COVARIANCES = ("none", "scalar", "diagonal", "full", "ar1")
 
@@ -79,7 +86,7 @@ def loading(choice: str | ArrayLike, name: str, layout: Layout) -> Array:
     if not isinstance(choice, str):
         return sample_matrix(choice, name, layout)
     p = layout.n_samples
-    named = {"times": layout.to_cells, "samples": np.eye(p), "ones": np.ones((p, 1))}
+    named = {"times": layout.to_groups, "samples": np.eye(p), "ones": np.ones((p, 1))}
     if choice not in named:
         raise InputError(f"{name}={choice!r} is unknown. Use {', '.join(named)} or a matrix.")
     return named[choice]
@@ -98,7 +105,7 @@ def _gene_term(spec: ModelSpec, layout: Layout, basis: Array) -> Term | None:
     kind = spec.gene_covariance
     if kind not in GENE_COVARIANCES:
         raise InputError(
-            f"gene_covariance={kind!r} is unknown. Use one of {', '.join(GENE_COVARIANCES)}."
+            f"--gene-covariance is {kind!r}. Use one of {', '.join(GENE_COVARIANCES)}."
         )
     if spec.shared and kind not in ("diagonal", "full"):
         raise InputError("Only a 'diagonal' or 'full' gene covariance can be shared.")
@@ -109,10 +116,10 @@ def _gene_term(spec: ModelSpec, layout: Layout, basis: Array) -> Term | None:
         return Independent([z1])
     if kind != "ar1":
         return (Full if kind == "full" else Diagonal)(z1, spec.shared)
-    if z1.shape[1] != layout.n_cells:
+    if z1.shape[1] != layout.n_groups:
         raise InputError(
-            f"An AR(1) gene effect needs a column of z1 for each of the {layout.n_cells} "
-            f"distinct times, but z1 has {z1.shape[1]}. Use z1='times'."
+            f"An AR(1) gene effect needs a column of z1 for each of the {layout.n_groups} "
+            f"distinct times, but z1 has {z1.shape[1]}. Give `--z1 times`."
         )
     if not layout.has_time_axis:
         return Independent([z1])
@@ -121,7 +128,7 @@ def _gene_term(spec: ModelSpec, layout: Layout, basis: Array) -> Term | None:
 
 def _noise_term(spec: ModelSpec, layout: Layout, basis: Array) -> Term | None:
     if not spec.noise:
-        if spec.gene_covariance != "ar1" or layout.n_cells < layout.n_samples:
+        if spec.gene_covariance != "ar1" or layout.n_groups < layout.n_samples:
             raise InputError(
                 "A model without noise, such as 'kim', needs an AR(1) gene effect and can't "
                 "tell why replicates differ. Use 'qin', which is 'kim' with noise."
@@ -131,5 +138,5 @@ def _noise_term(spec: ModelSpec, layout: Layout, basis: Array) -> Term | None:
         return Independent([basis.T])
     groups = np.asarray(spec.noise_groups)
     if groups.shape != (layout.n_samples,):
-        raise InputError(f"noise_groups needs one label for each of the {len(basis)} samples.")
+        raise InputError(f"--noise-groups needs one label for each of the {len(basis)} samples.")
     return Independent([basis.T * inside for inside in indicators(groups).T])

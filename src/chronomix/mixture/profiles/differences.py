@@ -1,25 +1,41 @@
-"""The steps that change the columns: a shared start, and differences from a control or a time."""
+"""The steps that take out what the question is not about: batches, subjects, a control, a start."""
 
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
-from chronomix.errors import InputError
-from chronomix.numerics.regression import group_means
-from chronomix.messages import listing, warn
-from chronomix.data.rows import Rows, Step
+from chronomix.data.rows import Step
 from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array
+from chronomix.errors import InputError, warn
+from chronomix.messages import listing
+from chronomix.numerics.regression import group_means
+from chronomix.numerics.transforms import Array
 
 
-def starts_from_one_control(samples: Samples) -> bool:
-    """Whether one condition has all of the first time and no other, as an untreated start has."""
-    if samples.times is None:
-        return False
-    first = samples.times == samples.times.min()
-    starting, later = set(samples.conditions[first]), set(samples.conditions[~first])
-    return len(starting) == 1 and bool(later) and starting.isdisjoint(later)
+@dataclass(frozen=True)
+class RemoveCovariates(Step):
+    name: ClassVar[str] = "covariates"
+
+    def transformed(self, values: Array, samples: Samples) -> Array:
+        return samples.without_covariates(values)
+
+    def describe(self, samples: Samples) -> str:
+        return (
+            f"Before clustering, the effect of {listing(samples.covariate_names)} on each gene was "
+            "estimated among replicates, and subtracted."
+        )
+
+
+@dataclass(frozen=True)
+class RemoveSubjects(Step):
+    name: ClassVar[str] = "subjects"
+
+    def transformed(self, values: Array, samples: Samples) -> Array:
+        return samples.without_subjects(values)
+
+    def describe(self, samples: Samples) -> str:
+        return "Each subject's own level of each gene was subtracted."
 
 
 @dataclass(frozen=True)
@@ -28,8 +44,8 @@ class ShareStart(Step):
 
     name: ClassVar[str] = "shared-start"
 
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        return rows.with_columns(rows.values[:, self._columns(samples)[0]])
+    def transformed(self, values: Array, samples: Samples) -> Array:
+        return values[:, self._columns(samples)[0]]
 
     def samples_after(self, samples: Samples) -> Samples:
         columns, arms = self._columns(samples)
@@ -63,7 +79,7 @@ class SubtractReference(Step):
         """Warn of the samples that the reference has no time for."""
         kept = self.sources(samples)
         others = np.flatnonzero(samples.conditions != self.condition)
-        if not len(kept) or samples.take(kept).n_cells < 2:
+        if not len(kept) or samples.take(kept).n_groups < 2:
             raise InputError(
                 f"The other conditions meet {self.condition!r} at fewer than two times, so their "
                 "differences from it have no profile. Leave out --reference, and see q_condition "
@@ -75,13 +91,13 @@ class SubtractReference(Step):
                 "of the clusters. If they are the start of every condition, give --shared-start."
             )
 
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
+    def transformed(self, values: Array, samples: Samples) -> Array:
         kept, own = self.sources(samples), samples.conditions == self.condition
         times = _times(samples)
-        known, means = np.unique(times[own]), group_means(rows.values[:, own], times[own])
+        known, means = np.unique(times[own]), group_means(values[:, own], times[own])
         shares = np.array([np.interp(times[kept], known, unit) for unit in np.eye(len(known))])
         expected = np.where(np.isnan(means) @ (shares > 0), np.nan, np.nan_to_num(means) @ shares)
-        return rows.with_columns(rows.values[:, kept] - expected)
+        return values[:, kept] - expected
 
     def sources(self, samples: Samples) -> np.ndarray:
         own, times = samples.conditions == self.condition, _times(samples)
@@ -98,11 +114,11 @@ class SubtractTime(Step):
     name: ClassVar[str] = "subtract-time"
     time: float
 
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
+    def transformed(self, values: Array, samples: Samples) -> Array:
         then = samples.times == self.time
-        means = group_means(np.where(then, rows.values, np.nan), samples.conditions)
+        means = group_means(np.where(then, values, np.nan), samples.conditions)
         condition = np.unique(samples.conditions, return_inverse=True)[1]
-        return replace(rows, values=rows.values - means[:, condition])
+        return values - means[:, condition]
 
     def describe(self, samples: Samples) -> str:
         return f"Each gene's mean at time {self.time:g} was subtracted."
@@ -115,9 +131,9 @@ class AddBaseline(Step):
     name: ClassVar[str] = "baseline"
     time: float
 
-    def apply(self, rows: Rows, samples: Samples) -> Rows:
-        zeros = np.where(np.isfinite(rows.values).any(axis=1, keepdims=True), 0.0, np.nan)
-        return rows.with_columns(np.hstack([*[zeros] * len(samples.arms), rows.values]))
+    def transformed(self, values: Array, samples: Samples) -> Array:
+        zeros = np.where(np.isfinite(values).any(axis=1, keepdims=True), 0.0, np.nan)
+        return np.hstack([*[zeros] * len(samples.arms), values])
 
     def sources(self, samples: Samples) -> np.ndarray:
         firsts = [np.argmax(samples.conditions == arm) for arm in samples.arms]

@@ -5,15 +5,17 @@ same level. The cut-off then follows the data: where nearly every gene changes, 
 chosen for that, nearly none is called flat.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
-from chronomix.numerics.false_discoveries import null_count
+from chronomix.data.rows import FLAT, Rows, Step
+from chronomix.data.samples import Samples
 from chronomix.genes.gene_tests import MIN_GENES, GeneTest, learn_gene_test
 from chronomix.genes.hypotheses import hypothesis
-from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array, are_scaled, row_moments
+from chronomix.numerics.false_discoveries import null_count
+from chronomix.numerics.transforms import Array, are_scaled, row_moments
 
 # Losing a real gene is the worse mistake, so a flat gene must be this much likelier flat than not.
 ODDS = 2.0
@@ -98,3 +100,34 @@ def _cut_off(p: Array) -> float:
     best = int(np.argmax(ODDS * others_kept - flat_kept))
     # Midway to the next gene, so that rounding can't carry a gene across.
     return float(candidates[best : best + 2].mean()) if best < len(p) else 1.0
+
+
+@dataclass(frozen=True)
+class SetAsideFlat(Step):
+    """With no `test`, only the constant rows are flat."""
+
+    name: ClassVar[str] = "flat"
+    test: FlatTest | None
+    from_zero: bool = False
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        flat = row_moments(rows.values)[1] == 0
+        if self.from_zero:
+            flat &= ~np.nan_to_num(rows.values).any(axis=1)
+        if self.test is not None:
+            noise, p = self.test.judge(rows.values, samples, rows.precision)
+            rows, flat = replace(rows, p_values=np.where(rows.kept, p, np.nan)), flat | noise
+        return rows.set_aside(flat, FLAT)
+
+    def describe(self, samples: Samples) -> str | None:
+        if self.test is None or self.test.p_value >= 1:
+            return None
+        evidence = f"(moderated F test, p > {self.test.p_value:.2g})"
+        if self.test.question == "condition":
+            return f"Genes that did not differ between the conditions {evidence} were flat."
+        if self.test.max_spread is None:
+            return f"Genes that changed no more than their replicates differ {evidence} were flat."
+        return (
+            f"Genes with no smooth change {evidence} and a standard deviation below "
+            f"{self.test.max_spread:.2g} were flat."
+        )

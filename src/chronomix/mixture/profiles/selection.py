@@ -1,26 +1,59 @@
 """The step that keeps the genes which pass a test, and change enough."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from numbers import Real
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from chronomix.errors import InputError
-from chronomix.genes.differential import GeneStatistics
-from chronomix.mixture.profiles.question import FALSE_DISCOVERY_RATE, Question
-from chronomix.data.rows import NOT_SELECTED, Rows, ShapeOnly
+from chronomix.data.rows import NOT_SELECTED, Rows, Step
 from chronomix.data.samples import Samples
+from chronomix.errors import InputError
+from chronomix.genes.differential import QUESTIONS
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 
-PASSES = {
-    "time": "change over time",
-    "condition": "differ between the conditions",
-    "interaction": "differ in shape between the conditions",
-    "rhythm": "are rhythmic",
-}
+PASSES = QUESTIONS | {"rhythm": "are rhythmic"}
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """Which genes to cluster, and against what: the arguments of `cluster` with these names.
+
+    listed: (n_genes,), the rows of the gene list. find_flat: whether to set flat genes aside.
+    """
+
+    reference: str | None = None
+    select: str | None = None
+    fdr: float | None = None
+    min_change: float | None = None
+    listed: np.ndarray | None = None
+    find_flat: bool = True
+
+    def checked(self, samples: Samples) -> Self:
+        """Return the choice with what one argument implies of another filled in."""
+        if self.select not in (None, *PASSES):
+            raise InputError(
+                f"--select can't be {self.select!r}. Give one of: {', '.join(PASSES)}."
+            )
+        if self.fdr is not None and not (_is_number(self.fdr) and 0 < self.fdr <= 1):
+            raise InputError(f"--fdr can't be {self.fdr!r}. Give a share, such as 0.05.")
+        change = self.min_change
+        if change is not None and not (_is_number(change) and change >= 0):
+            raise InputError(
+                f"--min-change can't be {change!r}. Give it in log2 units: 1 is a doubling."
+            )
+        select = self.select
+        if select is None and self.fdr is not None:
+            select = "time" if self.reference is None and samples.times is not None else "condition"
+        return replace(self, select=select, reference=samples.condition_named(self.reference))
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and bool(np.isfinite(float(value)))
 
 
 @dataclass(frozen=True)
-class Select(ShapeOnly):
+class Select(Step):
     """cut_offs: the p-values that `fdr` stood for in the fitted table, one for each column."""
 
     name: ClassVar[str] = "select"
@@ -30,16 +63,16 @@ class Select(ShapeOnly):
     min_change: float
 
     @classmethod
-    def learn(cls, rows: Rows, samples: Samples, question: Question, tests: GeneStatistics) -> Self:
-        test, fdr = question.select, question.fdr or FALSE_DISCOVERY_RATE
+    def learn(cls, rows: Rows, samples: Samples, choice: Choice) -> Self:
+        test, fdr = choice.select, choice.fdr or FALSE_DISCOVERY_RATE
         cut_offs = []
         if test is not None:
-            _check_available(test, rows, samples, tests)
+            _check_available(test, rows, samples)
             for name in _columns(test, samples):
                 p, q = rows.statistics[f"p_{name}"], rows.statistics[f"q_{name}"]
                 # Benjamini and Hochberg's own threshold, which lies between two genes.
                 cut_offs.append(float(fdr * np.sum(q <= fdr) / max(np.isfinite(p).sum(), 1)))
-        return cls(test, float(fdr), tuple(cut_offs), float(question.min_change or 0))
+        return cls(test, float(fdr), tuple(cut_offs), float(choice.min_change or 0))
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
         passes, size = np.ones(len(rows.kept), dtype=bool), rows.statistics["change"]
@@ -63,19 +96,19 @@ def _columns(test: str, samples: Samples) -> list[str]:
     return [samples.column_name(test, arm) for arm in samples.arms] if test == "rhythm" else [test]
 
 
-def _check_available(test: str, rows: Rows, samples: Samples, tests: GeneStatistics) -> None:
+def _check_available(test: str, rows: Rows, samples: Samples) -> None:
     columns = [rows.statistics.get(f"p_{name}", np.nan) for name in _columns(test, samples)]
     if any(np.isfinite(column).any() for column in columns):
         return
     if test in ("condition", "interaction") and len(samples.arms) == 1:
         cause = "the samples have one condition. Name the conditions in a sheet (--samples)"
     elif samples.times is None:
-        cause = "the samples have no times. Give --select condition"
-    elif test == "rhythm" and tests.rhythm is None:
+        cause = "the samples have no times. Give `--select condition`"
+    elif test == "rhythm" and not any(name.startswith("p_rhythm") for name in rows.statistics):
         cause = "no period was found. If you expect one, give it with --period"
     else:
-        why = (
-            tests.why_untested(samples) or "the conditions have too few times, or too few in common"
+        cause = (
+            "that takes replicates or many times, times in common, and 20 genes or more. Choose "
+            "the genes with --min-change or --gene-list"
         )
-        cause = f"{why}. Choose the genes with --min-change or --gene-list"
-    raise InputError(f"The test for --select {test} can't be made: {cause}.")
+    raise InputError(f"The test for `--select {test}` can't be made: {cause}.")

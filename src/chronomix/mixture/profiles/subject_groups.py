@@ -12,18 +12,18 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy.linalg import eigh, null_space
 
-from chronomix.numerics.regression import covariate_effects, group_means, residual_variation
-from chronomix.numerics.arrays import indicators
-from chronomix.data.rows import Rows, ShapeOnly
+from chronomix.data.rows import Rows, Step
 from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array, center_rows, row_moments
+from chronomix.numerics.arrays import indicators
+from chronomix.numerics.regression import covariate_effects, group_means, residual_variation
+from chronomix.numerics.transforms import Array, center_rows, row_moments
 
-GENES_PER_CELL = 5
+GENES_PER_GROUP = 5
 
 
 @dataclass(frozen=True, eq=False)
-class RemoveSubjectGroups(ShapeOnly):
-    """predictor: (n_cells, n_cells), from a gene's means of replicates to its subjects' part."""
+class RemoveSubjectGroups(Step):
+    """predictor: (n_groups, n_groups), from a gene's means of replicates to its subjects' part."""
 
     name: ClassVar[str] = "subject-groups"
     predictor: Array
@@ -32,34 +32,37 @@ class RemoveSubjectGroups(ShapeOnly):
     def learn(cls, values: Array, samples: Samples) -> Self | None:
         """None if the subjects link all times and conditions, or too little is measured."""
         assert samples.subjects is not None
-        cells, subjects = indicators(samples.cells), indicators(samples.subjects)
-        meets, group = cells.T @ subjects, samples.linked_cells
-        n_groups = group.max() + 1
+        groups, subjects = indicators(samples.groups), indicators(samples.subjects)
+        meets, block = groups.T @ subjects, samples.linked_groups
+        n_blocks = block.max() + 1
         spread = row_moments(values)[1]
         whole = np.isfinite(values).all(axis=1) & (spread > 0)
-        if not 1 < n_groups < subjects.shape[1] or whole.sum() < GENES_PER_CELL * len(group):
+        if not 1 < n_blocks < subjects.shape[1] or whole.sum() < GENES_PER_GROUP * len(block):
             return None
         values = values[whole] / spread[whole, None]
-        squares, df = residual_variation(values, samples.cells, subjects)
+        squares, df = residual_variation(values, samples.groups, subjects)
         if not (df[0] and squares.mean() > 1e-12):
             return None
-        within, effects = squares.mean() / df[0], covariate_effects(values, samples.cells, subjects)
-        between = np.sum(effects**2) / len(values) / (subjects.shape[1] - n_groups)
+        within, effects = (
+            squares.mean() / df[0],
+            covariate_effects(values, samples.groups, subjects),
+        )
+        between = np.sum(effects**2) / len(values) / (subjects.shape[1] - n_blocks)
         between = max(between - within * np.mean(1 / subjects.sum(axis=0)), 0)
 
-        groups = indicators(group)
-        luck = between * (groups / np.sum(groups.T @ meets > 0, axis=1)) @ groups.T
-        contrasts = null_space(np.ones((1, len(group))))
-        noise = contrasts.T @ (luck + np.diag(within / cells.sum(axis=0))) @ contrasts
-        means = group_means(values - effects @ subjects.T, samples.cells) @ contrasts
+        blocks = indicators(block)
+        luck = between * (blocks / np.sum(blocks.T @ meets > 0, axis=1)) @ blocks.T
+        contrasts = null_space(np.ones((1, len(block))))
+        noise = contrasts.T @ (luck + np.diag(within / groups.sum(axis=0))) @ contrasts
+        means = group_means(values - effects @ subjects.T, samples.groups) @ contrasts
         ratios, axes = eigh(means.T @ means / len(means), noise)
         # In no direction do the genes vary less than their noise does.
         precision = contrasts @ (axes / np.maximum(ratios, 1)) @ (contrasts @ axes).T
         return cls(precision @ luck)
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
-        means = np.nan_to_num(center_rows(group_means(rows.values, samples.cells)))
-        return replace(rows, values=rows.values - (means @ self.predictor)[:, samples.cells])
+        means = np.nan_to_num(center_rows(group_means(rows.values, samples.groups)))
+        return replace(rows, values=rows.values - (means @ self.predictor)[:, samples.groups])
 
     def describe(self, samples: Samples) -> str:
         return (

@@ -12,18 +12,15 @@ import numpy as np
 from chronomix.errors import InputError
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.fitted import Fitted
-from chronomix.numerics.arrays import Array
-from chronomix.parallel import progress
-from chronomix.mixture.search import harmonics
-from chronomix.mixture.search import mean_choice
-from chronomix.mixture.search import residual_checks
-from chronomix.mixture.search import selection
+from chronomix.mixture.search import harmonics, mean_choice, residual_checks, selection
 from chronomix.mixture.search.optimum import collapsed
 from chronomix.mixture.search.options import Options
 from chronomix.mixture.search.ordering import by_peak
 from chronomix.mixture.search.problem import build_problem, fit_pilot
 from chronomix.mixture.search.sweep import choose_size, sweep
 from chronomix.mixture.search.wild_values import without_wild_values
+from chronomix.numerics.arrays import Array
+from chronomix.parallel import progress
 
 
 @dataclass(eq=False)

@@ -9,9 +9,9 @@ from scipy.special import chdtrc
 from chronomix.mixture.inference.curves import Evidence, deviance, fit_curves
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.maximisation import evidence_of
-from chronomix.numerics.arrays import Array, apply
 from chronomix.mixture.model.means import Fourier
 from chronomix.mixture.model.mixture import Parameters
+from chronomix.numerics.arrays import Array, apply
 
 LEVEL = 0.05
 HIGHEST_ORDER = 5
@@ -40,8 +40,8 @@ def choose_order(
         periods = run.parameters.periods
         ranks = [np.linalg.matrix_rank(e.model.design(periods)) for e in (engine, richer)]
         df = int(np.sum(ranks[1] - ranks[0]))
-        cells = np.linalg.matrix_rank(engine.model.basis.T @ engine.model.layout.to_cells)
-        if df == 0 or ranks[1].max() >= cells:
+        groups = np.linalg.matrix_rank(engine.model.basis.T @ engine.model.layout.to_groups)
+        if df == 0 or ranks[1].max() >= groups:
             return order, tests
         rival = richer.advance(richer.carry_over(engine, run), max_iter, TOL)
         statistic = max(2 * float(rival.objective[0] - run.objective[0]), 0.0)

@@ -7,11 +7,11 @@ import numpy as np
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.maximisation import evidence_of
 from chronomix.mixture.inference.periods import Profile
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import Curve, Design, Fourier, Free, Mean, Polynomial, Spline
 from chronomix.mixture.search.harmonics import profile_deviance
 from chronomix.mixture.search.period_grid import default_grid
+from chronomix.numerics.arrays import Array
 
 # With fewer times than this, a curve saves too little over a mean for each time.
 SHORT_SERIES = 8
@@ -55,7 +55,7 @@ def best_mean(engine: Engine, run: Runs, first: Mean, may_be_periodic: bool, fin
     statistics, _ = engine.expect(parameters)
     evidence = evidence_of(model, statistics, parameters)
     # With a cluster effect, a curve rests on the times, however many genes there are.
-    log_size = np.log(len(engine.genes) if model.z2 is None else layout.n_cells)
+    log_size = np.log(len(engine.genes) if model.z2 is None else layout.n_groups)
     scores = []
     for candidate in candidates:
         start = np.full_like(parameters.periods, layout.duration)

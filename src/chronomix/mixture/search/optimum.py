@@ -11,12 +11,18 @@ from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.expectation import partition_statistics, posteriors
 from chronomix.mixture.inference.maximisation import evidence_of
 from chronomix.mixture.inference.periods import Profile, Simplex, misfit
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.covariance import FLOOR
 from chronomix.mixture.model.mixture import Model, blank_parameters
-from chronomix.parallel.tasks import map_tasks
 from chronomix.mixture.search.moves import missed_waves, split_and_merge
-from chronomix.mixture.search.starts import N_FIXED, Views, fixed_partitions, random_partitions, views_of
+from chronomix.mixture.search.starts import (
+    N_FIXED,
+    Views,
+    fixed_partitions,
+    random_partitions,
+    views_of,
+)
+from chronomix.numerics.arrays import Array
+from chronomix.parallel.tasks import map_tasks
 
 # Per gene: close enough to an optimum to rank it.
 SEARCH_TOL = 1e-4

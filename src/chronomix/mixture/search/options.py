@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from chronomix.errors import InputError
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.specification import PUBLISHED, ModelSpec, sample_matrix
+from chronomix.numerics.arrays import Array
 
 MEANS = ("auto", "fourier", "spline", "polynomial", "free")
 METHODS = ("variational", "classic")
@@ -42,10 +42,10 @@ def check_options(given: dict[str, Any], n_genes: int, n_samples: int, seed: int
     """given: the estimator's parameters."""
     layout = check_layout(given["times"], given["conditions"], n_samples)
     labels = _labels(given["init"], n_genes)
-    periods = _positive_numbers(given["period"], "period")
-    grid = _positive_numbers(given["period_grid"], "period_grid")
-    search = _one_of(given["period_search"], "period_search", PERIOD_SEARCHES)
-    harmonics = _count_or_auto(given["harmonics"], "harmonics")
+    periods = _positive_numbers(given["period"], "--period")
+    grid = _positive_numbers(given["period_grid"], "--period-grid")
+    search = _one_of(given["period_search"], "--period-search", PERIOD_SEARCHES)
+    harmonics = _count_or_auto(given["harmonics"], "--harmonics")
     if periods is not None and search != "simplex" and (grid is not None or search != "profile"):
         raise InputError(
             "A given period is held fixed, so there is none to search for. Give either the "
@@ -53,7 +53,7 @@ def check_options(given: dict[str, Any], n_genes: int, n_samples: int, seed: int
         )
     if grid is not None and len(grid) > MOST_PERIODS:
         raise InputError(
-            f"period_grid has {len(grid):,} periods, and the limit is {MOST_PERIODS:,}. Take "
+            f"--period-grid has {len(grid):,} periods, and the limit is {MOST_PERIODS:,}. Take "
             "longer steps: periods are refined between them anyway."
         )
     if harmonics is not None and harmonics > n_samples:
@@ -62,15 +62,15 @@ def check_options(given: dict[str, Any], n_genes: int, n_samples: int, seed: int
     if not isinstance(given["intercept"], bool | np.bool_):
         raise InputError(f"intercept must be True or False, not {given['intercept']!r}.")
     if not isinstance(given["tol"], Real) or not 0 <= float(given["tol"]) < np.inf:
-        raise InputError(f"tol must be a number of 0 or more, not {given['tol']!r}.")
+        raise InputError(f"--tol must be a number of 0 or more, not {given['tol']!r}.")
     n_jobs = given["n_jobs"]
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise InputError(f"n_jobs must be a count of processes, or -1 for all; not {n_jobs!r}.")
+        raise InputError(f"--jobs must be a count of processes, or -1 for all; not {n_jobs!r}.")
     return Options(
         layout=layout,
         sizes=_sizes(given["n_clusters"], labels, periods),
         spec=_spec(given["model"]),
-        classic=_one_of(given["method"], "method", METHODS) == "classic",
+        classic=_one_of(given["method"], "--method", METHODS) == "classic",
         mean=_mean(given["mean"], periodic, layout),
         periods=periods,
         grid=None if grid is None else np.unique(grid),
@@ -78,8 +78,8 @@ def check_options(given: dict[str, Any], n_genes: int, n_samples: int, seed: int
         harmonics=harmonics,
         intercept=bool(given["intercept"]),
         labels=labels,
-        n_init=_count_or_auto(given["n_init"], "n_init"),
-        max_iter=_count(given["max_iter"], "max_iter"),
+        n_init=_count_or_auto(given["n_init"], "--n-init"),
+        max_iter=_count(given["max_iter"], "--max-iter"),
         tol=float(given["tol"]),
         seed=seed,
         n_jobs=None if n_jobs is None else int(n_jobs),
@@ -111,7 +111,7 @@ def _is_auto(value: Any) -> bool:
 
 def _one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name}={value!r} is unknown. Use one of: {', '.join(choices)}.")
+        raise InputError(f"{name} can't be {value!r}. Use one of: {', '.join(choices)}.")
     return value
 
 
@@ -140,11 +140,11 @@ def _positive_numbers(value: Any, name: str) -> Array | None:
 def _spec(model: Any) -> ModelSpec | None:
     if isinstance(model, ModelSpec):
         return model
-    return PUBLISHED.get(_one_of(model, "model", ("auto", *PUBLISHED)))
+    return PUBLISHED.get(_one_of(model, "--model", ("auto", *PUBLISHED)))
 
 
 def _mean(mean: Any, periodic: bool, layout: Layout) -> str | Array:
-    kind = _one_of(mean, "mean", MEANS) if isinstance(mean, str) else "a design matrix"
+    kind = _one_of(mean, "--mean", MEANS) if isinstance(mean, str) else "a design matrix"
     if periodic and kind not in ("auto", "fourier"):
         raise InputError(
             f"Periods and harmonics belong to a Fourier mean, but the mean is {kind}. "
@@ -155,7 +155,7 @@ def _mean(mean: Any, periodic: bool, layout: Layout) -> str | Array:
     kind = "fourier" if periodic else kind
     if kind not in ("auto", "free") and not layout.has_time_axis:
         raise InputError(
-            f"A {kind} mean needs samples at two or more times. Give the times, or use mean='free'."
+            f"A {kind} mean needs samples at two or more times. Give the times, or `--mean free`."
         )
     return kind
 
@@ -182,8 +182,8 @@ def _sizes(n_clusters: Any, labels: Array | None, periods: Array | None) -> list
     if not _is_auto(n_clusters):
         several = np.iterable(n_clusters) and not isinstance(n_clusters, str)
         if several and not 0 < len(n_clusters) <= MOST_CLUSTERS:
-            raise InputError(f"n_clusters must offer between 1 and {MOST_CLUSTERS} numbers.")
-        sizes = sorted({_count(k, "n_clusters") for k in (n_clusters if several else [n_clusters])})
+            raise InputError(f"--clusters must offer between 1 and {MOST_CLUSTERS} numbers.")
+        sizes = sorted({_count(k, "--clusters") for k in (n_clusters if several else [n_clusters])})
     implied = []
     if labels is not None:
         implied.append((int(labels.max()) + 1, "distinct labels to start from"))

@@ -18,7 +18,7 @@ def by_peak(fitted: Fitted) -> Array:
             assert design is not None
             peaks[cluster] = times[apply(design[cluster], fitted.coef[cluster]).argmax()]
         return np.lexsort((-fitted.weights, peaks))
-    cells = fitted.means @ layout.to_cells / layout.to_cells.sum(axis=0)
+    groups = fitted.means @ layout.to_groups / layout.to_groups.sum(axis=0)
     if layout.has_time_axis:
-        cells = cells[:, : len(layout.series[0])]
-    return np.lexsort((-fitted.weights, cells.argmin(axis=1), cells.argmax(axis=1)))
+        groups = groups[:, : len(layout.series[0])]
+    return np.lexsort((-fitted.weights, groups.argmin(axis=1), groups.argmax(axis=1)))

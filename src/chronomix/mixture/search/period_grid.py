@@ -7,8 +7,8 @@ import numpy as np
 
 from chronomix.errors import InputError
 from chronomix.mixture.inference.engine import Engine, Runs
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.layout import Layout
+from chronomix.numerics.arrays import Array
 from chronomix.parallel import progress
 from chronomix.parallel.tasks import map_tasks
 

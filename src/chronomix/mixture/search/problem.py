@@ -8,16 +8,15 @@ from chronomix.errors import InputError
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.inference.periods import PeriodStep, Profile, Simplex
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.directions import largest, spread, varying_directions
 from chronomix.mixture.model.means import Fourier
 from chronomix.mixture.model.mixture import Model
 from chronomix.mixture.model.specification import PUBLISHED
-from chronomix.mixture.search import mean_choice
-from chronomix.mixture.search import period_grid
+from chronomix.mixture.search import mean_choice, period_grid
 from chronomix.mixture.search.optimum import Search
 from chronomix.mixture.search.options import Options
 from chronomix.mixture.search.residual_checks import made_robust, within_reach
+from chronomix.numerics.arrays import Array
 
 # The most clusters that "auto" tries.
 AUTO_CLUSTERS = 30

@@ -16,11 +16,11 @@ from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.fitted import Fitted
 from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.inference.variance import fit_variances
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.directions import common_row_sd
 from chronomix.mixture.model.mixture import Model
 from chronomix.mixture.model.specification import ModelSpec
 from chronomix.mixture.search.optimum import LAST_ITERATIONS, Search
+from chronomix.numerics.arrays import Array
 
 # The weight, in genes, of the prior that a cluster is as tight as the others.
 POOLING = 200.0
@@ -58,7 +58,7 @@ def within_reach(model: Model, values: Array) -> Model:
 
 def _without_drift(model: Model) -> Model:
     """A gene's own effect is then seen only through replicates."""
-    replicated = model.layout.n_cells < model.layout.n_samples
+    replicated = model.layout.n_groups < model.layout.n_samples
     return replace(model, spec=ModelSpec(gene_covariance="scalar" if replicated else "none"))
 
 
@@ -130,7 +130,7 @@ def misfit(model: Model, scatter: Array, df: float) -> tuple[float, float]:
         values, _ = fit_variances(
             covariance, values, among[None, None], np.ones((1, 1)), None, within
         )
-    whole = replace(model, by_cells=False).covariance.matrix(values)[0, 0]
+    whole = replace(model, by_groups=False).covariance.matrix(values)[0, 0]
     ratios = eigh(scatter, whole, eigvals_only=True)
     error = float(np.sqrt(r * (r + 1)) / df)
     if df < r + 2:
@@ -143,7 +143,7 @@ def misfit(model: Model, scatter: Array, df: float) -> tuple[float, float]:
 
 def _pooled_scatter(engine: Engine, pilot: Runs) -> tuple[Array, float]:
     """(r, r): the covariance of genes around their clusters' means; and its degrees of freedom."""
-    model, values = replace(engine.model, by_cells=False), engine.genes.values
+    model, values = replace(engine.model, by_groups=False), engine.genes.values
     # Gaps would be filled by the very model that is on trial.
     complete = ~np.isnan(values).any(axis=1)
     if complete.sum() >= min(len(values) / 2, 20 * model.rank):

@@ -12,13 +12,13 @@ from scipy.spatial.distance import pdist
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
-from chronomix.mixture.inference.replicate_gaps import CellGaps
 from chronomix.mixture.inference.density import conditional_density
 from chronomix.mixture.inference.engine import Engine
 from chronomix.mixture.inference.maximisation import evidence_of
-from chronomix.numerics.arrays import Array
+from chronomix.mixture.inference.replicate_gaps import GroupGaps
 from chronomix.mixture.model.mixture import Parameters
 from chronomix.mixture.search.moves import split
+from chronomix.numerics.arrays import Array
 
 TREE_GENES = 1000
 N_FIXED = 4
@@ -55,7 +55,7 @@ def views_of(engine: Engine, period: float) -> Views:
     values = _complete(engine, pooled.parameters)
     raw, within = values @ model.axes, values[:, :0]
     if 0 < model.covariance.n_within <= MOST_WITHIN:
-        within = values @ null_space(model.layout.to_cells.T)
+        within = values @ null_space(model.layout.to_groups.T)
     noise = np.sqrt(pooled.parameters.variances[0, 0, -1]) if within.size else 1.0
     whitened = np.hstack([raw @ whiten.T, within / noise])
     return Views(np.hstack([raw, within]) / np.sqrt(model.unit), whitened)
@@ -68,7 +68,7 @@ def _complete(engine: Engine, pooled: Parameters) -> Array:
     density = replace(density, mean=genes.centre[None, None])
     for chunk in genes:
         missing = np.isnan(genes.values[chunk.rows])
-        if isinstance(chunk.gaps, CellGaps):
+        if isinstance(chunk.gaps, GroupGaps):
             expected = chunk.gaps.expected(chunk.gaps.fit(density, 0))
             filled[chunk.rows] += missing * (expected - genes.centre)
         elif chunk.gaps is not None:

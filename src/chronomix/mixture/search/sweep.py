@@ -7,13 +7,12 @@ import numpy as np
 
 from chronomix.errors import InputError
 from chronomix.mixture.inference.engine import Engine, Runs
-from chronomix.parallel import progress
-from chronomix.parallel.tasks import map_tasks
-from chronomix.mixture.search import period_grid
-from chronomix.mixture.search import selection
+from chronomix.mixture.search import period_grid, selection
 from chronomix.mixture.search.optimum import SEARCH_TOL, Search, spikes
 from chronomix.mixture.search.options import Options
 from chronomix.mixture.search.problem import AUTO_CLUSTERS, Problem
+from chronomix.parallel import progress
+from chronomix.parallel.tasks import map_tasks
 
 # Stability is measured this far on either side of the recommended number of clusters.
 NEIGHBOURS = 2

@@ -6,11 +6,11 @@ import numpy as np
 
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.fitted import Fitted
-from chronomix.numerics.arrays import Array
 from chronomix.mixture.model.directions import common_row_sd
 from chronomix.mixture.model.screen import Screen
 from chronomix.mixture.search.problem import Problem, fit_pilot
 from chronomix.mixture.search.residual_checks import within_reach
+from chronomix.numerics.arrays import Array
 
 # The screen is used if this share of the values lies so many standard deviations out. Fewer are
 # left to the heavy tails: some are biology.

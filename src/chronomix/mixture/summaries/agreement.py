@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import linear_sum_assignment
+from sklearn.metrics import adjusted_rand_score, rand_score
 
 from chronomix.errors import InputError
 
@@ -30,11 +31,11 @@ def agreement(truth: ArrayLike, labels: ArrayLike) -> dict[str, float]:
     counts = np.zeros((classes.max() + 1, clusters.max() + 1), dtype=np.int64)
     np.add.at(counts, (classes[clusters >= 0], clusters[clusters >= 0]), 1)
     matched = counts[linear_sum_assignment(counts, maximize=True)].sum()
-    rand, adjusted_rand = _rand_indices(counts, np.bincount(classes))
+    clusters = np.where(clusters >= 0, clusters, -1 - np.arange(len(clusters)))
     return {
         "error_rate": float(1 - matched / len(classes)),
-        "rand": rand,
-        "adjusted_rand": adjusted_rand,
+        "rand": float(rand_score(classes, clusters)),
+        "adjusted_rand": float(adjusted_rand_score(classes, clusters)),
     }
 
 
@@ -43,19 +44,3 @@ def _codes(labels: ArrayLike, unassigned: int | None = None) -> NDArray[np.intp]
     codes, names = pd.factorize(pd.Series(labels))
     absent = [i for i, name in enumerate(names) if name == unassigned or not str(name).strip()]
     return np.where(np.isin(codes, absent), -1, codes)
-
-
-def _rand_indices(counts: NDArray[np.int64], class_sizes: NDArray[np.intp]) -> tuple[float, float]:
-    """Hubert and Arabie (1985). Unassigned genes are in `class_sizes` but not in `counts`."""
-    everyone, both = _pairs(class_sizes.sum()), _pairs(counts)
-    same_class, same_cluster = _pairs(class_sizes), _pairs(counts.sum(axis=0))
-    disagreeing = same_class + same_cluster - 2 * both
-    if disagreeing == 0:
-        return 1.0, 1.0
-    by_chance = same_class + same_cluster - 2 * same_class * same_cluster / everyone
-    return 1 - disagreeing / everyone, 1 - disagreeing / by_chance
-
-
-def _pairs(sizes: ArrayLike) -> int:
-    sizes = np.asarray(sizes, dtype=np.int64)
-    return int((sizes * (sizes - 1) // 2).sum())

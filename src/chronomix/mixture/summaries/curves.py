@@ -100,9 +100,9 @@ class Curves:
             by_period[:, samples] = self.gradient(layout.times[samples], condition)[..., -1]
         return np.concatenate([design, by_period[..., None]], axis=-1)
 
-    def cell_gradient(self) -> np.ndarray:
-        """(K, n_cells, n): as `sample_gradient`, at each distinct condition and time."""
-        return cell_averager(self.fitted).T @ self.sample_gradient()
+    def group_gradient(self) -> np.ndarray:
+        """(K, n_groups, n): as `sample_gradient`, at each distinct condition and time."""
+        return group_averager(self.fitted).T @ self.sample_gradient()
 
     def estimate(self, gradient: np.ndarray, clusters: slice = slice(None)) -> Estimate:
         """(K, t): points on the curves, or differences of them, from a gradient (K, t, n)."""
@@ -159,10 +159,10 @@ def fitted_curves(model: TimeCourseMixture, values: np.ndarray | None) -> Curves
     return Curves(fitted, SamplingError(*map(np.array, zip(*errors, strict=True))))
 
 
-def cell_averager(fitted: Fitted) -> np.ndarray:
-    """(n_samples, n_cells): takes a profile to its mean over the replicates of each cell."""
-    to_cells = fitted.layout.to_cells
-    return to_cells / to_cells.sum(axis=0)
+def group_averager(fitted: Fitted) -> np.ndarray:
+    """(n_samples, n_groups): takes a profile to its mean over the replicates of each group."""
+    to_groups = fitted.layout.to_groups
+    return to_groups / to_groups.sum(axis=0)
 
 
 def _certainty(posteriors: np.ndarray) -> np.ndarray:

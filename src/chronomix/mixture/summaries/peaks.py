@@ -23,13 +23,13 @@ def peak_and_amplitude(curves: Curves, condition: str) -> tuple[Estimate, Estima
 
 def _among_samples(curves: Curves, condition: str) -> tuple[Estimate, Estimate]:
     layout = curves.fitted.layout
-    cells = np.flatnonzero(layout.cell_conditions == condition)
-    gradient = curves.cell_gradient()[:, cells]
+    groups = np.flatnonzero(layout.group_conditions == condition)
+    gradient = curves.group_gradient()[:, groups]
     heights = curves.estimate(gradient).value
     top, bottom, clusters = heights.argmax(axis=1), heights.argmin(axis=1), np.arange(len(heights))
     swing = (gradient[clusters, top] - gradient[clusters, bottom]) / 2
     unknown = np.full(len(heights), np.nan)
-    peak = Estimate(layout.cell_times[cells][top], unknown, unknown, unknown)
+    peak = Estimate(layout.group_times[groups][top], unknown, unknown, unknown)
     return peak, Estimate(*(part[:, 0] for part in curves.estimate(swing[:, None])))
 
 

@@ -7,7 +7,8 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils import check_random_state
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, warn
+from chronomix.messages import listing
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.parallel.tasks import map_tasks
 
@@ -31,7 +32,7 @@ def stability(
     ):
         raise InputError(
             f"The number of resamples must be a whole number from 1 up, not {n_resamples!r}. "
-            "Try --stability 20 (stability=20 in Python)."
+            "Try `--stability 20`."
         )
     clustered = model.labels_ >= 0
     labels = model.labels_[clustered]
@@ -51,6 +52,11 @@ def stability(
     # A resample that can't be fitted has brought no cluster back.
     found = [best_jaccard(labels, new, model.n_clusters_) for new in refits if new is not None]
     scores = sum(found, np.zeros(model.n_clusters_)) / n_resamples
+    if len(loose := np.flatnonzero(scores < STABLE_FROM) + 1):
+        warn(
+            "These clusters did not come back reliably when the genes were resampled: "
+            f"{listing(loose, 40)}. Fewer clusters may be firmer."
+        )
     return pd.DataFrame(
         {
             "cluster": np.arange(1, model.n_clusters_ + 1),

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from chronomix.mixture.summaries.uncertainty import cluster_table
+from chronomix.data.rows import Rows
 from chronomix.data.time_course import TimeCourse
 from chronomix.mixture.estimator import TimeCourseMixture
-from chronomix.data.rows import Rows
-from chronomix.preprocessing.transforms import Array
+from chronomix.mixture.summaries.uncertainty import cluster_table
+from chronomix.numerics.transforms import Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +22,12 @@ class Membership:
     posteriors: Array
 
 
-def membership(model: TimeCourseMixture, rows: Rows) -> Membership:
+def membership(model: TimeCourseMixture | None, rows: Rows) -> Membership:
     """A flat gene gets probabilities too, for those who need every gene placed, but no cluster."""
     labels, status = np.full(len(rows.values), -1), rows.status.copy()
+    if model is None:
+        status[rows.kept] = "too few selected"
+        return Membership(labels, status, np.empty((len(labels), 0)))
     posteriors = np.full((len(labels), model.n_clusters_), np.nan)
     has_values = np.isfinite(rows.values).any(axis=1)
     if (flat := has_values & ~rows.kept).any():
@@ -42,7 +45,7 @@ def assignment_table(course: TimeCourse, members: Membership) -> pd.DataFrame:
         {
             "gene": course.values.index.to_numpy(),
             "cluster": pd.arrays.IntegerArray(members.labels.astype(np.int64) + 1, unassigned),
-            "probability": np.where(unassigned, np.nan, members.posteriors.max(axis=1)),
+            "probability": np.where(unassigned, np.nan, members.posteriors.max(axis=1, initial=0)),
             "status": members.status,
         }
     )
@@ -53,14 +56,6 @@ def assignment_table(course: TimeCourse, members: Membership) -> pd.DataFrame:
     return table
 
 
-def gene_table(course: TimeCourse, rows: Rows, modules: np.ndarray) -> pd.DataFrame:
-    """gene_statistics.tsv. modules: each row's, from 0."""
-    numbers = pd.arrays.IntegerArray(modules.astype(np.int64) + 1, modules < 0)
-    return pd.DataFrame(
-        {"gene": course.values.index.to_numpy(), "module": numbers, **rows.statistics}
-    )
-
-
 def posterior_table(course: TimeCourse, members: Membership) -> pd.DataFrame:
     names = [f"cluster_{k}" for k in range(1, members.posteriors.shape[1] + 1)]
     table = pd.DataFrame(members.posteriors, columns=names)
@@ -68,20 +63,15 @@ def posterior_table(course: TimeCourse, members: Membership) -> pd.DataFrame:
     return table
 
 
-def with_stages(table: pd.DataFrame, stages: tuple[str, ...] | None) -> pd.DataFrame:
-    """With a last column that names each row's `time`, if the times have names."""
-    return (
-        table if stages is None else table.assign(stage=table["time"].map(dict(enumerate(stages))))
-    )
-
-
 def cluster_overview(
-    model: TimeCourseMixture,
+    model: TimeCourseMixture | None,
     members: Membership,
     fitted_values: Array | None,
     stability: pd.DataFrame | None,
 ) -> pd.DataFrame:
     """Sizes and stability first, then the curve's estimates, then the variances."""
+    if model is None:
+        return pd.DataFrame(columns=["cluster", "size", "weight"])
     curves = cluster_table(model, fitted_values)
     table = curves[["cluster"]].assign(
         size=np.bincount(members.labels[members.labels >= 0], minlength=model.n_clusters_),

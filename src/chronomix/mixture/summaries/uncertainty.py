@@ -6,9 +6,9 @@
 import numpy as np
 import pandas as pd
 
-from chronomix.mixture.summaries.curves import Curves, Estimate, cell_averager, fitted_curves
-from chronomix.mixture.summaries.peaks import peak_and_amplitude
 from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.summaries.curves import Curves, Estimate, fitted_curves, group_averager
+from chronomix.mixture.summaries.peaks import peak_and_amplitude
 
 
 def cluster_table(model: TimeCourseMixture, values: np.ndarray | None) -> pd.DataFrame:
@@ -34,20 +34,22 @@ def cluster_table(model: TimeCourseMixture, values: np.ndarray | None) -> pd.Dat
     return pd.DataFrame(columns)
 
 
-def profile_table(model: TimeCourseMixture, values: np.ndarray | None) -> pd.DataFrame:
+def profile_table(model: TimeCourseMixture | None, values: np.ndarray | None) -> pd.DataFrame:
     """One row per cluster, condition and time. `profile` is `curve` plus the shared effect."""
+    if model is None:
+        return pd.DataFrame(columns=["cluster", "condition", "time", "curve", "profile"])
     curves = fitted_curves(model, values)
     layout = curves.fitted.layout
-    curve = curves.estimate(curves.cell_gradient())
-    n_clusters, n_cells = curve.value.shape
-    times = layout.cell_times if curves.has_time_axis else np.full(n_cells, np.nan)
+    curve = curves.estimate(curves.group_gradient())
+    n_clusters, n_groups = curve.value.shape
+    times = layout.group_times if curves.has_time_axis else np.full(n_groups, np.nan)
     return pd.DataFrame(
         {
-            "cluster": np.repeat(np.arange(1, n_clusters + 1), n_cells),
-            "condition": np.tile(layout.cell_conditions, n_clusters),
+            "cluster": np.repeat(np.arange(1, n_clusters + 1), n_groups),
+            "condition": np.tile(layout.group_conditions, n_clusters),
             "time": np.tile(times, n_clusters),
             **_columns("curve", Estimate(*(part.ravel() for part in curve))),
-            "profile": (model.means_ @ cell_averager(curves.fitted)).ravel(),
+            "profile": (model.means_ @ group_averager(curves.fitted)).ravel(),
         }
     )
 

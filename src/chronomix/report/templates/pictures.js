@@ -5,15 +5,17 @@ const asPrinted = new Map(
   [...document.querySelectorAll("[data-group]")].map((card) => [card.dataset.group, card.querySelector(".picture")]),
 );
 
+const blank = byId("blank-panel").content.querySelector(".picture");
+
 function shape(tag, attributes) {
-  const node = document.createElementNS(asPrinted.get("cluster-1").namespaceURI, tag);
+  const node = document.createElementNS(blank.namespaceURI, tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   return node;
 }
 
 // A copy of a printed panel with a vertical axis for `values`, and the function that places them.
-function frameFor(values, label, group = "cluster-1") {
-  const picture = asPrinted.get(group).cloneNode(true);
+function frameFor(values, label, group) {
+  const picture = document.importNode(asPrinted.get(group) ?? blank, true);
   const seen = values.filter(Number.isFinite);
   const margin = 0.05 * (Math.max(...seen) - Math.min(...seen)) || 1;
   const [low, high] = seen.length ? [Math.min(...seen) - margin, Math.max(...seen) + margin] : [-1, 1];

@@ -1,17 +1,18 @@
 """A group's profile in a few words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
-from chronomix.numerics.regression import group_means
+from chronomix.data.expression import Expression
+from chronomix.data.samples import Samples
 from chronomix.genes.changes import changes
 from chronomix.genes.hypotheses import MIN_TIMES
-from chronomix.mixture.profiles.record import Prepared
-from chronomix.data.samples import Samples
-from chronomix.preprocessing.transforms import Array
+from chronomix.mixture.profiles.record import Profiles
+from chronomix.numerics.regression import group_means
+from chronomix.numerics.transforms import Array
 
 # Shares of the greatest change: at which it is reached, has gone, and has a part to mention.
 REACHED, GONE, NOTABLE = 0.9, 1 / 3, 0.4
@@ -32,25 +33,29 @@ def fold(change: float) -> str:
 
 
 def describe_groups(
-    kind: str, profiles: Array, prepared: Prepared, rhythms: pd.DataFrame | None
+    kind: str,
+    means: Array,
+    prepared: Profiles,
+    expression: Expression,
+    rhythms: pd.DataFrame | None,
 ) -> list[str]:
-    """kind: "cluster" or "module". profiles: (n_groups, p), on the log2 scale."""
-    recipe, texts = prepared.recipe, []
-    amount: Amount = fold if prepared.has_sizes else lambda change: f"{abs(change):.2g} SD"
-    sizes = changes(profiles, recipe.fitted_samples, recipe.is_signed)["change"]
-    for number, (profile, size) in enumerate(zip(profiles, sizes, strict=True), 1):
-        text = describe_profile(
-            profile,
-            recipe.fitted_samples,
-            amount,
-            signed=recipe.is_signed,
-            reference=recipe.reference,
-        )
-        if rhythms is not None and recipe.reference is None:
+    """kind: "cluster" or "module". means: (n_groups, p), on the log2 scale."""
+    samples, signed, reference, texts = prepared.samples, prepared.is_signed, prepared.reference, []
+    amount: Amount = fold if expression.is_log2_scale else lambda change: f"{abs(change):.2g} SD"
+    sizes = changes(means, samples, signed)["change"]
+    for number, (profile, size) in enumerate(zip(means, sizes, strict=True), 1):
+        text = describe_profile(profile, samples, amount, signed=signed, reference=reference)
+        if rhythms is not None and reference is None:
             own = rhythms[(rhythms["group"] == kind) & (rhythms["number"] == number)]
-            text = _with_rhythm(text, size, own, recipe.samples, amount)
+            text = _with_rhythm(text, size, own, expression.samples, amount)
         texts.append(text)
     return texts
+
+
+def marked(descriptions: list[str], artefacts: Sequence[str]) -> list[str]:
+    """Return the modules' descriptions, with what each artefact follows in place of its own."""
+    each = zip(descriptions, artefacts, strict=True)
+    return [f"artefact: follows {mark}" if mark else text for text, mark in each]
 
 
 def describe_profile(

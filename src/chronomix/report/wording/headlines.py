@@ -7,43 +7,20 @@ import pandas as pd
 
 from chronomix.annotation.enrichment import top_terms
 from chronomix.data.pooling import PSEUDOTIME
-from chronomix.numerics.false_discoveries import noise_share
-from chronomix.messages import listing
-from chronomix.mixture.profiles.flat_genes import MIN_CHANGING
-from chronomix.mixture.profiles.question import FALSE_DISCOVERY_RATE
-from chronomix.mixture.profiles.record import Prepared
+from chronomix.data.samples import Samples, samples_of
+from chronomix.data.time_course import TimeCourse
+from chronomix.findings.record import Findings
+from chronomix.messages import for_caller, listing
+from chronomix.mixture.explanations import firmness
 
 STRONGEST = 3
 
 
-def evidence_record(prepared: Prepared, clustered: np.ndarray) -> dict[str, Any]:
-    """The part `evidence` of summary.json."""
-    statistics, rhythm = prepared.rows.statistics, prepared.recipe.tests.rhythm
-    q = {name[2:]: q for name, q in statistics.items() if name[:2] == "q_" and np.isfinite(q).any()}
-    each = np.array([statistics[f"p_{name}"] for name in ("time", "condition") if name in q])
-    p = prepared.rows.p_values
-    if p is None and len(each):
-        # Šidák's correction, under which unchanged genes' p-values stay evenly spread.
-        p = 1 - (1 - np.fmin.reduce(each)) ** len(each)
-    n_tested = int(np.isfinite(each).any(axis=0).sum()) if len(each) else 0
-    passing = np.any([q[name] < FALSE_DISCOVERY_RATE for name in q], axis=0).sum()
-    found = rhythm and rhythm.found
-    return {
-        "n_tested": n_tested,
-        "significant": {name: int(np.sum(q[name] < FALSE_DISCOVERY_RATE)) for name in q},
-        "nothing_changes": bool(passing < min(MIN_CHANGING, n_tested / MIN_CHANGING)),
-        "noise_share": None if p is None else noise_share(p, clustered),
-        "period": rhythm and rhythm.period,
-        "period_interval": [found.low, found.high] if found else None,
-        "period_p_value": found.p_value if found else None,
-    }
-
-
-def gene_findings(
-    evidence: dict[str, Any], prepared: Prepared, genes: pd.DataFrame, noun: str
-) -> list[str]:
-    """genes: as gene_statistics.tsv. noun: what a row is."""
-    counts, samples, sentences = evidence["significant"], prepared.recipe.samples, []
+def gene_findings(result: Findings) -> list[str]:
+    """The sentences on how many genes respond, and on any rhythm."""
+    evidence, genes = result.summary["evidence"], result.gene_statistics
+    samples, noun = result.expression.samples, result.course.row_kind
+    counts, sentences = evidence["significant"], []
     tested = f"{evidence['n_tested']:,} tested {noun}s"
     if evidence["nothing_changes"]:
         sentences.append(
@@ -65,20 +42,20 @@ def gene_findings(
         sentences.append(text + ".")
     if (share := evidence["noise_share"]) is not None and sentences:
         amount = "Under 1%" if share < 0.01 else f"About {share:.0%}"
-        advice = "; --fdr 0.05 clusters only the significant ones" * (share > 0.1)
+        advice = "; `--fdr 0.05` clusters only the significant ones" * (share > 0.1)
         sentences[0] += f" {amount} of the clustered {noun}s are expected to be noise{advice}."
-    if len(samples.arms) > 1 and samples.times is not None and not prepared.recipe.is_signed:
+    if len(samples.arms) > 1 and samples.times is not None and not result.prepared.is_signed:
         hint = "To cluster what differs from a control, name it with --reference."
         sentences[1:2] = [" ".join([*sentences[1:2], hint])]
     if evidence["period"] is not None:
-        sentences.append(_rhythms(evidence, prepared, genes, noun))
-    return sentences
+        sentences.append(_rhythms(evidence, samples, genes, noun))
+    return [for_caller(sentence) for sentence in sentences]
 
 
-def module_findings(
-    modules: pd.DataFrame, enrichment: pd.DataFrame | None, noun: str, unit: str
-) -> list[str]:
+def module_findings(result: Findings) -> list[str]:
     """A sentence on the modules, and a line for each of the strongest."""
+    modules, noun = result.modules, result.course.row_kind
+    unit = "log2" if result.expression.is_log2_scale else "SD"
     sound = modules[~modules["artefact"] & (modules["size"] > 0)]
     if not (total := modules["size"].sum()):
         return []
@@ -87,7 +64,7 @@ def module_findings(
     if count > len(sound):
         text += f", {count - len(sound)} of them marked as following neither time nor condition"
     lines = [text + (". The strongest:" if len(sound) else ".")]
-    terms = top_term_names(enrichment)
+    terms = top_term_names(result.module_enrichment)
     for row in sound.head(STRONGEST).to_dict("records"):
         term = f" [{terms[row['module']]}]" if row["module"] in terms else ""
         lines.append(
@@ -105,8 +82,8 @@ def top_term_names(enrichment: pd.DataFrame | None) -> dict[int, str]:
     return dict(zip(best["module"], best["name"], strict=True))
 
 
-def _rhythms(evidence: dict[str, Any], prepared: Prepared, genes: pd.DataFrame, noun: str) -> str:
-    counts, samples = evidence["significant"], prepared.recipe.samples
+def _rhythms(evidence: dict[str, Any], samples: Samples, genes: pd.DataFrame, noun: str) -> str:
+    counts = evidence["significant"]
     unit = f" {samples.time_unit}" if samples.time_unit else ""
     text = f"At a period of {evidence['period']:.4g}{unit},"
     if evidence["period_interval"]:
@@ -132,3 +109,50 @@ def _rhythms(evidence: dict[str, Any], prepared: Prepared, genes: pd.DataFrame, 
         changed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.head(5).items())
         text += f" Changes of rhythm: {changed or 'none'}."
     return text
+
+
+def course_in_words(course: TimeCourse) -> str:
+    """As in "Read 800 genes × 36 samples: 6 times (0, 15, … min), 2 conditions (…), …"."""
+    parts, conditions = [], list(dict.fromkeys(course.conditions))
+    if course.times is not None:
+        stages = course.stages
+        times = [stages[int(t)] if stages else f"{t:g}" for t in np.unique(course.times)]
+        shown = ", ".join(times if len(times) <= 8 else [*times[:3], "…", times[-1]])
+        unit = f" {course.time_unit}" * bool(course.time_unit)
+        kind = "stages" if stages else "times"
+        if course.time_unit == PSEUDOTIME:
+            kind, unit = "bins of pseudotime", ""
+        parts.append(f"{len(times)} {kind} ({shown}{unit})")
+    if len(conditions) > 1:
+        parts.append(f"{len(conditions)} conditions ({listing(conditions, 4)})")
+    n_genes, n_samples = course.values.shape
+    replicates = np.bincount(samples_of(course, np.arange(n_samples), ()).groups)
+    if parts and replicates.max() > 1:
+        fewest = f"{replicates.min()} to " if np.ptp(replicates) else ""
+        parts.append(f"{fewest}{replicates.max()} replicates")
+    columns = "pools of cells" if course.pooling else "samples"
+    size = f"{n_genes:,} {course.row_kind}s × {n_samples:,} {columns}"
+    return f"Read {size}{': ' * bool(parts)}{', '.join(parts)}."
+
+
+def outcome(result: Findings) -> str:
+    """How many genes are in how many clusters; "" if nothing was clustered."""
+    if result.model is None:
+        return ""
+    sizes, n_clusters, noun = result.clusters["size"], len(result.clusters), result.course.row_kind
+    clusters = (
+        "1 cluster" if n_clusters == 1 else f"{n_clusters} clusters of {', '.join(map(str, sizes))}"
+    )
+    tried = {row["n_clusters"]: row["stability"] for row in result.model.selection_}
+    if n_clusters > 1 and not result.predicted and (stability := tried.get(n_clusters)) is not None:
+        clusters += f", whose borders are {firmness(stability)}"
+    misfits = int(np.sum(result.assignments["status"] == "fits no cluster"))
+    rest = f" {misfits:,} fit no cluster." * bool(misfits)
+    return f"{sizes.sum():,} of {len(result.labels):,} {noun}s are in {clusters}.{rest}"
+
+
+def agreement_in_words(labels: str, agreement: dict[str, float]) -> str:
+    return (
+        f"Agreement with {labels!r}: Rand index {agreement['rand']:.4f}, adjusted Rand index "
+        f"{agreement['adjusted_rand']:.4f}, error rate {agreement['error_rate']:.4f}."
+    )

@@ -1,4 +1,4 @@
-"""The report's sentences: what was found, how well it fits, and the methods paragraph."""
+"""The report's title, its sentences on how well the clusters fit, and the methods paragraph."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import numpy as np
 from chronomix.data.pooling import PSEUDOTIME
 from chronomix.mixture.model.screen import CUT
 from chronomix.modules.consensus import RESAMPLED_SHARE, RESAMPLES
+from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.evidence import sample_misfit, variance_shares
 from chronomix.plot.time_axis import time_name
 from chronomix.plot.view import View
@@ -26,6 +27,7 @@ _REASONS = {
     "too few values": "Too many values are missing to tell the shape.",
     "fits no cluster": "The gene changes, but unlike any cluster.",
     "not selected": "Not in the list given, or short of the test or size of change asked for.",
+    "too few selected": "Selected, but with too few others to form clusters.",
 }
 _OTHER_REASON = "Its own file marks it so."
 _MEANS = {
@@ -47,6 +49,8 @@ def headline(view: View) -> str:
     verb = " assigned to" if view.result.predicted else " in"
     if view.result.summary["evidence"]["nothing_changes"] and not view.result.predicted:
         return "Nothing changes beyond noise"
+    if view.result.model is None:
+        return f"{view.count(total)} tested, and nothing clustered"
     n_modules = int(np.sum(view.result.modules["size"] > 0))
     modules = f", with {_count(n_modules, 'module')}" * bool(n_modules)
     return f"{share}{verb} {_count(view.n_clusters, 'cluster')}{modules}"
@@ -54,8 +58,8 @@ def headline(view: View) -> str:
 
 def design(view: View) -> str:
     """Such as "36 samples at 6 times from 0 to 180 min in 2 conditions"."""
-    samples, conditions = _count(view.values.shape[1], "sample"), view.curves.conditions
-    if not view.curves.has_time_axis:
+    samples, conditions = _count(view.values.shape[1], "sample"), view.layout.condition_names
+    if not view.layout.has_time_axis:
         return f"{samples} in {_count(len(conditions), 'condition')}"
     times = view.axis.names
     span = f"from {times[0]} to {times[-1]}{view.unit}"
@@ -67,7 +71,7 @@ def design(view: View) -> str:
     elif len(times) < view.values.shape[1]:
         text = f"{samples} at {text}"
     text += f" in {len(conditions)} conditions" * (len(conditions) > 1)
-    reference = view.result.recipe.reference
+    reference = view.result.prepared.reference
     return text if reference is None else f"{text}, as differences from {reference}"
 
 
@@ -83,16 +87,16 @@ def left_out(view: View) -> list[dict[str, Any]]:
     ]
 
 
-def variance_in_words(view: View) -> str:
-    shares = variance_shares(view).T.dot(view.result.model.weights_).items()
+def variance_in_words(view: ClusterView) -> str:
+    shares = variance_shares(view).T.dot(view.model.weights_).items()
     parts = [
         f"{share:.0%} {'is ' * (i == 0)}{_PARTS[part]}" for i, (part, share) in enumerate(shares)
     ]
     return view.named(f"Of a typical gene's variation, {_listed(parts)}.")
 
 
-def fit_facts(view: View) -> list[tuple[str, str]]:
-    model, summary = view.result.model, view.result.summary
+def fit_facts(view: ClusterView) -> list[tuple[str, str]]:
+    model, summary = view.model, view.result.summary
     facts = _assignment_facts(view) if np.any(view.labels >= 0) else []
     if agreement := summary.get("agreement"):
         text = "adjusted Rand index {adjusted_rand:.3f}, error rate {error_rate:.1%}"
@@ -108,7 +112,7 @@ def fit_facts(view: View) -> list[tuple[str, str]]:
     ]
 
 
-def _assignment_facts(view: View) -> list[tuple[str, str]]:
+def _assignment_facts(view: ClusterView) -> list[tuple[str, str]]:
     facts = []
     if view.n_clusters > 1:
         labels, posteriors = view.labels[view.labels >= 0], view.posteriors[view.labels >= 0]
@@ -134,6 +138,9 @@ def _assignment_facts(view: View) -> list[tuple[str, str]]:
 
 def methods(view: View) -> str:
     result = view.result
+    if not isinstance(view, ClusterView):
+        start = f"{view.count(len(view.labels))} ({design(view)}) were tested with chronomix"
+        return view.named(" ".join([f"{start} {__version__}.", *result.summary["preparation"]]))
     clustered = int(np.sum(view.labels >= 0))
     omitted = [f"{row['status']}: {row['count']:,}" for row in left_out(view)]
     task = "assigned to previously fitted clusters" if result.predicted else "clustered"
@@ -155,7 +162,7 @@ def methods(view: View) -> str:
             f"each sample. They are the groups that came back in {RESAMPLES} fits to random "
             f"{RESAMPLED_SHARE:.0%} of the genes, and were denser than a Gaussian cloud of genes."
         )
-    if result.stability is not None:
+    if "stability" in result.clusters:
         sentences.append(
             "The stability of a cluster is its mean Jaccard similarity to the closest cluster in "
             f"{result.summary['options']['stability']} refits, each to a random two thirds of "
@@ -164,13 +171,13 @@ def methods(view: View) -> str:
     return view.named(" ".join(sentences))
 
 
-def _mean_sentence(view: View) -> str:
-    model = view.result.model
+def _mean_sentence(view: ClusterView) -> str:
+    model = view.model
     if model.mean_ == "design":
         return "Each cluster's mean was linear in a given design matrix."
     if model.mean_ == "free":
-        times = ["time"] * view.curves.has_time_axis
-        conditions = ["condition"] * (len(view.curves.conditions) > 1)
+        times = ["time"] * view.layout.has_time_axis
+        conditions = ["condition"] * (len(view.layout.condition_names) > 1)
         return f"Each cluster had a free mean for each {_listed(times + conditions) or 'sample'}."
     if model.periods_ is None or model.harmonics_ is None:
         mean = _MEANS[model.mean_]
@@ -186,8 +193,8 @@ def _mean_sentence(view: View) -> str:
     )
 
 
-def _effects_sentence(view: View) -> str:
-    model = view.result.model
+def _effects_sentence(view: ClusterView) -> str:
+    model = view.model
     parts = variance_shares(view).columns
     gene = "an autocorrelated effect" if np.any(model.rho_) else "a random effect"
     terms = {
@@ -208,8 +215,8 @@ def _effects_sentence(view: View) -> str:
     return text + "."
 
 
-def _fitting_sentences(view: View) -> list[str]:
-    model = view.result.model
+def _fitting_sentences(view: ClusterView) -> list[str]:
+    model = view.model
     name = f"model “{model.model}”" if isinstance(model.model, str) else "a custom model"
     algorithm = "variational EM" if model.method == "variational" else "the original EM algorithm"
     sentences = [f"Parameters were estimated by {algorithm} ({name}, seed {model.random_state})."]

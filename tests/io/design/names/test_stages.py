@@ -4,8 +4,8 @@ import shlex
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io.reading import read
 
 
 @pytest.mark.parametrize(
@@ -53,8 +53,8 @@ def test_stages_of_unknown_order_are_a_question_whose_flag_answers_it(table, des
 
 
 def test_an_ordered_factor_gives_the_order_unless_it_holds_times(described):
-    def ordered(cells, levels):
-        return pd.Categorical(cells.split(), levels.split(), ordered=True)
+    def ordered(fields, levels):
+        return pd.Categorical(fields.split(), levels.split(), ordered=True)
 
     course = described({"stage": ordered("b c a", "c a unused b")})
     assert (course.stages, list(course.times)) == (("c", "a", "b"), [2, 0, 1])

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io.reading import read
 
 VALUES = [[5, 20, 31, 4], [17, 2, 8, 60]]
 TABLE = pd.DataFrame(VALUES, index=["g", "h"], columns=list("abcd"))

@@ -1,7 +1,7 @@
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 
 OUTPUTS = {
     "{}_quant/quant.sf": ("Name|Length|EffectiveLength|TPM|NumReads", "{id}|900|750.5|{tpm}|{n}"),

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 
 SAMPLES = ["wt_0h", "wt_2h"]
 VALUES = np.array([[5e6, 0], [2e6, 3e6], [7e6, 8e6], [1e6, 4e6]])

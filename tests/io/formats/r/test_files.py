@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chronomix.io.reading import read
 from chronomix.errors import InputError
+from chronomix.io.reading import read
 from chronomix.io.text.files import File
 
 OBJECTS = Path(__file__).parent / "objects"

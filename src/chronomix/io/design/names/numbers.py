@@ -54,7 +54,7 @@ def find_numbers(stem: str) -> list[NameNumber]:
         number = NameNumber(amount, start, end, unit, marked, attached)
         if found and (last := found[-1]).unit and unit and start - last.end <= 1:
             ratio = SECONDS_PER_UNIT[last.unit] / SECONDS_PER_UNIT[unit]
-            # "2D_4h" is likelier a culture, "T47D_4h" a cell line and "D2_4h" a donor, than days.
+            # "2D_4h" is likelier a culture, "T47D_4h" a field line and "D2_4h" a donor, than days.
             text = stem[last.start : last.end]
             spelled = not re.fullmatch(
                 r"T?\d+[A-Z]" if word in ("zt", "ct") else r"T?\d+[A-Z]|D\d+", text

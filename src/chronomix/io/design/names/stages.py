@@ -16,13 +16,13 @@ from chronomix.io.text.spelling import folded
 from chronomix.messages import listing
 
 _NUMBER = r"[ _]?(\d{1,3}(?:\.\d)?)"
-_CELLS = r"(\d\d?)[ _.-]?(?:cells?|c)"
-_WORDED_CELLS = [f"{count}[ _.-]?cells?" for count in ("one", "two", "four", "eight", "sixteen")]
+_FIELDS = r"(\d\d?)[ _.-]?(?:cells?|c)"
+_WORDED_FIELDS = [f"{count}[ _.-]?cells?" for count in ("one", "two", "four", "eight", "sixteen")]
 # Each convention lists its steps in order. Within a step, a number gives the order.
 _CONVENTIONS = (
     (f"e{_NUMBER}", "newborn|birth|neonate", f"p(?:nd)?{_NUMBER}", "juvenile", "adult", "aged"),
-    ("gv", "mii|oocyte", "zygote", _CELLS, "morula", "blastocyst|icm", "gastrula", "neurula"),
-    ("gv", "mii|oocyte", "zygote", *_WORDED_CELLS, "morula", "blastocyst"),
+    ("gv", "mii|oocyte", "zygote", _FIELDS, "morula", "blastocyst|icm", "gastrula", "neurula"),
+    ("gv", "mii|oocyte", "zygote", *_WORDED_FIELDS, "morula", "blastocyst"),
     (
         "egg",
         "embryos?",
@@ -44,13 +44,13 @@ _CONVENTIONS = (
         for numeral in ["i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x"]
     ),
 )
-# "P1, P2, P3" and "E11, E13" are numbers, and "2C, 4C" may be degrees. "2-cell" can be no other.
+# "P1, P2, P3" and "E11, E13" are numbers, and "2C, 4C" may be degrees. "2-field" can be no other.
 _ONLY_STAGES = re.compile(r"(?i)cell|stage|visit")
 
 
-def conventional_order(cells: Sequence[str]) -> tuple[str, ...] | None:
-    """Return the distinct cells in order, if all are stages of one convention."""
-    distinct = list(dict.fromkeys(cells))
+def conventional_order(fields: Sequence[str]) -> tuple[str, ...] | None:
+    """Return the distinct fields in order, if all are stages of one convention."""
+    distinct = list(dict.fromkeys(fields))
     for steps in _CONVENTIONS:
         if order := _order_by(steps, distinct):
             return order
@@ -72,12 +72,12 @@ def _order_by(steps: Sequence[str], stages: Sequence[str]) -> tuple[str, ...] | 
     return None
 
 
-def staged(cells: Sequence[str], order: Sequence[str]) -> Design:
-    """Return the design whose times count the stages that the cells have, in this order."""
-    present = {*map(folded, cells)}
+def staged(fields: Sequence[str], order: Sequence[str]) -> Design:
+    """Return the design whose times count the stages that the fields have, in this order."""
+    present = {*map(folded, fields)}
     stages = tuple(stage for stage in order if folded(stage) in present)
     place = {folded(stage): i for i, stage in enumerate(stages)}
-    return Design(np.array([place[folded(c)] for c in cells], float), stages=stages, marked=True)
+    return Design(np.array([place[folded(c)] for c in fields], float), stages=stages, marked=True)
 
 
 def order_by_rank(ranks: Mapping[str, float]) -> tuple[str, ...]:
@@ -86,7 +86,7 @@ def order_by_rank(ranks: Mapping[str, float]) -> tuple[str, ...]:
 
 def stages_flag(stages: Sequence[str]) -> str:
     """Return the flag that gives these stages, in the order in which they come."""
-    return f"--stages {shlex.quote(','.join(dict.fromkeys(stages)))}"
+    return f"`--stages {shlex.quote(','.join(dict.fromkeys(stages)))}`"
 
 
 def design_from_stage_names(
@@ -106,8 +106,8 @@ def design_from_stage_names(
         return _with_the_rest(stems, [m for m in found if m], given, series_chosen)
     for steps in _CONVENTIONS:
         matches = [match for match in _search(stems, steps) if match]
-        cells = list(dict.fromkeys(match[0] for match in matches))
-        if len(matches) == len(stems) and (order := _order_by(steps, cells)):
+        fields = list(dict.fromkeys(match[0] for match in matches))
+        if len(matches) == len(stems) and (order := _order_by(steps, fields)):
             return _with_the_rest(stems, matches, order, series_chosen)
     return None
 

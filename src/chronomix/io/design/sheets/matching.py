@@ -10,15 +10,15 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from chronomix.errors import InputError, warn
 from chronomix.io.design.names.interpret import design_from_names
-from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.sample_sheet import SampleSheet
 from chronomix.io.text.column_names import SAMPLE, SUBJECT, name_key
 from chronomix.io.text.file_names import bare_name, telling_parts
 from chronomix.io.text.spelling import canonical_form
 from chronomix.io.text.times import Time
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 Spelling = Callable[[str], str]
 
@@ -33,18 +33,18 @@ def apply_sheet(table: ExpressionTable, sheet: SampleSheet) -> tuple[ExpressionT
     source, frame = sheet.source, _split_groups(sheet)
     if frame.empty:
         raise InputError(f"There are no samples in {source}. It needs a row for each.")
-    cells = {name: [str(cell) for cell in frame[name]] for name in frame}
-    files = _listed_files(cells, table)
-    matches = {name: _match_samples(table, cells[name], files) for name in frame}
+    fields = {name: [str(field) for field in frame[name]] for name in frame}
+    files = _listed_files(fields, table)
+    matches = {name: _match_samples(table, fields[name], files) for name in frame}
     if table.aliases and max(map(max, matches.values())) < 0:
-        matches = {name: _match_within(table.samples, cells[name]) for name in frame}
+        matches = {name: _match_within(table.samples, fields[name]) for name in frame}
     column = max(
-        matches, key=lambda n: (len(set(matches[n]) - {-1}), n in SAMPLE, len(set(cells[n])))
+        matches, key=lambda n: (len(set(matches[n]) - {-1}), n in SAMPLE, len(set(fields[n])))
     )
     rows = matches[column]
     if column in table.samples:
         raise InputError(f"{source} needs a header above its samples, such as: sample, time.")
-    _check_match(table, cells[column], rows, sheet, files is not None)
+    _check_match(table, fields[column], rows, sheet, files is not None)
     listed = np.array(rows) >= 0
     facts = frame.iloc[rows].reset_index(drop=True)
     if better := _column_of_names(facts[listed], column, table):
@@ -77,10 +77,10 @@ def _split_groups(sheet: SampleSheet) -> pd.DataFrame:
     return rows.assign(condition=named.conditions) if named.conditions else rows
 
 
-def _listed_files(cells: dict[str, list[str]], table: ExpressionTable) -> list[str] | None:
+def _listed_files(fields: dict[str, list[str]], table: ExpressionTable) -> list[str] | None:
     """Return each row's file, if several tables were joined and a column says which is which."""
-    for column in cells.values() if table.files else ():
-        files = [cell if cell in table.files else _path_end(1)(cell) for cell in column]
+    for column in fields.values() if table.files else ():
+        files = [field if field in table.files else _path_end(1)(field) for field in column]
         if set(files) == set(table.files):
             return files
     return None
@@ -175,7 +175,7 @@ def _check_match(
     if absent and set(table.genes).issuperset(listed):
         raise InputError(
             f"{source} lists the rows of {table.source} ({listing(listed, 3)}), not its columns. "
-            "If they are the samples, give --layout samples-as-rows."
+            "If they are the samples, give `--layout samples-as-rows`."
         )
     if absent and ((extra and not sheet.selects) or max(rows) < 0):
         raise InputError(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.errors import InputError, held_warnings, warn
 from chronomix.io.design.names.interpret import design_from_names
 from chronomix.io.design.sample_design import Design, Given, same_groups
 from chronomix.io.design.sheets.indicators import design_from_indicators
@@ -17,7 +18,6 @@ from chronomix.io.design.sheets.time_column import (
     find_time_columns,
     order_column,
 )
-from chronomix.errors import InputError
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.text.column_names import (
@@ -34,7 +34,7 @@ from chronomix.io.text.column_names import (
 )
 from chronomix.io.text.numbers import is_missing
 from chronomix.io.text.spelling import canonical_form, unify_spellings
-from chronomix.messages import held_warnings, listing, warn
+from chronomix.messages import listing
 
 # A column whose name opens with this is a covariate, whatever follows.
 OTHER = "other_"
@@ -166,23 +166,27 @@ def _has_subjects(facts: pd.DataFrame, name: str) -> bool:
     return name in SUBJECT and facts[name][~facts[name].map(is_missing)].duplicated().any()
 
 
-def _subject_labels(cells: pd.Series, samples: list[str], source: str) -> list[str]:
-    pairs = list(zip(samples, cells, strict=True))
-    if blank := [sample for sample, cell in pairs if is_missing(cell)]:
-        warn(f"In {source}, {listing(blank)} has no {cells.name}, and is a subject of its own.")
-    return unify_spellings((sample if is_missing(cell) else cell for sample, cell in pairs), source)
+def _subject_labels(fields: pd.Series, samples: list[str], source: str) -> list[str]:
+    pairs = list(zip(samples, fields, strict=True))
+    if blank := [sample for sample, field in pairs if is_missing(field)]:
+        warn(f"In {source}, {listing(blank)} has no {fields.name}, and is a subject of its own.")
+    return unify_spellings(
+        (sample if is_missing(field) else field for sample, field in pairs), source
+    )
 
 
 def _replicate_labels(
-    facts: pd.DataFrame, column: str | None, cell_columns: list[str | None]
+    facts: pd.DataFrame, column: str | None, field_columns: list[str | None]
 ) -> list[str] | None:
     """Return the column, unless it numbers the groups of replicates, as maSigPro's does."""
     if column is None:
         return None
-    cells = facts[[name for name in cell_columns if name]].agg("\n".join, axis=1)
-    numbers_groups = facts[column].duplicated().any() and same_groups(cells, facts[column])
+    fields = facts[[name for name in field_columns if name]].agg("\n".join, axis=1)
+    numbers_groups = facts[column].duplicated().any() and same_groups(fields, facts[column])
     return (
-        None if numbers_groups and cells.nunique() > 1 else list(map(canonical_form, facts[column]))
+        None
+        if numbers_groups and fields.nunique() > 1
+        else list(map(canonical_form, facts[column]))
     )
 
 
@@ -231,11 +235,11 @@ def _condition_columns(facts: pd.DataFrame, varying: list[str], time: str | None
     return [name for name in varying if name in found]
 
 
-def _marks_phases(cells: pd.Series, times: np.ndarray | None) -> bool:
+def _marks_phases(fields: pd.Series, times: np.ndarray | None) -> bool:
     """Whether the labels follow one another in time, as before, during and after a treatment do."""
-    if times is None or cells.groupby(times).nunique().max() > 1:
+    if times is None or fields.groupby(times).nunique().max() > 1:
         return False
-    in_order = cells.groupby(times).first()
+    in_order = fields.groupby(times).first()
     return (in_order != in_order.shift()).sum() == in_order.nunique() < len(in_order)
 
 
@@ -265,8 +269,8 @@ def _other_conditions(design: Design, facts: pd.DataFrame) -> tuple[Design, list
 
 
 def _refuse_blank_conditions(conditions: pd.DataFrame, samples: list[str], source: str) -> None:
-    for name, cells in conditions.items():
-        if blank := [sample for sample, cell in zip(samples, cells, strict=True) if not cell]:
+    for name, fields in conditions.items():
+        if blank := [sample for sample, field in zip(samples, fields, strict=True) if not field]:
             raise InputError(
                 f"In {source}, {name} is empty for {listing(blank)}. Fill it in, or choose the "
                 "conditions with --condition-column."

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from chronomix.errors import warn
 from chronomix.io.design.names.interpret import design_from_names
 from chronomix.io.design.names.numbers import are_consecutive
 from chronomix.io.design.names.stages import (
@@ -18,7 +19,6 @@ from chronomix.io.design.names.stages import (
     stages_flag,
 )
 from chronomix.io.design.sample_design import Design, same_groups
-from chronomix.io.text.cells import Level
 from chronomix.io.text.column_names import (
     CONDITION,
     NUISANCE,
@@ -30,10 +30,11 @@ from chronomix.io.text.column_names import (
     name_key,
     unwrapped,
 )
+from chronomix.io.text.fields import Level
 from chronomix.io.text.numbers import is_missing, is_number, to_float
 from chronomix.io.text.spelling import folded
 from chronomix.io.text.times import UNITS, Time, in_one_unit, names_zeitgeber, parse_time, unit_in
-from chronomix.messages import listing, warn
+from chronomix.messages import listing
 
 _DURATION = NameFamily(r"\w*duration\w*|(incubation|exposure|recovery)(period)?|\w*timepoints?")
 _OTHER_TIME = NameFamily(r"\w*(survival|retention|followup|relapse)\w*|(run|os|pfs|rfs|dfs)time\w*")
@@ -85,18 +86,18 @@ def _timed_groups(
     if named.times is not None and not named.only_counts:
         return []
     groups = [name for name in varying if name in CONDITION]
-    designs = {name: _read_groups([str(cell) for cell in facts[name]], stages) for name in groups}
+    designs = {name: _read_groups([str(field) for field in facts[name]], stages) for name in groups}
     return [name for name, design in designs.items() if design.times is not None][:1]
 
 
-def _read_groups(cells: list[str], stages: Sequence[str]) -> Design:
+def _read_groups(fields: list[str], stages: Sequence[str]) -> Design:
     """Return the times or stages, and the conditions, in the labels of groups. Doses have none."""
-    named = design_from_stage_names(cells, stages, True) if stages else None
+    named = design_from_stage_names(fields, stages, True) if stages else None
     if named is None:
-        named = design_from_names(cells, series_chosen=True)
+        named = design_from_names(fields, series_chosen=True)
         # "T1, T2, T3" may be treatments.
         if named.times is None or not named.marked or (named.only_counts and named.times.min()):
-            named = design_from_stage_names(cells, (), True) or Design()
+            named = design_from_stage_names(fields, (), True) or Design()
     return (
         Design(
             named.times,
@@ -121,7 +122,7 @@ def _is_order(name: str) -> bool:
 def _possible_times(
     facts: pd.DataFrame, varying: list[str], worded: list[str], named: Design
 ) -> list[str]:
-    """Return a column of durations, stages or ages, or any other whose cells are plainly times."""
+    """Return a column of durations, stages or ages, or any other whose fields are plainly times."""
     staging = [*worded, *(name for name in varying if name in STAGE or _is_age(name))]
     likely = [*(name for name in varying if name in _DURATION), *staging]
     others = [
@@ -155,23 +156,23 @@ def design_from_time_column(
 
     Where only the order of stages is lacking, the question comes with the `stages` as they lie.
     """
-    cells = [str(cell) for cell in facts[column]]
+    fields = [str(field) for field in facts[column]]
     known = {*map(folded, stages)}
-    if not known.isdisjoint(map(folded, cells)):
-        if others := [cell for cell in dict.fromkeys(cells) if folded(cell) not in known]:
+    if not known.isdisjoint(map(folded, fields)):
+        if others := [field for field in dict.fromkeys(fields) if folded(field) not in known]:
             return Design(
                 question=f"The column {column!r} of {source} has {listing(others)}, which --stages "
                 "lacks. List every stage, or leave those samples out with --ignore."
             )
-        return staged(cells, stages)
+        return staged(fields, stages)
     design = _read_column(facts, column)
     if design.times is None and column in CONDITION:
-        design = _read_groups(cells, stages)
+        design = _read_groups(fields, stages)
     if design.times is not None:
         _warn_of_clock_times(facts[column].map(str), source)
         return design
-    distinct = tuple(dict.fromkeys(cells))
-    if all(cells) and len(distinct) <= _MOST_STAGES and not any(map(parse_time, cells)):
+    distinct = tuple(dict.fromkeys(fields))
+    if all(fields) and len(distinct) <= _MOST_STAGES and not any(map(parse_time, fields)):
         question = (
             f"The column {column!r} of {source} has stages, but not their order. Give it, as in "
             f"{stages_flag(distinct)}, or give real times with --time-column or --times."
@@ -182,43 +183,45 @@ def design_from_time_column(
 
 def _read_column(facts: pd.DataFrame, column: str) -> Design:
     """Return the times or stages of a column. One such as "wt_2h" gives conditions too."""
-    cells = [str(cell) for cell in facts[column]]
+    fields = [str(field) for field in facts[column]]
     if numbering := order_column(facts, column):
-        numbers = [to_float(str(cell), ".") for cell in facts[numbering]]
-        if all(cells) and np.isfinite(numbers).all() and same_groups(cells, numbers):
-            return staged(cells, order_by_rank(dict(zip(cells, numbers, strict=True))))
+        numbers = [to_float(str(field), ".") for field in facts[numbering]]
+        if all(fields) and np.isfinite(numbers).all() and same_groups(fields, numbers):
+            return staged(fields, order_by_rank(dict(zip(fields, numbers, strict=True))))
     parsed = _parse_column(_with_units(facts, column))
-    ranks = [cell.rank for cell in facts[column] if isinstance(cell, Level)]
+    ranks = [field.rank for field in facts[column] if isinstance(field, Level)]
     # An ordered factor of "0h" and "2h" still has its times.
-    if len(ranks) == len(cells) and not (
+    if len(ranks) == len(fields) and not (
         parsed and all(np.diff(parsed[0][np.argsort(ranks)]) >= 0)
     ):
-        return staged(cells, order_by_rank(dict(zip(cells, ranks, strict=True))))
-    if order := conventional_order(cells):
-        return staged(cells, order)
+        return staged(fields, order_by_rank(dict(zip(fields, ranks, strict=True))))
+    if order := conventional_order(fields):
+        return staged(fields, order)
     if parsed:
-        zeitgeber = any(map(names_zeitgeber, {column, *cells}))
+        zeitgeber = any(map(names_zeitgeber, {column, *fields}))
         unit = parsed[1] or unit_in(column) or ("h" if zeitgeber else None)
         return Design(parsed[0], unit=unit, zeitgeber=zeitgeber)
-    named = design_from_names(cells, series_chosen=True) if column in CONDITION else Design()
+    named = design_from_names(fields, series_chosen=True) if column in CONDITION else Design()
     if named.times is None or not named.marked:
         return Design()
     return Design(named.times, named.conditions, unit=named.unit, zeitgeber=named.zeitgeber)
 
 
-def _to_time(cell: str | Time) -> Time | None:
-    return cell if isinstance(cell, Time) else parse_time(cell)
+def _to_time(field: str | Time) -> Time | None:
+    return field if isinstance(field, Time) else parse_time(field)
 
 
-def _parse_column(cells: pd.Series) -> tuple[np.ndarray, str | None] | None:
+def _parse_column(fields: pd.Series) -> tuple[np.ndarray, str | None] | None:
     """Return the times and their unit, read as plain times or else as names are, or None."""
-    times = [_to_time(cell) for cell in cells]
+    times = [_to_time(field) for field in fields]
     if all(times):
         return in_one_unit([time for time in times if time])
     # As a name, "#DIV/0!" would have the time 0.
-    if any(is_missing(str(cell)) for cell in cells) or conventional_order(list(map(str, cells))):
+    if any(is_missing(str(field)) for field in fields) or conventional_order(
+        list(map(str, fields))
+    ):
         return None
-    named = design_from_names([str(cell) for cell in cells])
+    named = design_from_names([str(field) for field in fields])
     usable = named.times is not None and named.conditions is None
     return (np.asarray(named.times), named.unit) if usable else None
 
@@ -232,41 +235,41 @@ def _with_units(facts: pd.DataFrame, time: str) -> pd.Series:
         owner = re.sub("units?$", "", name_key(name)) if "[" not in name else ""
         if name not in TIME_UNIT or owner not in name_key(time):
             continue
-        units = [cell if not is_missing(cell) else "" for cell in facts[name]]
+        units = [field if not is_missing(field) else "" for field in facts[name]]
         if all(u.lower() in UNITS for u in units if u):
-            cells = [
+            fields = [
                 f"{t} {u}".strip() if is_number(str(t)) else t
                 for t, u in zip(facts[time], units, strict=True)
             ]
-            return pd.Series(cells, name=time, dtype=object)
+            return pd.Series(fields, name=time, dtype=object)
     return facts[time]
 
 
-def _warn_of_clock_times(cells: pd.Series, source: str) -> None:
+def _warn_of_clock_times(fields: pd.Series, source: str) -> None:
     """Times of day look like times since the start, until the experiment passes midnight."""
-    if all(re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d(:\d\d)?", cell) for cell in cells):
-        if not any(re.fullmatch("[0:]+", cell) for cell in cells):
+    if all(re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d(:\d\d)?", field) for field in fields):
+        if not any(re.fullmatch("[0:]+", field) for field in fields):
             warn(
-                f"The times in {source} ({listing(cells.unique(), 4)}) were taken as hours within "
+                f"The times in {source} ({listing(fields.unique(), 4)}) were taken as hours within "
                 "one day. If they pass midnight, write hours since the start."
             )
-    elif all(re.fullmatch(r"([01]\d|2[0-3])[0-5]\d", cell) for cell in cells):
+    elif all(re.fullmatch(r"([01]\d|2[0-3])[0-5]\d", field) for field in fields):
         warn(
-            f"The times in {source} ({listing(cells.unique(), 4)}) were taken as plain numbers. "
+            f"The times in {source} ({listing(fields.unique(), 4)}) were taken as plain numbers. "
             "If they are times of day, write hours since the start."
         )
 
 
-def _why_no_times(cells: pd.Series, samples: Sequence[str], source: str) -> str:
-    pairs = zip(samples, cells, strict=True)
-    sample, cell = next(((s, c) for s, c in pairs if not _to_time(c)), (None, ""))
+def _why_no_times(fields: pd.Series, samples: Sequence[str], source: str) -> str:
+    pairs = zip(samples, fields, strict=True)
+    sample, field = next(((s, c) for s, c in pairs if not _to_time(c)), (None, ""))
     if sample is None:
-        cause = f"only some entries have a unit ({listing(cells.unique())})"
+        cause = f"only some entries have a unit ({listing(fields.unique())})"
     else:
         cause = f"{sample} has " + (
-            "no time" if is_missing(cell) else f"{cell!r}, which is not a time"
+            "no time" if is_missing(field) else f"{field!r}, which is not a time"
         )
     return (
-        f"In the column {cells.name!r} of {source}, {cause}. Write a number for every sample, "
+        f"In the column {fields.name!r} of {source}, {cause}. Write a number for every sample, "
         "choose another column with --time-column, or give --times or --stages."
     )

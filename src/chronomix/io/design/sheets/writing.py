@@ -7,11 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from chronomix.data.pooling import PSEUDOTIME
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError
 from chronomix.io.design.injections import COMBINED, JOINER
 from chronomix.io.design.resolve import FILE
 from chronomix.io.design.sheets.roles import OTHER, SHARED_START
-from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError
 from chronomix.io.text.column_names import NUISANCE, SAMPLE, STAGE, TIME, describes_samples
 from chronomix.io.text.formulas import mark_as_text
 from chronomix.io.text.numbers import as_text
@@ -44,9 +44,9 @@ def as_sheet(course: TimeCourse) -> pd.DataFrame:
     if course.shared_start and course.times is not None:
         sheet[SHARED_START] = ["yes" if t == course.times.min() else "" for t in course.times]
     parts = list(sheet)
-    for name, cells in facts.drop(columns=COMBINED, errors="ignore").items():
-        if name == FILE or not any(list(cells) == list(sheet[own]) for own in parts):
-            sheet[_covariate_name(str(name), cells)] = cells
+    for name, fields in facts.drop(columns=COMBINED, errors="ignore").items():
+        if name == FILE or not any(list(fields) == list(sheet[own]) for own in parts):
+            sheet[_covariate_name(str(name), fields)] = fields
     return _injections_apart(sheet, facts[COMBINED]) if COMBINED in facts else sheet
 
 
@@ -69,12 +69,12 @@ def _time_columns(course: TimeCourse, facts: pd.DataFrame) -> dict[str, list[str
     return {f"time ({unit})" if unit else "time": [as_text(time) for time in course.times]}
 
 
-def _covariate_name(name: str, cells: pd.Series) -> str:
+def _covariate_name(name: str, fields: pd.Series) -> str:
     """Return a name under which the column can't be taken for a part of the design."""
     if name.startswith(OTHER) or name in NUISANCE or (name in SAMPLE and name != "sample"):
         return name
     has_role = describes_samples(name) or "time" in name.lower() or name == "sample"
-    return f"{OTHER}{name}" if has_role or set(cells) == {"0", "1"} else name
+    return f"{OTHER}{name}" if has_role or set(fields) == {"0", "1"} else name
 
 
 def _injections_apart(sheet: pd.DataFrame, combined: pd.Series) -> pd.DataFrame:
@@ -82,7 +82,7 @@ def _injections_apart(sheet: pd.DataFrame, combined: pd.Series) -> pd.DataFrame:
     for (_, row), columns in zip(
         sheet.iterrows(), combined.str.split(JOINER, regex=False), strict=True
     ):
-        split = {name: cell.split(JOINER) for name, cell in row.items()}
+        split = {name: field.split(JOINER) for name, field in row.items()}
         for i, column in enumerate(columns):
             own = {name: parts[i] for name, parts in split.items() if len(parts) == len(columns)}
             rows.append({**row, **own, "sample": column, "injection": str(i + 1)})

@@ -20,7 +20,7 @@ def _recognises(source: Source) -> bool:
 def _read(source: Source) -> ExpressionTable:
     header = source.guessed_header
     files = [j for j, name in enumerate(header.names) if _ALIGNMENT_FILE.search(name)]
-    # Once samples are renamed, only their cells can tell them from the extra attributes.
+    # Once samples are renamed, only their fields can tell them from the extra attributes.
     if files and len(files) == len(header.names) - files[0]:
         header = replace(header, annotation_columns=frozenset(range(files[0])))
     table = source.read_under(header)

@@ -28,12 +28,12 @@ def _recognises(source: Source) -> bool:
     first = next(source.grid.rows(), None)
     if first is None or not 1 < first.extent < 6 or first.is_comment:
         return False
-    if not first.cells[0] or first.cells[0] in GENE or first.cells[0].lower() == "time":
+    if not first.fields[0] or first.fields[0] in GENE or first.fields[0].lower() == "time":
         return False
     return all(
         row.extent == first.extent
-        and row.cells[row.extent - 1].isdecimal()
-        and not any(map(is_number, row.cells[1 : row.extent - 1]))
+        and row.fields[row.extent - 1].isdecimal()
+        and not any(map(is_number, row.fields[1 : row.extent - 1]))
         for row in _opening(source)
     )
 

@@ -35,13 +35,13 @@ def _recognises(source: Source) -> bool:
 
 def _opening(source: Source) -> list[Row]:
     """Return the first rows, from below any title, or [] if they are not STAR's."""
-    if len(next(source.grid.rows(), Row(0, [])).cells) > 20:
+    if len(next(source.grid.rows(), Row(0, [])).fields) > 20:
         return []
     rows = list(islice(source.grid.rows(), 30))
     start = next((i for i, row in enumerate(rows) if row.filled >= len(_NAMES)), len(rows))
     if start == len(rows) or rows[start].extent != len(_NAMES):
         return []
-    gene, *counts = rows[start].cells[: len(_NAMES)]
+    gene, *counts = rows[start].fields[: len(_NAMES)]
     # Three samples in a merged table wouldn't have the same number of unmapped reads.
     alike = len({to_float(count, ".") for count in counts}) == 1
     own = "ReadsPerGene" in source.grid.name or (gene == "N_unmapped" and alike)
@@ -76,7 +76,7 @@ def _find_strand(table: Table, columns: list[int], ids: int) -> str:
         return "forward" if share > 0.5 else "reverse"
     raise InputError(
         f"In {table.name}, {share:.0%} of the reads lie on the forward strand, which fits neither "
-        "a stranded library nor an unstranded one. Give --strand unstranded, forward or reverse."
+        "a stranded library nor an unstranded one. Give `--strand unstranded`, forward or reverse."
     )
 
 

@@ -59,9 +59,9 @@ def is_mark(name: str) -> bool:
 
 def with_marks(reasons: np.ndarray, columns: Iterable[tuple[str, np.ndarray]]) -> np.ndarray:
     """Return the reasons, with those of the marks among these named columns of text."""
-    marks = {name_key(name): cells for name, cells in columns}
+    marks = {name_key(name): fields for name, fields in columns}
     for key in (key for key in _MARKS if key in marks):
-        marked = np.array([cell.lower() in ("+", "true", "1") for cell in marks[key]])
+        marked = np.array([field.lower() in ("+", "true", "1") for field in marks[key]])
         reasons = np.where(marked & (reasons == ""), _MARKS[key], reasons)
     return reasons
 

@@ -127,8 +127,8 @@ def _describes(sheet: pd.DataFrame, table: Experiment | pd.DataFrame) -> bool:
     samples = table.samples.index if isinstance(table, Experiment) else table.columns
     if sheet is table or samples.dtype.kind in "iu" or len(sheet) > 2 * len(samples):
         return False
-    names = [sheet.index, *(cells for _, cells in sheet.items() if cells.dtype.kind != "f")]
-    return any(2 * cells.isin(samples).sum() > len(sheet) for cells in names)
+    names = [sheet.index, *(fields for _, fields in sheet.items() if fields.dtype.kind != "f")]
+    return any(2 * fields.isin(samples).sum() > len(sheet) for fields in names)
 
 
 FORMAT = Format(Reader(_recognises, _read), read_frames=_read_frames)

@@ -79,7 +79,7 @@ class RValue:
         found = self.attribute(*path) if path else self
         if found is None or found.kind != "STR":
             return []
-        return [_text(cell) for cell in found.node.value]
+        return [_text(field) for field in found.node.value]
 
     @property
     def classes(self) -> list[str]:
@@ -113,9 +113,9 @@ class RValue:
             return np.array([{0: "FALSE", 1: "TRUE"}.get(n, "") for n in numbers], dtype=object)
         if "factor" in self.classes:
             levels = np.array(["", *self.texts("levels")], dtype=object)
-            cells = levels[np.nan_to_num(numbers).astype(int)]
+            fields = levels[np.nan_to_num(numbers).astype(int)]
             order = list(dict.fromkeys(levels))
-            return pd.Categorical(cells, order, True) if "ordered" in self.classes else cells
+            return pd.Categorical(fields, order, True) if "ordered" in self.classes else fields
         # R's NA is a signalling NaN, at which NumPy would warn.
         numbers = np.where(np.isnan(numbers), np.nan, numbers)
         if "difftime" in self.classes:
@@ -144,12 +144,12 @@ class RValue:
         of_package = not {"dgeMatrix", "dgCMatrix", "dgRMatrix", "dgTMatrix"}.isdisjoint(
             self.classes
         )
-        cells = self._matrix_cells() if of_package else self._dense_cells()
-        if cells is None:
+        fields = self._matrix_fields() if of_package else self._dense_fields()
+        if fields is None:
             return None
         dimnames = self.attribute("dimnames") or self.attribute("Dimnames")
         rows, columns = [RValue(n).texts() for n in dimnames.node.value] if dimnames else ([], [])
-        return pd.DataFrame(cells, rows or range(1, len(cells) + 1), columns or None)
+        return pd.DataFrame(fields, rows or range(1, len(fields) + 1), columns or None)
 
     def _frame_of_columns(self, row_names: RValue | None) -> pd.DataFrame:
         holder = self.attribute("listData") or self
@@ -157,10 +157,10 @@ class RValue:
         for name, node in zip(holder.texts("names"), holder.node.value, strict=False):
             part = RValue(node)
             if (matrix := part.frame()) is not None:
-                columns += [cells.to_numpy() for _, cells in matrix.items()]
+                columns += [fields.to_numpy() for _, fields in matrix.items()]
                 names += [f"{name}.{inner}" for inner in matrix]
-            elif (cells := part.column()) is not None:
-                columns.append(cells)
+            elif (fields := part.column()) is not None:
+                columns.append(fields)
                 names.append(name)
         frame = pd.DataFrame(dict(enumerate(columns))).set_axis(names, axis=1)
         index = row_names.column() if row_names else np.empty(0)
@@ -170,13 +170,13 @@ class RValue:
         index = index if index.dtype == object else index.astype(int)
         return frame.set_axis(index) if columns else pd.DataFrame(index=index)
 
-    def _dense_cells(self) -> np.ndarray | None:
+    def _dense_fields(self) -> np.ndarray | None:
         shape = self.attribute("dim")
         if self.kind not in (*_NUMBERS, "STR") or not shape or len(shape.node.value) != 2:
             return None
         return np.asarray(self.column()).reshape(tuple(shape.node.value), order="F")
 
-    def _matrix_cells(self) -> np.ndarray:
+    def _matrix_fields(self) -> np.ndarray:
         """Return a matrix of the package Matrix: dense, or sparse by columns, rows or triplets."""
         slots = {name: slot.node.value for name, slot in self.attributes.items()}
         n_rows, n_columns = map(int, slots["Dim"])
@@ -189,9 +189,9 @@ class RValue:
             if sizes.min(initial=0) < 0 or sizes.sum() != len(values):
                 raise ValueError("a sparse matrix is damaged")
             slots["j" if "i" in slots else "i"] = np.repeat(np.arange(len(sizes)), sizes)
-        cells = np.zeros((n_rows, n_columns))
-        np.add.at(cells, (slots["i"], slots["j"]), values)
-        return cells
+        fields = np.zeros((n_rows, n_columns))
+        np.add.at(fields, (slots["i"], slots["j"]), values)
+        return fields
 
 
 def _pairs(node: Any) -> Iterator[tuple[str, RValue]]:

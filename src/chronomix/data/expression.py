@@ -1,0 +1,84 @@
+"""The record that `normalize` returns, and that every analysis takes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.data.rows import Processed, Rows
+from chronomix.data.samples import Samples
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError
+from chronomix.numerics.arrays import Array
+from chronomix.numerics.transforms import are_scaled, row_moments
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Expression:
+    """Normalised log2 values, how precise they are, and the design. `normalize` makes one.
+
+    Attributes
+    ----------
+    values : DataFrame of float, genes × samples
+        The log2 values, with NaN for a gap. Covariates are not subtracted from them.
+    course : TimeCourse
+        The table as it was read, with the times and conditions of its samples.
+    notes : tuple of str
+        What was understood and chosen, in sentences.
+    """
+
+    course: TimeCourse
+    table: Processed
+    # Whether the values are changes from a time that is not among the samples.
+    from_zero: bool = False
+    # The transforms for the rows that are clustered; None leaves them to be chosen.
+    row_transforms: tuple[str, ...] | None = None
+    # The sentence that says what kind of values these were taken for, if that was left open.
+    kind_note: str | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def values(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows.log2, self.genes, list(self.samples.names), copy=True)
+
+    @property
+    def genes(self) -> pd.Index:
+        return self.course.values.index
+
+    @property
+    def rows(self) -> Rows:
+        return self.table.rows
+
+    @property
+    def samples(self) -> Samples:
+        return self.table.samples
+
+    @property
+    def raw(self) -> Array:
+        """The same samples' values, as they were read."""
+        return self.course.values.to_numpy()[:, self.table.columns]
+
+    @cached_property
+    def is_log2_scale(self) -> bool:
+        """False if the rows came scaled already, so that their changes are not in log2 units."""
+        spreads = row_moments(self.rows.log2[self.rows.kept])[1]
+        return not (are_scaled(spreads) and abs(np.median(spreads) - 1) < 0.1)
+
+    def had(self, transform: str) -> bool:
+        return any(step.name == transform for step in self.table.steps)
+
+    def gene_table(self, columns: dict[str, Any]) -> pd.DataFrame:
+        return pd.DataFrame({"gene": self.genes.to_numpy(), **columns})
+
+    def __repr__(self) -> str:
+        return repr(self.course).replace("<TimeCourse:", "<Expression:")
+
+
+def require_expression(given: Any) -> None:
+    if not isinstance(given, Expression):
+        raise InputError(
+            f"This step takes normalised values, not a {type(given).__name__}. Give it what "
+            "chronomix.normalize returns."
+        )

@@ -1,0 +1,1 @@
+"""All that one run found, as the record that the figures, the report and the files are made of."""

@@ -1,0 +1,73 @@
+"""The record of one run, from which the figures and the report are made."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.data.expression import Expression
+from chronomix.data.time_course import TimeCourse
+from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.profiles.record import Profiles
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Findings:
+    """The data of a `Result`, which describes the public fields. Each table is also a file.
+
+    prepared: the rows as the model was given them. predicted: whether it is an earlier fit's.
+    """
+
+    expression: Expression
+    prepared: Profiles
+    model: TimeCourseMixture | None
+    predicted: bool
+    summary: dict[str, Any]
+    assignments: pd.DataFrame
+    posteriors: pd.DataFrame
+    clusters: pd.DataFrame
+    cluster_descriptions: pd.DataFrame
+    profiles: pd.DataFrame
+    gene_statistics: pd.DataFrame
+    modules: pd.DataFrame
+    sample_quality: pd.DataFrame
+    rhythms: pd.DataFrame | None = None
+    enrichment: pd.DataFrame | None = None
+    module_enrichment: pd.DataFrame | None = None
+
+    @property
+    def course(self) -> TimeCourse:
+        return self.expression.course
+
+    @property
+    def normalized(self) -> pd.DataFrame:
+        return self.expression.values.reset_index(names="gene", allow_duplicates=True)
+
+    @cached_property
+    def values(self) -> pd.DataFrame:
+        names = list(self.prepared.samples.names)
+        return pd.DataFrame(self.prepared.rows.values, self.expression.genes, names)
+
+    @cached_property
+    def has_values(self) -> bool:
+        """False for a folder from before normalized.tsv.gz was written."""
+        return bool(np.isfinite(self.expression.rows.log2).any())
+
+    @property
+    def labels(self) -> np.ndarray:
+        """Each row's cluster, from 0 as in scikit-learn; −1 if it is unassigned."""
+        return self.assignments["cluster"].fillna(0).to_numpy(dtype=int) - 1
+
+    @property
+    def module_labels(self) -> np.ndarray:
+        return self.gene_statistics["module"].fillna(0).to_numpy(dtype=int) - 1
+
+    @property
+    def analysed(self) -> np.ndarray:
+        """(n_genes,): the rows that the model was given."""
+        return self.prepared.rows.kept
+
+
+TABLES = tuple(field.name for field in fields(Findings) if "DataFrame" in str(field.type))

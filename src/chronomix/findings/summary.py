@@ -1,0 +1,118 @@
+"""The parts of summary.json."""
+
+import os
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from inspect import signature
+from typing import Any
+
+import numpy as np
+
+from chronomix.data.expression import Expression
+from chronomix.data.time_course import TimeCourse
+from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.profiles.flat_genes import MIN_CHANGING
+from chronomix.mixture.profiles.record import Profiles
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, noise_share
+from chronomix.rhythms.genes import RhythmTests
+from chronomix.version import __version__
+
+# Longer than this, an argument is data rather than an option.
+MAX_LISTED = 2000
+# These change no result, so they must change no file.
+UNRECORDED = ("n_jobs", "verbose")
+
+
+def describe_input(expression: Expression) -> dict[str, Any]:
+    course, samples = expression.course, expression.samples
+    return {
+        "input": {
+            "files": course.source,
+            "checksum": course.checksum,
+            "n_genes": len(course.values),
+            "samples": samples.names,
+            "times": samples.times,
+            "time_unit": samples.time_unit,
+            "conditions": samples.conditions,
+            "subjects": samples.subjects,
+            "stages": samples.stages,
+            "row_kind": course.row_kind,
+            "baseline": course.baseline,
+            "zeitgeber": course.zeitgeber,
+        },
+    }
+
+
+def describe_model(model: TimeCourseMixture | None) -> dict[str, Any]:
+    if model is None:
+        return {"n_clusters": 0}
+    return {
+        "seed": recordable(model.random_state),
+        "n_clusters": model.n_clusters_,
+        "log_likelihood": model.log_likelihood_,
+        "n_parameters": model.fitted_.n_parameters,
+        "converged": model.converged_,
+        "n_iter": model.n_iter_,
+        "mean": model.mean_,
+        "periods": model.periods_,
+        "harmonics": model.harmonics_,
+        "harmonic_tests": model.harmonic_tests_,
+        "selection": model.selection_,
+        "selection_reason": model.selection_reason_,
+    }
+
+
+def describe_evidence(
+    prepared: Profiles, rhythm: RhythmTests | None, clustered: np.ndarray
+) -> dict[str, Any]:
+    """The part `evidence` of summary.json."""
+    statistics = prepared.rows.statistics
+    q = {name[2:]: q for name, q in statistics.items() if name[:2] == "q_" and np.isfinite(q).any()}
+    each = np.array([statistics[f"p_{name}"] for name in ("time", "condition") if name in q])
+    p = prepared.rows.p_values
+    if p is None and len(each):
+        # Šidák's correction, under which unchanged genes' p-values stay evenly spread.
+        p = 1 - (1 - np.fmin.reduce(each)) ** len(each)
+    n_tested = int(np.isfinite(each).any(axis=0).sum()) if len(each) else 0
+    passing = np.any([q[name] < FALSE_DISCOVERY_RATE for name in q], axis=0).sum()
+    found = rhythm and rhythm.found
+    return {
+        "n_tested": n_tested,
+        "significant": {name: int(np.sum(q[name] < FALSE_DISCOVERY_RATE)) for name in q},
+        "nothing_changes": bool(passing < min(MIN_CHANGING, n_tested / MIN_CHANGING)),
+        "noise_share": None if p is None else noise_share(p, clustered),
+        "period": rhythm and rhythm.period,
+        "period_interval": [found.low, found.high] if found else None,
+        "period_p_value": found.p_value if found else None,
+    }
+
+
+def describe_call(function: Callable, options: dict[str, Any]) -> dict[str, Any]:
+    """The version, the options, and the Python call with those that are not the defaults."""
+    parameters = signature(function).parameters.values()
+    defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+    recorded = {
+        name: recordable(value) for name, value in options.items() if name not in UNRECORDED
+    }
+    arguments = ", ".join(
+        f"{name}={value!r}"
+        for name, value in recorded.items()
+        if name not in defaults or value != recordable(defaults[name])
+    )
+    command = f"chronomix.{function.__name__}({arguments})"
+    return {"version": __version__, "command": command, "options": recorded}
+
+
+def recordable(value: Any) -> Any:
+    """An argument as plain JSON, or the name of its type. Nothing that differs between runs."""
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, np.generic | np.ndarray) and value.ndim < 2:
+        return recordable(value.tolist())
+    if isinstance(value, list | tuple | range) and len(value) <= MAX_LISTED:
+        return [recordable(item) for item in value]
+    if is_dataclass(value) and not isinstance(value, TimeCourse | Expression):
+        return {field.name: recordable(getattr(value, field.name)) for field in fields(value)}
+    return f"<{type(value).__name__}>"

@@ -1,0 +1,86 @@
+"""Whether the rows of an AnnData are single cells, or samples."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.errors import InputError, warn
+from chronomix.io.cells import columns as obs_columns
+from chronomix.io.cells.blocks import blocks
+from chronomix.io.cells.opening import Cells, open_cells
+from chronomix.io.design.sample_design import Given
+from chronomix.io.tables.options import ReadOptions
+from chronomix.io.text.column_names import REPLICATE, SUBJECT
+from chronomix.limits import MAX_SAMPLES
+
+# A cell has a few molecules of a gene that it shows at all, and a bulk library dozens of reads.
+DEEP = 10
+# A subject gives a few samples at a time, one for each condition or tissue, but many cells.
+MOST_SAMPLES_AT_A_VISIT = 4
+
+
+def are_cells(source: Any, options: ReadOptions, given: Given) -> bool:
+    """Whether the rows have a pseudotime or share times, and are too many or sparse for samples."""
+    if options.layout in ("cells", "samples-as-rows"):
+        return options.layout == "cells"
+    if options.choices.columns or given.times is not None:
+        return False
+    try:
+        with open_cells(source) as cells:
+            obs = cells.obs
+            if not options.listed.isdisjoint(obs.index) or not (cells.matrices and len(cells.var)):
+                return False
+            is_ordered = obs_columns.seem_ordered_cells(obs) and not options.choices.time_column
+            times = (
+                [] if is_ordered else obs_columns.time_columns(cells, options.choices, given.stages)
+            )
+            if not (is_ordered or times):
+                return False
+            if len(obs) > MAX_SAMPLES or obs_columns.has_libraries(obs):
+                return True
+            firsts = (next(blocks(matrix)).values for matrix in cells.matrices.values())
+            sparse = [v for v in firsts if v.count_nonzero() < np.prod(v.shape) / 2]
+            return bool(sparse) and (is_ordered or _few_are_cells(cells, sparse, times[0], options))
+    # The reader of samples knows older files, and says what is wrong with the others.
+    except InputError:
+        return False
+
+
+def _few_are_cells(cells: Cells, matrices: list[Any], time: str, options: ReadOptions) -> bool:
+    """Judge rows that are mostly zeros, and few enough to be samples, by subjects or by depth."""
+    named = (options.choices.subject_column, options.choices.replicate_column)
+    units = [name for name in cells.obs if name in SUBJECT or name in named]
+    visits = [_rows_at_a_visit(cells.obs, unit, time) for unit in units]
+    if any(size >= 2 * obs_columns.MIN_CELLS for size in visits):
+        return True
+    # Replicates may be numbered within each of many conditions, so only few of them tell.
+    visits += [_rows_at_a_visit(cells.obs, name, time) for name in cells.obs if name in REPLICATE]
+    if any(size <= MOST_SAMPLES_AT_A_VISIT for size in visits):
+        return False
+    deepest = max(matrices, key=lambda values: values.sum() / max(values.count_nonzero(), 1))
+    rows = f"The {len(cells.obs):,} rows of {cells.source} are mostly zeros"
+    if deepest.sum() < DEEP * deepest.count_nonzero():
+        warn(
+            f"{rows}, so they were pooled as single cells. If they are bulk samples, give "
+            "`--layout samples-as-rows`. `--layout cells` confirms that they are cells."
+        )
+        return True
+    # Unlike a bulk library, a deeply read cell lacks many of the genes that are strong in others.
+    seen = np.asarray((deepest > 0).sum(axis=0)).ravel()
+    levels = np.asarray(deepest.sum(axis=0)).ravel() / np.maximum(seen, 1)
+    if (
+        np.median(seen[(seen > 0) & (levels >= np.quantile(levels[seen > 0], 0.5))])
+        < 0.9 * deepest.shape[0]
+    ):
+        warn(
+            f"{rows}, but as deep as bulk libraries, so they were read as samples. If they are "
+            "single cells, give `--layout cells`. `--layout samples-as-rows` confirms the samples."
+        )
+    return False
+
+
+def _rows_at_a_visit(obs: pd.DataFrame, unit: str, time: str) -> float:
+    return float(obs.groupby([unit, time], observed=True).size().median())

@@ -1,0 +1,105 @@
+"""The links that `cluster`, `predict`, `find_modules` and `chronomix inspect` share."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.annotation.gene_matching import match_genes
+from chronomix.annotation.gene_sets.reading import read_gene_sets
+from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.data.expression import Expression
+from chronomix.data.rows import FLAT, tally
+from chronomix.data.samples import as_numbers
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError, warn
+from chronomix.genes.differential import GeneTests
+from chronomix.io.gene_list import listed_rows
+from chronomix.mixture.profiles.building import build_profiles
+from chronomix.mixture.profiles.record import Profiles
+from chronomix.mixture.profiles.scaling import row_transforms
+from chronomix.mixture.profiles.selection import Choice
+from chronomix.pipeline.log import Log
+from chronomix.preprocessing.kinds import TRANSFORMS
+from chronomix.preprocessing.new_tables import Normalization
+from chronomix.quality.samples import flagged_warning, sample_quality
+from chronomix.results.model_file import StoredFit
+from chronomix.rhythms.genes import ANY_PERIOD, learn_rhythms
+
+
+def tested_and_prepared(
+    expression: Expression, given: Mapping[str, Any], log: Log
+) -> tuple[StoredFit, Profiles]:
+    """Test every gene, and prepare the rows to cluster. given: any arguments of `cluster`."""
+    choice, samples = _choice(expression, given), expression.samples
+    if expression.kind_note is not None:
+        done = [step.name for step in expression.table.steps if step.name in TRANSFORMS]
+        names = ",".join([*done, *row_transforms(expression, choice.reference is not None)])
+        log.note(f"{expression.kind_note} (`--transform {names or 'none'}`).")
+    log.note(*expression.notes)
+    period, within = _periods(given)
+    rhythms = learn_rhythms(expression, period, within, choice.reference)
+    if rhythms is not None and period is None and rhythms.found is None:
+        log.note("The times are named ZT or CT, so rhythms of a day are looked for.")
+    fit = StoredFit(Normalization.of(expression), GeneTests.learn(expression), rhythms)
+    if why := fit.tests.why_untested(samples):
+        log.note(f"The genes have no p-values for their changes: {why}.")
+    prepared = build_profiles(expression, fit.statistics(expression), choice)
+    if set_aside := tally(prepared.rows.status):
+        hint = " (--keep-flat keeps the flat ones)" * (choice.find_flat and FLAT in set_aside)
+        log.note(f"Set aside before the fit: {set_aside}{hint}.")
+    return replace(fit, preparation=prepared.steps), prepared
+
+
+def methods(expression: Expression, fit: StoredFit, prepared: Profiles) -> list[str]:
+    """Return all that was done before the fit, in sentences."""
+    tests = fit.tests.describe(expression.samples), fit.rhythms.describe() if fit.rhythms else None
+    return [*expression.table.methods, *filter(None, tests), *prepared.methods]
+
+
+def checked_samples(expression: Expression) -> tuple[pd.DataFrame, np.ndarray]:
+    """As `sample_quality`, with a warning of the flagged samples."""
+    table, explained = sample_quality(expression)
+    if message := flagged_warning(table, expression.samples):
+        warn(message)
+    return table, explained
+
+
+def checked_gene_sets(gene_sets: Any, ontology: Any, course: TimeCourse) -> GeneSets | None:
+    """Read and matched before the fit, so that nobody waits to hear that no ID matches."""
+    if gene_sets is None:
+        if ontology is not None:
+            raise InputError("--ontology names the terms of --gene-sets. Give those too.")
+        return None
+    sets = read_gene_sets(gene_sets, ontology)
+    match_genes(course.values.index, sets, course.annotations)
+    return sets
+
+
+def _choice(expression: Expression, given: Mapping[str, Any]) -> Choice:
+    course, gene_list = expression.course, given.get("gene_list")
+    return Choice(
+        **{name: given.get(name) for name in ("reference", "select", "fdr", "min_change")},
+        listed=None
+        if gene_list is None
+        else listed_rows(gene_list, expression.genes, course.annotations),
+        find_flat=str(given.get("model", "auto")) == "auto" and not given.get("keep_flat"),
+    ).checked(expression.samples)
+
+
+def _periods(given: Mapping[str, Any]) -> tuple[float | None, tuple[float, float] | None]:
+    """Return the period of the rhythm tests, or the range in which one was asked for."""
+    periods, grid = (_positive(given.get(name)) for name in ("period", "period_grid"))
+    if len(periods) == 1 and given.get("period_search") != "simplex":
+        return float(periods[0]), None
+    if len(grid) > 1:
+        return None, (float(grid[0]), float(grid[-1]))
+    return None, ANY_PERIOD if given.get("select") == "rhythm" else None
+
+
+def _positive(numbers: Any) -> np.ndarray:
+    """Those that the fit would refuse are left for it to."""
+    distinct = np.unique(as_numbers(np.array(numbers, dtype=object).ravel().astype(str)))
+    return distinct[np.isfinite(distinct) & (distinct > 0)]

@@ -1,0 +1,242 @@
+"""From a table as read to its `Expression`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from chronomix.data.expression import Expression
+from chronomix.data.rows import Processed, Rows
+from chronomix.data.samples import Samples, samples_of
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError, warn
+from chronomix.io.reading import read_with
+from chronomix.io.text.files import FilePath
+from chronomix.messages import for_caller, listing
+from chronomix.numerics.arrays import Array
+from chronomix.parallel.threads import one_thread
+from chronomix.preprocessing import replicate_checks, steps
+from chronomix.preprocessing.kinds import ROW_TRANSFORMS, kind_of, parse_transform
+from chronomix.preprocessing.logs import log_offset
+
+MIN_GENES_FOR_DEPTH = 500
+# Well below what is added before the log, a gene is all offset. For TPM this asks for 0.25.
+LEVEL_PER_OFFSET = 0.25
+# The fit takes fourth powers of the values, so larger ones would overflow.
+MAX_MAGNITUDE = 1e50
+
+
+def normalize(
+    source: Any,
+    *,
+    transform: str | Sequence[str] | None = "auto",
+    covariates: str | Sequence[str] = (),
+    conditions: Sequence[str] | None = None,
+    shared_start: bool = False,
+    times: str | Sequence[float] | np.ndarray | None = None,
+    samples: FilePath | pd.DataFrame | None = None,
+    columns: str | Sequence[str] | None = None,
+    ignore: str | Sequence[str] | None = (),
+    labels: str | Sequence[str] | None = None,
+    gene_column: str | None = None,
+    time_column: str | None = None,
+    condition_column: str | Sequence[str] | None = None,
+    replicate_column: str | None = None,
+    layout: str = "auto",
+    worksheet: str | int | None = None,
+    layer: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    subject_column: str | None = None,
+    stages: str | Sequence[str] | None = None,
+    baseline: float | str | None = None,
+    files: str | None = None,
+    strand: str | None = None,
+    tx2gene: FilePath | pd.DataFrame | Mapping[str, str] | None = None,
+    object: str | None = None,
+    samples_worksheet: str | int | None = None,
+    pseudotime: str | None = None,
+    bins: int | None = None,
+) -> Expression:
+    """Read a table, and put its values on a log2 scale on which the samples are comparable.
+
+    It also takes every argument of `read`, such as `times` and `samples`.
+
+    Parameters
+    ----------
+    source : path, list of paths, DataFrame, array, TimeCourse or AnnData
+    transform : "auto", "none" or a list
+        In order, from "counts", "log", "center-columns" and "zscore-columns". Those of the rows,
+        "center-rows", "zscore-rows" and "scale-rows", are kept for the clustering.
+    covariates : names of sample sheet columns, or "none"
+        Such as "batch". Every analysis allows for them.
+    conditions : one name per sample, optional
+        For when neither the samples' names nor a sample sheet give them.
+    shared_start : bool
+        The samples of the first time belong to every condition.
+
+    Returns
+    -------
+    Expression
+        Its `values` have a row for each input row, in order.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chronomix
+    >>> counts = np.random.default_rng(0).poisson(100, (600, 8))
+    >>> counts[:20, 4:] *= 4
+    >>> expression = chronomix.normalize(counts, times=[0, 0, 2, 2, 4, 4, 8, 8])
+    >>> expression.values.shape
+    (600, 8)
+    """
+    given = dict(locals())
+    course = read_with(source, given)
+    expression = normalized(course, given)
+    kind = [f"{expression.kind_note}."] * bool(expression.kind_note)
+    return replace(expression, notes=(*course.notes, *kind, *expression.notes))
+
+
+@one_thread()
+def normalized(course: TimeCourse, given: Mapping[str, Any]) -> Expression:
+    """given: any arguments of `normalize` or `cluster`."""
+    transform, covariates = given.get("transform", "auto"), given.get("covariates")
+    course.require_design()
+    course, notes = _with_shared_start(course, given.get("shared_start", False))
+    values, names = checked_values(course), parse_transform(transform)
+    kind_note = row_transforms = None
+    if names is None:
+        names, kind_note = kind_of(values, course.value_kind)
+        kind_note = kind_note if course.pooling is None else "The pools are analysed as samples"
+    else:
+        split = next((i for i, name in enumerate(names) if name in ROW_TRANSFORMS), len(names))
+        names, row_transforms = names[:split], names[split:]
+    columns = _usable_columns(course, values, unlogged=names[:1] in (("counts",), ("log",)))
+    covariates = [covariates] if isinstance(covariates, str) else list(covariates or ())
+    is_none = covariates == ["none"] and "none" not in course.covariates
+    samples = samples_of(course, columns, [] if is_none else covariates)
+    from_zero = _lacks_baseline(course, samples, names)
+    if samples.n_groups < 2:
+        raise InputError(
+            f"The samples ({listing(samples.names)}) are all of one time and condition, so there "
+            "is nothing to compare. Check --times, --samples and --columns."
+        )
+    rows = Rows.of(values.take(columns, axis=1), course.excluded)
+    table = _transformed(Processed(rows, samples, columns), course, names)
+    # A spectrometer's raw intensities follow the amount that was loaded.
+    is_raw = kind_note is not None and course.value_kind == "intensities"
+    if is_raw and replicate_checks.shifted_sample(table.rows.values, samples) is not None:
+        table = table.after(steps.CenterColumns.learn(table.rows.values))
+        notes.append("Replicates differ in overall intensity, so that is evened out.")
+    if not covariates and _has_series_baselines(table, course):
+        table = replace(table, samples=samples_of(course, columns, ["replicate"]))
+        notes.append(
+            "Each series of replicates has a baseline of its own in many genes, as batches "
+            "do, so that is allowed for (`--covariates replicate`)."
+        )
+    if "counts" in names:
+        notes += _check_size_factors(table, course, given.get("reference") is not None)
+    adjusted = table.samples.without_covariates(table.rows.values[table.rows.kept])
+    replicate_checks.check_normalised(adjusted, table.samples)
+    said = tuple(map(for_caller, notes))
+    return Expression(course, table, from_zero, row_transforms, kind_note, said)
+
+
+def checked_values(course: TimeCourse) -> Array:
+    values = course.values.to_numpy(dtype=float)
+    if np.isnan(values).all():
+        raise InputError("The table holds no values.")
+    for row, column in np.argwhere(np.abs(values) > MAX_MAGNITUDE)[:1]:
+        raise InputError(
+            f"Gene '{course.values.index[row]}' has the value {values[row, column]:g} in sample "
+            f"'{course.values.columns[column]}'. Correct it, or leave it empty."
+        )
+    return values
+
+
+def _usable_columns(course: TimeCourse, values: Array, unlogged: bool) -> NDArray[np.intp]:
+    """A column of zeros is a failed sample in unlogged values, but the reference in log ratios."""
+    usable = (np.nan_to_num(values) != 0 if unlogged else np.isfinite(values)).any(axis=0)
+    what = "signal" if unlogged else "values"
+    if not usable.any():
+        raise InputError(f"No sample has any {what}.")
+    if not usable.all():
+        warn(f"Samples with no {what} were left out: {listing(course.values.columns[~usable])}.")
+    return np.flatnonzero(usable)
+
+
+def _with_shared_start(course: TimeCourse, asked: bool) -> tuple[TimeCourse, list[str]]:
+    if asked and course.times is None:
+        raise InputError("--shared-start needs the samples' times. Give --samples or --times.")
+    if course.shared_start or asked:
+        return replace(course, shared_start=True), []
+    if not _starts_from_one_control(samples_of(course, np.arange(course.values.shape[1]), ())):
+        return course, []
+    note = "One condition has only the first time, so it is the start of all (--shared-start)."
+    return replace(course, shared_start=True), [note]
+
+
+def _starts_from_one_control(samples: Samples) -> bool:
+    """Whether one condition has all of the first time and no other, as an untreated start has."""
+    if samples.times is None:
+        return False
+    first = samples.times == samples.times.min()
+    starting, later = set(samples.conditions[first]), set(samples.conditions[~first])
+    return len(starting) == 1 and bool(later) and starting.isdisjoint(later)
+
+
+def _lacks_baseline(course: TimeCourse, samples: Samples, transforms: tuple[str, ...]) -> bool:
+    """Whether the values are changes from a time that is not among the samples."""
+    if course.baseline is None:
+        return False
+    if samples.times is None:
+        raise InputError("--baseline needs the samples' times. Give --samples or --times.")
+    if course.baseline not in samples.times and "counts" in transforms:
+        raise InputError(
+            f"`--baseline {course.baseline:g}` says that the values are fold changes, but they are "
+            "counts. Leave it out, or name one of the samples' own times."
+        )
+    return course.baseline not in samples.times
+
+
+def _transformed(table: Processed, course: TimeCourse, names: tuple[str, ...]) -> Processed:
+    if course.pooling is not None:
+        table = table.after(steps.PooledCells(course.pooling))
+    table = table.after(steps.RequireValues(1))
+    if names[:1] == ("log",) and (offset := log_offset(table.rows.values)):
+        table = table.after(steps.RequireLevel(offset * LEVEL_PER_OFFSET))
+    for name in names:
+        values = table.rows.values
+        if name == "counts":
+            stabilise, pooled = names[1:2] != ("log",), course.pooling is not None
+            table = table.after(steps.Counts.learn(values, table.samples, stabilise, pooled))
+        else:
+            table = table.after(steps.learn_transform(name, values))
+    return table
+
+
+def _has_series_baselines(table: Processed, course: TimeCourse) -> bool:
+    if table.samples.subjects is not None or course.replicates is None:
+        return False
+    labels = course.replicates[table.columns]
+    return replicate_checks.have_own_baselines(table.rows.values, table.samples, labels)
+
+
+def _check_size_factors(table: Processed, course: TimeCourse, by_time: bool) -> list[str]:
+    """Warn where the depths can't be trusted, and return the notes on them."""
+    counts = next(step for step in table.steps if isinstance(step, steps.Counts))
+    notes = ["Many genes change in one direction, so the depths were taken from the steadiest."]
+    notes *= counts.from_steady_genes
+    # The depth of a pool follows its number of cells, and so may well follow the design.
+    warned = course.pooling is None and replicate_checks.check_whole_table(
+        table.rows, table.samples, counts.size_factors, by_time
+    )
+    if not warned and (n_genes := len(table.rows.values)) < MIN_GENES_FOR_DEPTH:
+        notes.append(
+            f"Size factors assume that most genes don't change. If these {n_genes} were picked "
+            "from a larger table, give that, and these with --gene-list."
+        )
+    return notes

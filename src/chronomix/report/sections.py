@@ -1,0 +1,97 @@
+"""The report's sections, in order. Each has a template of its name in templates/sections/."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from chronomix.annotation.enrichment import top_terms
+from chronomix.findings.record import Findings
+from chronomix.mixture.summaries.stability import STABLE_FROM
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
+from chronomix.plot.cluster_view import ClusterView
+from chronomix.plot.evidence import variance_shares
+from chronomix.plot.view import View
+from chronomix.quality.samples import ignoring
+from chronomix.report import panels
+from chronomix.report.wording import methods
+
+Context = dict[str, Any]
+
+
+class Section(NamedTuple):
+    """title: in the bar, or "". context: for its template; None if the result has no such part."""
+
+    title: str
+    context: Callable[[Any], Context | None]
+    needs_clusters: bool = True
+
+
+def clusters(view: ClusterView) -> Context:
+    return {
+        "panels": panels.panels(view),
+        "has_shared_effect": view.has_shared_effect,
+        "has_band": view.curves.error is not None,
+        "is_thinned": sum(map(len, view.drawn)) < sum(map(len, view.members)),
+        "stable_from": STABLE_FROM,
+    }
+
+
+def enrichment(result: Findings) -> Context:
+    terms: dict[str, dict[int, list]] = {
+        "cluster": {number: [] for number in result.clusters["cluster"]}
+        | _by_group(result.enrichment, 5),
+        "module": _by_group(result.module_enrichment, 3),
+    }
+    record = None
+    if result.enrichment is not None:
+        record = result.summary["enrichment"] | {"modules": result.module_enrichment}
+    return {"enrichment": record, "top_terms": terms, "rate": FALSE_DISCOVERY_RATE}
+
+
+def _by_group(table: pd.DataFrame | None, count: int) -> dict[int, list]:
+    if table is None:
+        return {}
+    groups = top_terms(table, count).groupby(table.columns[0])
+    return {number: list(rows.itertuples()) for number, rows in groups}
+
+
+def _modules(view: View) -> Context | None:
+    rows = panels.module_rows(view)
+    return {"module_rows": rows} if rows else None
+
+
+def _heatmap(view: ClusterView) -> Context | None:
+    by_phase, has_band = view.result.prepared.selection == "rhythm", view.curves.error is not None
+    return {"by_phase": by_phase, "has_band": has_band} if any(map(len, view.members)) else None
+
+
+def _variance(view: ClusterView) -> Context:
+    parts = list(variance_shares(view))
+    return {"variance_in_words": methods.variance_in_words(view), "variance_parts": parts}
+
+
+def _samples(view: View) -> Context:
+    flagged = view.result.sample_quality.query("flagged")
+    return {"ignoring": ignoring(flagged), "pooling": view.result.course.pooling}
+
+
+def _methods(view: View) -> Context:
+    paragraph = {"methods": methods.methods(view), "references": methods.REFERENCES}
+    return paragraph | enrichment(view.result)
+
+
+SECTIONS = {
+    "modules": Section("Modules", _modules),
+    "clusters": Section("Clusters", clusters),
+    "heatmap": Section("Heat map", _heatmap),
+    "enrichment": Section("Enrichment", lambda view: enrichment(view.result)),
+    "samples": Section("Samples", _samples, needs_clusters=False),
+    "selection": Section("Fit", lambda view: {"model": view.model}),
+    "variance": Section("", _variance),
+    "diagnostics": Section("", lambda view: {"fit_facts": methods.fit_facts(view)}),
+    "left-out": Section(
+        "Left out", lambda view: {"left_out": methods.left_out(view)}, needs_clusters=False
+    ),
+    "methods": Section("Methods", _methods, needs_clusters=False),
+}

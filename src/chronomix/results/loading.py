@@ -1,0 +1,148 @@
+"""A result folder, read back into its `Result`."""
+
+import json
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.data.expression import Expression
+from chronomix.data.samples import samples_of
+from chronomix.data.time_course import TimeCourse
+from chronomix.errors import InputError
+from chronomix.findings.record import TABLES
+from chronomix.mixture.profiles.flat_genes import SetAsideFlat
+from chronomix.mixture.profiles.record import Profiles
+from chronomix.mixture.profiles.selection import Select
+from chronomix.parallel.threads import one_thread
+from chronomix.preprocessing.kinds import TRANSFORMS
+from chronomix.preprocessing.new_tables import Normalization
+from chronomix.results.model_file import StoredFit, read_model
+from chronomix.results.result import MODEL_FILES, NORMALIZED, Result
+from chronomix.results.tables import read_table
+
+_ALWAYS = ("assignments", "posteriors", "clusters", "profiles")
+
+
+@one_thread()
+def load(folder: str | os.PathLike[str]) -> Result:
+    """Open a result that was saved, to draw it again, save it again or test gene sets on it.
+
+    A folder from before version 0.3 has no normalised values. It opens with all of its tables and
+    its model, and a figure that needs the values says so.
+
+    Parameters
+    ----------
+    folder : path
+        As written by `Result.save`, `chronomix fit` or `chronomix predict`.
+
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chronomix
+    >>> logs = np.random.default_rng(0).normal(np.outer([1, -1] * 30, range(5)), 0.3)
+    >>> chronomix.cluster(logs, 2).save("up_and_down")
+    >>> chronomix.load("up_and_down").clusters["size"].tolist()
+    [30, 30]
+    """
+    folder = Path(folder).expanduser()
+    if not (folder / "summary.json").is_file():
+        raise InputError(
+            f"{folder} is not a result folder: it has no summary.json. Give the folder that "
+            "`chronomix fit` or Result.save wrote."
+        )
+    try:
+        return _result(folder, json.loads((folder / "summary.json").read_bytes()))
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        cause = f"the entry {error} is missing" if isinstance(error, KeyError) else error
+        raise InputError(f"{folder} is damaged ({cause}). Restore it, or fit again.") from None
+
+
+def _result(folder: Path, summary: dict[str, Any]) -> Result:
+    paths = {name: folder / f"{name}.tsv" for name in TABLES}
+    tables = {name: read_table(p) for name, p in paths.items() if name in _ALWAYS or p.is_file()}
+    assignments, predicted = tables["assignments"], "new_samples" in summary["options"]
+    model_file = folder / MODEL_FILES["predict" if predicted else "fit"]
+    has_values = (folder / NORMALIZED).is_file()
+    stored = read_model(model_file) if has_values or model_file.is_file() else None
+    normalized = read_table(folder / NORMALIZED) if has_values else None
+    for table in (tables["posteriors"], tables.get("gene_statistics"), normalized):
+        if table is not None and table.iloc[:, 0].tolist() != assignments["gene"].tolist():
+            raise ValueError("its tables no longer have the same genes in the same order")
+    if not assignments["cluster"].dropna().isin(tables["clusters"]["cluster"]).all():
+        raise ValueError("assignments.tsv has clusters that clusters.tsv lacks")
+    if has_values and (absent := [n for n in _absent_from_format_1(tables) if n not in tables]):
+        raise ValueError(f"{absent[0]}.tsv is missing")
+
+    expression = _expression(summary, assignments, stored, normalized)
+    pages = [folder / "report.html", *folder.glob("figures/*"), model_file]
+    kept = [] if has_values else [path for path in pages if path.is_file()]
+    return Result(
+        expression=expression,
+        prepared=_prepared(expression, stored, assignments["status"]),
+        model=None if stored is None else stored.model,
+        predicted=predicted,
+        summary=summary,
+        stored=stored,
+        kept_files={path.relative_to(folder).as_posix(): path.read_bytes() for path in kept},
+        **(_absent_from_format_1(tables) | tables),
+    )
+
+
+def _absent_from_format_1(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    """The tables that later formats added, with nothing in them."""
+    genes = tables["assignments"][["gene"]]
+    return {
+        "cluster_descriptions": tables["clusters"][["cluster", "size"]].assign(description=""),
+        "gene_statistics": genes.assign(module=pd.Series(dtype="Int64")),
+        "modules": pd.DataFrame(columns=["module", "cluster", "size", "description", "artefact"]),
+        "sample_quality": pd.DataFrame(columns=["sample", "flagged", "reason"]),
+    }
+
+
+def _expression(
+    summary: dict[str, Any],
+    assignments: pd.DataFrame,
+    stored: StoredFit | None,
+    normalized: pd.DataFrame | None,
+) -> Expression:
+    """Undo the normalisation, which gives the table as it was read, and do it again."""
+    given, genes = summary["input"], pd.Index(assignments["gene"], name="gene")
+    values = np.full((len(genes), len(given["samples"])), np.nan)
+    if stored is not None and normalized is not None:
+        values = normalized.iloc[:, 1:].to_numpy(dtype=float)
+        for step in reversed(stored.normalization.steps):
+            values = step.undone(values)
+    known = ("times", "conditions", "time_unit", "checksum", "subjects", "stages")
+    course = TimeCourse(
+        pd.DataFrame(values, genes, given["samples"]),
+        annotations=assignments.iloc[:, 4:].set_axis(genes),
+        source=tuple(given["files"]),
+        pooling=None if stored is None else stored.normalization.pooling,
+        **{
+            key: given[key] for key in (*known, "row_kind", "baseline", "zeitgeber") if key in given
+        },
+    )
+    if stored is None:
+        samples = samples_of(course, np.arange(values.shape[1]), ())
+        return Normalization(samples, (), from_zero=False).applied(course)
+    scalings = tuple(step.name for step in stored.preparation if step.name in TRANSFORMS)
+    return replace(stored.normalization.applied(course), row_transforms=scalings)
+
+
+def _prepared(expression: Expression, stored: StoredFit | None, status: pd.Series) -> Profiles:
+    """Which genes were chosen is on record, so they are not tested again."""
+    steps = () if stored is None else stored.preparation
+    changing = (step for step in steps if not isinstance(step, Select | SetAsideFlat))
+    table = Profiles.start(expression, {}).after(*changing)
+    reasons = status.mask(status.isin(["clustered", "fits no cluster"]), "").to_numpy(dtype=object)
+    return replace(table, rows=replace(table.rows, status=reasons), steps=steps)

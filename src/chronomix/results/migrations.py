@@ -1,0 +1,65 @@
+"""What earlier releases stored, brought up to the present format."""
+
+from typing import Any
+
+import numpy as np
+
+from chronomix.mixture.model.directions import removed_directions
+from chronomix.preprocessing.kinds import ROW_TRANSFORMS
+
+Record = dict[str, Any]
+
+FORMAT_VERSION = 3
+
+
+def upgraded(record: Record) -> Record:
+    for migrate in (_from_1, _from_2)[record["format_version"] - 1 :]:
+        record = migrate(record)
+    return record
+
+
+def _from_1(record: Record) -> Record:
+    """Format 1 has no modules and no tests, and keeps the flat test's noise beside its cut-off.
+
+    It lists the directions that were fitted, where format 2 lists the few that were not.
+    """
+    steps = [dict(step) for step in record["transforms"]]
+    for step in steps:
+        if step["name"] == "flat" and (test := step["test"]) is not None:
+            noise = {key: test[key] for key in ("levels", "log_variances", "prior_df")}
+            limits = {key: test[key] for key in ("p_value", "max_spread")}
+            step["test"] = {"test": {"within": {"noise": noise}}, **limits}
+    later = [step["name"] in ("flat", *ROW_TRANSFORMS) for step in steps]
+    steps.insert([*later, True].index(True), {"name": "tests"})
+    model = dict(record["model"])
+    basis = model.pop("basis")
+    model["removed"] = [] if basis is None else removed_directions(np.array(basis, dtype=float)).T
+    return record | {"transforms": steps, "model": model, "modules": None}
+
+
+def _from_2(record: Record) -> Record:
+    """Format 2 has one list of steps, with the tests in it between normalising and choosing."""
+    steps = record["transforms"]
+    place = [step["name"] for step in steps].index("tests")
+    place -= place > 0 and steps[place - 1]["name"] == "covariates"
+    (tests,) = (step for step in steps if step["name"] == "tests")
+    rhythm = tests.get("rhythm")
+    return record | {
+        "transforms": steps[:place],
+        "from_zero": tests.get("from_zero", False),
+        "tests": tests,
+        "rhythms": rhythm and rhythm | {"control": tests["control"]},
+        "preparation": [step for step in steps[place:] if step is not tests],
+    }
+
+
+def with_parts(page: bytes, parts: dict[str, str]) -> bytes:
+    """Return a report of format 1 or 2 with new parts on gene sets, between the marks it has.
+
+    Its folder lacks the values to write it anew, and it is the only copy of them.
+    """
+    for name, html in parts.items():
+        start, end = (f"<!--{side}enrichment_{name}-->".encode() for side in ("", "/"))
+        if start in page and end in page:
+            page = page.partition(start)[0] + start + html.encode() + end + page.partition(end)[2]
+    return page

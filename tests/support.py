@@ -1,0 +1,25 @@
+"""What several files of tests need."""
+
+from types import SimpleNamespace
+
+from chronomix.pipeline.log import Log
+from chronomix.pipeline.steps import tested_and_prepared
+from chronomix.preprocessing.kinds import TRANSFORMS
+from chronomix.preprocessing.normalization import normalized
+
+
+def prepare(course, transform="auto", **options):
+    """All that `cluster` does before the fit."""
+    log, given = Log(verbose=False), options | {"transform": transform}
+    expression = normalized(course, given)
+    fit, profiles = tested_and_prepared(expression, given, log)
+    steps = (*expression.table.steps, *profiles.steps)
+    return SimpleNamespace(
+        rows=profiles.rows,
+        columns=profiles.columns,
+        samples=expression.samples,
+        transforms=[step.name for step in steps if step.name in TRANSFORMS],
+        notes=log.notes,
+        steps={step.name: step for step in steps},
+        fit=fit,
+    )
