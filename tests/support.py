@@ -23,3 +23,9 @@ def prepare(course, transform="auto", **options):
         steps={step.name: step for step in steps},
         fit=fit,
     )
+
+
+def counts_of(rng, means, dispersion=0.05):
+    """Negative binomial counts, in libraries of uneven depth."""
+    depths = rng.lognormal(0, 0.3, means.shape[1])
+    return rng.poisson(means * depths * rng.gamma(1 / dispersion, dispersion, means.shape))

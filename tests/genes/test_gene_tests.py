@@ -4,18 +4,64 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from chronomix.genes.gene_tests import Hypothesis, learn_gene_test
+from chronomix import TimeCourse, differential_expression, normalize
+from chronomix.genes.correlated_noise import CorrelatedNoise
+from chronomix.genes.gene_tests import learn_gene_test
+from chronomix.genes.hypotheses import Hypothesis
+from chronomix.genes.scores import scores_of
+from chronomix.genes.strata import plain_strata
 from chronomix.genes.tail_probability import weighted_f_tail
 from chronomix.numerics.arrays import indicators
 from chronomix.numerics.false_discoveries import noise_share, q_values
 from chronomix.numerics.regression import orthonormal, regress
 
 TIMES = np.repeat(np.arange(8), 3)
-OVER_TIME = Hypothesis(np.ones((24, 1)), indicators(TIMES))
+OVER_TIME = Hypothesis(np.ones((24, 1)), indicators(TIMES), np.eye(24))
 
 
-def p_values(values, hypothesis=OVER_TIME, **options):
-    return learn_gene_test(values, hypothesis, **options).p_values(values, hypothesis)
+def p_values(values, *design, **named):
+    expression = normalize(TimeCourse(values, *(design or [TIMES]), **named), transform="none")
+    return differential_expression(expression).filter(regex="^p_").squeeze(axis=1).to_numpy()
+
+
+def f_test(values):
+    strata = plain_strata(values, OVER_TIME)
+    return learn_gene_test(strata, plain=True).p_values(strata)
+
+
+def called(p):
+    return q_values(p) < 0.05
+
+
+@given(st.integers(0, 10**6))
+def test_scores_are_generalised_least_squares_on_the_values_that_a_gene_has(seed):
+    rng = np.random.default_rng(seed)
+    values = np.where(
+        rng.random((6, 24)) < rng.random((6, 1)) / 2, np.nan, rng.normal(9, 1, (6, 24))
+    )
+    (stratum,) = plain_strata(values, OVER_TIME)
+    factors = orthonormal(stratum.split(rng.normal(size=(2, 24)))[0].T).T
+    predicts, root = rng.normal(0, 0.3, (2, 7)), np.eye(7) + rng.normal(0, 0.1, (7, 7))
+    noise = CorrelatedNoise(factors, np.array([5, 2, 0.8]), predicts, root @ root.T)
+    # The samples' covariance that this record stands for.
+    loadings = factors.T * np.sqrt([5, 2]) + stratum.tested @ predicts.T
+    rest = np.eye(24) - stratum.tested @ stratum.tested.T - factors.T @ factors
+    covariance = (
+        loadings @ loadings.T + 0.8 * rest + stratum.tested @ root @ root.T @ stratum.tested.T
+    )
+    for rows, scores in scores_of(stratum, np.arange(6), noise):
+        for i, y in enumerate(values[rows]):
+            seen, left, ranks = np.isfinite(y), [], []
+            whiten = np.linalg.inv(np.linalg.cholesky(covariance[np.ix_(seen, seen)]))
+            for design in (OVER_TIME.null, OVER_TIME.extra):
+                coef, _, rank, _ = np.linalg.lstsq(
+                    whiten @ design[seen], whiten @ y[seen], rcond=None
+                )
+                left.append(np.sum((whiten @ (y - design @ coef)[seen]) ** 2))
+                ranks.append(rank)
+            assert scores.squares[i] == pytest.approx(left[1], abs=1e-5)
+            assert scores.explained[i] == pytest.approx(left[0] - left[1], abs=1e-5)
+            assert (scores.rank[i], scores.df[i]) == (ranks[1] - ranks[0], seen.sum() - ranks[1])
 
 
 @given(st.integers(0, 10**6))
@@ -48,35 +94,78 @@ def test_the_tail_of_a_weighted_f_is_that_of_a_simulation_and_of_f_for_equal_wei
 
 
 @pytest.mark.parametrize("gaps", [0, 0.2])
-def test_borrowed_shapes_find_more_than_the_f_test_and_leave_unchanged_genes_uniform(gaps):
+def test_smooth_courses_are_found_more_than_by_the_f_test_and_unchanged_genes_stay_uniform(gaps):
     rng = np.random.default_rng(0)
     values = rng.normal(size=(3000, 24))
     values[:1000] += rng.normal(0, 0.3, (1000, 1)) * TIMES
     values[rng.random(values.shape) < gaps] = np.nan
-    borrowed, plain = p_values(values), p_values(values, borrow=False)
-    assert stats.kstest(borrowed[1000:], "uniform").pvalue > 0.01
-    assert np.sum(q_values(borrowed)[:1000] < 0.05) > 1.2 * np.sum(q_values(plain)[:1000] < 0.05)
+    p = p_values(values)
+    assert stats.kstest(p[1000:], "uniform").pvalue > 0.01
+    assert called(p)[:1000].sum() > 1.2 * called(f_test(values))[:1000].sum()
 
 
-def test_noise_that_genes_share_is_not_learnt_as_a_shape():
-    calls = []
+def test_a_ragged_shape_that_many_genes_share_is_learnt():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(3000, 24))
+    values[:600] += rng.normal(0, 1, (600, 1)) * (-1) ** TIMES
+    assert called(p_values(values))[:600].sum() > called(f_test(values))[:600].sum()
+
+
+def test_a_lone_gene_with_a_clear_spike_is_found():
+    values = np.random.default_rng(0).normal(size=(3000, 24))
+    values[:8] += 8 * (np.arange(8)[:, None] == TIMES)
+    assert called(p_values(values))[:8].all()
+
+
+def test_noise_that_genes_share_gives_no_false_calls_and_hides_no_real_change():
+    tallies = []
     for seed in range(10):
         rng = np.random.default_rng(seed)
         values = rng.normal(size=(1000, 24)) + rng.normal(size=(1000, 2)) @ rng.normal(size=(2, 24))
-        calls.append([np.sum(q_values(p_values(values, borrow=b)) < 0.05) for b in (True, False)])
-    borrowed, plain = np.sum(calls, axis=0)
-    assert borrowed <= plain + 5
+        values[:100] += rng.choice([-0.6, 0.6], (100, 1)) * TIMES
+        calls = [called(test(values)) for test in (p_values, f_test)]
+        tallies.append([(each[:100].sum(), each[100:].sum()) for each in calls])
+    (true, false), (plain_true, _) = np.sum(tallies, axis=0)
+    assert false < 0.05 * (true + false) and true > 1.3 * plain_true
+
+
+def test_a_factor_that_responds_is_not_removed_as_noise():
+    rng = np.random.default_rng(0)
+    activity = 3.0 * (TIMES > 3) + rng.normal(0, 0.7, 24)
+    values = rng.normal(size=(2000, 24))
+    values[:600] += rng.choice([-1, 1], (600, 1)) * activity
+    calls = called(p_values(values))
+    assert calls[:600].mean() > 0.9 and calls[600:].sum() < 0.05 * calls.sum()
 
 
 def test_subjects_that_differ_are_no_evidence_that_their_groups_do():
-    rng, subjects, times = (
-        np.random.default_rng(0),
-        np.repeat(np.arange(6), 4),
-        np.tile(range(4), 6),
-    )
+    rng, subjects, times = np.random.default_rng(0), np.arange(24) // 4, np.arange(24) % 4
     values = rng.normal(size=(2000, 24)) + rng.normal(0, 2, (2000, 6))[:, subjects]
-    between = Hypothesis(indicators(times), indicators(times + 4 * (subjects > 2)), subjects)
-    assert stats.kstest(p_values(values, between), "uniform").pvalue > 0.01
+    for p in p_values(values, times, subjects > 2, subjects=subjects).T:
+        assert stats.kstest(p, "uniform").pvalue > 0.01
+
+
+def cohort(tie):
+    rng, patients = np.random.default_rng(0), np.arange(60) // 4
+    days = rng.uniform(0, 360, 60)
+    days[[4, 8]] = days[[0, 1]] + (0 if tie else 1e-3)
+    values = rng.normal(0, 0.3, (600, 60)) + rng.normal(0, 1, (600, 15))[:, patients]
+    values[:100] += rng.choice([-1, 1], (100, 1)) * np.sin(days / 100) / 2
+    return p_values(values, days, subjects=patients)
+
+
+def test_patients_on_their_own_days_are_tested_whether_or_not_some_days_tie():
+    with_ties, without = cohort(True), cohort(False)
+    assert called(with_ties)[:100].mean() > 0.95 and called(with_ties)[100:].sum() <= 10
+    assert np.corrcoef(np.log(with_ties), np.log(without))[0, 1] > 0.99
+
+
+def test_one_repeated_time_in_a_long_series_changes_little():
+    rng, times = np.random.default_rng(0), np.append(np.arange(16), 7)
+    values = rng.normal(size=(1000, 17))
+    values[:200] += 2 * np.cos(times / 4)
+    repeated, single = (called(p_values(values[:, :n], times[:n]))[:200].sum() for n in (17, 16))
+    assert single > 150 and repeated >= single - 5
 
 
 @given(st.lists(st.floats(0, 1), min_size=1, max_size=30))

@@ -35,6 +35,7 @@ def prepared(values, *arguments, times=TIMES, **options):
         (lambda x: 2 ** (x - x.mean(axis=1, keepdims=True)), ["log"], "ratios"),
         (lambda x: x, [], "logged"),
         (lambda x: np.round(x), [], "logged"),
+        (lambda x: x + 20, [], "logged"),
         (lambda x: x - 9, [], "logged"),
         (lambda x: 100 * (x - 9), [], "logged"),
     ],

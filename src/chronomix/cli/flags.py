@@ -136,6 +136,9 @@ def question_flags(
             "COLUMN", "Allow for this column of the sheet, such as batch; or none. Repeatable."
         ),
     ] = None,
+    gaps: Annotated[
+        str | None, _asking("KIND", "Why values are missing: auto (default), random or low.")
+    ] = None,
     shared_start: Annotated[
         bool,
         switch("--shared-start", "The first time's samples belong to every condition.", _ASKING),

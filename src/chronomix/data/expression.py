@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.data.rows import Processed, Rows
+from chronomix.data.gaps import Dropout
+from chronomix.data.rows import LOW_EXPRESSION, Processed, Rows
 from chronomix.data.samples import Samples
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.transforms import are_scaled, row_moments
+
+LEAST_READS, LEAST_READS_AT_A_TIME = 10, 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,6 +41,10 @@ class Expression:
     # The sentence that says what kind of values these were taken for, if that was left open.
     kind_note: str | None = None
     notes: tuple[str, ...] = ()
+    # How low values go missing, if they do.
+    dropout: Dropout | None = None
+    # Whether the correction for depth seems to have taken real change away.
+    has_doubtful_depths: bool = False
 
     @property
     def values(self) -> pd.DataFrame:
@@ -65,6 +72,23 @@ class Expression:
         """False if the rows came scaled already, so that their changes are not in log2 units."""
         spreads = row_moments(self.rows.log2[self.rows.kept])[1]
         return not (are_scaled(spreads) and abs(np.median(spreads) - 1) < 0.1)
+
+    @property
+    def size_factors(self) -> Array | None:
+        """(n_samples,) if the values are counts, which are then modelled as such."""
+        factors = [getattr(step, "size_factors", None) for step in self.table.steps]
+        is_rescaled = self.had("center-columns") or self.had("zscore-columns")
+        return None if is_rescaled else next((each for each in factors if each is not None), None)
+
+    @cached_property
+    def testable(self) -> np.ndarray:
+        """(n_genes,): those that are kept, and weak ones with reads enough to be significant."""
+        if self.size_factors is None:
+            return self.rows.kept
+        counts = np.sort(np.nan_to_num(self.raw) / self.size_factors, axis=1)
+        highest = counts[:, -max(self.samples.smallest_group, 2) :].mean(axis=1)
+        could_change = (counts.sum(axis=1) >= LEAST_READS) & (highest >= LEAST_READS_AT_A_TIME)
+        return self.rows.kept | (could_change & (self.rows.status == LOW_EXPRESSION))
 
     def had(self, transform: str) -> bool:
         return any(step.name == transform for step in self.table.steps)

@@ -22,7 +22,6 @@ class Rows:
 
     status: (n_genes,), why a row is set aside, or "".
     log2: as `values`, but such that a difference is a log2 fold change.
-    precision: (n_genes, n_samples), where some values are known to be measured better than others.
     statistics: the columns of gene_statistics.tsv, for the steps that choose genes by them.
     p_values: (n_genes,), of the test that set rows aside, if one did.
     """
@@ -30,7 +29,6 @@ class Rows:
     values: Array
     status: NDArray[np.object_]
     log2: Array
-    precision: Array | None = None
     statistics: dict[str, np.ndarray] = field(default_factory=dict)
     p_values: Array | None = None
 

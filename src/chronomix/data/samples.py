@@ -1,6 +1,7 @@
 """The samples that are analysed: which are replicates, and what else sets them apart."""
 
-from collections.abc import Sequence
+from bisect import bisect
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -10,12 +11,16 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
+from chronomix.data.curves import MOST_ORDER, REPLICATED_SHARE, cosines, elapsed, smoothed, smoother
 from chronomix.data.pooling import PSEUDOTIME
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.messages import listing
 from chronomix.numerics.arrays import Array, indicators
-from chronomix.numerics.regression import covariate_effects, residual_variation
+from chronomix.numerics.regression import effects_beside, orthonormal
+
+# Of the polynomial beside which subjects are measured, where their times are scattered.
+DEGREE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +31,9 @@ class Samples:
     subjects: None unless some subject gave several samples.
     shared_start: whether the samples of the first time belong to every condition.
     stages: the names of the times 0, 1, 2…, if they have any.
+    by_curves: where replicates are few, the noise is what a smooth curve leaves. Models of formats
+        1 and 2 took it from the replicates alone.
+    pliancy: where the times are scattered, how closely a drawn curve follows them.
     """
 
     names: tuple[str, ...]
@@ -37,6 +45,8 @@ class Samples:
     subjects: NDArray[np.str_] | None = None
     shared_start: bool = False
     stages: tuple[str, ...] | None = None
+    by_curves: bool = False
+    pliancy: float | None = None
 
     @cached_property
     def groups(self) -> NDArray[np.intp]:
@@ -57,6 +67,69 @@ class Samples:
     @property
     def has_replicates(self) -> bool:
         return self.n_groups < len(self.names)
+
+    @cached_property
+    def order(self) -> int | None:
+        """The number of waves in a condition's course; None if each time has a mean of its own."""
+        if self.times is None or not self.by_curves:
+            return None
+        n_samples = len(self.names)
+        subjects = np.ones((n_samples, 1)) if self.subjects is None else indicators(self.subjects)
+        # Where most subjects gave one sample, the noise is between subjects.
+        subjects = subjects if 3 * subjects.shape[1] <= 2 * n_samples else np.ones((n_samples, 1))
+
+        def residual_df(columns: Array) -> int:
+            return n_samples - int(np.linalg.matrix_rank(np.hstack([columns, subjects]), tol=1e-6))
+
+        longest = max(len(set(self.times[self.in_arm(arm)])) for arm in self.arms)
+        free = n_samples - subjects.shape[1]
+        is_replicated = residual_df(indicators(self.groups)) >= REPLICATED_SHARE * free
+        if longest <= 2 or (is_replicated and longest <= MOST_ORDER + 1):
+            return None
+        orders = range(2, min(longest - 1, MOST_ORDER) + 1)
+        return 1 + bisect(
+            orders, False, key=lambda order: 2 * residual_df(self._waves(order)) < free - 1
+        )
+
+    @cached_property
+    def curves(self) -> Array:
+        """(n_samples, k), orthonormal: the courses that a gene may take, in each condition."""
+        if self.order is None:
+            return indicators(self.groups) / np.sqrt(np.bincount(self.groups))
+        return orthonormal(self._waves(self.order))
+
+    @property
+    def common_curves(self) -> Array:
+        """(n_samples, k): those of them that are the same in all conditions."""
+        if self.times is None:
+            return np.ones((len(self.names), 1))
+        return indicators(self.times) if self.order is None else cosines(self.times, self.order)
+
+    def _waves(self, order: int) -> Array:
+        return self._in_each_arm(cosines(np.asarray(self.times), order))
+
+    def _in_each_arm(self, columns: Array) -> Array:
+        own = [(self.conditions == arm) & ~self.is_shared for arm in self.arms]
+        blocks = [members[:, None] * columns for members in own]
+        return np.hstack([*blocks, self.is_shared[:, None]])
+
+    def smoothed(self, means: Array) -> Array:
+        """Return means of replicates (n, n_groups) as curves, if the times are scattered."""
+        if self.pliancy is None:
+            return means
+        found = means.copy()
+        for groups, times, counts in self.courses():
+            found[:, groups] = smoothed(means[:, groups], smoother(times, counts, self.pliancy))
+        return found
+
+    def courses(self) -> Iterator[tuple[NDArray[np.intp], Array, Array]]:
+        """Yield each condition's groups in order of time, with their times and sizes."""
+        for arm in self.arms:
+            own = self.in_arm(arm)
+            groups, first, counts = np.unique(
+                self.groups[own], return_index=True, return_counts=True
+            )
+            yield groups, np.asarray(self.times)[own][first], counts
 
     @cached_property
     def is_shared(self) -> NDArray[np.bool_]:
@@ -118,7 +191,7 @@ class Samples:
         return matches[0]
 
     def without_covariates(self, values: Array) -> Array:
-        """Return the values less each gene's effects of the covariates, as replicates show them."""
+        """Return the values less each gene's effects of the covariates, as the noise shows them."""
         return self._without(values, self.covariates)
 
     def without_subjects(self, values: Array) -> Array:
@@ -133,7 +206,14 @@ class Samples:
     def _without(self, values: Array, design: Array) -> Array:
         if not design.size or not len(values):
             return values
-        return values - covariate_effects(values, self.groups, design) @ design.T
+        curves = self.curves
+        if self.pliancy is not None:
+            # Many waves would take up much of what tells one subject from another.
+            powers = np.polynomial.legendre.legvander(
+                2 * elapsed(np.asarray(self.times)) - 1, DEGREE
+            )
+            curves = orthonormal(self._in_each_arm(powers[:, : (self.order or DEGREE) + 1]))
+        return values - effects_beside(values, curves, design) @ design.T
 
     def take(self, columns: NDArray[np.intp]) -> Self:
         return replace(
@@ -157,9 +237,9 @@ def samples_of(course: TimeCourse, columns: NDArray[np.intp], covariates: Sequen
         covariates = [
             name
             for name in covariates
-            if not _same_groups(sample_column(course, name)[columns], subjects)
+            if not same_groups(sample_column(course, name)[columns], subjects)
         ]
-    blocks = [_encode(sample_column(course, name)[columns], name) for name in covariates]
+    blocks = [encoded(sample_column(course, name)[columns], name) for name in covariates]
     matrix = np.hstack([np.empty((len(columns), 0)), *blocks])
     samples = Samples(
         names=tuple(str(name) for name in course.values.columns[columns]),
@@ -171,6 +251,7 @@ def samples_of(course: TimeCourse, columns: NDArray[np.intp], covariates: Sequen
         subjects=subjects,
         shared_start=course.shared_start and len(set(course.conditions[columns])) > 1,
         stages=course.stages,
+        by_curves=True,
     )
     _check_separable(samples)
     return samples
@@ -210,11 +291,11 @@ def _repeated(subjects: np.ndarray | None, columns: NDArray[np.intp]) -> NDArray
     return named if 1 < len(set(named)) < len(named) else None
 
 
-def _same_groups(one: NDArray[np.str_], other: NDArray[np.str_]) -> bool:
+def same_groups(one: NDArray[np.str_], other: NDArray[np.str_]) -> bool:
     return len(set(one)) == len(set(other)) == len(set(zip(one, other, strict=True)))
 
 
-def _encode(entries: NDArray[np.str_], name: str) -> Array:
+def encoded(entries: NDArray[np.str_], name: str) -> Array:
     """Measurements as one column. Names, and whole numbers that repeat, as groups."""
     if (np.char.strip(entries) == "").any():
         raise InputError(f"The covariate {name!r} is blank for some samples. Fill it in.")
@@ -228,12 +309,8 @@ def _encode(entries: NDArray[np.str_], name: str) -> Array:
 
 
 def _check_separable(samples: Samples) -> None:
-    if not samples.covariate_names:
-        return
-    gene = np.zeros((1, len(samples.names)))
-    df = residual_variation(gene, samples.groups, samples.covariates)[1][0]
-    estimable = len(samples.names) - samples.n_groups - df
-    if estimable < np.linalg.matrix_rank(samples.covariates):
+    left = orthonormal(samples.covariates, samples.curves).shape[1]
+    if left < orthonormal(samples.covariates).shape[1]:
         raise InputError(
             f"The effect of {listing(samples.covariate_names)} can't be told apart from time and "
             "condition: it has to differ between replicates. If it names the animals or donors, "

@@ -32,7 +32,7 @@ COURSES = (
     Course("drifting", 220, (0, 0.05, 0.1, 0.2, 0.45, 0.65, 1), 1, ((30, 1.6),)),
     Course("fading", 180, (0, -0.05, -0.1, -0.25, -0.5, -0.7, -1), 1),
 )
-N_FLAT, N_SILENT = 1500, 290
+N_FLAT, N_SILENT, WEAK_SHARE = 1500, 290, 0.15
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,9 @@ def simulate_experiment(seed: int = 0) -> Experiment:
     n_genes = len(changes)
     changes += np.outer(rng.normal(0, 0.08, n_genes), samples["batch"] == "B")
     levels = np.append(rng.normal(8, 1.6, n_genes - N_SILENT), rng.normal(-1, 1.5, N_SILENT))
+    # As in a real table, some of the genes that change have only a few reads.
+    is_weak = (rng.random(n_genes) < WEAK_SHARE) & (np.array(names)[:, 1] == "")
+    levels = np.where(is_weak, np.minimum(levels, rng.normal(3, 1, n_genes)), levels)
     means = 2 ** (levels[:, None] + changes) * rng.lognormal(0, 0.25, len(samples))
     dispersions = rng.lognormal(np.log(0.015), 0.4, (n_genes, 1))
     counts = rng.negative_binomial(1 / dispersions, 1 / (1 + dispersions * means))

@@ -13,7 +13,7 @@ from chronomix.data.time_course import TimeCourse
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.profiles.flat_genes import MIN_CHANGING
 from chronomix.mixture.profiles.record import Profiles
-from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, noise_share
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, any_test, noise_share
 from chronomix.rhythms.genes import RhythmTests
 from chronomix.version import __version__
 
@@ -71,8 +71,7 @@ def describe_evidence(
     each = np.array([statistics[f"p_{name}"] for name in ("time", "condition") if name in q])
     p = prepared.rows.p_values
     if p is None and len(each):
-        # Šidák's correction, under which unchanged genes' p-values stay evenly spread.
-        p = 1 - (1 - np.fmin.reduce(each)) ** len(each)
+        p = any_test(statistics, ("time", "condition"))
     n_tested = int(np.isfinite(each).any(axis=0).sum()) if len(each) else 0
     passing = np.any([q[name] < FALSE_DISCOVERY_RATE for name in q], axis=0).sum()
     found = rhythm and rhythm.found

@@ -14,7 +14,7 @@ def changes(log2: Array, samples: Samples, from_zero: bool = False) -> dict[str,
     `change_condition` within one time. from_zero: the values are changes already.
     """
     groups = samples.groups
-    means = group_means(log2, groups)
+    means = samples.smoothed(group_means(log2, groups))
 
     def widest(sets: list[np.ndarray], with_zero: bool) -> Array:
         spans = [np.full(len(log2), np.nan)]

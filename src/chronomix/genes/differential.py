@@ -1,7 +1,6 @@
 """Which genes change over time, differ between conditions, or differ in shape."""
 
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -9,18 +8,14 @@ import pandas as pd
 from chronomix.data.expression import Expression, require_expression
 from chronomix.data.samples import Samples
 from chronomix.genes.changes import changes
+from chronomix.genes.count_model import Dispersion
+from chronomix.genes.gene_model import GeneModel
 from chronomix.genes.gene_tests import MIN_GENES, GeneTest, learn_gene_test
-from chronomix.genes.hypotheses import MIN_TIMES, hypothesis
+from chronomix.genes.hypotheses import MIN_TIMES, can_measure_noise, hypothesis, questions
+from chronomix.messages import listing
 from chronomix.numerics.arrays import Array, expanded
 from chronomix.numerics.false_discoveries import q_values
 from chronomix.parallel.threads import one_thread
-
-# What the genes do that pass each test.
-QUESTIONS = {
-    "time": "change over time",
-    "condition": "differ between the conditions",
-    "interaction": "differ in shape between the conditions",
-}
 
 
 @one_thread()
@@ -49,62 +44,57 @@ def differential_expression(expression: Expression) -> pd.DataFrame:
     20
     """
     require_expression(expression)
-    return expression.gene_table(GeneTests.learn(expression).statistics(expression))
+    return expression.gene_table(tested_genes(expression)[1])
 
 
 @dataclass(frozen=True, eq=False)
 class GeneTests:
-    """What the tests learnt from a table. One is None where the table can't make it."""
+    """What the tests learnt from a table, by question. One that it can't answer is absent."""
 
-    time: GeneTest | None = None
-    condition: GeneTest | None = None
-    interaction: GeneTest | None = None
-
-    @classmethod
-    def learn(cls, expression: Expression) -> Self:
-        (values, precision), tests = _testable(expression), {}
-        for name in _questions(expression.samples):
-            if (asked := hypothesis(expression.samples, name, expression.from_zero)) is not None:
-                tests[name] = learn_gene_test(values, asked, precision)
-        return cls(**tests)
+    tests: dict[str, GeneTest]
+    dispersion: Dispersion | None = None
 
     def statistics(self, expression: Expression) -> dict[str, Array]:
-        """Return the columns of gene_statistics.tsv, by name."""
-        rows, samples, from_zero = expression.rows, expression.samples, expression.from_zero
-        values, precision = _testable(expression)
-        found = changes(samples.without_subjects(rows.log2[rows.kept]), samples, from_zero)
-        for name in _questions(samples):
-            test, asked = getattr(self, name), hypothesis(samples, name, from_zero)
-            p = np.full(len(values), np.nan)
-            if test is not None and len(values):
-                p = test.p_values(values, asked, precision)
-            found |= {f"p_{name}": p, f"q_{name}": q_values(p)}
-        return {name: expanded(column, rows.kept) for name, column in found.items()}
+        """Return the columns of gene_statistics.tsv for any genes of the same samples."""
+        return tested_genes(expression, self)[1]
 
     def why_untested(self, samples: Samples) -> str | None:
-        """Return why neither time nor condition could be tested, if so."""
-        if self.time or self.condition:
+        """Return why no test could be made, if so."""
+        if self.tests:
             return None
-        if hypothesis(samples, "any") is None:
+        if not can_measure_noise(samples):
             return f"that takes replicates, or at least {MIN_TIMES} times"
         return f"that takes at least {MIN_GENES} genes whose noise the samples can measure"
 
     def describe(self, samples: Samples) -> str | None:
-        if self.why_untested(samples) is not None:
+        if not self.tests:
             return None
-        noise = "its replicates" if samples.has_replicates else "what a smooth curve leaves"
-        subjects = ", within and between subjects" * (samples.subjects is not None)
+        model = "linear" if self.dispersion is None else "negative binomial"
+        terms = [*samples.covariate_names, *["subjects"] * (samples.subjects is not None)]
+        noise = "its replicates" if samples.order is None else "what a smooth curve leaves"
         return (
-            f"Each gene was tested against {noise}{subjects}, by a moderated F test weighted "
-            "towards the shapes that the other genes show, with Benjamini-Hochberg q-values."
+            f"Each gene was tested in a {model} model{f' with {listing(terms)}' * bool(terms)}, "
+            f"against {noise}, by a moderated F test that favours smooth courses and allows for "
+            "the noise that genes share, with Benjamini-Hochberg q-values."
         )
 
 
-def _questions(samples: Samples) -> list[str]:
-    return list(QUESTIONS) if len(samples.arms) > 1 else ["time"]
-
-
-def _testable(expression: Expression) -> tuple[Array, Array | None]:
-    rows = expression.rows
-    values = expression.samples.without_covariates(rows.values[rows.kept])
-    return values, None if rows.precision is None else rows.precision[rows.kept]
+def tested_genes(
+    expression: Expression, stored: GeneTests | None = None
+) -> tuple[GeneTests, dict[str, Array]]:
+    """Return the tests, learnt from these genes unless `stored`, and their columns by name."""
+    samples, from_zero = expression.samples, expression.from_zero
+    model = (
+        GeneModel.learn(expression) if stored is None else GeneModel(expression, stored.dispersion)
+    )
+    found = changes(samples.without_subjects(model.estimates()), samples, from_zero)
+    tests = {}
+    for name in questions(samples):
+        p = np.full(len(model.log2), np.nan)
+        if len(p) and can_measure_noise(samples):
+            strata = model.strata(hypothesis(samples, name, from_zero))
+            if test := learn_gene_test(strata) if stored is None else stored.tests.get(name):
+                tests[name], p = test, test.p_values(strata)
+        found |= {f"p_{name}": p, f"q_{name}": q_values(p)}
+    columns = {name: expanded(column, expression.testable) for name, column in found.items()}
+    return GeneTests(tests, model.dispersion), columns

@@ -1,51 +1,89 @@
-"""A test of one hypothesis in every gene: a moderated F test that may look along learnt shapes.
+"""A test of one hypothesis in every gene: a moderated F test, weighted towards likely changes.
 
 Where subjects were sampled repeatedly, what can be compared within a subject is tested against the
 noise within subjects, and the rest against the differences between them. The two strata are
 independent, and Fisher's method combines them.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import null_space
-from scipy.special import chdtrc, fdtrc
+from scipy.special import fdtrc
 
+from chronomix.genes.correlated_noise import CorrelatedNoise, learn_correlated_noise
 from chronomix.genes.noise_prior import NoisePrior, learn_noise_prior
-from chronomix.genes.shapes import learn_shapes
+from chronomix.genes.scores import Scores, residual_squares, scores_of
+from chronomix.genes.strata import Stratum, combined
 from chronomix.genes.tail_probability import weighted_f_tail
-from chronomix.numerics.arrays import Array, apply, indicators, transposed
-from chronomix.numerics.regression import (
-    Regression,
-    covariate_effects,
-    group_means,
-    orthonormal,
-    regress,
-)
+from chronomix.numerics.arrays import Array, apply, transposed
+from chronomix.numerics.false_discoveries import q_values
+from chronomix.numerics.transforms import row_moments
 
 # Fewer genes than this say too little about the noise.
 MIN_GENES = 20
-# Shapes are learnt from at least, and at most, this many genes.
-SHAPE_GENES = (100, 20_000)
+# Weak and strong genes differ in their noise, so each band of levels learns its own.
+GENES_PER_BAND, MOST_BANDS = 1200, 4
+# What genes share is learnt from at least, and at most, this many, with at most this share of gaps.
+LEARNING_GENES, MOST_GAPS = (200, 3000), 0.1
+# The test is tuned for a gene that is only just significant: this ratio of signal to noise.
+SIGNAL = 10.0
+# The expected shapes count as this many changing genes, and never for less than this share.
+PRIOR_GENES, LEAST_PRIOR = 30, 0.3
 
 
 @dataclass(frozen=True, eq=False)
-class Hypothesis:
-    """That the columns `extra` (p, k) add nothing to `null` (p, k0). subjects: (p,) or None."""
+class Band:
+    """The noise of the genes whose level is below `top`, and not below the last band's."""
 
-    null: Array
-    extra: Array
-    subjects: Array | None = None
+    top: float
+    prior: NoisePrior
+    correlated: CorrelatedNoise | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class StratumTest:
-    """What one stratum learnt from a table. `learn_shapes` describes the matrices."""
+    """shapes: (d, d) with a trace of 1, the covariance of real changes; None for a plain F test."""
 
-    noise: NoisePrior
+    bands: tuple[Band, ...]
     shapes: Array | None = None
-    deflation: Array | None = None
+
+    def p_values(self, stratum: Stratum) -> Array:
+        p = np.full(len(stratum.level), np.nan)
+        for band, genes in self._in_bands(stratum):
+            for rows, scores in scores_of(stratum, genes, band.correlated):
+                variance, df = band.prior.moderated(stratum.level[rows], scores.squares, scores.df)
+                p[rows] = self._tail(scores, band, variance, df)
+                if (
+                    stratum.surprise is not None
+                    and (absent := stratum.surprise[rows].any(axis=1)).any()
+                ):
+                    # A value that is absent counts in the change, but says nothing of the noise.
+                    filled = stratum.with_absent(rows[absent], np.sqrt(variance[absent]))
+                    for own, found in scores_of(filled, np.arange(absent.sum()), band.correlated):
+                        noise = variance[absent][own], df[absent][own]
+                        p[rows[absent][own]] = self._tail(found, band, *noise)
+        return p
+
+    def _in_bands(self, stratum: Stratum) -> list[tuple[Band, Array]]:
+        which = np.searchsorted([band.top for band in self.bands[:-1]], stratum.level, "right")
+        return [(band, np.flatnonzero(which == i)) for i, band in enumerate(self.bands)]
+
+    def _tail(self, scores: Scores, band: Band, variance: Array, df: Array) -> Array:
+        p, seen = np.full(len(variance), np.nan), scores.rank > 0
+        if self.shapes is None:
+            rank = scores.rank[seen]
+            p[seen] = fdtrc(rank, df[seen], (scores.explained / variance)[seen] / rank)
+            return p
+        # The likelihood ratio for a change drawn from N(0, shapes).
+        root = np.linalg.cholesky(self.shapes)
+        root = root if band.correlated is None else band.correlated.whitener @ root
+        root = root * np.sqrt(SIGNAL / np.sum(root**2))
+        signal, axes = np.linalg.eigh(root.T @ scores.information @ root)
+        signal = np.broadcast_to(np.maximum(signal, 0), scores.score.shape)
+        statistic = np.sum(apply(transposed(axes), scores.score @ root) ** 2 / (1 + signal), axis=1)
+        weights = signal / (1 + signal)
+        p[seen] = weighted_f_tail((statistic / variance)[seen], weights[seen], df[seen])
+        return p
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,122 +93,90 @@ class GeneTest:
     within: StratumTest | None
     between: StratumTest | None = None
 
-    def p_values(
-        self, values: Array, hypothesis: Hypothesis, precision: Array | None = None
-    ) -> Array:
+    def p_values(self, strata: list[Stratum]) -> Array:
         """(n,); NaN for a gene whose values can't show the difference."""
-        strata = zip(
-            (self.within, self.between), _strata(values, hypothesis, precision), strict=False
-        )
-        level = _levels(values)
-        each = np.array([_p_values(test, part, level) for test, part in strata if test is not None])
-        if len(each) == 1:
-            return each[0]
-        count = np.isfinite(each).sum(axis=0)
-        logs = np.nansum(np.log(np.maximum(each, 1e-300)), axis=0)
-        return np.where(count > 0, chdtrc(2 * np.maximum(count, 1), -2 * logs), np.nan)
+        each = zip((self.within, self.between), strata, strict=False)
+        return combined([test.p_values(stratum) for test, stratum in each if test is not None])
 
 
-@dataclass(frozen=True, eq=False)
-class _Stratum:
-    values: Array
-    weights: Array
-    null: Array
-    tested: Array
-
-    @property
-    def residual_df(self) -> int:
-        return len(self.null) - self.null.shape[1] - self.tested.shape[1]
-
-    def fits(self) -> Iterator[Regression]:
-        return regress(self.values, self.weights, self.null, self.tested)
-
-
-def learn_gene_test(
-    values: Array, hypothesis: Hypothesis, precision: Array | None = None, *, borrow: bool = True
-) -> GeneTest | None:
+def learn_gene_test(strata: list[Stratum], *, plain: bool = False) -> GeneTest | None:
     """Return the test for these genes; None if the design or the genes can't measure the noise.
 
-    precision: (n, p), the relative precision of each value. borrow: whether to learn shapes.
+    plain: for the moderated F test, which weighs all changes alike and takes genes as independent.
     """
-    level = _levels(values)
-    tests = [_learn(stratum, level, borrow) for stratum in _strata(values, hypothesis, precision)]
+    tests = [_learn(stratum, plain) for stratum in strata]
     return GeneTest(*tests) if any(tests) else None
 
 
-def _levels(values: Array) -> Array:
-    return np.nansum(values, axis=1) / np.maximum(np.isfinite(values).sum(axis=1), 1)
-
-
-def _strata(values: Array, hypothesis: Hypothesis, precision: Array | None) -> Iterator[_Stratum]:
-    null, subjects = hypothesis.null, hypothesis.subjects
-    weights = np.isfinite(values) if precision is None else np.isfinite(values) * precision
-    members = null[:, :0] if subjects is None else indicators(subjects)
-    basis = orthonormal(np.hstack([members, null]))
-    yield _Stratum(values, weights, basis, orthonormal(hypothesis.extra, basis))
-    if subjects is None:
-        return
-
-    # A subject's level is its mean, less the null model's effects as seen within subjects.
-    levels = group_means(values - covariate_effects(values, subjects, null) @ null.T, subjects)
-    averager = (members / members.sum(axis=0)).T
-
-    def constant_within(columns: Array) -> Array:
-        columns = orthonormal(columns)
-        unseen = null_space(np.round(columns - members @ averager @ columns, 12), rcond=1e-8)
-        # As a projection, whose columns don't depend on the axes that null_space chose.
-        projection = averager @ columns @ unseen
-        return np.round(projection @ projection.T, 12)
-
-    basis = orthonormal(constant_within(null))
-    tested = orthonormal(constant_within(np.hstack([null, hypothesis.extra])), basis)
-    yield _Stratum(levels, np.isfinite(levels), basis, tested)
-
-
-def _learn(stratum: _Stratum, level: Array, borrow: bool) -> StratumTest | None:
-    if not stratum.tested.shape[1] or stratum.residual_df < 1 or len(level) < MIN_GENES:
+def _learn(stratum: Stratum, plain: bool) -> StratumTest | None:
+    level, d = stratum.level, stratum.tested.shape[1]
+    if not d or stratum.residual_df < 1 or len(level) < MIN_GENES:
         return None
-    parts, stride = [], 1 + len(level) // SHAPE_GENES[1]
-    for fit in stratum.fits():
-        rows = fit.score @ stratum.tested.T + fit.residuals
-        parts.append((fit.squares, fit.residual_df, fit.explained, rows[::stride]))
-    squares, df, explained, rows = (np.concatenate(part) for part in zip(*parts, strict=True))
-    # Replicates that agree exactly were copied or rounded, and are no measure of noise.
-    measured = (df > 0) & (squares > 1e-20 * (explained + level**2))
+    shapes = stratum.tested.T @ stratum.expected @ stratum.tested + 1e-9 * np.eye(d)
+    shapes /= np.trace(shapes)
+    in_order = np.argsort(level, kind="stable")
+    n_bands = 1 if plain else int(np.clip(len(level) // GENES_PER_BAND, 1, MOST_BANDS))
+    found = (
+        _band(stratum, genes, None if plain else shapes)
+        for genes in np.array_split(in_order, n_bands)
+    )
+    if not (bands := tuple(filter(None, found))):
+        return None
+    if plain:
+        return StratumTest(bands)
+    return _with_learnt_shapes(StratumTest(bands, shapes), stratum, _learning(stratum, in_order, 3))
+
+
+def _learning(stratum: Stratum, genes: Array, times: int = 1) -> Array:
+    """Some of the genes with few gaps and any noise, spread evenly; none if those are too few."""
+    genes = genes[np.isnan(stratum.values[genes]).mean(axis=1) <= MOST_GAPS]
+    genes = genes[:: 1 + len(genes) // (times * LEARNING_GENES[1])]
+    squares = np.sum(stratum.split(stratum.without_gaps(genes))[0] ** 2, axis=1)
+    genes = genes[_is_noise(squares, stratum.values[genes])]
+    return genes if len(genes) >= LEARNING_GENES[0] else genes[:0]
+
+
+def _is_noise(squares: Array, values: Array) -> Array:
+    """Replicates that agree exactly were copied or rounded, and are no measure of noise."""
+    mean, spread = row_moments(values)
+    return squares > 1e-20 * mean**2 + 1e-10 * spread**2
+
+
+def _band(stratum: Stratum, genes: Array, shapes: Array | None) -> Band | None:
+    """None if these genes don't measure the noise. shapes: None to take genes as independent."""
+    correlated, level = None, stratum.level
+    if shapes is not None and len(some := _learning(stratum, genes)):
+        parts = stratum.split(stratum.without_gaps(some))
+        correlated = learn_correlated_noise(*parts, stratum.residual_df, level[some], shapes)
+    squares, df = residual_squares(stratum, genes, correlated)
+    measured = (df > 0) & _is_noise(squares, stratum.values[genes])
     if measured.sum() < max(MIN_GENES, np.sum(df > 0) / 2):
         return None
-    noise = learn_noise_prior(level[measured], squares[measured], df[measured])
-    if not borrow or measured.sum() < SHAPE_GENES[0]:
-        return StratumTest(noise)
-    return StratumTest(noise, *learn_shapes(rows, stratum.tested, stratum.residual_df))
+    prior = learn_noise_prior(level[genes][measured], squares[measured], df[measured])
+    return Band(float(level[genes].max()), prior, correlated)
 
 
-def _p_values(test: StratumTest, stratum: _Stratum, level: Array) -> Array:
-    p, first = np.full(len(level), np.nan), 0
-    for fit in stratum.fits():
-        rows = slice(first, first := first + len(fit.score))
-        variance, df = test.noise.moderated(level[rows], fit.squares, fit.residual_df)
-        testable = fit.explained_df > 0
-        if test.shapes is not None:
-            statistic, weights = _along_shapes(fit, test.shapes)
-            found = weighted_f_tail(
-                (statistic / variance)[testable], weights[testable], df[testable]
-            )
-            p[rows][testable] = found
-            continue
-        explained = fit.explained
-        if test.deflation is not None:
-            lengths = [np.sum(s**2, axis=1) for s in (fit.score @ test.deflation, fit.score)]
-            explained = explained * lengths[0] / np.maximum(lengths[1], 1e-300)
-        rank = np.maximum(fit.explained_df, 1)
-        p[rows] = np.where(testable, fdtrc(rank, df, explained / rank / variance), np.nan)
-    return p
-
-
-def _along_shapes(fit: Regression, shapes: Array) -> tuple[Array, Array]:
-    """The likelihood ratio statistic for a change drawn from N(0, shapes), and its null weights."""
-    root = np.linalg.cholesky(shapes)
-    signal, axes = np.linalg.eigh(root.T @ fit.information @ root)
-    signal = np.maximum(signal, 0)[fit.pattern]
-    along = apply(transposed(axes)[fit.pattern], fit.score @ root)
-    return np.sum(along**2 / (1 + signal), axis=1), signal / (1 + signal)
+def _with_learnt_shapes(test: StratumTest, stratum: Stratum, genes: Array) -> StratumTest:
+    """Move the expected shapes towards those of the genes that clearly change."""
+    assert test.shapes is not None
+    some = stratum.of_genes(genes, stratum.without_gaps(genes))
+    plain = replace(test, shapes=None)
+    p = np.minimum(2 * np.fmin(test.p_values(some), plain.p_values(some)), 1)
+    changing, scatter = q_values(p) < 0.01, np.zeros(test.shapes.shape)
+    for band, rows in test._in_bands(some):
+        rows = rows[changing[rows]]
+        residuals, changes = some.split(some.values[rows])
+        covariance = np.eye(len(scatter))
+        if (noise := band.correlated) is not None:
+            (residuals, changes), covariance = noise.whitened(residuals, changes), noise.covariance
+            changes = changes @ np.linalg.cholesky(covariance).T
+        squares = np.sum(residuals**2, axis=1)
+        variance = band.prior.moderated(some.level[rows], squares, np.array(some.residual_df))[0]
+        weights = 1 / np.sum(changes**2, axis=1)
+        scatter += (changes.T * weights) @ changes - (variance @ weights) * covariance
+    strengths, axes = np.linalg.eigh(scatter)
+    if not strengths[-1] > 0:
+        return test
+    strengths = np.maximum(strengths, 0) / np.maximum(strengths, 0).sum()
+    kept = max(PRIOR_GENES / (PRIOR_GENES + changing.sum()), LEAST_PRIOR)
+    return replace(test, shapes=kept * test.shapes + (1 - kept) * (axes * strengths) @ axes.T)

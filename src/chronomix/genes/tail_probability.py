@@ -39,7 +39,8 @@ def _log_tail(ratio: Array, weights: Array, counts: Array, df: Array) -> Array:
         # The cumulant function has poles at both ends, which a step must not jump.
         nearest = (here + 3 * low[moving]) / 4, (here + 3 * high[moving]) / 4
         point[moving] = np.clip(here - slope / bend, *nearest)
-        moving = moving[slope**2 > 1e-14 * bend]
+        if not len(moving := moving[slope**2 > 1e-14 * bend]):
+            break
     shrink = -2 * point[:, None] * terms
     root = np.sign(point) * np.sqrt(np.sum(counts * np.log1p(shrink), axis=1))
     standardised = point * np.sqrt(2 * np.sum(counts * (terms / (1 + shrink)) ** 2, axis=1))

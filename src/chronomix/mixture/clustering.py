@@ -54,12 +54,15 @@ def _implied_curves(
 ) -> dict[str, Any]:
     """Return what the question implies of the clusters' curves, where nothing was said of them."""
     samples, is_open = profiles.samples, isinstance(model.mean, str) and model.mean == "auto"
-    periodic = model.period is not None or model.period_grid is not None
+    periodic = model.period is not None or model.period_grid is not None or model.harmonics != 1
     if not is_open or periodic or model.period_search != "profile":
         return {}
     # Rhythmic genes are clustered as waves, which orders the clusters by phase.
     if profiles.selection == "rhythm":
         return {"period": period}
+    # Splines are in the order of the times, in which a smooth course of scattered visits has steps.
+    if samples.pliancy is not None and period is None and model.model == "auto":
+        return {"mean": "polynomial"}
     # A pseudotime has no period, which the choice of curves would look for in a long series.
     longest = max(len(np.unique(samples.groups[samples.in_arm(arm)])) for arm in samples.arms)
     return {"mean": "spline"} if samples.time_unit == PSEUDOTIME and longest >= SHORT_SERIES else {}

@@ -5,10 +5,10 @@ from scipy.special import chdtri, fdtrc
 
 from chronomix.data.samples import Samples
 from chronomix.data.time_course import TimeCourse
-from chronomix.genes.hypotheses import MIN_TIMES, hypothesis
+from chronomix.genes.hypotheses import MIN_TIMES, can_measure_noise
 from chronomix.modules.directions import unit_rows
 from chronomix.numerics.arrays import indicators
-from chronomix.numerics.regression import group_means, orthonormal, residual_variation
+from chronomix.numerics.regression import group_means, residual_variation
 from chronomix.numerics.transforms import Array
 
 # What accounts for more than this share of a profile's variance is what the profile shows.
@@ -30,7 +30,7 @@ def artefacts(
     total = np.maximum(np.sum(profiles**2, axis=1), 1e-300)
     alone = _departures(profiles, samples) ** 2 / total[:, None]
     found = np.full(len(profiles), "", dtype=object)
-    if samples.has_replicates:
+    if samples.order is None and samples.has_replicates:
         noise, df = residual_variation(profiles, samples.groups)
         follows = noise / df < MOST * total / (len(samples.names) - 1)
         follows |= np.minimum(_any_change(profiles, samples), _step(profiles, samples)[0]) < LEVEL
@@ -40,8 +40,8 @@ def artefacts(
             if 0 < df_left[0] < df[0]:
                 found[left / df_left < MOST * noise / df] = f"the {name}"
         found[follows] = ""
-    elif (smooth := hypothesis(samples, "any")) is not None:
-        curves = orthonormal(smooth.extra)
+    elif can_measure_noise(samples):
+        curves = samples.curves
         # By the median, since one sharp response is no roughness.
         noise = np.median((profiles - profiles @ curves @ curves.T) ** 2, axis=1) / chdtri(1, 0.5)
         rough = noise * len(curves) / (len(curves) - curves.shape[1]) > MOST * total / len(curves)

@@ -16,6 +16,17 @@ def q_values(p: Array) -> Array:
     return q
 
 
+def p_cut_off(q: Array, rate: float) -> float:
+    """Return Benjamini and Hochberg's threshold for the p-values, which lies between two genes."""
+    return float(rate * np.sum(q <= rate) / max(np.isfinite(q).sum(), 1))
+
+
+def any_test(statistics: dict[str, Array], names: tuple[str, ...]) -> Array:
+    """Return the least of some tests' p-values with Šidák's correction; NaN if none was made."""
+    each = np.array([statistics[f"p_{name}"] for name in names if f"p_{name}" in statistics])
+    return 1 - (1 - np.fmin.reduce(each)) ** np.maximum(np.isfinite(each).sum(axis=0), 1)
+
+
 def null_count(p: Array) -> int:
     """Unchanged genes' p-values spread evenly, and few others come above a half (Storey 2002)."""
     return min(2 * int(np.sum(p > 0.5)), int(np.isfinite(p).sum()))

@@ -80,6 +80,13 @@ def covariate_effects(values: Array, groups: Array, covariates: Array) -> Array:
     return np.vstack([fit.effects for fit in _within(values, groups, covariates)])
 
 
+def effects_beside(values: Array, null: Array, covariates: Array) -> Array:
+    """(n, k): the same, judged by what the orthonormal columns `null` leave."""
+    return np.vstack(
+        [fit.effects for fit in regress(values, np.isfinite(values), null, covariates)]
+    )
+
+
 def group_means(values: Array, groups: Array) -> Array:
     """(n, n_groups): the mean of the observed values in each group, in sorted order; else NaN."""
     members = indicators(groups)

@@ -41,6 +41,7 @@ def cluster(
     start_from: str | None = None,
     transform: str | Sequence[str] | None = "auto",
     covariates: str | Sequence[str] = (),
+    gaps: str = "auto",
     keep_flat: bool = False,
     reference: str | None = None,
     shared_start: bool = False,
@@ -103,7 +104,7 @@ def cluster(
         An AnnData also gets the results, in .var, .varm and .uns. Its single cells are pooled,
         along `pseudotime` or by their times, and get their scores in .obsm.
     n_clusters : int, range or "auto"
-    transform, covariates, conditions, shared_start
+    transform, covariates, gaps, conditions, shared_start
         As in `normalize`.
     labels : str, optional
         A column of known classes, which is compared with the result.

@@ -114,6 +114,8 @@ def _summary(run: Run, fit: StoredFit, members: tables.Membership) -> dict[str, 
         "evidence": summary.describe_evidence(prepared, fit.rhythms, members.labels >= 0),
         "sample_components": run.quality[1],
     }
+    if expression.has_doubtful_depths:
+        record["evidence"]["nothing_changes"] = False
     if run.labels is not None:
         known = expression.course.annotations[run.labels].to_numpy()
         record["agreement"] = agreement(known, members.labels)

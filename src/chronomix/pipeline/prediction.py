@@ -11,7 +11,7 @@ import pandas as pd
 from chronomix.data.expression import Expression
 from chronomix.data.rows import tally
 from chronomix.findings.summary import describe_call
-from chronomix.genes.differential import GeneTests
+from chronomix.genes.differential import tested_genes
 from chronomix.io.formats.anndata import is_anndata
 from chronomix.io.reading import read_with
 from chronomix.io.text.files import FilePath
@@ -121,7 +121,7 @@ def predict(
 
 def _with_tests(fit: StoredFit, expression: Expression, are_new: bool) -> StoredFit:
     """New samples have noise of their own, and a model of format 1 holds no tests."""
-    has_tests = fit.tests.time or fit.tests.condition or fit.rhythms
+    has_tests = fit.tests.tests or fit.rhythms
     are_few = (
         expression.samples.subjects is None and expression.rows.kept.sum() < MIN_GENES_PER_SAMPLE
     )
@@ -129,4 +129,4 @@ def _with_tests(fit: StoredFit, expression: Expression, are_new: bool) -> Stored
         return fit
     old = fit.rhythms
     rhythms = old and learn_rhythms(expression, old.period, control=old.control)
-    return replace(fit, tests=GeneTests.learn(expression), rhythms=rhythms)
+    return replace(fit, tests=tested_genes(expression)[0], rhythms=rhythms)

@@ -1,7 +1,6 @@
 """The links that `cluster`, `predict`, `find_modules` and `chronomix inspect` share."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from chronomix.data.rows import FLAT, tally
 from chronomix.data.samples import as_numbers
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError, warn
-from chronomix.genes.differential import GeneTests
+from chronomix.genes.differential import tested_genes
 from chronomix.io.gene_list import listed_rows
 from chronomix.mixture.profiles.building import build_profiles
 from chronomix.mixture.profiles.record import Profiles
@@ -43,14 +42,15 @@ def tested_and_prepared(
     rhythms = learn_rhythms(expression, period, within, choice.reference)
     if rhythms is not None and period is None and rhythms.found is None:
         log.note("The times are named ZT or CT, so rhythms of a day are looked for.")
-    fit = StoredFit(Normalization.of(expression), GeneTests.learn(expression), rhythms)
-    if why := fit.tests.why_untested(samples):
+    tests, statistics = tested_genes(expression)
+    statistics |= {} if rhythms is None else rhythms.statistics(expression)
+    if why := tests.why_untested(samples):
         log.note(f"The genes have no p-values for their changes: {why}.")
-    prepared = build_profiles(expression, fit.statistics(expression), choice)
+    prepared = build_profiles(expression, statistics, choice)
     if set_aside := tally(prepared.rows.status):
         hint = " (--keep-flat keeps the flat ones)" * (choice.find_flat and FLAT in set_aside)
         log.note(f"Set aside before the fit: {set_aside}{hint}.")
-    return replace(fit, preparation=prepared.steps), prepared
+    return StoredFit(Normalization.of(expression), tests, rhythms, prepared.steps), prepared
 
 
 def methods(expression: Expression, fit: StoredFit, prepared: Profiles) -> list[str]:

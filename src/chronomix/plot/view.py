@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from chronomix.annotation.gene_matching import name_columns
+from chronomix.data.curves import smoothed, smoother
 from chronomix.findings.record import Findings
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.search.options import check_layout
@@ -21,12 +22,14 @@ class Series:
     """One condition's course; or, with no time axis, all the conditions side by side.
 
     groups: indices of its distinct times, in order, at the positions `x`.
+    smoother: takes the means at those times to a curve, where they are scattered.
     """
 
     name: str
     pen: Pen
     groups: np.ndarray
     x: np.ndarray
+    smoother: np.ndarray | None = None
 
     def lines(self, means: np.ndarray) -> list[np.ndarray]:
         """The (x, y) points of each row of `means` (n, n_groups), joined across its gaps."""
@@ -111,23 +114,29 @@ class View:
 
     @cached_property
     def series(self) -> list[Series]:
-        layout, found = self.layout, []
+        layout, pliancy, found = self.layout, self.result.prepared.samples.pliancy, []
         if not layout.has_time_axis:
             return [Series("", pen(0), np.arange(layout.n_groups), self.axis.positions)]
         for index, name in enumerate(layout.condition_names):
             groups = np.flatnonzero(layout.group_conditions == name)
-            found.append(Series(str(name), pen(index), groups, layout.group_times[groups]))
+            x, counts = layout.group_times[groups], layout.to_groups.sum(axis=0)[groups]
+            matrix = None if pliancy is None else smoother(x, counts, pliancy)
+            found.append(Series(str(name), pen(index), groups, x, matrix))
         return found
 
     def group_means(self, rows: np.ndarray) -> np.ndarray:
         return self.averaged(self.values[rows])
 
     def averaged(self, values: np.ndarray) -> np.ndarray:
-        """(n, n_groups): the mean of each row's observed replicates; NaN if none."""
+        """(n, n_groups): the means of the observed replicates, or NaN; a curve if times scatter."""
         weights = self.layout.to_groups
         seen = ~np.isnan(values)
         with np.errstate(invalid="ignore"):
-            return (np.where(seen, values, 0) @ weights) / (seen @ weights)
+            means = (np.where(seen, values, 0) @ weights) / (seen @ weights)
+        for series in self.series:
+            if series.smoother is not None:
+                means[:, series.groups] = smoothed(means[:, series.groups], series.smoother)
+        return means
 
     def lines(self, rows: np.ndarray, series: Series) -> list[np.ndarray]:
         """Each gene's (x, y) points in one series, joined across its gaps."""

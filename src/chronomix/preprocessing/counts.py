@@ -15,6 +15,8 @@ MIN_POOLED_COUNT = 4
 # genes would follow the depth. With this added, the first order of that bias vanishes.
 POOLED_OFFSET = 0.25
 MIN_DISPERSION = 1e-3
+# With this added, the mean of the logs of counts is the log of their mean, to second order.
+LOG_OFFSET = 0.5
 # At least this share of the genes is taken to be unchanged, of at least this many.
 STEADY_SHARE, MIN_GENES_FOR_STEADY = 1 / 3, 100
 STEADY_TURNS = 30
@@ -116,13 +118,3 @@ def dispersion(normalised: Array, groups: NDArray[np.intp]) -> float:
 def stabilise(normalised: Array, dispersion: float) -> Array:
     """The scale on which negative binomial counts have even variance. It tends to log2."""
     return 2 * np.arcsinh(np.sqrt(dispersion * normalised)) / np.log(2) - np.log2(4 * dispersion)
-
-
-def precision(normalised: Array, size_factors: Array, dispersion: float) -> Array:
-    """(n_genes, n_samples): how precise each stabilised value is, against a sample of usual depth.
-
-    A shallow library measures a weak gene poorly. The gene's mean is rounded to a power of two,
-    so that many genes share their weights.
-    """
-    mean = 2 ** np.round(np.log2(np.maximum(row_moments(normalised)[0], 1)))[:, None]
-    return (1 + dispersion * mean) / (1 / size_factors + dispersion * mean)

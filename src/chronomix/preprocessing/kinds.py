@@ -58,7 +58,10 @@ def _are_counts(observed: Array) -> bool:
 
 def _are_intensities(observed: Array) -> bool:
     """Too large for logs, in more than the odd mistyped field, and not spread about zero."""
-    low, high = np.quantile(observed, [0.005, 0.995])
+    low, middle, high = np.quantile(observed, [0.005, 0.5, 0.995])
+    # A spectrometer's log2 intensities reach about 40, but lie close together.
+    if high < 2 * LOG_SCALE_CEILING and middle > high / 2:
+        return False
     negative = np.mean(observed < 0)
     return bool(high > LOG_SCALE_CEILING and negative <= NEGATIVE_SHARE and -low < high / 10)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from chronomix.data.expression import Expression
+from chronomix.data.gaps import Dropout
 from chronomix.data.pooling import Pooling
 from chronomix.data.rows import Processed, Rows, Step
 from chronomix.data.samples import Samples, samples_of
@@ -31,10 +32,13 @@ class Normalization:
     samples: Samples
     steps: tuple[Step, ...]
     from_zero: bool
+    dropout: Dropout | None = None
 
     @classmethod
     def of(cls, expression: Expression) -> Self:
-        return cls(expression.samples, expression.table.steps, expression.from_zero)
+        return cls(
+            expression.samples, expression.table.steps, expression.from_zero, expression.dropout
+        )
 
     @property
     def pooling(self) -> Pooling | None:
@@ -44,7 +48,7 @@ class Normalization:
         """course: of exactly the stored samples."""
         rows = Rows.of(course.values.to_numpy(), course.excluded)
         table = Processed(rows, self.samples, np.arange(len(self.samples.names)))
-        return Expression(course, table.after(*self.steps), self.from_zero)
+        return Expression(course, table.after(*self.steps), self.from_zero, dropout=self.dropout)
 
 
 def normalized_alike(
@@ -84,7 +88,11 @@ def normalized_alike(
         elif isinstance(step, steps.PooledCells) and pooling is not None:
             step = steps.PooledCells(pooling)
         table = table.after(step)
-    return Expression(course, table, stored.from_zero, notes=tuple(notes)), new_samples
+    dropout = stored.dropout
+    if dropout is not None and new_samples:
+        dropout = replace(dropout, offsets=np.zeros(len(columns)))
+    found = Expression(course, table, stored.from_zero, notes=tuple(notes), dropout=dropout)
+    return found, new_samples
 
 
 def _required_subjects(samples: Samples) -> NDArray[np.str_]:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from chronomix.data.curves import learn_pliancy
 from chronomix.data.expression import Expression
 from chronomix.data.rows import Processed, Rows
 from chronomix.data.samples import Samples, samples_of
@@ -17,12 +18,18 @@ from chronomix.io.reading import read_with
 from chronomix.io.text.files import FilePath
 from chronomix.messages import for_caller, listing
 from chronomix.numerics.arrays import Array
+from chronomix.numerics.regression import group_means
+from chronomix.numerics.transforms import zscore_rows
 from chronomix.parallel.threads import one_thread
 from chronomix.preprocessing import replicate_checks, steps
+from chronomix.preprocessing.covariates import name_telling_columns, with_batches
+from chronomix.preprocessing.dropout import learn_dropout
 from chronomix.preprocessing.kinds import ROW_TRANSFORMS, kind_of, parse_transform
 from chronomix.preprocessing.logs import log_offset
 
 MIN_GENES_FOR_DEPTH = 500
+# Fewer distinct times than this are drawn as they are.
+SCATTERED_FROM = 12
 # Well below what is added before the log, a gene is all offset. For TPM this asks for 0.25.
 LEVEL_PER_OFFSET = 0.25
 # The fit takes fourth powers of the values, so larger ones would overflow.
@@ -34,6 +41,7 @@ def normalize(
     *,
     transform: str | Sequence[str] | None = "auto",
     covariates: str | Sequence[str] = (),
+    gaps: str = "auto",
     conditions: Sequence[str] | None = None,
     shared_start: bool = False,
     times: str | Sequence[float] | np.ndarray | None = None,
@@ -72,7 +80,10 @@ def normalize(
         In order, from "counts", "log", "center-columns" and "zscore-columns". Those of the rows,
         "center-rows", "zscore-rows" and "scale-rows", are kept for the clustering.
     covariates : names of sample sheet columns, or "none"
-        Such as "batch". Every analysis allows for them.
+        Such as "batch". Every analysis allows for them. By default, the columns that are plainly
+        batches.
+    gaps : "auto", "random" or "low"
+        Why values are missing. By default that is learnt from the table.
     conditions : one name per sample, optional
         For when neither the samples' names nor a sample sheet give them.
     shared_start : bool
@@ -131,18 +142,25 @@ def normalized(course: TimeCourse, given: Mapping[str, Any]) -> Expression:
     if is_raw and replicate_checks.shifted_sample(table.rows.values, samples) is not None:
         table = table.after(steps.CenterColumns.learn(table.rows.values))
         notes.append("Replicates differ in overall intensity, so that is evened out.")
-    if not covariates and _has_series_baselines(table, course):
-        table = replace(table, samples=samples_of(course, columns, ["replicate"]))
-        notes.append(
-            "Each series of replicates has a baseline of its own in many genes, as batches "
-            "do, so that is allowed for (`--covariates replicate`)."
-        )
+    if not covariates:
+        table, said = with_batches(table, course)
+        notes += said
+    if not is_none:
+        name_telling_columns(table, course)
+    table = replace(table, samples=_with_pliancy(table))
+    kept = table.rows.log2[table.rows.kept]
+    dropout, why = learn_dropout(kept, table.samples, given.get("gaps", "auto"), "counts" in names)
+    notes += [why] * bool(why)
+    is_doubtful = False
     if "counts" in names:
-        notes += _check_size_factors(table, course, given.get("reference") is not None)
+        said, is_doubtful = _check_size_factors(table, course, given.get("reference") is not None)
+        notes += said
     adjusted = table.samples.without_covariates(table.rows.values[table.rows.kept])
     replicate_checks.check_normalised(adjusted, table.samples)
-    said = tuple(map(for_caller, notes))
-    return Expression(course, table, from_zero, row_transforms, kind_note, said)
+    worded = tuple(map(for_caller, notes))
+    return Expression(
+        course, table, from_zero, row_transforms, kind_note, worded, dropout, is_doubtful
+    )
 
 
 def checked_values(course: TimeCourse) -> Array:
@@ -218,15 +236,27 @@ def _transformed(table: Processed, course: TimeCourse, names: tuple[str, ...]) -
     return table
 
 
-def _has_series_baselines(table: Processed, course: TimeCourse) -> bool:
-    if table.samples.subjects is not None or course.replicates is None:
-        return False
-    labels = course.replicates[table.columns]
-    return replicate_checks.have_own_baselines(table.rows.values, table.samples, labels)
+def _with_pliancy(table: Processed) -> Samples:
+    """Where samples were taken on days of their own, learn how smooth a curve to draw."""
+    samples = table.samples
+    if samples.order is None or len(times := np.unique(np.asarray(samples.times))) < SCATTERED_FROM:
+        return samples
+    # A planned series keeps its spacing for a while, and visits don't.
+    is_uneven = np.median(np.abs(np.diff(np.log(np.diff(times))))) > np.log(1.4)
+    values = replicate_checks.complete_rows(table.rows.values[table.rows.kept])
+    if not (is_uneven or samples.subjects is not None) or not len(values):
+        return samples
+    values = zscore_rows(replace(samples, pliancy=1.0).without_subjects(values))
+    clearest = np.argsort(-np.sum((values @ samples.curves) ** 2, axis=1))[: 1 + len(values) // 5]
+    means = group_means(values[clearest], samples.groups)
+    courses = [(t, counts, means[:, own]) for own, t, counts in samples.courses() if len(own) > 2]
+    return replace(samples, pliancy=learn_pliancy(courses))
 
 
-def _check_size_factors(table: Processed, course: TimeCourse, by_time: bool) -> list[str]:
-    """Warn where the depths can't be trusted, and return the notes on them."""
+def _check_size_factors(
+    table: Processed, course: TimeCourse, by_time: bool
+) -> tuple[list[str], bool]:
+    """Warn where the depths can't be trusted, and return the notes on them, and whether so."""
     counts = next(step for step in table.steps if isinstance(step, steps.Counts))
     notes = ["Many genes change in one direction, so the depths were taken from the steadiest."]
     notes *= counts.from_steady_genes
@@ -239,4 +269,4 @@ def _check_size_factors(table: Processed, course: TimeCourse, by_time: bool) -> 
             f"Size factors assume that most genes don't change. If these {n_genes} were picked "
             "from a larger table, give that, and these with --gene-list."
         )
-    return notes
+    return notes, warned

@@ -17,6 +17,8 @@ MAX_GENES = 20_000
 MIN_DF = 3
 # A list of changed genes is shorter than this, and has a smaller share of weak genes.
 MOST_LISTED, FEW_WEAK = 10_000, 0.05
+# Nobody sequences one time this much deeper than another.
+BEYOND_SEQUENCING = 20
 
 
 def shifted_sample(values: Array, samples: Samples) -> str | None:
@@ -50,8 +52,7 @@ def check_whole_table(rows: Rows, samples: Samples, size_factors: Array, by_time
     the size factors follow the design, unlike the accidents of sequencing.
     by_time: only the conditions are compared, at each time, so a trend of the depths does no harm.
     """
-    is_short = len(rows.kept) < MOST_LISTED and np.mean(rows.kept) > 1 - FEW_WEAK
-    if not (is_short and samples.has_replicates):
+    if not samples.has_replicates:
         return False
     depths = np.log2(size_factors)[None]
     (noise,), (df,) = residual_variation(depths, samples.groups)
@@ -60,12 +61,17 @@ def check_whole_table(rows: Rows, samples: Samples, size_factors: Array, by_time
         depths = depths - group_means(depths, time)[:, time]
     between = max(depths.var() * depths.size - noise, 0) / (samples.n_groups - 1)
     p = fdtrc(samples.n_groups - 1, df, between / max(noise / df, 1e-12))
-    if not (p < 0.01 and (span := np.ptp(group_means(depths, samples.groups))) > 0.5):
+    is_short = len(rows.kept) < MOST_LISTED and np.mean(rows.kept) > 1 - FEW_WEAK
+    span = np.ptp(group_means(depths, samples.groups))
+    if not (p < 0.01 and span > (0.5 if is_short else np.log2(BEYOND_SEQUENCING))):
         return False
+    what = (
+        "This looks like a list of changed genes only" if is_short else "Most genes seem to change"
+    )
     warn(
-        "This looks like a list of changed genes only: the samples' depths seem to follow the "
-        f"design, by {2**span:.1f}-fold, and normalising takes that change away. Give the whole "
-        "table, and these genes with --gene-list. If the counts are normalised already, give "
+        f"{what}, so the table can't be normalised on itself: the samples' depths follow the "
+        f"design, by {2**span:,.1f}-fold, and normalising takes that change away. Give the whole "
+        "table, and these genes with --gene-list. If the counts are comparable as they stand, give "
         "`--transform log,zscore-rows`."
     )
     return True
@@ -76,7 +82,7 @@ def have_own_baselines(values: Array, samples: Samples, labels: NDArray[np.str_]
 
     labels: which replicate each sample is.
     """
-    complete, series = _complete_rows(values), indicators(labels)
+    complete, series = complete_rows(values), indicators(labels)
     if len(complete) < MIN_GENES or "" in labels:
         return False
     without, df = residual_variation(complete, samples.groups)
@@ -87,6 +93,6 @@ def have_own_baselines(values: Array, samples: Samples, labels: NDArray[np.str_]
     return bool(np.mean(left / df_left < without / df / 2) > 1 / 4)
 
 
-def _complete_rows(values: Array) -> Array:
+def complete_rows(values: Array) -> Array:
     values = values[:: 1 + len(values) // MAX_GENES]
     return values[np.isfinite(values).all(axis=1)]

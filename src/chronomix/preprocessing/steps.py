@@ -32,6 +32,7 @@ class Counts(Step):
 
     from_steady_genes: whether the size factors were corrected for a one-sided response.
     pooled: whether the samples are pools of cells, whose counts are small and of uneven depth.
+    offset: what is added before the log.
     """
 
     name: ClassVar[str] = "counts"
@@ -39,6 +40,7 @@ class Counts(Step):
     dispersion: float | None
     from_steady_genes: bool = False
     pooled: bool = False
+    offset: float = 1.0
 
     def __post_init__(self) -> None:
         if not ((self.size_factors > 0).all() and (self.dispersion is None or self.dispersion > 0)):
@@ -65,7 +67,7 @@ class Counts(Step):
                 "samples. If these are not raw counts, try `--transform log,zscore-rows`."
             )
         dispersion = counts.dispersion(expressed, samples.groups) if stabilise else None
-        return cls(factors, dispersion, bias is not None, pooled)
+        return cls(factors, dispersion, bias is not None, pooled, counts.LOG_OFFSET)
 
     def factors_of(self, values: Array, samples: Samples) -> Array:
         """Return the size factors of another table, by the same method."""
@@ -82,9 +84,6 @@ class Counts(Step):
         values = rows.values / self.size_factors
         low = ~counts.is_expressed(values, samples.smallest_group, _min_count(self.pooled))
         if self.dispersion is not None:
-            rows = replace(
-                rows, precision=counts.precision(values, self.size_factors, self.dispersion)
-            )
             values += self.pooled * counts.POOLED_OFFSET / self.size_factors
             values = counts.stabilise(values, self.dispersion)
         return replace(rows, values=values).set_aside(low, LOW_EXPRESSION, erase=True)
@@ -92,24 +91,24 @@ class Counts(Step):
     def on_log2_scale(self, values: Array, samples: Samples) -> Array:
         # Stabilising would understate the changes of weak genes.
         normalised = values / self.size_factors
-        return normalised if self.dispersion is None else np.log2(normalised + 1)
+        return normalised if self.dispersion is None else np.log2(normalised + self.offset)
 
     def undone(self, log2: Array) -> Array:
-        found = (log2 if self.dispersion is None else 2**log2 - 1) * self.size_factors
+        found = (log2 if self.dispersion is None else 2**log2 - self.offset) * self.size_factors
         return np.where(np.isclose(found, found.round(), 1e-6, 1e-4), found.round() + 0.0, found)
 
     def describe(self, samples: Samples) -> str:
         scale = (
             ""
             if self.dispersion is None
-            else f" and variance-stabilised (dispersion {self.dispersion:.2g})"
+            else f" and, for clustering, variance-stabilised (dispersion {self.dispersion:.2g})"
         )
         steady = ", centred on the steadiest third of the genes," * self.from_steady_genes
         return (
             f"Counts were divided by median-of-ratios size factors "
             f"({self.size_factors.min():.2f} to {self.size_factors.max():.2f}){steady}{scale}; a "
             f"gene needed {_min_count(self.pooled)} counts in at least {samples.smallest_group} "
-            "of the samples."
+            "of the samples to be clustered."
         )
 
 

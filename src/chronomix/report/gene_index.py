@@ -47,6 +47,7 @@ def gene_index(view: View, most_bytes: int) -> str:
         "height": panels.HEIGHT,
         "series": _series(view),
         "origin": view.origin.tolist(),
+        "estimated": _estimated(view),
         "nSamples": view.values.shape[1],
         "labels": {
             "fitted": view.value_label,
@@ -56,6 +57,16 @@ def gene_index(view: View, most_bytes: int) -> str:
     }
     room = (most_bytes - len(_as_json(index).encode())) * 3 // 4 - 200
     return _as_json(index | _profiles(view, room))
+
+
+def _estimated(view: View) -> str:
+    """A bit for each value that was not measured, but taken to be low."""
+    expression, prepared = view.result.expression, view.result.prepared
+    if expression.dropout is None:
+        return ""
+    return _pack(
+        np.packbits(np.isnan(expression.course.values.to_numpy()[:, prepared.columns])), "u1"
+    )
 
 
 def _statistics(view: View, logged: str) -> list[dict[str, Any]]:
@@ -81,6 +92,7 @@ def _series(view: View) -> list[dict[str, Any]]:
         {
             "colour": series.pen.colour,
             "dashes": series.pen.dashes,
+            "smoother": None if series.smoother is None else series.smoother.round(5).tolist(),
             "x": panels.across(view, series.x).tolist(),
             "samples": [
                 np.flatnonzero(group_of_sample == group).tolist() for group in series.groups

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from chronomix.genes.hypotheses import QUESTIONS
 from chronomix.mixture.model.directions import removed_directions
 from chronomix.preprocessing.kinds import ROW_TRANSFORMS
 
@@ -43,11 +44,15 @@ def _from_2(record: Record) -> Record:
     place = [step["name"] for step in steps].index("tests")
     place -= place > 0 and steps[place - 1]["name"] == "covariates"
     (tests,) = (step for step in steps if step["name"] == "tests")
-    rhythm = tests.get("rhythm")
+    rhythm, counts = tests.get("rhythm"), next((s for s in steps if s["name"] == "counts"), None)
+    for step in steps:
+        if step["name"] == "flat" and step["test"] and step["test"].get("weighted"):
+            step["test"]["counts"] = counts
     return record | {
         "transforms": steps[:place],
         "from_zero": tests.get("from_zero", False),
-        "tests": tests,
+        "dropout": None,
+        "format2_tests": {"tests": {name: tests[name] for name in QUESTIONS if tests.get(name)}},
         "rhythms": rhythm and rhythm | {"control": tests["control"]},
         "preparation": [step for step in steps[place:] if step is not tests],
     }

@@ -9,17 +9,19 @@ from typing import Any
 import numpy as np
 
 from chronomix.data.expression import Expression
+from chronomix.data.gaps import Dropout
 from chronomix.data.rows import Step
 from chronomix.data.samples import Samples
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.genes.differential import GeneTests
 from chronomix.mixture.estimator import TimeCourseMixture
-from chronomix.mixture.profiles.building import STEPS
+from chronomix.mixture.profiles import building  # noqa: F401 (it defines steps that are stored)
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.table import FittedModules
 from chronomix.preprocessing.new_tables import Normalization
 from chronomix.results.estimator_record import from_record, to_record
+from chronomix.results.format2 import Format2Tests
 from chronomix.results.migrations import FORMAT_VERSION, upgraded
 from chronomix.results.stored_records import restore
 from chronomix.results.writing import write_json
@@ -32,7 +34,7 @@ class StoredFit:
     """What each step learnt. preparation: the steps from normalised values to clustered rows."""
 
     normalization: Normalization
-    tests: GeneTests
+    tests: GeneTests | Format2Tests
     rhythms: RhythmTests | None
     preparation: tuple[Step, ...] = ()
     model: TimeCourseMixture | None = None
@@ -91,7 +93,8 @@ def write_model(fit: StoredFit, path: Path) -> None:
         "samples": asdict(fit.normalization.samples),
         "transforms": named(fit.normalization.steps),
         "from_zero": fit.normalization.from_zero,
-        "tests": asdict(fit.tests),
+        "dropout": fit.normalization.dropout and asdict(fit.normalization.dropout),
+        "tests" if isinstance(fit.tests, GeneTests) else "format2_tests": asdict(fit.tests),
         "rhythms": fit.rhythms and asdict(fit.rhythms),
         "preparation": named(fit.preparation),
         "model": None if fit.model is None else to_record(fit.model),
@@ -107,9 +110,12 @@ def read_model(path: str | os.PathLike[str]) -> StoredFit:
     try:
         record = upgraded(record)
         samples, steps = restore(Samples, record["samples"]), _steps(record["transforms"])
+        dropout = record["dropout"] and restore(Dropout, record["dropout"])
         fit = StoredFit(
-            Normalization(samples, steps, bool(record["from_zero"])),
-            restore(GeneTests, record["tests"]),
+            Normalization(samples, steps, bool(record["from_zero"]), dropout),
+            restore(Format2Tests, record["format2_tests"])
+            if "format2_tests" in record
+            else restore(GeneTests, record["tests"]),
             record["rhythms"] and restore(RhythmTests, record["rhythms"]),
             _steps(record["preparation"]),
             None if record["model"] is None else from_record(record["model"]),
@@ -144,9 +150,11 @@ def _read_record(path: Path) -> dict[str, Any]:
 
 
 def _steps(records: list[dict[str, Any]]) -> tuple[Step, ...]:
-    if unknown := {record["name"] for record in records} - STEPS.keys():
+    kinds = Step.__subclasses__()
+    known = {kind.name: kind for first in kinds for kind in (first, *first.__subclasses__())}
+    if unknown := {record["name"] for record in records} - known.keys():
         raise ValueError(f"the transform {unknown.pop()!r} is unknown")
-    return tuple(restore(STEPS[record["name"]], record) for record in records)
+    return tuple(restore(known[record["name"]], record) for record in records)
 
 
 def _try_out(fit: StoredFit) -> None:

@@ -19,7 +19,11 @@ def restore(kind: type[Stored], record: Any) -> Stored:
     if not isinstance(record, dict):
         raise TypeError(f"the entry for {kind.__name__} is no record")
     hints = get_type_hints(kind)
-    given = (f.name for f in fields(kind) if f.name in record or f.default is MISSING)
+    given = (
+        f.name
+        for f in fields(kind)
+        if f.name in record or f.default is f.default_factory is MISSING
+    )
     return kind(**{name: _value(hints[name], record[name], name) for name in given})
 
 
@@ -28,6 +32,8 @@ def _value(hint: Any, stored: Any, name: str) -> Any:
     if get_origin(hint) in (Union, UnionType):
         (other,) = (part for part in parts if part is not NoneType)
         return None if stored is None else _value(other, stored, name)
+    if get_origin(hint) is dict and isinstance(stored, dict):
+        return {key: _value(parts[1], item, name) for key, item in stored.items()}
     if get_origin(hint) is tuple and isinstance(stored, list):
         return tuple(_value(parts[0], item, name) for item in stored)
     if isinstance(hint, type) and is_dataclass(hint):
@@ -35,7 +41,7 @@ def _value(hint: Any, stored: Any, name: str) -> Any:
     if hint in (str, bool, int):
         if type(stored) is hint:
             return stored
-    elif get_origin(hint) is not tuple:
+    elif get_origin(hint) not in (tuple, dict):
         array = np.array(stored)
         if array.dtype.kind == "U" and "str_" in str(hint):
             return array

@@ -18,7 +18,8 @@ from chronomix.numerics.arrays import Array, apply
 from chronomix.numerics.regression import chunks, weight_patterns
 from chronomix.rhythms import backgrounds as kinds
 from chronomix.rhythms.likelihood import Background, typical_noise, under_backgrounds
-from chronomix.rhythms.series import REPEATING_CYCLES, Series
+from chronomix.rhythms.responses import shared_responses
+from chronomix.rhythms.series import LEAST_CYCLES, REPEATING_CYCLES, Series, cycles_covered
 
 LEARNING_GENES = 3000
 EM_STEPS = 150
@@ -27,6 +28,7 @@ EVEN_SHARE = 0.1
 SIMULATED_GENES = 4000
 # Real noise lies between the backgrounds, and the shares are estimates. P-values allow for that.
 CAUTION = 1.25
+RESPONSE_SIGNALS, OWN_PART = (10.0, 60.0, 400.0, 3000.0), 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,11 @@ class Waves:
     covariance: Array
     df: Array
 
+    def divided(self, factors: Array) -> "Waves":
+        return Waves(
+            self.coef / factors[:, None], self.covariance / factors[:, None, None] ** 2, self.df
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class RhythmTest:
@@ -44,6 +51,7 @@ class RhythmTest:
 
     null: the shares of the backgrounds, then of the pulses.
     rhythmic: the shares of each background with each kind and size of wave.
+    responses: (k, m), the shapes other than waves that the table's genes share.
     """
 
     period: float
@@ -52,10 +60,11 @@ class RhythmTest:
     noise: NoisePrior | None
     null: Array
     rhythmic: Array
+    responses: Array | None = None
 
     @property
-    def repeats(self) -> bool:
-        return sees_repeats(self.times, self.period)
+    def covariances(self) -> Array:
+        return _covariances(self.times, self.period, self.responses)
 
     def p_values(self, series: Series) -> Array:
         """(n,); NaN for a gene that can't be tested."""
@@ -73,7 +82,7 @@ class RhythmTest:
         found = Waves(np.full((n, 2), np.nan), np.full((n, 2, 2), np.nan), np.full(n, np.nan))
         design = kinds.wave(self.times, self.period)
         genes = series[testable].moderated(self.noise)
-        for rows, fits in _in_chunks(genes, self.counts, self.repeats):
+        for rows, fits in _in_chunks(genes, self.counts, self.covariances):
             each = [fit.least_squares(design) for fit in fits]
             coef, covariance, df, evidence = (np.array(part) for part in zip(*each, strict=True))
             shares = softmax(evidence + np.log(self.null[: len(fits), None]), axis=0)
@@ -85,8 +94,11 @@ class RhythmTest:
 
     def _log_ratios(self, series: Series) -> Array:
         found = []
-        for _, fits in _in_chunks(series, self.counts, self.repeats):
-            null, rhythmic = null_likelihoods(fits), wave_likelihoods(fits, self.times, self.period)
+        for _, fits in _in_chunks(series, self.counts, self.covariances):
+            null, rhythmic = (
+                null_likelihoods(fits),
+                wave_likelihoods(_under_waves(fits, self.responses), self.times, self.period),
+            )
             found.append(log_mixture(rhythmic, self.rhythmic) - log_mixture(null, self.null))
         return np.concatenate(found)
 
@@ -103,7 +115,7 @@ class RhythmTest:
     def _simulate(self, rng: np.random.Generator) -> Series:
         """As many genes from the null as with a rhythm."""
         n, m = SIMULATED_GENES, len(self.times)
-        covariances = _covariances(self.times, self.repeats)
+        covariances = self.covariances
         blank = Series(self.times, np.ones((1, m)), self.counts[None], *np.zeros((3, 1)))
         fits = under_backgrounds(blank, self.counts, covariances)
 
@@ -142,21 +154,26 @@ def sees_repeats(times: Array, period: float) -> bool:
 
 def learn_rhythm_test(series: Series, period: float, *, even: bool = False) -> RhythmTest | None:
     """None if no gene can be tested. even: learn nothing, as for a few groups' mean profiles."""
-    if not series.testable.any():
+    if not series.testable.any() or cycles_covered(series.times, period) < LEAST_CYCLES:
         return None
     counts, noise = design_counts(series), None if even else series.noise_prior()
     genes = learning_genes(series).moderated(noise)
-    fits = under_backgrounds(
-        genes, counts, _covariances(series.times, sees_repeats(series.times, period))
+    responses = None if even else shared_responses(genes, period)
+    fits = under_backgrounds(genes, counts, _covariances(series.times, period, responses))
+    null, rhythmic = (
+        null_likelihoods(fits),
+        wave_likelihoods(_under_waves(fits, responses), series.times, period),
     )
-    null, rhythmic = null_likelihoods(fits), wave_likelihoods(fits, series.times, period)
     shares = np.ones(null.shape[1] + rhythmic.shape[1])
     if not even:
         shares = mixture_shares(np.hstack([null, rhythmic]), null.shape[1])
     of_null, of_waves = shares[: null.shape[1]].copy(), shares[null.shape[1] :]
     # A weak wave on a background is much like the background, so that counts towards the null too.
-    of_null[: len(fits)] += of_waves.reshape(len(fits), -1).sum(axis=1)
-    return RhythmTest(period, series.times, counts, noise, evened(of_null), evened(of_waves))
+    under = of_waves.reshape(-1, len(kinds.WAVE_KINDS) * len(kinds.WAVE_SIGNALS)).sum(axis=1)
+    of_null[: len(under)] += under
+    return RhythmTest(
+        period, series.times, counts, noise, evened(of_null), evened(of_waves), responses
+    )
 
 
 def design_counts(series: Series) -> Array:
@@ -175,7 +192,7 @@ def learning_genes(series: Series, most: int = LEARNING_GENES) -> Series:
 def null_likelihoods(fits: list[Background]) -> Array:
     """(n, kinds): each background, then each kind of pulse, wherever and however large it is."""
     columns = [fit.log_likelihood for fit in fits]
-    for under in kinds.UNDER_PULSES if len(fits) > 1 else ():
+    for under in kinds.UNDER_PULSES if len(fits) > max(kinds.UNDER_PULSES) else ():
         for pulse in kinds.pulses(fits[0].pull.shape[1]):
             each = fits[under].with_shapes(pulse[..., None], kinds.PULSE_SIGNALS)
             each = each.reshape(len(each), -1)
@@ -210,14 +227,23 @@ def evened(shares: Array) -> Array:
     return (1 - EVEN_SHARE) * shares / shares.sum() + EVEN_SHARE / len(shares)
 
 
-def _covariances(times: Array, repeats: bool) -> Array:
-    return kinds.backgrounds(times)[: None if repeats else 1]
+def _covariances(times: Array, period: float, responses: Array | None) -> Array:
+    found = kinds.backgrounds(times)[: None if sees_repeats(times, period) else 1]
+    if responses is None:
+        return found
+    # No gene follows the shared shapes exactly.
+    shared = responses.T @ responses + OWN_PART * np.eye(len(times)) / len(times)
+    return np.concatenate([found, np.multiply.outer(RESPONSE_SIGNALS, shared)])
+
+
+def _under_waves(fits: list[Background], responses: Array | None) -> list[Background]:
+    """On top of a shared response, a wave would only take up what that fits poorly."""
+    return fits if responses is None else fits[: -len(RESPONSE_SIGNALS)]
 
 
 def _in_chunks(
-    series: Series, counts: Array, repeats: bool
+    series: Series, counts: Array, covariances: Array
 ) -> Iterator[tuple[slice, list[Background]]]:
-    covariances = _covariances(series.times, repeats)
     has_gaps = not np.array_equal(series.counts, np.broadcast_to(counts, series.counts.shape))
     for rows in chunks(len(series), max(1000, has_gaps * 4 * len(counts) ** 2)):
         yield rows, under_backgrounds(series[rows], counts, covariances)

@@ -10,9 +10,11 @@ from chronomix.data.expression import Expression, require_expression
 from chronomix.data.pooling import PSEUDOTIME
 from chronomix.data.samples import Samples
 from chronomix.errors import InputError
+from chronomix.genes.count_model import log_slope
 from chronomix.numerics.arrays import Array, expanded, indicators
 from chronomix.numerics.false_discoveries import q_values
 from chronomix.numerics.regression import residual_variation
+from chronomix.numerics.transforms import row_moments
 from chronomix.parallel.threads import one_thread
 from chronomix.rhythms.comparison import compare_waves
 from chronomix.rhythms.gene_test import RhythmTest, learn_rhythm_test
@@ -79,17 +81,22 @@ class RhythmTests:
     found: FoundPeriod | None
     tests: tuple[RhythmTest | None, ...]
     control: str | None = None
+    # Models of format 2 tested counts on the stabilised scale.
+    on_log2: bool = False
+
+    def values(self, expression: Expression) -> Array:
+        return expression.rows.log2 if self.on_log2 else expression.rows.values
 
     def describe(self) -> str:
         return (
             f"Rhythms with a period of {self.period:.4g} were tested by a likelihood "
-            "ratio against the table's own noise, drift, trends and single pulses."
+            "ratio against the table's own noise, drift, trends, pulses and shared responses."
         )
 
     def statistics(self, expression: Expression) -> dict[str, Array]:
         """Return the columns of gene_statistics.tsv, by name."""
         kept, samples = expression.rows.kept, expression.samples
-        values = expression.rows.values[kept]
+        values = self.values(expression)[kept]
         columns: dict[str, np.ndarray] = {}
         p_values, waves = {}, {}
         each = zip(samples.arms, self.tests, series_by_arm(values, samples), strict=True)
@@ -98,6 +105,12 @@ class RhythmTests:
             if test is not None:
                 p = p_values[arm] = test.p_values(series)
                 waves[arm] = test.waves(series)
+                if self.on_log2 and expression.size_factors is not None:
+                    # The logs of a few reads understate a rhythm.
+                    counts = (expression.raw[kept] / expression.size_factors)[
+                        :, samples.in_arm(arm)
+                    ]
+                    waves[arm] = waves[arm].divided(log_slope(row_moments(counts)[0]))
                 coef = waves[arm].coef
             turn = np.arctan2(coef[:, 1], coef[:, 0]) / (2 * np.pi) % 1
             found = {"p_rhythm": p, "q_rhythm": q_values(p), "phase": turn * self.period}
@@ -125,7 +138,7 @@ def learn_rhythms(
 
     within: the range to look in, if a search was asked for.
     """
-    samples, values = expression.samples, expression.rows.values[expression.rows.kept]
+    samples, values = expression.samples, expression.rows.log2[expression.rows.kept]
     if period is None and expression.course.zeitgeber:
         period = DAY.get(samples.time_unit)
     # The gaps between named stages are not known. Along a pseudotime, successive waves of genes
@@ -139,7 +152,7 @@ def learn_rhythms(
             return None
         period = found.period
     tests = tuple(learn_rhythm_test(series, period) for series in conditions)
-    return RhythmTests(float(period), found, tests, control)
+    return RhythmTests(float(period), found, tests, control, on_log2=True)
 
 
 def series_by_arm(values: Array, samples: Samples) -> list[Series]:

@@ -30,7 +30,6 @@ def rhythm_table(
     A group is rhythmic if its mean profile is, and most of its genes are by themselves. The mean
     alone would also pass for a few rhythmic genes among many that only add noise.
     """
-    samples, values = expression.samples, expression.rows.values
     members = {
         (kind, label + 1): np.flatnonzero(labels == label)
         for kind, labels in groups.items()
@@ -38,6 +37,7 @@ def rhythm_table(
     }
     if rhythm is None or not members:
         return None
+    samples, values = expression.samples, rhythm.values(expression)
     profiles = np.array([mean_profile(center_rows(values[m])) for m in members.values()])
     rows = []
     for arm, series in zip(samples.arms, series_by_arm(profiles, samples), strict=True):

@@ -14,6 +14,8 @@ from chronomix.numerics.regression import group_means
 MIN_TIMES = 4
 # A pattern is seen to repeat from this many cycles, less a little for an estimated period.
 REPEATING_CYCLES = 1.45
+# Less of a cycle than this is a slope or a bend, and shows nothing of a rhythm.
+LEAST_CYCLES = 0.6
 SAMPLES_PER_CYCLE = 3
 MOST_BORROWED_DF = 50
 
@@ -71,6 +73,11 @@ class Series:
             return self
         variance, df = prior.moderated(self.level, self.squares, self.df)
         return replace(self, squares=variance * df, df=df)
+
+
+def cycles_covered(times: Array, period: float) -> float:
+    """Return the cycles that the distinct `times` span, where each stands for its spacing."""
+    return float(np.ptp(times) + np.median(np.diff(times))) / period if len(times) > 1 else 0.0
 
 
 def cycles_seen(times: Array, period: float) -> float:

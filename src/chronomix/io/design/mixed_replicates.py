@@ -53,6 +53,10 @@ def warn_of_mixed_replicates(
         )
 
 
+# A column with more distinct entries than this is a measurement, such as RIN or age.
+MOST_LEVELS = 8
+
+
 def _separating(design: Design, unused: pd.DataFrame, fields: list[np.ndarray]) -> list[str]:
     """Return the columns, such as sex or lane, that tell apart samples of one replicate number."""
     if design.replicates is None or design.injections is not None:
@@ -63,7 +67,7 @@ def _separating(design: Design, unused: pd.DataFrame, fields: list[np.ndarray]) 
         for name in (unused if keys.duplicated().any() else ())
         if name_key(name) not in ("batch", "file") and name not in REPLICATE
         if not name.startswith(OTHER)
-        if unused[name].nunique() <= len(unused) / 2
+        if unused[name].nunique() <= min(len(unused) / 2, MOST_LEVELS)
         and not keys.assign(other=unused[name]).duplicated().any()
     ]
 

@@ -6,15 +6,22 @@ from typing import ClassVar
 import numpy as np
 
 from chronomix.data.expression import Expression
+from chronomix.data.gaps import Dropout
 from chronomix.data.rows import FLAT, LOW_EXPRESSION, NOT_SELECTED, Rows, Step
 from chronomix.data.samples import Samples
 from chronomix.errors import warn
 from chronomix.mixture.profiles import differences
-from chronomix.mixture.profiles.flat_genes import MIN_CHANGING, SetAsideFlat, learn_flat_test
+from chronomix.mixture.profiles.flat_genes import (
+    MIN_CHANGING,
+    SetAsideFlat,
+    learn_flat_test,
+    significant_cut_offs,
+)
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.profiles.scaling import SCALINGS, row_transforms
 from chronomix.mixture.profiles.selection import Choice, Select
 from chronomix.mixture.profiles.subject_groups import RemoveSubjectGroups
+from chronomix.numerics.arrays import Array
 from chronomix.numerics.transforms import row_moments
 from chronomix.preprocessing.steps import RequireValues, learn_transform
 
@@ -33,10 +40,19 @@ class KeepWeak(Step):
         return replace(rows, status=np.where(is_weak, "", rows.status))
 
 
-# Every step that a stored model may name.
-STEPS = {
-    kind.name: kind for first in Step.__subclasses__() for kind in (first, *first.__subclasses__())
-}
+@dataclass(frozen=True)
+class FillAbsent(Step):
+    name: ClassVar[str] = "fill-absent"
+    dropout: Dropout
+
+    def transformed(self, values: Array, samples: Samples) -> Array:
+        return self.dropout.filled(values, samples)
+
+    def describe(self, samples: Samples) -> str:
+        return (
+            "Low values went missing more often than others. Where a gene had no value at a time, "
+            "that counted in its tests, and its expected level there was clustered and drawn."
+        )
 
 
 def build_profiles(
@@ -47,7 +63,8 @@ def build_profiles(
     needed = MIN_TIMES_FOR_SHAPE - expression.from_zero if names else 1 + choice.find_flat
     table = Profiles.start(expression, statistics)
     table = table if choice.find_flat else table.after(KeepWeak())
-    table = table.after(RequireValues(min(needed, table.samples.n_groups)))
+    enough = RequireValues(min(needed, table.samples.n_groups))
+    table = table.after(enough) if expression.dropout is None else table
     if table.samples.covariate_names:
         table = table.after(differences.RemoveCovariates())
     if choice.find_flat and choice.select is None:
@@ -57,6 +74,8 @@ def build_profiles(
         table = _only_listed(table, choice.listed)
     if choice.select is not None or choice.min_change is not None:
         table = table.after(Select.learn(table.rows, table.samples, choice))
+    if expression.dropout is not None:
+        table = table.after(FillAbsent(expression.dropout), enough)
     table = table.after(*_differences(table, expression, choice.reference))
     for name in names:
         table = table.after(SCALINGS.get(name) or learn_transform(name, table.rows.values))
@@ -73,25 +92,22 @@ def _only_listed(table: Profiles, listed: np.ndarray) -> Profiles:
 
 def _flat(table: Profiles, expression: Expression, choice: Choice, scales: bool) -> SetAsideFlat:
     rows, samples, from_zero = table.rows, table.samples, expression.from_zero
+    asked = "condition" if choice.reference in samples.arms else "any"
+    significant = significant_cut_offs(rows.statistics, asked)
     # With no replicates the test is rough, and worth it only where noise would be magnified.
     if not (samples.has_replicates or scales):
-        return SetAsideFlat(None, from_zero)
-    asked = "condition" if choice.reference in samples.arms else "any"
-    genes = rows.kept & (row_moments(rows.values)[1] > 0)
-    varying, precision = rows.values[genes], None
-    # Pools of cells differ in depth far more than libraries do.
-    if expression.course.pooling is not None and rows.precision is not None:
-        precision = rows.precision[genes]
-    test = learn_flat_test(varying, samples, asked, from_zero, precision)
-    if test is not None and np.sum(~test.judge(varying, samples, precision)[0]) < MIN_CHANGING:
+        return SetAsideFlat(None, from_zero, significant)
+    test = learn_flat_test(rows, samples, asked, from_zero, expression.course.pooling is not None)
+    step = SetAsideFlat(test, from_zero, significant)
+    if test is not None and step.apply(rows, samples).kept.sum() < MIN_CHANGING:
         verb = "changes" if asked == "any" else "differs between the conditions"
         warn(
             f"Hardly any gene {verb} more than its replicates differ, so the clusters may be "
             f"noise. All {'' if choice.listed is None else 'listed '}genes were kept. Check that "
             "the samples' times and conditions are right."
         )
-        test = None
-    return SetAsideFlat(test, from_zero)
+        return replace(step, test=None)
+    return step
 
 
 def _differences(table: Profiles, expression: Expression, reference: str | None) -> list[Step]:

@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from chronomix.data.curves import smoothed, smoother
 from chronomix.data.rows import Step
 from chronomix.data.samples import Samples
 from chronomix.errors import InputError, warn
@@ -95,6 +96,9 @@ class SubtractReference(Step):
         kept, own = self.sources(samples), samples.conditions == self.condition
         times = _times(samples)
         known, means = np.unique(times[own]), group_means(values[:, own], times[own])
+        if samples.pliancy is not None:
+            counts = np.unique(times[own], return_counts=True)[1]
+            means = smoothed(means, smoother(known, counts, samples.pliancy))
         shares = np.array([np.interp(times[kept], known, unit) for unit in np.eye(len(known))])
         expected = np.where(np.isnan(means) @ (shares > 0), np.nan, np.nan_to_num(means) @ shares)
         return values[:, kept] - expected

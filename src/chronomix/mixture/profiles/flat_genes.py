@@ -5,7 +5,7 @@ same level. The cut-off then follows the data: where nearly every gene changes, 
 chosen for that, nearly none is called flat.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -13,8 +13,14 @@ import numpy as np
 from chronomix.data.rows import FLAT, Rows, Step
 from chronomix.data.samples import Samples
 from chronomix.genes.gene_tests import MIN_GENES, GeneTest, learn_gene_test
-from chronomix.genes.hypotheses import hypothesis
-from chronomix.numerics.false_discoveries import null_count
+from chronomix.genes.hypotheses import can_measure_noise, hypothesis
+from chronomix.genes.strata import plain_strata
+from chronomix.numerics.false_discoveries import (
+    FALSE_DISCOVERY_RATE,
+    any_test,
+    null_count,
+    p_cut_off,
+)
 from chronomix.numerics.transforms import Array, are_scaled, row_moments
 
 # Losing a real gene is the worse mistake, so a flat gene must be this much likelier flat than not.
@@ -23,61 +29,69 @@ ODDS = 2.0
 MIN_CHANGING = 10
 # Without replicates, a table with fewer flat genes than this is taken as chosen already.
 MIN_FLAT_SHARE = 1 / 3
+_TESTS = {"any": ("time", "condition"), "condition": ("condition",)}
 
 
 @dataclass(frozen=True, eq=False)
 class FlatTest:
     """What was learnt from one table, so that new genes can be judged alike.
 
-    question, from_zero: as for `hypothesis`.
+    test: None to go by the genes' own tests. question, from_zero: as for `hypothesis`.
     p_value, max_spread: a flat gene has a greater p-value, and a smaller standard deviation.
-    weighted: whether the test allows for the precision of each value.
     """
 
-    test: GeneTest
+    test: GeneTest | None
     p_value: float
     max_spread: float | None = None
     question: str = "any"
     from_zero: bool = False
-    weighted: bool = False
 
-    def judge(
-        self, values: Array, samples: Samples, precision: Array | None = None
-    ) -> tuple[np.ndarray, Array]:
-        """Return which genes are flat, and their p-values."""
+    def p_values(self, rows: Rows, samples: Samples) -> Array:
+        if self.test is None:
+            return any_test(rows.statistics, _TESTS[self.question])
         asked = hypothesis(samples, self.question, self.from_zero)
-        assert asked is not None
-        p = self.test.p_values(values, asked, precision if self.weighted else None)
+        return self.test.p_values(plain_strata(rows.values, asked))
+
+    def is_flat(self, p: Array, values: Array) -> np.ndarray:
         flat = np.nan_to_num(p, nan=1.0) > self.p_value
-        if self.max_spread is not None:
-            flat &= row_moments(values)[1] < self.max_spread
-        return flat, p
+        return (
+            flat if self.max_spread is None else flat & (row_moments(values)[1] < self.max_spread)
+        )
 
 
 def learn_flat_test(
-    values: Array,
+    rows: Rows,
     samples: Samples,
     question: str = "any",
     from_zero: bool = False,
-    precision: Array | None = None,
+    pooled: bool = False,
 ) -> FlatTest | None:
     """None where the data can't tell flat genes apart.
 
-    precision: given for pools of cells. A plain F test would spread its power over their many
-    bins, so theirs also looks along the shapes that the other genes show.
+    pooled: pools of cells are many and uneven in depth, so a plain F test would have little power.
     """
-    weighted = precision is not None
-    asked = hypothesis(samples, question, from_zero)
-    test = None if asked is None else learn_gene_test(values, asked, precision, borrow=weighted)
-    if asked is None or test is None:
+    spread = row_moments(rows.values)[1]
+    varying, test = rows.kept & (spread > 0), None
+    if not can_measure_noise(samples):
         return None
-    p = test.p_values(values, asked, precision)
-    cut_off, max_spread = _cut_off(p[np.isfinite(p)]), None
-    if not samples.has_replicates:
-        max_spread = _spread_limit(p, p <= cut_off, row_moments(values)[1])
-        if max_spread is None:
+    if not pooled:
+        strata = plain_strata(rows.values[varying], hypothesis(samples, question, from_zero))
+        if (test := learn_gene_test(strata, plain=True)) is None:
             return None
-    return FlatTest(test, cut_off, max_spread, question, from_zero, weighted)
+    found = FlatTest(test, 1.0, None, question, from_zero)
+    if not np.isfinite(p := found.p_values(rows, samples)[varying]).any():
+        return None
+    found = replace(found, p_value=_cut_off(p[np.isfinite(p)]))
+    if samples.order is None or samples.pliancy is not None:
+        return found
+    limit = _spread_limit(p, p <= found.p_value, spread[varying])
+    return None if limit is None else replace(found, max_spread=limit)
+
+
+def significant_cut_offs(statistics: dict[str, Array], question: str) -> dict[str, float]:
+    """Return the p-value that q < 0.05 stands for in each of the tests that bear on a question."""
+    names = [name for name in _TESTS[question] if f"p_{name}" in statistics]
+    return {name: p_cut_off(statistics[f"q_{name}"], FALSE_DISCOVERY_RATE) for name in names}
 
 
 def _spread_limit(p: Array, smooth: np.ndarray, spread: Array) -> float | None:
@@ -104,25 +118,33 @@ def _cut_off(p: Array) -> float:
 
 @dataclass(frozen=True)
 class SetAsideFlat(Step):
-    """With no `test`, only the constant rows are flat."""
+    """With no `test`, only the constant rows are flat.
 
-    name: ClassVar[str] = "flat"
+    significant: for each of the genes' own tests, the p-value below which a gene is never flat.
+    """
+
+    name: ClassVar[str] = "flat-genes"
     test: FlatTest | None
     from_zero: bool = False
+    significant: dict[str, float] = field(default_factory=dict)
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:
         flat = row_moments(rows.values)[1] == 0
         if self.from_zero:
             flat &= ~np.nan_to_num(rows.values).any(axis=1)
-        if self.test is not None:
-            noise, p = self.test.judge(rows.values, samples, rows.precision)
-            rows, flat = replace(rows, p_values=np.where(rows.kept, p, np.nan)), flat | noise
+        p = None if self.test is None else self.test.p_values(rows, samples)
+        if self.test is not None and p is not None:
+            flat |= self.test.is_flat(p, rows.values)
+        for name, cut_off in self.significant.items():
+            saved = flat & ((own := rows.statistics[f"p_{name}"]) <= cut_off)
+            flat, p = flat & ~saved, None if p is None else np.where(saved, own, p)
+        rows = replace(rows, p_values=None if p is None else np.where(rows.kept, p, np.nan))
         return rows.set_aside(flat, FLAT)
 
     def describe(self, samples: Samples) -> str | None:
         if self.test is None or self.test.p_value >= 1:
             return None
-        evidence = f"(moderated F test, p > {self.test.p_value:.2g})"
+        evidence = f"(moderated F test, p > {self.test.p_value:.2g}, and no test at q < 0.05)"
         if self.test.question == "condition":
             return f"Genes that did not differ between the conditions {evidence} were flat."
         if self.test.max_spread is None:

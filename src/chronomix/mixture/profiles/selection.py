@@ -9,8 +9,8 @@ import numpy as np
 from chronomix.data.rows import NOT_SELECTED, Rows, Step
 from chronomix.data.samples import Samples
 from chronomix.errors import InputError
-from chronomix.genes.differential import QUESTIONS
-from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
+from chronomix.genes.hypotheses import QUESTIONS
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, p_cut_off
 
 PASSES = QUESTIONS | {"rhythm": "are rhythmic"}
 
@@ -68,10 +68,7 @@ class Select(Step):
         cut_offs = []
         if test is not None:
             _check_available(test, rows, samples)
-            for name in _columns(test, samples):
-                p, q = rows.statistics[f"p_{name}"], rows.statistics[f"q_{name}"]
-                # Benjamini and Hochberg's own threshold, which lies between two genes.
-                cut_offs.append(float(fdr * np.sum(q <= fdr) / max(np.isfinite(p).sum(), 1)))
+            cut_offs = [p_cut_off(rows.statistics[f"q_{n}"], fdr) for n in _columns(test, samples)]
         return cls(test, float(fdr), tuple(cut_offs), float(choice.min_change or 0))
 
     def apply(self, rows: Rows, samples: Samples) -> Rows:

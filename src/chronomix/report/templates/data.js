@@ -22,6 +22,7 @@ const modules = unpack(index.module, Uint16Array);
 const percents = unpack(index.percent, Uint8Array);
 const statistics = index.statistics.map((each) => ({ ...each, values: unpack(each.values, Uint16Array) }));
 const realLevels = unpack(index.real.levels, Uint8Array);
+const estimated = unpack(index.estimated, Uint8Array);
 const stores = {};
 for (const name of ["real", "fitted"]) {
   const { low, step, levels } = index[name];
@@ -41,6 +42,12 @@ const hasProfile = (row) => row < stores.real.lows.length;
 const counted = (n, noun = index.noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
 const symbolOf = (row) => (index.names[row] ?? "").split(" ").find((word) => word !== index.ids[row]);
 const labelOf = (row) => `${index.ids[row]} ${symbolOf(row) ?? ""}`.trim() || "(no ID)";
+
+// Whether a value was not measured, but taken to be low.
+function isEstimated(row, sample) {
+  const bit = row * index.nSamples + sample;
+  return Boolean((estimated[bit >> 3] >> (7 - (bit & 7))) & 1);
+}
 
 // NaN where a value is missing.
 function valuesOf(row, store) {

@@ -68,7 +68,7 @@ function geneView(row, scale) {
     const lines = near.map(([other, r]) => [geneLink(other), `r = ${r.toFixed(2)}`, modules[other] ? groupLink(`module-${modules[other]}`) : ""]);
     if (near.length) view.more.push(element("h4", [`Nearest ${index.noun}s `, copy]), element("div", table(lines), { className: "nearest" }));
   }
-  view.more.push(aside(`Row ${(row + 1).toLocaleString("en")} of assignments.tsv and gene_statistics.tsv. The outlined dots are its samples.`));
+  view.more.push(aside(`Row ${(row + 1).toLocaleString("en")} of assignments.tsv and gene_statistics.tsv. The outlined dots are its samples.${index.estimated ? " White ones were not detected, and are estimates." : ""}`));
   return view;
 }
 

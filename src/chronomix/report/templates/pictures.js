@@ -34,7 +34,14 @@ function frameFor(values, label, group) {
   return { picture, down, shapes: picture.querySelector(".cluster-shapes") };
 }
 
-const meansOf = (values, series) => series.samples.map((samples) => mean(samples.map((i) => values[i])));
+// The means of the replicates; or, where the times are scattered, a curve through them.
+function meansOf(values, series) {
+  const means = series.samples.map((samples) => mean(samples.map((i) => values[i])));
+  if (!series.smoother) return means;
+  const bridged = means.map((_, i) => mean([means.slice(0, i + 1).findLast(Number.isFinite), means.slice(i).find(Number.isFinite)]));
+  return series.smoother.map((weights) => weights.reduce((sum, weight, i) => sum + weight * bridged[i], 0));
+}
+
 const dashesOf = (series) => series.dashes.map((dash) => 2 * dash).join(" ") || "none";
 
 function line(series, values, down, look) {
@@ -42,7 +49,7 @@ function line(series, values, down, look) {
   return shape("polyline", { points: points.join(" "), fill: "none", "stroke-linejoin": "round", ...look });
 }
 
-function geneShapes(series, values, down) {
+function geneShapes(series, row, values, down) {
   const colour = several ? series.colour : "#d55e00";
   const group = shape("g", { class: "gene" });
   group.append(
@@ -50,9 +57,9 @@ function geneShapes(series, values, down) {
     line(series, values, down, { stroke: colour, "stroke-width": 1.7, "stroke-dasharray": dashesOf(series) }),
   );
   series.samples.forEach((samples, i) => {
-    for (const value of samples.map((sample) => values[sample]).filter(Number.isFinite)) {
-      const look = { r: 2.3, fill: colour, stroke: "#1f2933", "stroke-width": 0.8 };
-      group.append(shape("circle", { cx: series.x[i], cy: down(value), ...look }));
+    for (const sample of samples.filter((each) => Number.isFinite(values[each]))) {
+      const look = { r: 2.3, fill: isEstimated(row, sample) ? "#fff" : colour, stroke: "#1f2933", "stroke-width": 0.8 };
+      group.append(shape("circle", { cx: series.x[i], cy: down(values[sample]), ...look }));
     }
   });
   return group;
@@ -92,7 +99,7 @@ function drawRows(rows, scale, name, gene) {
     shapes.append(line(series, middle, down, look));
   }
   if (gene !== undefined) shapes.classList.add("behind");
-  if (gene !== undefined) picture.append(...index.series.map((series) => geneShapes(series, own, down)));
+  if (gene !== undefined) picture.append(...index.series.map((series) => geneShapes(series, gene, own, down)));
   return picture;
 }
 
@@ -107,7 +114,7 @@ function drawGroup(group, scale, gene) {
   const [top, bottom] = [down(index.limits[1]), down(index.limits[0])];
   shapes.setAttribute("transform", `translate(0 ${top}) scale(1 ${(bottom - top) / index.height})`);
   shapes.classList.add("behind");
-  picture.append(...index.series.map((series) => geneShapes(series, values, down)));
+  picture.append(...index.series.map((series) => geneShapes(series, gene, values, down)));
   return picture;
 }
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import median_filter
 
+from chronomix.data.curves import smoother
 from chronomix.data.expression import Expression
 from chronomix.data.samples import Samples
 from chronomix.genes.changes import changes
@@ -82,8 +83,11 @@ def describe_profile(
         own = samples.in_arm(arm)
         times = np.unique(samples.times[own])
         levels = group_means(profile[None, own], samples.times[own])[0]
+        if samples.pliancy is not None:
+            counts = np.unique(samples.times[own], return_counts=True)[1]
+            levels = smoother(times, counts, samples.pliancy) @ levels
         # Without replicates, a single time of a long series may be an accident.
-        if own.sum() == len(times) >= MIN_TIMES:
+        elif own.sum() == len(times) >= MIN_TIMES:
             levels = median_filter(levels, 3, mode="nearest")
         courses[arm] = times, levels
     moves = {arm: y if signed else y - y[0] for arm, (_, y) in courses.items()}

@@ -12,6 +12,8 @@ from chronomix.data.time_course import TimeCourse
 from chronomix.findings.record import Findings
 from chronomix.messages import for_caller, listing
 from chronomix.mixture.explanations import firmness
+from chronomix.rhythms.gene_test import sees_repeats
+from chronomix.rhythms.series import cycles_covered
 
 STRONGEST = 3
 
@@ -47,8 +49,11 @@ def gene_findings(result: Findings) -> list[str]:
     if len(samples.arms) > 1 and samples.times is not None and not result.prepared.is_signed:
         hint = "To cluster what differs from a control, name it with --reference."
         sentences[1:2] = [" ".join([*sentences[1:2], hint])]
+    if result.expression.has_doubtful_depths and sentences:
+        sentences[0] += " But the table can't be normalised on itself, so that may be far too few."
     if evidence["period"] is not None:
         sentences.append(_rhythms(evidence, samples, genes, noun))
+        sentences[-1] += _too_few_cycles(evidence["period"], samples)
     return [for_caller(sentence) for sentence in sentences]
 
 
@@ -96,7 +101,7 @@ def _rhythms(evidence: dict[str, Any], samples: Samples, genes: pd.DataFrame, no
     names = {arm: samples.column_name("rhythm", arm) for arm in samples.arms}
     tested = {arm: counts[name] for arm, name in names.items() if name in counts}
     if not tested:
-        return f"{text} there are too few times to test the {noun}s for a rhythm."
+        return f"{text} the times are too few, or too close together, to test for a rhythm."
     if len(names) == 1:
         return f"{text} {sum(tested.values()):,} {noun}s are rhythmic."
     each = [
@@ -109,6 +114,17 @@ def _rhythms(evidence: dict[str, Any], samples: Samples, genes: pd.DataFrame, no
         changed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.head(5).items())
         text += f" Changes of rhythm: {changed or 'none'}."
     return text
+
+
+def _too_few_cycles(period: float, samples: Samples) -> str:
+    courses = [times for _, times, _ in samples.courses()]
+    if any(sees_repeats(times, period) for times in courses):
+        return ""
+    cycles = max(cycles_covered(times, period) for times in courses)
+    return (
+        f" The samples cover only {cycles:.1f} cycles, so they can't show that a pattern repeats, "
+        "or tell a rhythm from a single rise and fall."
+    )
 
 
 def course_in_words(course: TimeCourse) -> str:

@@ -23,7 +23,7 @@ REFERENCES = (
 
 _REASONS = {
     "flat": "No change across the samples beyond noise, so there is no pattern to cluster.",
-    "low expression": "Expressed too weakly for a change to be measured.",
+    "low expression": "Too weak for its shape to be measured. It may still have tests.",
     "too few values": "Too many values are missing to tell the shape.",
     "fits no cluster": "The gene changes, but unlike any cluster.",
     "not selected": "Not in the list given, or short of the test or size of change asked for.",

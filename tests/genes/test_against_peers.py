@@ -1,0 +1,52 @@
+"""Against the results of limma 3.54 and edgeR 3.40, which peers/make.R stored."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import chronomix
+from chronomix.genes.count_model import fitted_means
+from chronomix.genes.gene_model import GeneModel
+from chronomix.genes.gene_tests import learn_gene_test
+from chronomix.genes.hypotheses import hypothesis
+
+COUNTS, THEIRS = (
+    pd.read_csv(Path(__file__).parent / "peers" / name, sep="\t", index_col=0)
+    for name in ("counts.tsv", "results.tsv")
+)
+SHEET = pd.DataFrame(
+    {"sample": COUNTS.columns, "time": np.repeat([0, 1, 3, 8], 3), "batch": list("aab" * 4)}
+)
+pytestmark = pytest.mark.filterwarnings("ignore::chronomix.ChronomixWarning")
+
+
+def plain_p_values(expression):
+    strata = GeneModel.learn(expression).strata(hypothesis(expression.samples, "time"))
+    return learn_gene_test(strata, plain=True).p_values(strata)
+
+
+def test_without_its_weights_the_test_of_logs_is_limmas():
+    expression = chronomix.normalize(np.log2(COUNTS + 1), samples=SHEET)
+    np.testing.assert_allclose(np.log(plain_p_values(expression)), np.log(THEIRS["limma_p"]), 0.002)
+
+
+def test_the_means_of_counts_are_edgers():
+    design = GeneModel(chronomix.normalize(COUNTS, samples=SHEET), None).full_design
+    counts, sizes = COUNTS.to_numpy(dtype=float), COUNTS.sum().to_numpy() / COUNTS.sum().mean()
+    means = fitted_means(counts, sizes, design, np.full((len(counts), 1), 0.05))
+    np.testing.assert_allclose(means[:, -1], THEIRS["edger_last_mean"], rtol=0.002, atol=0.01)
+
+
+def test_without_its_weights_the_test_of_counts_is_near_edgers_and_with_them_finds_more():
+    expression = chronomix.normalize(COUNTS, samples=SHEET)
+    ours, theirs = (
+        np.log(plain_p_values(expression)),
+        np.log(THEIRS["edger_p"][expression.testable]),
+    )
+    assert np.corrcoef(ours, theirs)[0, 1] > 0.98
+    assert np.polyfit(theirs, ours, 1)[0] == pytest.approx(1, abs=0.1)
+    called = chronomix.differential_expression(expression)["p_time"] < 0.01
+    assert called[:100].sum() > np.sum(THEIRS["edger_p"][:100] < 0.01)
+    assert called[100:].sum() <= 6
