@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+from chronomix.genes.gene_model import GeneModel
 from chronomix.pipeline.log import Log
 from chronomix.pipeline.steps import tested_and_prepared
 from chronomix.preprocessing.kinds import TRANSFORMS
@@ -12,7 +13,7 @@ def prepare(course, transform="auto", **options):
     """All that `cluster` does before the fit."""
     log, given = Log(verbose=False), options | {"transform": transform}
     expression = normalized(course, given)
-    fit, profiles = tested_and_prepared(expression, given, log)
+    fit, profiles = tested_and_prepared(GeneModel.learn(expression), given, log)
     steps = (*expression.table.steps, *profiles.steps)
     return SimpleNamespace(
         rows=profiles.rows,

@@ -4,18 +4,14 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from chronomix.mixture.profiles.question import Question
 
+import chronomix
 from chronomix import TimeCourse
-from chronomix.mixture.profiles.building import prepare
-from chronomix.numerics.regression import group_means, residual_variation
-from chronomix.quality.samples import sample_quality
 
 from . import studies
 from .r_peers import time_q_values
 
 LEVEL, GENES, SHUFFLES = 0.05, 4000, 20
-NO_PERIOD = Question(period_range=(np.inf, np.inf))
 TESTS = ("time", "condition", "interaction")
 
 
@@ -39,17 +35,12 @@ def false_calls(plan) -> dict[str, dict[str, str]]:
 
 
 def gene_tests(plan) -> dict[str, dict[str, str]]:
-    """Calls for change over time at q < 0.05: as published, with shuffled times, and planted"""
+    """Calls for change over time at q < 0.05: as published, and with shuffled times"""
     rows = {study: _on_study(study) for study in studies.GENE_SETS}
-    table = pd.DataFrame({study: row for study, row in rows.items() if row}).T
-    table.loc["mean"] = table.mean()
-    formats = {"planted, × limma": "{:.2f}", "planted, false": "{:.1%}"}
     return {
-        study: {
-            name: "" if np.isnan(value) else formats.get(name, "{:,.0f}").format(value)
-            for name, value in row.items()
-        }
-        for study, row in table.iterrows()
+        study: {name: "" if np.isnan(value) else f"{value:,.0f}" for name, value in row.items()}
+        for study, row in rows.items()
+        if row
     }
 
 
@@ -73,12 +64,12 @@ def sample_checks(plan) -> dict[str, dict[str, str]]:
     return table
 
 
-def _statistics(course: TimeCourse, transform: str = "auto") -> dict[str, np.ndarray]:
-    return prepare(course, transform, find_flat=False, question=NO_PERIOD).rows.statistics
+def _statistics(course: TimeCourse, transform: str = "auto") -> pd.DataFrame:
+    return chronomix.differential_expression(chronomix.normalize(course, transform=transform))
 
 
 def _quality(course: TimeCourse) -> pd.DataFrame:
-    return sample_quality(prepare(course, question=NO_PERIOD)).table
+    return chronomix.check_samples(chronomix.normalize(course))
 
 
 def _simulated(rng, kind: str, gaps: float, subjects: str, replicates: int = 3):
@@ -104,53 +95,23 @@ def _simulated(rng, kind: str, gaps: float, subjects: str, replicates: int = 3):
 
 
 def _on_study(study: str) -> dict[str, float]:
-    course = studies.course(study)
-    prepared = prepare(course, find_flat=False, question=NO_PERIOD)
-    samples, measured = prepared.recipe.samples, prepared.measured
+    expression = chronomix.normalize(studies.course(study))
+    samples, tested = expression.samples, expression.testable
     if not samples.has_replicates:
         return {}
-    values = measured.values[measured.kept & np.isfinite(measured.values).all(axis=1)]
     times, conditions, rng = samples.times, samples.conditions, np.random.default_rng(0)
-
-    def both(values: np.ndarray, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        each = [_statistics(TimeCourse(values, row, conditions), "none") for row in times]
-        theirs = time_q_values("limma", values, conditions, times)
-        return np.array([found["q_time"] for found in each]) < LEVEL, theirs < LEVEL
-
-    row = {"chronomix": np.sum(measured.statistics["q_time"] < LEVEL), "DESeq2": np.nan}
-    logs = measured.values[measured.kept]
-    row["limma"] = np.sum(time_q_values("limma", logs, conditions, times) < LEVEL)
-    if "counts" in prepared.recipe.transforms:
-        counts = course.values.to_numpy()[measured.kept]
-        row["DESeq2"] = np.sum(time_q_values("DESeq2", counts, conditions, times) < LEVEL)
-
     shuffled = np.tile(times, (SHUFFLES, 1))
     for arm in samples.arms:
         shuffled[:, conditions == arm] = rng.permuted(shuffled[:, conditions == arm], axis=1)
-    ours, theirs = both(values, shuffled)
-    row |= {"shuffled": ours.sum() / SHUFFLES, "shuffled, limma": theirs.sum() / SHUFFLES}
+    designs, is_counts = np.vstack([times, shuffled]), expression.size_factors is not None
 
-    planted, changes = _planted(values, samples, rng)
-    ours, theirs = (calls[0] for calls in both(planted, times[None]))
-    row["planted, × limma"] = np.sum(ours & changes) / (np.sum(theirs & changes) or np.nan)
-    row["planted, false"] = np.sum(ours & ~changes) / max(ours.sum(), 1)
-    return row
-
-
-def _planted(values: np.ndarray, samples, rng) -> tuple[np.ndarray, np.ndarray]:
-    """Gaussian noise with the study's variances; in a quarter, a shape of one of its genes.
-
-    The shapes are those of the third of the genes that change most clearly. Their sizes are
-    scaled so that the F test has about an even chance.
-    """
-    squares, df = residual_variation(values, samples.groups)
-    arm = np.unique(samples.conditions, return_inverse=True)[1]
-    shapes = group_means(values, samples.groups)[:, samples.cells]
-    shapes -= group_means(values, arm)[:, arm]
-    lengths = np.linalg.norm(shapes, axis=1)
-    clear = np.argsort(-(lengths**2) / np.maximum(squares, 1e-12))[: len(values) // 3]
-    changes, donors = rng.random(len(values)) < 0.25, rng.choice(clear, len(values))
-    typical = 2 * (4 + np.sqrt(2 * samples.n_groups))
-    signal = np.sqrt(typical * rng.lognormal(0, 0.6, len(values))) * changes / lengths[donors]
-    rows = signal[:, None] * shapes[donors] + rng.normal(size=values.shape)
-    return values.mean(axis=1)[:, None] + np.sqrt(squares / df)[:, None] * rows, changes
+    values = expression.raw[tested] if is_counts else expression.rows.log2[tested]
+    kind = "counts" if is_counts else "none"
+    found = [_statistics(TimeCourse(values, row, conditions), kind)["q_time"] for row in designs]
+    ours = np.sum(np.array(found) < LEVEL, axis=1)
+    q = time_q_values("voom" if is_counts else "limma", values, conditions, designs)
+    theirs = np.where(np.isnan(q).all(axis=1), np.nan, np.sum(q < LEVEL, axis=1))
+    row = {"chronomix": ours[0], "DESeq2": np.nan, "limma": theirs[0]}
+    if is_counts and np.isfinite(q := time_q_values("DESeq2", values, conditions, times)).any():
+        row["DESeq2"] = np.sum(q < LEVEL)
+    return row | {"shuffled": ours[1:].mean(), "shuffled, limma": theirs[1:].mean()}

@@ -1,4 +1,4 @@
-"""limma's and DESeq2's q-values, from R."""
+"""limma's, edgeR's and DESeq2's results, from R."""
 
 import shutil
 import subprocess
@@ -7,16 +7,19 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 
 _LIMMA = """
   fit <- eBayes(lmFit(x, full), trend = TRUE)
   topTable(fit, coef = (ncol(null) + 1):ncol(full), number = Inf, sort.by = "none")$adj.P.Val
 """
+_VOOM = "x <- voom(calcNormFactors(DGEList(x)), full)" + _LIMMA.replace(", trend = TRUE", "")
 _DESEQ2 = """
   counts <- DESeqDataSetFromMatrix(round(x), data.frame(time), ~ 1)
   fit <- DESeq(counts, test = "LRT", full = full, reduced = null, quiet = TRUE)
   results(fit, alpha = 0.05)$padj
 """
+_TESTS = {"limma": ("limma", _LIMMA), "voom": ("edgeR", _VOOM), "DESeq2": ("DESeq2", _DESEQ2)}
 _AROUND = """
 suppressMessages(library({package}))
 x <- as.matrix(read.table("values.txt"))
@@ -31,6 +34,31 @@ fit_one <- function(time) {{
 found <- apply(as.matrix(read.table("times.txt")), 1, fit_one)
 write.table(found, "out.txt", row.names = FALSE, col.names = FALSE, na = "nan")
 """
+_CONTRASTS = {
+    "edgeR": """
+  y <- estimateDisp(calcNormFactors(DGEList(x)), design, tagwise = FALSE)
+  fit <- glmQLFit(y, design, robust = TRUE)
+  one <- function(weights) {
+    found <- glmQLFTest(fit, contrast = weights)$table
+    cbind(found$logFC, p.adjust(found$PValue, "BH"))
+  }
+""",
+    "DESeq2": """
+  fit <- DESeq(DESeqDataSetFromMatrix(round(x), data.frame(group), design), quiet = TRUE)
+  one <- function(weights) {
+    as.matrix(results(fit, contrast = weights, alpha = 0.05)[c("log2FoldChange", "padj")])
+  }
+""",
+}
+_AROUND_CONTRASTS = """
+suppressMessages(library({package}))
+x <- as.matrix(read.table("values.txt"))
+group <- factor(scan("groups.txt", quiet = TRUE))
+design <- model.matrix(~ 0 + group)
+{fit}
+found <- do.call(rbind, apply(as.matrix(read.table("weights.txt")), 1, one, simplify = FALSE))
+write.table(found, "out.txt", row.names = FALSE, col.names = FALSE, na = "nan")
+"""
 
 
 @cache
@@ -42,18 +70,37 @@ def has_package(name: str) -> bool:
 
 
 def time_q_values(
-    package: str, values: np.ndarray, conditions: np.ndarray, times: np.ndarray
+    method: str, values: np.ndarray, conditions: np.ndarray, times: np.ndarray
 ) -> np.ndarray:
     """(n_designs, n_genes), for change over time under each row of `times`; NaN without R."""
     times = np.atleast_2d(times)
+    package, fit = _TESTS[method]
     if not has_package(package):
         return np.full((len(times), len(values)), np.nan)
-    script = _AROUND.format(package=package, fit={"limma": _LIMMA, "DESeq2": _DESEQ2}[package])
+    script = _AROUND.format(package=package, fit=fit)
+    codes = np.unique(conditions, return_inverse=True)[1]
+    return _run(script, values=values, conditions=codes, times=times).T
+
+
+def contrasts_by(
+    package: str, counts: pd.DataFrame, sheet: pd.DataFrame, ours: pd.DataFrame
+) -> pd.DataFrame:
+    """The `change` and `q` for each row of our table, with a mean for each condition and time."""
+    groups, names = pd.MultiIndex.from_frame(sheet[["condition", "time"]]).factorize()
+    identity, rows = np.eye(len(names)), ours.iloc[:: len(counts), 1:5].to_numpy()
+    weights = [
+        identity[names.get_loc((a, s))] - identity[names.get_loc((b, t))] for a, s, b, t in rows
+    ]
+    script = _AROUND_CONTRASTS.format(package=package, fit=_CONTRASTS[package])
+    found = _run(script, values=counts.to_numpy(), groups=groups, weights=np.array(weights))
+    return pd.DataFrame(found, columns=["change", "q"])
+
+
+def _run(script: str, **arrays: np.ndarray) -> np.ndarray:
     with TemporaryDirectory() as name:
         folder = Path(name)
-        np.savetxt(folder / "values.txt", values, "%.8g")
-        np.savetxt(folder / "conditions.txt", np.unique(conditions, return_inverse=True)[1])
-        np.savetxt(folder / "times.txt", times)
+        for key, array in arrays.items():
+            np.savetxt(folder / f"{key}.txt", array, "%.9g")
         (folder / "fit.R").write_text(script)
         subprocess.run(["Rscript", "fit.R"], cwd=folder, capture_output=True, check=True)
-        return np.loadtxt(folder / "out.txt", ndmin=2).T
+        return np.loadtxt(folder / "out.txt", ndmin=2)

@@ -15,9 +15,11 @@ from chronomix.parallel.tasks import map_tasks
 from . import datasets
 from .case import Case
 from .coherence import coherence as coherence_of
+from .contrast_scores import contrast_coverage, fold_changes
 from .gene_scores import false_calls, gene_tests, sample_checks
 from .methods import METHODS, WITH_PROBABILITIES
 from .module_scores import module_constants, modules
+from .real_noise import null_interactions, real_noise, real_noise_contrasts
 from .rhythm_scores import rhythm_intervals, rhythm_tests
 from .simulations import FOREIGN
 
@@ -147,6 +149,11 @@ SECTIONS = {
         seeds,
         modules,
         module_constants,
+        real_noise,
+        null_interactions,
+        real_noise_contrasts,
+        fold_changes,
+        contrast_coverage,
         false_calls,
         gene_tests,
         sample_checks,

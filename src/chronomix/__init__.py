@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from chronomix.annotation.enrichment import enrich
     from chronomix.data.expression import Expression
     from chronomix.data.time_course import TimeCourse
+    from chronomix.genes.contrasts import estimate_contrasts
     from chronomix.genes.differential import differential_expression
     from chronomix.io.reading import read
     from chronomix.mixture.estimator import TimeCourseMixture
@@ -36,6 +37,7 @@ __all__ = [
     "cluster",
     "differential_expression",
     "enrich",
+    "estimate_contrasts",
     "find_modules",
     "find_rhythms",
     "load",
@@ -57,6 +59,7 @@ _HOMES = {
     "cluster": "chronomix.pipeline.clustering",
     "differential_expression": "chronomix.genes.differential",
     "enrich": "chronomix.annotation.enrichment",
+    "estimate_contrasts": "chronomix.genes.contrasts",
     "find_modules": "chronomix.pipeline.clustering",
     "find_rhythms": "chronomix.rhythms.genes",
     "load": "chronomix.results.loading",

@@ -64,7 +64,8 @@ def test_proteins_that_are_often_missed_at_any_level_are_not_called(replicates):
 
 def test_without_replicates_a_run_of_gaps_counts():
     table = differential_expression(normalize(proteins(), times=np.arange(20)))
-    assert np.mean(table["q_time"][:75] < 0.05) > 0.9
+    # These are seen at 12 of the 20 times.
+    assert np.mean(table["q_time"][:50] < 0.05) > 0.9
     assert np.sum(table["q_time"][100:] < 0.05) <= 10
 
 

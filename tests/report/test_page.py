@@ -112,7 +112,7 @@ def test_the_page_never_scrolls_sideways(page, width):
 
 def test_every_figure_is_written_twice_with_names_as_text(folder):
     names = ["clusters", "diagnostics", "enrichment", "heatmap", "overview", "phases"]
-    names += ["rhythms", "samples", "selection", "variance"]
+    names += ["rhythms", "samples", "selection", "variance", "contrasts"]
     written = sorted(path.name for path in (folder / "figures").iterdir())
     assert written == sorted(
         ["overview.pdf", *(f"{n}.{kind}" for n in names for kind in ("png", "svg"))]
@@ -164,13 +164,17 @@ def test_a_design_with_no_time_axis_is_drawn_by_condition(tmp_path):
     assert "Peak time" not in html
 
 
-def test_the_data_of_a_table_too_large_for_the_page_keeps_every_name_and_drops_profiles(result):
+def test_the_data_of_a_table_too_large_for_the_page_keeps_every_name_and_drops_the_rest(result):
     whole = gene_index.gene_index(view_of(result), 10**6)
-    text = gene_index.gene_index(view_of(result), len(whole) - 500)
-    assert len(text.encode()) <= len(whole) - 500
-    index = json.loads(text)
-    assert len(index["ids"]) == 80
-    assert 0 < len(index["real"]["levels"]) < len(json.loads(whole)["real"]["levels"])
+    sizes = []
+    for room in (len(whole), len(whole) - 500, len(whole) - 3000):
+        text = gene_index.gene_index(view_of(result), room + 400)
+        assert len(text.encode()) <= room + 400
+        index = json.loads(text)
+        assert len(index["ids"]) == 80
+        sizes.append((sum("q" in c for c in index["contrasts"]), len(index["real"]["levels"])))
+    assert sizes[1][0] < sizes[0][0]
+    assert sizes[1][1] == sizes[0][1] > sizes[2][1] > 0
 
 
 def test_stages_and_the_kind_of_row_are_named_and_so_is_what_a_file_excludes(tmp_path):

@@ -115,7 +115,7 @@ def _asking(metavar: str, description: str) -> Any:
 
 def question_flags(
     reference: Annotated[
-        str | None, flag("CONDITION", "The control: cluster the differences from it.", COMMON)
+        str | None, flag("CONDITION", "The control, to compare with and to subtract.", COMMON)
     ] = None,
     period: Annotated[
         str | None,
@@ -143,12 +143,18 @@ def question_flags(
         bool,
         switch("--shared-start", "The first time's samples belong to every condition.", _ASKING),
     ] = False,
+    no_shared_start: Annotated[
+        bool,
+        switch("--no-shared-start", "They don't, though one condition alone has time 0.", _ASKING),
+    ] = False,
     keep_flat: Annotated[
         bool, switch("--keep-flat", "Also cluster the genes that seem only noise.", _ASKING)
     ] = False,
     select: Annotated[
         str | None,
-        _asking("TEST", "Cluster the genes that pass: time, condition, interaction or rhythm."),
+        _asking(
+            "TEST", "Cluster the genes that pass: time, condition, interaction, rhythm, or a term."
+        ),
     ] = None,
     fdr: Annotated[
         float | None, _asking("Q", "The false discovery rate of that test; by default 0.05.")

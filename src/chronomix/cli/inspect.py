@@ -38,7 +38,8 @@ def inspect(
     _section("Samples", _sample_table(course))
     if write_samples is not None:
         write_sheet(
-            replace(course, shared_start=True) if asked["shared_start"] else course, write_samples
+            replace(course, shared_start=True) if asked["shared_start"] is True else course,
+            write_samples,
         )
         typer.echo(f"Wrote {write_samples}. Correct it, and give it back with --samples.")
     if course.question is not None:
@@ -99,11 +100,12 @@ def _sample_table(course: "TimeCourse") -> list[str]:
 
 
 def _plan(course: "TimeCourse", asked: dict[str, Any]) -> list[str]:
+    from chronomix.genes.gene_model import GeneModel
     from chronomix.pipeline.log import Log
     from chronomix.pipeline.steps import methods, tested_and_prepared
     from chronomix.preprocessing.normalization import normalized
 
     log, expression = Log(verbose=False), normalized(course, asked)
-    fit, prepared = tested_and_prepared(expression, asked, log)
+    fit, prepared = tested_and_prepared(GeneModel.learn(expression), asked, log)
     count = f"{prepared.rows.kept.sum():,} of {len(course.values):,} {course.row_kind}s"
     return [*log.notes, *methods(expression, fit, prepared), f"{count} would be clustered."]

@@ -102,6 +102,8 @@ def as_arguments(flags: dict[str, Any]) -> dict[str, Any]:
     flags = dict(flags)
     if flags.pop("no_intercept", False):
         flags["intercept"] = False
+    if flags.pop("no_shared_start", False):
+        flags["shared_start"] = "no"
     if "clusters" in flags:
         flags["clusters"] = _clusters(flags["clusters"])
     if "harmonics" in flags:

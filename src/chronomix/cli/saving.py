@@ -21,7 +21,12 @@ def check_output(folder: Path, kind: str) -> None:
         "profiles",
     )
     tables += ("gene_statistics", "modules", "sample_quality")
-    others = ("summary.json", "normalized.tsv.gz", "report.html", *["model.json"] * (kind == "fit"))
+    others = (
+        "summary.json",
+        "normalized.tsv.gz",
+        "report.html",
+        *["model.json", "contrasts.tsv.gz"] * (kind == "fit"),
+    )
     check_folder(folder, kind, (*(f"{name}.tsv" for name in tables), *others))
 
 

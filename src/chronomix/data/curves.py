@@ -31,15 +31,15 @@ def smooth_covariance(places: Array, length: float) -> Array:
     return (1 + distance) * np.exp(-distance)
 
 
-def elapsed(times: Array) -> Array:
-    """As `positions`, but smooth in time: a root of it, if most samples are early."""
-    share = (times - times.min()) / (np.ptp(times) or 1)
-    return share ** (0.5 if np.median(share) < 0.25 else 1)
+def elapsed(sampled: Array, times: Array) -> Array:
+    """As `positions` among the `sampled` times, but smooth: a root of time, if most are early."""
+    power = 0.5 if np.median(sampled) - sampled.min() < np.ptp(sampled) / 4 else 1
+    return ((times - sampled.min()) / (np.ptp(sampled) or 1)) ** power
 
 
 def smoother(times: Array, counts: Array, pliancy: float) -> Array:
     """(m, m): takes the means at m distinct times, of so many samples each, to a smooth curve."""
-    covariance = pliancy * (smooth_covariance(elapsed(times), 2.0) + 100)
+    covariance = pliancy * (smooth_covariance(elapsed(times, times), 2.0) + 100)
     return np.linalg.solve(covariance + np.diag(1 / counts), covariance).T
 
 

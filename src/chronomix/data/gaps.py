@@ -53,7 +53,11 @@ class Dropout:
 
     def filled(self, values: Array, samples: Samples) -> Array:
         """Return the values with each absent one at its expected level, given that it is absent."""
-        peers, found = neighbours(samples), values.copy()
+        return self.estimates(values, samples)[0]
+
+    def estimates(self, values: Array, samples: Samples) -> tuple[Array, Array]:
+        """Return those values, and the variance of each level that was estimated; else 0."""
+        peers, found, variances = neighbours(samples), values.copy(), np.zeros(values.shape)
         absent, mean = absent_values(values, peers), row_moments(values)[0]
         prior = sum(
             share / spread * np.exp(-((_SHIFTS / spread) ** 2) / 2)
@@ -68,8 +72,17 @@ class Dropout:
             levels = mean[rows, None] + _SHIFTS[:, None, None]
             logs = np.log(self._chances(values[rows], absent[rows], levels))
             chances = softmax(logs @ peers.T + np.log(prior)[:, None, None], axis=0)
-            found[rows] = np.where(absent[rows], np.sum(chances * levels, axis=0), values[rows])
-        return found
+            expected = np.sum(chances * levels, axis=0)
+            found[rows] = np.where(absent[rows], expected, values[rows])
+            variances[rows] = absent[rows] * np.sum(chances * (levels - expected) ** 2, axis=0)
+        return found, variances
+
+    def chance_of_absence(
+        self, values: Array, level: Array, where: Array, samples: Samples
+    ) -> Array:
+        """(n,): the chance that genes at this `level` lack all the samples that `where` marks."""
+        absent = absent_values(values, neighbours(samples))
+        return np.prod(self._chances(values, absent, level[:, None])[:, where], axis=1)
 
     def _chances(self, values: Array, absent: Array, level: Array) -> Array:
         """The table's chance of a gap at `level`, or more for a gene with many scattered gaps."""

@@ -2,7 +2,7 @@
 
 from bisect import bisect
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -34,6 +34,7 @@ class Samples:
     by_curves: where replicates are few, the noise is what a smooth curve leaves. Models of formats
         1 and 2 took it from the replicates alone.
     pliancy: where the times are scattered, how closely a drawn curve follows them.
+    factors: the columns that the conditions cross, with each condition's level.
     """
 
     names: tuple[str, ...]
@@ -47,6 +48,7 @@ class Samples:
     stages: tuple[str, ...] | None = None
     by_curves: bool = False
     pliancy: float | None = None
+    factors: dict[str, dict[str, str]] = field(default_factory=dict)
 
     @cached_property
     def groups(self) -> NDArray[np.intp]:
@@ -68,15 +70,20 @@ class Samples:
     def has_replicates(self) -> bool:
         return self.n_groups < len(self.names)
 
+    @property
+    def has_repeated_measures(self) -> bool:
+        """False without subjects, or if so many gave one sample that they are the replicates."""
+        return self.subjects is not None and 3 * len(set(self.subjects)) <= 2 * len(self.names)
+
     @cached_property
     def order(self) -> int | None:
         """The number of waves in a condition's course; None if each time has a mean of its own."""
         if self.times is None or not self.by_curves:
             return None
         n_samples = len(self.names)
-        subjects = np.ones((n_samples, 1)) if self.subjects is None else indicators(self.subjects)
-        # Where most subjects gave one sample, the noise is between subjects.
-        subjects = subjects if 3 * subjects.shape[1] <= 2 * n_samples else np.ones((n_samples, 1))
+        subjects = indicators(
+            np.asarray(self.subjects) if self.has_repeated_measures else np.zeros(n_samples)
+        )
 
         def residual_df(columns: Array) -> int:
             return n_samples - int(np.linalg.matrix_rank(np.hstack([columns, subjects]), tol=1e-6))
@@ -106,12 +113,20 @@ class Samples:
         return indicators(self.times) if self.order is None else cosines(self.times, self.order)
 
     def _waves(self, order: int) -> Array:
-        return self._in_each_arm(cosines(np.asarray(self.times), order))
-
-    def _in_each_arm(self, columns: Array) -> Array:
         own = [(self.conditions == arm) & ~self.is_shared for arm in self.arms]
-        blocks = [members[:, None] * columns for members in own]
-        return np.hstack([*blocks, self.is_shared[:, None]])
+        waves = cosines(np.asarray(self.times), order)
+        return np.hstack([*(members[:, None] * waves for members in own), self.is_shared[:, None]])
+
+    def polynomials(self, times: Array | None = None, arms: Array | None = None) -> Array:
+        """A low polynomial for each condition: at the samples, or at these `times` and `arms`."""
+        own = np.asarray(self.times)
+        times, arms = (own, self.conditions) if times is None or arms is None else (times, arms)
+        places = 2 * elapsed(own, times) - 1
+        powers = np.polynomial.legendre.legvander(places, min(self.order or DEGREE, DEGREE))
+        if not self.is_shared.any():
+            return np.hstack([(arms == arm)[:, None] * powers for arm in self.arms])
+        rises = (places[:, None] + 1) * powers[:, :-1]
+        return np.hstack([powers[:, :1], *((arms == arm)[:, None] * rises for arm in self.arms)])
 
     def smoothed(self, means: Array) -> Array:
         """Return means of replicates (n, n_groups) as curves, if the times are scattered."""
@@ -172,24 +187,6 @@ class Samples:
             return table
         return table.assign(stage=table["time"].map(dict(enumerate(self.stages))))
 
-    def condition_named(self, name: str | None) -> str | None:
-        """Return the condition that --reference names, whatever its letter case."""
-        if name is None:
-            return None
-        known = list(dict.fromkeys(self.conditions.tolist()))
-        if len(known) == 1:
-            raise InputError(
-                "--reference needs several conditions, and the samples have one. Name them in a "
-                "sheet (--samples). For changes from one of the times, give --baseline."
-            )
-        matches = [each for each in known if each == str(name)]
-        matches = matches or [each for each in known if each.lower() == str(name).lower()]
-        if len(matches) != 1:
-            raise InputError(
-                f"--reference is {name!r}, which is none of the conditions: {listing(known, 12)}."
-            )
-        return matches[0]
-
     def without_covariates(self, values: Array) -> Array:
         """Return the values less each gene's effects of the covariates, as the noise shows them."""
         return self._without(values, self.covariates)
@@ -206,13 +203,8 @@ class Samples:
     def _without(self, values: Array, design: Array) -> Array:
         if not design.size or not len(values):
             return values
-        curves = self.curves
-        if self.pliancy is not None:
-            # Many waves would take up much of what tells one subject from another.
-            powers = np.polynomial.legendre.legvander(
-                2 * elapsed(np.asarray(self.times)) - 1, DEGREE
-            )
-            curves = orthonormal(self._in_each_arm(powers[:, : (self.order or DEGREE) + 1]))
+        # Many waves would take up much of what tells one subject from another.
+        curves = self.curves if self.pliancy is None else orthonormal(self.polynomials())
         return values - effects_beside(values, curves, design) @ design.T
 
     def take(self, columns: NDArray[np.intp]) -> Self:
@@ -252,6 +244,7 @@ def samples_of(course: TimeCourse, columns: NDArray[np.intp], covariates: Sequen
         shared_start=course.shared_start and len(set(course.conditions[columns])) > 1,
         stages=course.stages,
         by_curves=True,
+        factors=_factors(course, course.conditions[columns]),
     )
     _check_separable(samples)
     return samples
@@ -280,6 +273,14 @@ def as_numbers(entries: NDArray[np.str_]) -> Array:
     """NaN where an entry is no number. A comma is a decimal mark."""
     text = pd.Series(entries, dtype=object).str.replace(",", ".")
     return pd.to_numeric(text, errors="coerce").to_numpy(dtype=float)
+
+
+def _factors(course: TimeCourse, conditions: NDArray[np.str_]) -> dict[str, dict[str, str]]:
+    """Conditions that came from no column, or from other columns than these, are one factor."""
+    names = list(dict.fromkeys(conditions.tolist()))
+    if course.factors and all(set(names) <= set(levels) for levels in course.factors.values()):
+        return {key: {n: levels[n] for n in names} for key, levels in course.factors.items()}
+    return {"condition": {name: name for name in names}}
 
 
 def _repeated(subjects: np.ndarray | None, columns: NDArray[np.intp]) -> NDArray[np.str_] | None:

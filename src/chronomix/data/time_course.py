@@ -63,6 +63,8 @@ class TimeCourse:
         Why the file sets a row aside, such as "contaminant"; "" for the others.
     pooling : record or None
         How single cells were pooled into these samples, if they were.
+    factors : dict or None
+        The columns of the sheet that the conditions came from, with each condition's entry.
     """
 
     values: pd.DataFrame
@@ -86,6 +88,7 @@ class TimeCourse:
     row_kind: str = "gene"
     excluded: np.ndarray | None = None
     pooling: Pooling | None = None
+    factors: dict[str, dict[str, str]] | None = None
 
     def __post_init__(self) -> None:
         try:

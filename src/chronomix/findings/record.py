@@ -9,6 +9,7 @@ import pandas as pd
 
 from chronomix.data.expression import Expression
 from chronomix.data.time_course import TimeCourse
+from chronomix.genes.contrasts import ContrastTable
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.profiles.record import Profiles
 
@@ -34,6 +35,8 @@ class Findings:
     modules: pd.DataFrame
     sample_quality: pd.DataFrame
     rhythms: pd.DataFrame | None = None
+    contrasts: pd.DataFrame | None = None
+    factor_tests: pd.DataFrame | None = None
     enrichment: pd.DataFrame | None = None
     module_enrichment: pd.DataFrame | None = None
 
@@ -49,6 +52,12 @@ class Findings:
     def values(self) -> pd.DataFrame:
         names = list(self.prepared.samples.names)
         return pd.DataFrame(self.prepared.rows.values, self.expression.genes, names)
+
+    @cached_property
+    def contrast_arrays(self) -> ContrastTable | None:
+        if self.contrasts is None or self.contrasts.empty:
+            return None
+        return ContrastTable.of(self.contrasts, len(self.assignments))
 
     @cached_property
     def has_values(self) -> bool:
@@ -71,3 +80,8 @@ class Findings:
 
 
 TABLES = tuple(field.name for field in fields(Findings) if "DataFrame" in str(field.type))
+
+
+def file_name(table: str) -> str:
+    """The tables with many rows for each gene, or many numbers, are compressed."""
+    return f"{table}.tsv" + ".gz" * (table in ("contrasts", "factor_tests", "normalized"))

@@ -10,6 +10,7 @@ import numpy as np
 
 from chronomix.data.expression import Expression
 from chronomix.data.time_course import TimeCourse
+from chronomix.genes.factors import TERM
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.profiles.flat_genes import MIN_CHANGING
 from chronomix.mixture.profiles.record import Profiles
@@ -68,6 +69,7 @@ def describe_evidence(
     """The part `evidence` of summary.json."""
     statistics = prepared.rows.statistics
     q = {name[2:]: q for name, q in statistics.items() if name[:2] == "q_" and np.isfinite(q).any()}
+    terms = {name: q.pop(name) for name in list(q) if name.startswith(TERM)}
     each = np.array([statistics[f"p_{name}"] for name in ("time", "condition") if name in q])
     p = prepared.rows.p_values
     if p is None and len(each):
@@ -78,6 +80,9 @@ def describe_evidence(
     return {
         "n_tested": n_tested,
         "significant": {name: int(np.sum(q[name] < FALSE_DISCOVERY_RATE)) for name in q},
+        "terms": {
+            n.removeprefix(TERM): int(np.sum(terms[n] < FALSE_DISCOVERY_RATE)) for n in terms
+        },
         "nothing_changes": bool(passing < min(MIN_CHANGING, n_tested / MIN_CHANGING)),
         "noise_share": None if p is None else noise_share(p, clustered),
         "period": rhythm and rhythm.period,

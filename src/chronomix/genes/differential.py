@@ -9,6 +9,7 @@ from chronomix.data.expression import Expression, require_expression
 from chronomix.data.samples import Samples
 from chronomix.genes.changes import changes
 from chronomix.genes.count_model import Dispersion
+from chronomix.genes.factors import TERM, term_hypotheses
 from chronomix.genes.gene_model import GeneModel
 from chronomix.genes.gene_tests import MIN_GENES, GeneTest, learn_gene_test
 from chronomix.genes.hypotheses import MIN_TIMES, can_measure_noise, hypothesis, questions
@@ -44,7 +45,7 @@ def differential_expression(expression: Expression) -> pd.DataFrame:
     20
     """
     require_expression(expression)
-    return expression.gene_table(tested_genes(expression)[1])
+    return expression.gene_table(tested_genes(GeneModel.learn(expression), with_terms=False)[1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class GeneTests:
 
     def statistics(self, expression: Expression) -> dict[str, Array]:
         """Return the columns of gene_statistics.tsv for any genes of the same samples."""
-        return tested_genes(expression, self)[1]
+        return tested_genes(GeneModel(expression, self.dispersion), self)[1]
 
     def why_untested(self, samples: Samples) -> str | None:
         """Return why no test could be made, if so."""
@@ -80,21 +81,26 @@ class GeneTests:
 
 
 def tested_genes(
-    expression: Expression, stored: GeneTests | None = None
+    model: GeneModel, stored: GeneTests | None = None, *, with_terms: bool = True
 ) -> tuple[GeneTests, dict[str, Array]]:
-    """Return the tests, learnt from these genes unless `stored`, and their columns by name."""
-    samples, from_zero = expression.samples, expression.from_zero
-    model = (
-        GeneModel.learn(expression) if stored is None else GeneModel(expression, stored.dispersion)
-    )
+    """Return the tests, learnt from these genes unless `stored`, and their columns by name.
+
+    with_terms: also test the design's factors, whose names begin with `TERM`.
+    """
+    samples, from_zero = model.expression.samples, model.expression.from_zero
     found = changes(samples.without_subjects(model.estimates()), samples, from_zero)
+    asked = {name: hypothesis(samples, name, from_zero) for name in questions(samples)}
+    if with_terms:
+        asked |= {TERM + name: each for name, each in term_hypotheses(samples) if each is not None}
     tests = {}
-    for name in questions(samples):
+    for name, each in asked.items():
         p = np.full(len(model.log2), np.nan)
-        if len(p) and can_measure_noise(samples):
-            strata = model.strata(hypothesis(samples, name, from_zero))
+        if name.endswith(":time") and len(samples.factors) == 1 and not from_zero:
+            p = found["p_interaction"]
+        elif len(p) and can_measure_noise(samples):
+            strata = model.strata(each)
             if test := learn_gene_test(strata) if stored is None else stored.tests.get(name):
                 tests[name], p = test, test.p_values(strata)
         found |= {f"p_{name}": p, f"q_{name}": q_values(p)}
-    columns = {name: expanded(column, expression.testable) for name, column in found.items()}
+    columns = {name: expanded(column, model.expression.testable) for name, column in found.items()}
     return GeneTests(tests, model.dispersion), columns

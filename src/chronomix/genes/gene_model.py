@@ -88,11 +88,18 @@ class GeneModel:
         samples = self.expression.samples
         if self.dispersion is None or samples.order is not None:
             return self.filled
-        # Half a read for each time keeps the log of none finite, and unbiased (Firth 1993).
-        counts = self.counts + 0.5 / np.bincount(samples.groups)[samples.groups]
-        alpha = self.dispersion.at(self.level)
-        means = count_model.fitted_means(counts, self.sizes, self.full_design, alpha)
-        return np.where(np.isnan(counts), np.nan, np.log2(means / self.sizes))
+        return np.where(np.isnan(self.counts), np.nan, np.log2(self.full_means / self.sizes))
+
+    @cached_property
+    def full_means(self) -> Array:
+        return self.means(self.full_design)
+
+    def means(self, design: Array) -> Array:
+        """(n, p): the counts' fitted means under an orthonormal `design`."""
+        assert self.dispersion is not None
+        # Half a read for each coefficient keeps the log of none finite, and unbiased (Firth 1993).
+        counts = self.counts + np.sum(design**2, axis=1) / 2
+        return count_model.fitted_means(counts, self.sizes, design, self.dispersion.at(self.level))
 
 
 def _predicted(values: Array, design: Array) -> Array:

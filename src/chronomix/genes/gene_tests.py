@@ -49,7 +49,7 @@ class StratumTest:
 
     def p_values(self, stratum: Stratum) -> Array:
         p = np.full(len(stratum.level), np.nan)
-        for band, genes in self._in_bands(stratum):
+        for band, genes in in_bands(self.bands, stratum.level):
             for rows, scores in scores_of(stratum, genes, band.correlated):
                 variance, df = band.prior.moderated(stratum.level[rows], scores.squares, scores.df)
                 p[rows] = self._tail(scores, band, variance, df)
@@ -63,10 +63,6 @@ class StratumTest:
                         noise = variance[absent][own], df[absent][own]
                         p[rows[absent][own]] = self._tail(found, band, *noise)
         return p
-
-    def _in_bands(self, stratum: Stratum) -> list[tuple[Band, Array]]:
-        which = np.searchsorted([band.top for band in self.bands[:-1]], stratum.level, "right")
-        return [(band, np.flatnonzero(which == i)) for i, band in enumerate(self.bands)]
 
     def _tail(self, scores: Scores, band: Band, variance: Array, df: Array) -> Array:
         p, seen = np.full(len(variance), np.nan), scores.rank > 0
@@ -112,19 +108,32 @@ def _learn(stratum: Stratum, plain: bool) -> StratumTest | None:
     level, d = stratum.level, stratum.tested.shape[1]
     if not d or stratum.residual_df < 1 or len(level) < MIN_GENES:
         return None
-    shapes = stratum.tested.T @ stratum.expected @ stratum.tested + 1e-9 * np.eye(d)
-    shapes /= np.trace(shapes)
-    in_order = np.argsort(level, kind="stable")
-    n_bands = 1 if plain else int(np.clip(len(level) // GENES_PER_BAND, 1, MOST_BANDS))
-    found = (
-        _band(stratum, genes, None if plain else shapes)
-        for genes in np.array_split(in_order, n_bands)
-    )
-    if not (bands := tuple(filter(None, found))):
+    if not (bands := learn_bands(stratum, correlated=not plain, most=1 if plain else MOST_BANDS)):
         return None
     if plain:
         return StratumTest(bands)
-    return _with_learnt_shapes(StratumTest(bands, shapes), stratum, _learning(stratum, in_order, 3))
+    genes = _learning(stratum, np.argsort(level, kind="stable"), 3)
+    return _with_learnt_shapes(StratumTest(bands, _expected_shapes(stratum)), stratum, genes)
+
+
+def learn_bands(stratum: Stratum, *, correlated: bool, most: int = MOST_BANDS) -> tuple[Band, ...]:
+    """Return the noise of each band of levels; none if the genes don't measure it."""
+    n_bands = int(np.clip(len(stratum.level) // GENES_PER_BAND, 1, most))
+    shapes = _expected_shapes(stratum) if correlated else None
+    parts = np.array_split(np.argsort(stratum.level, kind="stable"), n_bands)
+    return tuple(filter(None, (_band(stratum, genes, shapes) for genes in parts)))
+
+
+def in_bands(bands: tuple[Band, ...], level: Array) -> list[tuple[Band, Array]]:
+    """Return each band with its genes."""
+    which = np.searchsorted([band.top for band in bands[:-1]], level, "right")
+    return [(band, np.flatnonzero(which == i)) for i, band in enumerate(bands)]
+
+
+def _expected_shapes(stratum: Stratum) -> Array:
+    shapes = stratum.tested.T @ stratum.expected @ stratum.tested
+    shapes += 1e-9 * np.eye(len(shapes))
+    return shapes / np.trace(shapes)
 
 
 def _learning(stratum: Stratum, genes: Array, times: int = 1) -> Array:
@@ -163,7 +172,7 @@ def _with_learnt_shapes(test: StratumTest, stratum: Stratum, genes: Array) -> St
     plain = replace(test, shapes=None)
     p = np.minimum(2 * np.fmin(test.p_values(some), plain.p_values(some)), 1)
     changing, scatter = q_values(p) < 0.01, np.zeros(test.shapes.shape)
-    for band, rows in test._in_bands(some):
+    for band, rows in in_bands(test.bands, some.level):
         rows = rows[changing[rows]]
         residuals, changes = some.split(some.values[rows])
         covariance = np.eye(len(scatter))

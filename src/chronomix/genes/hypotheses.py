@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chronomix.data.curves import positions, smooth_covariance
+from chronomix.data.references import references
 from chronomix.data.samples import Samples
 from chronomix.numerics.arrays import Array, indicators
 
@@ -14,6 +15,8 @@ QUESTIONS = {
     "condition": "differ between the conditions",
     "interaction": "differ in shape between the conditions",
 }
+# Before the name of a level: whether any condition differs from its own reference.
+AGAINST = "against "
 # Without replicates, the noise is what a smooth curve leaves. That takes this many samples.
 MIN_TIMES = 8
 # Before the other genes are heard, a course is expected to be smooth over this share of the
@@ -64,6 +67,11 @@ def null_columns(samples: Samples, common: Array, question: str, from_zero: bool
     constant = np.ones((len(samples.names), 1))
     # Arms that start from the same samples can't differ by a constant.
     levels = constant if samples.shared_start else indicators(samples.conditions)
+    if question.startswith(AGAINST):
+        pairs = references(samples, question.removeprefix(AGAINST))
+        families = indicators(np.array([pairs.get(arm, arm) for arm in samples.conditions]))
+        own = (family[:, None] * common for family in families.T)
+        return np.hstack([*own, samples.covariates])
     null = {
         "any": [] if from_zero else [constant],
         "time": [] if from_zero else [levels],

@@ -12,6 +12,8 @@ from numpy.typing import ArrayLike
 from chronomix.data.expression import Expression, require_expression
 from chronomix.errors import InputError
 from chronomix.findings.summary import describe_call, recordable
+from chronomix.genes.contrasts import contrast_table
+from chronomix.genes.gene_model import GeneModel
 from chronomix.io.formats.anndata import is_anndata
 from chronomix.io.reading import read_with
 from chronomix.io.text.files import FilePath
@@ -44,7 +46,7 @@ def cluster(
     gaps: str = "auto",
     keep_flat: bool = False,
     reference: str | None = None,
-    shared_start: bool = False,
+    shared_start: bool | str = False,
     select: str | None = None,
     fdr: float | None = None,
     min_change: float | None = None,
@@ -113,8 +115,9 @@ def cluster(
     keep_flat : bool
         Cluster the genes that change no more than noise does, too.
     reference : str, optional
-        Cluster the other conditions' differences from this one.
-    select : "time", "condition", "interaction" or "rhythm", optional
+        The control: a condition, or a level of one factor. Fold changes are against it, and the
+        other conditions' differences from it are clustered.
+    select : "time", "condition", "interaction", "rhythm" or a term of the design, optional
         Cluster the genes that pass this test at a false discovery rate of `fdr`, by default 0.05.
     fdr, min_change : float, optional
         With `min_change`, a gene must also change by this much on the log2 scale.
@@ -154,7 +157,9 @@ def cluster(
         course = expression.course
         sets = checked_gene_sets(gene_sets, ontology, course)
         with track("Testing the genes", None):
-            fit, prepared = tested_and_prepared(expression, given, log)
+            genes = GeneModel.learn(expression)
+            fit, prepared = tested_and_prepared(genes, given, log)
+            contrasts, notes = contrast_table(genes, reference)
         options = {name: given[name] for name in signature(TimeCourseMixture).parameters}
         cycle = None if fit.rhythms is None else fit.rhythms.period
         mixture = build_model(course, prepared, options, start_from, cycle)
@@ -177,7 +182,8 @@ def cluster(
             search = {"wanted": wanted, "seed": mixture._seed(), "n_jobs": n_jobs}
             found = fit_modules(course, prepared, members.posteriors, flagged, **search)
 
-    run = Run(expression, prepared, quality, labels, sets, describe_call(cluster, given), log)
+    call = describe_call(cluster, given)
+    run = Run(expression, prepared, quality, labels, sets, call, log, contrasts, notes)
     result = gather(run, replace(fit, model=mixture, modules=found), members, stability=firmness)
     if is_anndata(source):
         annotate(source, result, key_added)

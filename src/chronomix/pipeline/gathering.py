@@ -1,7 +1,7 @@
 """From what the steps learnt to the `Result`: every table, and what to say of them."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,9 @@ import pandas as pd
 from chronomix.annotation.gene_sets.record import GeneSets
 from chronomix.data.expression import Expression
 from chronomix.findings import summary
+from chronomix.genes.contrasts import CONTRAST_METHOD
+from chronomix.genes.factors import TERM, term_table
+from chronomix.messages import for_caller
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.summaries import tables
 from chronomix.mixture.summaries.agreement import agreement
@@ -41,6 +44,8 @@ class Run:
     gene_sets: GeneSets | None
     call: dict[str, Any]
     log: Log
+    contrasts: pd.DataFrame | None = None
+    contrast_notes: dict[str, str] = field(default_factory=dict)
 
 
 def gather(
@@ -57,7 +62,9 @@ def gather(
     with log.stage(), one_thread():
         in_module = module_labels(fit.modules, prepared)
         numbers = pd.arrays.IntegerArray(in_module.astype(np.int64) + 1, in_module < 0)
-        genes = expression.gene_table({"module": numbers, **prepared.rows.statistics})
+        statistics = prepared.rows.statistics
+        own = {name: each for name, each in statistics.items() if not name[2:].startswith(TERM)}
+        genes = expression.gene_table({"module": numbers, **own})
         groups = {"cluster": members.labels, "module": in_module}
         rhythms = rhythm_table(expression, fit.rhythms, genes, groups)
 
@@ -88,6 +95,8 @@ def gather(
             ),
             sample_quality=run.quality[0],
             rhythms=rhythms,
+            contrasts=run.contrasts,
+            factor_tests=term_table(expression.genes, statistics),
         )
         log.note(headlines.outcome(result))
         if run.labels is not None:
@@ -95,6 +104,8 @@ def gather(
         if run.gene_sets is not None:
             result = result.with_gene_sets(run.gene_sets)
             log.note(result.summary["enrichment"]["notes"][0])
+        if note := run.contrast_notes.get("times"):
+            log.note(note)
         findings = headlines.gene_findings(result)
         log.note(*findings, *headlines.module_findings(result))
     result.summary.update(findings=findings, notes=log.notes, warnings=log.warnings)
@@ -114,6 +125,11 @@ def _summary(run: Run, fit: StoredFit, members: tables.Membership) -> dict[str, 
         "evidence": summary.describe_evidence(prepared, fit.rhythms, members.labels >= 0),
         "sample_components": run.quality[1],
     }
+    if run.contrasts is not None and len(run.contrasts):
+        record["preparation"].append(CONTRAST_METHOD)
+        record["contrast_notes"] = {
+            key: for_caller(note) for key, note in run.contrast_notes.items()
+        }
     if expression.has_doubtful_depths:
         record["evidence"]["nothing_changes"] = False
     if run.labels is not None:

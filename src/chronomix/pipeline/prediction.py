@@ -12,6 +12,7 @@ from chronomix.data.expression import Expression
 from chronomix.data.rows import tally
 from chronomix.findings.summary import describe_call
 from chronomix.genes.differential import tested_genes
+from chronomix.genes.gene_model import GeneModel
 from chronomix.io.formats.anndata import is_anndata
 from chronomix.io.reading import read_with
 from chronomix.io.text.files import FilePath
@@ -129,4 +130,4 @@ def _with_tests(fit: StoredFit, expression: Expression, are_new: bool) -> Stored
         return fit
     old = fit.rhythms
     rhythms = old and learn_rhythms(expression, old.period, control=old.control)
-    return replace(fit, tests=tested_genes(expression)[0], rhythms=rhythms)
+    return replace(fit, tests=tested_genes(GeneModel.learn(expression))[0], rhythms=rhythms)

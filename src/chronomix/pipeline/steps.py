@@ -10,12 +10,16 @@ from chronomix.annotation.gene_matching import match_genes
 from chronomix.annotation.gene_sets.reading import read_gene_sets
 from chronomix.annotation.gene_sets.record import GeneSets
 from chronomix.data.expression import Expression
+from chronomix.data.references import references
 from chronomix.data.rows import FLAT, tally
 from chronomix.data.samples import as_numbers
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError, warn
 from chronomix.genes.differential import tested_genes
+from chronomix.genes.factors import TERM, term_names
+from chronomix.genes.gene_model import GeneModel
 from chronomix.io.gene_list import listed_rows
+from chronomix.messages import listing
 from chronomix.mixture.profiles.building import build_profiles
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.profiles.scaling import row_transforms
@@ -29,23 +33,31 @@ from chronomix.rhythms.genes import ANY_PERIOD, learn_rhythms
 
 
 def tested_and_prepared(
-    expression: Expression, given: Mapping[str, Any], log: Log
+    model: GeneModel, given: Mapping[str, Any], log: Log
 ) -> tuple[StoredFit, Profiles]:
     """Test every gene, and prepare the rows to cluster. given: any arguments of `cluster`."""
+    expression = model.expression
     choice, samples = _choice(expression, given), expression.samples
     if expression.kind_note is not None:
         done = [step.name for step in expression.table.steps if step.name in TRANSFORMS]
         names = ",".join([*done, *row_transforms(expression, choice.reference is not None)])
         log.note(f"{expression.kind_note} (`--transform {names or 'none'}`).")
     log.note(*expression.notes)
+    control = next(iter(references(samples, choice.reference).values()), None)
     period, within = _periods(given)
-    rhythms = learn_rhythms(expression, period, within, choice.reference)
+    rhythms = learn_rhythms(expression, period, within, control)
     if rhythms is not None and period is None and rhythms.found is None:
         log.note("The times are named ZT or CT, so rhythms of a day are looked for.")
-    tests, statistics = tested_genes(expression)
+    tests, statistics = tested_genes(model)
     statistics |= {} if rhythms is None else rhythms.statistics(expression)
     if why := tests.why_untested(samples):
         log.note(f"The genes have no p-values for their changes: {why}.")
+    elif lacking := [
+        name
+        for name in term_names(samples)
+        if np.isnan(statistics.get(f"p_{TERM}{name}", np.nan)).all()
+    ]:
+        log.note(f"The design can't estimate these terms, which are left out: {listing(lacking)}.")
     prepared = build_profiles(expression, statistics, choice)
     if set_aside := tally(prepared.rows.status):
         hint = " (--keep-flat keeps the flat ones)" * (choice.find_flat and FLAT in set_aside)

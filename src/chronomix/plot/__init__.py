@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from chronomix.errors import InputError, warn
 from chronomix.findings.record import Findings
 from chronomix.messages import listing
-from chronomix.plot import figures, overview_figure, panels, style
+from chronomix.plot import contrast_figures, figures, gene_panels, overview_figure, panels, style
 from chronomix.plot.cluster_view import view_of
 from chronomix.plot.groups import strongest_modules
 from chronomix.plot.view import View
@@ -24,8 +24,10 @@ from chronomix.plot.view import View
 __all__ = [
     "cluster",
     "clusters",
+    "contrasts",
     "diagnostics",
     "enrichment",
+    "genes",
     "heatmap",
     "modules",
     "overview",
@@ -34,6 +36,7 @@ __all__ = [
     "save",
     "selection",
     "variance",
+    "volcano",
 ]
 
 
@@ -85,6 +88,49 @@ def modules(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarr
         flat = np.array(axes).ravel()
         axes = flat[: len(strongest_modules(view, len(flat)))]
     return _draw("modules", view, axes)
+
+
+def genes(
+    result: Findings, genes: str | Iterable[str], *, axes: Iterable[Axes] | None = None
+) -> np.ndarray:
+    """A panel for each of `genes`, by ID or symbol, with its normalised samples and their means.
+
+    Arrows mark where it is above or below the reference (q < 0.05); with one condition, the
+    first time.
+    """
+    view = _view(result, "genes")
+    if not (rows := _rows(view, genes)):
+        raise InputError("plot.genes needs a gene to draw. Give an ID, or a list of them.")
+    found = _several(axes, len(rows))
+    found = gene_panels.gene_grid(view, _new_figure(), len(rows)) if found is None else found
+    gene_panels.draw_genes(view, rows, found)
+    return found
+
+
+def contrasts(result: Findings, *, ax: Axes | None = None) -> Axes:
+    """How many genes are up and down at each time: against the reference, or else the start."""
+    return _draw("contrasts", _view(result, "contrasts"), ax)
+
+
+def volcano(
+    result: Findings,
+    *,
+    time: float | str | None = None,
+    condition: str | None = None,
+    versus: str | None = None,
+    genes: str | Iterable[str] = (),
+    ax: Axes | None = None,
+) -> Axes:
+    """One contrast's fold changes and p-values, with `genes` named, or else the strongest.
+
+    time, condition, versus: as `time` (or `stage`), `condition` and `versus_condition` in
+    result.contrasts. Of several that match, it is the one between conditions with most calls.
+    """
+    view = _view(result, "volcano")
+    index, rows = contrast_figures.chosen(view, time, condition, versus), _rows(view, genes)
+    ax = ax or figures.single(_new_figure(), 4.4, 3.8)
+    contrast_figures.draw_volcano(view, index, ax, rows)
+    return ax
 
 
 def samples(result: Findings, *, ax: Axes | None = None) -> Axes:
@@ -139,7 +185,7 @@ def _view(result: Findings, name: str) -> Any:
             f"{type(result).__name__}."
         )
     view = view_of(result)
-    if (lack := figures.CHARTS[name].lack(view)) is not None:
+    if (lack := figures.lack(view, name)) is not None:
         raise InputError(f"Can't draw plot.{name}: {lack}.")
     return view
 

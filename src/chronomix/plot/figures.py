@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from chronomix.parallel.tasks import map_tasks
 from chronomix.plot import (
+    contrast_figures,
     evidence,
     heatmap_figure,
     module_panels,
@@ -44,9 +45,6 @@ class Chart(NamedTuple):
     lay_out: Callable[[Any, Figure], Any]
     draw: Callable[[Any, Any], None]
     checks: tuple[Callable[[Any], str | None], ...]
-
-    def lack(self, view: View) -> str | None:
-        return next(filter(None, (check(view) for check in self.checks)), None)
 
 
 def single(figure: Figure, width: float, height: float, **options: Any) -> Axes:
@@ -119,6 +117,13 @@ def _no_terms(view: View) -> str | None:
     return "no gene sets were tested. Give --gene-sets to the fit, or call result.with_gene_sets"
 
 
+def _no_contrasts(view: View) -> str | None:
+    if view.result.contrasts is None:
+        return "it has no fold changes, which come from a fit by this version of chronomix"
+    table = view.result.contrast_arrays
+    return None if table and table.is_tested else "the design allows no test of a fold change"
+
+
 _CLUSTERS = (_no_values, _no_model)
 CHARTS = {
     "clusters": Chart(panels.panel_grid, panels.draw_clusters, _CLUSTERS),
@@ -130,6 +135,11 @@ CHARTS = {
     "overview": Chart(lambda view, figure: figure, _overview, (_no_values, _no_genes)),
     "modules": Chart(
         module_panels.module_grid, module_panels.draw_modules, (_no_values, _no_modules)
+    ),
+    "contrasts": Chart(
+        lambda view, figure: single(figure, *contrast_figures.counts_inches(view)),
+        contrast_figures.draw_counts,
+        (_no_contrasts,),
     ),
     "phases": Chart(_wheel, phase_wheel.draw_phases, (_no_model, _no_period)),
     "rhythms": Chart(_wheel, phase_wheel.draw_rhythms, (_no_model, _no_second_wheel)),
@@ -151,13 +161,23 @@ CHARTS = {
 }
 
 
+# These are drawn only when asked for.
+_CHOSEN = {"genes": (_no_values,), "volcano": (_no_contrasts,)}
+
+
+def lack(view: View, name: str) -> str | None:
+    """Return why the result can't have the figure with this name, if so."""
+    checks = CHARTS[name].checks if name in CHARTS else _CHOSEN[name]
+    return next(filter(None, (check(view) for check in checks)), None)
+
+
 def write_figures(view: View, folder: Path, n_jobs: int | None = None) -> None:
     """Every figure that the result has, as SVG and PNG.
 
     n_jobs: local workers. Without it they are drawn here, with the caller's Matplotlib settings,
     even while a Dask cluster is in use.
     """
-    names = [name for name, chart in CHARTS.items() if chart.lack(view) is None]
+    names = [name for name in CHARTS if lack(view, name) is None]
     if n_jobs is None:
         for name in names:
             _write_chart((view, folder), name)

@@ -43,7 +43,7 @@ def normalize(
     covariates: str | Sequence[str] = (),
     gaps: str = "auto",
     conditions: Sequence[str] | None = None,
-    shared_start: bool = False,
+    shared_start: bool | str = False,
     times: str | Sequence[float] | np.ndarray | None = None,
     samples: FilePath | pd.DataFrame | None = None,
     columns: str | Sequence[str] | None = None,
@@ -86,8 +86,9 @@ def normalize(
         Why values are missing. By default that is learnt from the table.
     conditions : one name per sample, optional
         For when neither the samples' names nor a sample sheet give them.
-    shared_start : bool
-        The samples of the first time belong to every condition.
+    shared_start : bool or "no"
+        The samples of the first time belong to every condition. That is assumed where one
+        condition alone has time 0, unless this is "no".
 
     Returns
     -------
@@ -186,24 +187,29 @@ def _usable_columns(course: TimeCourse, values: Array, unlogged: bool) -> NDArra
     return np.flatnonzero(usable)
 
 
-def _with_shared_start(course: TimeCourse, asked: bool) -> tuple[TimeCourse, list[str]]:
+def _with_shared_start(course: TimeCourse, asked: bool | str) -> tuple[TimeCourse, list[str]]:
+    if asked == "no":
+        return replace(course, shared_start=False), []
     if asked and course.times is None:
         raise InputError("--shared-start needs the samples' times. Give --samples or --times.")
     if course.shared_start or asked:
         return replace(course, shared_start=True), []
-    if not _starts_from_one_control(samples_of(course, np.arange(course.values.shape[1]), ())):
+    if course.times is None:
         return course, []
-    note = "One condition has only the first time, so it is the start of all (--shared-start)."
+    first = course.times == course.times.min()
+    starting, later = (
+        set(course.conditions[first].tolist()),
+        set(course.conditions[~first].tolist()),
+    )
+    # Before a treatment, one sample serves for all. A time of day is no such start.
+    is_before = course.times.min() <= 0 and not course.zeitgeber
+    if len(starting) > 1 or not later - starting or not (is_before or starting.isdisjoint(later)):
+        return course, []
+    note = (
+        f"Only {starting.pop()} has the first time, so that is the start of every condition. If "
+        "they differed already then, give --no-shared-start."
+    )
     return replace(course, shared_start=True), [note]
-
-
-def _starts_from_one_control(samples: Samples) -> bool:
-    """Whether one condition has all of the first time and no other, as an untreated start has."""
-    if samples.times is None:
-        return False
-    first = samples.times == samples.times.min()
-    starting, later = set(samples.conditions[first]), set(samples.conditions[~first])
-    return len(starting) == 1 and bool(later) and starting.isdisjoint(later)
 
 
 def _lacks_baseline(course: TimeCourse, samples: Samples, transforms: tuple[str, ...]) -> bool:

@@ -110,10 +110,12 @@ def sample_quality(expression: Expression) -> tuple[pd.DataFrame, Array]:
             reasons[sample] = (
                 f"is {table['noise'][sample]:.1f} times as far from its {peers} as usual"
             )
-        reasons |= _poor_libraries(table, samples) | _swaps(values, samples)
+        reasons |= _poor_libraries(table) | _swaps(values, samples)
     judged = _can_be_judged(expression.course)[expression.table.columns]
-    # Without sound depths, samples can't be compared.
-    judged &= not expression.has_doubtful_depths
+    # Where all the replicates of a time have few reads, that is what the time is like.
+    replicates = table["depth"].groupby(samples.groups)
+    is_shallow = replicates.transform("max") < POOR_DEPTH * table["depth"].fillna(0).median()
+    judged &= ~(is_shallow & (replicates.transform("size") > 1)).to_numpy()
     table["reason"] = [reasons.get(sample, "") * int(judged[sample]) for sample in table.index]
     table["flagged"] = table["reason"] != ""
     scores, explained = _principal_components(values)
@@ -143,14 +145,11 @@ def _dropout(raw: Array, samples: Samples, unlogged: bool) -> Array:
     return np.array(shares)
 
 
-def _poor_libraries(table: pd.DataFrame, samples: Samples) -> dict[int, str]:
+def _poor_libraries(table: pd.DataFrame) -> dict[int, str]:
     depth, dropout = table["depth"], table["dropout"]
     found = {}
     if depth.notna().any():
-        # Where all the replicates of a time have few reads, that is what the time is like.
-        replicates = depth.groupby(samples.groups)
-        is_alone = (replicates.transform("size") == 1) | (depth < replicates.transform("max") / 3)
-        for sample in np.flatnonzero(is_alone & (depth < POOR_DEPTH * depth.median())):
+        for sample in np.flatnonzero(depth < POOR_DEPTH * depth.median()):
             share = depth[sample] / depth.median()
             found[int(sample)] = f"is a poor library, with {share:.1%} of the usual depth"
     for sample in np.flatnonzero(dropout > 2 * dropout.median() + POOR_DROPOUT):

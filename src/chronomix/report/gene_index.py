@@ -1,6 +1,5 @@
 """Every gene's name, groups, statistics and values, packed for the report's scripts."""
 
-import base64
 import json
 from typing import Any
 
@@ -10,7 +9,8 @@ import pandas as pd
 from chronomix.annotation.gene_matching import name_columns
 from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.view import View
-from chronomix.report import panels
+from chronomix.report import contrast_lists, panels
+from chronomix.report.packing import pack
 
 _LONGEST_NAME = 60
 _MISSING = 255
@@ -38,10 +38,10 @@ def gene_index(view: View, most_bytes: int) -> str:
         "ids": result.assignments["gene"].astype(str).tolist(),
         "names": _other_names(result.course.annotations),
         "statuses": list(statuses),
-        "status": _pack(codes, "u1"),
-        "cluster": _pack(np.where(known, best + 1, 0), "<u2"),
-        "module": _pack(result.module_labels + 1, "<u2"),
-        "percent": _pack(np.where(known, 100 * posteriors.max(axis=1), 0).round(), "u1"),
+        "status": pack(codes, "u1"),
+        "cluster": pack(np.where(known, best + 1, 0), "<u2"),
+        "module": pack(result.module_labels + 1, "<u2"),
+        "percent": pack(np.where(known, 100 * posteriors.max(axis=1), 0).round(), "u1"),
         "statistics": _statistics(view, logged),
         "limits": view.limits if isinstance(view, ClusterView) else None,
         "height": panels.HEIGHT,
@@ -55,6 +55,10 @@ def gene_index(view: View, most_bytes: int) -> str:
             "real": view.change_label if result.prepared.is_signed else f"Expression ({logged})",
         },
     }
+    # The genes' own values come first, but leave the contrasts a third of the room.
+    left = most_bytes - len(_as_json(index).encode())
+    profiles = len(codes) * (view.values.shape[1] + 16) * 4 // 3 + 300
+    index |= contrast_lists.packed(view, max(left - profiles, left // 3))
     room = (most_bytes - len(_as_json(index).encode())) * 3 // 4 - 200
     return _as_json(index | _profiles(view, room))
 
@@ -64,7 +68,7 @@ def _estimated(view: View) -> str:
     expression, prepared = view.result.expression, view.result.prepared
     if expression.dropout is None:
         return ""
-    return _pack(
+    return pack(
         np.packbits(np.isnan(expression.course.values.to_numpy()[:, prepared.columns])), "u1"
     )
 
@@ -82,7 +86,7 @@ def _statistics(view: View, logged: str) -> list[dict[str, Any]]:
         label = _STATISTICS[name] + f" in {condition}" * bool(condition)
         unit = {"change": f" {logged}", "phase": view.unit}.get(kind, "")
         record = {"label": label, "kind": kind, "scale": scale, "unit": unit}
-        found.append(record | {"values": _pack(numbers, "<f2")})
+        found.append(record | {"values": pack(numbers, "<f2")})
     return found[:16]
 
 
@@ -114,9 +118,9 @@ def _profiles(view: View, room: int) -> dict[str, Any]:
     both = differ and n_genes * (2 * n_samples + 16) <= room
     return {
         name: {
-            "low": _pack(low, "<f4"),
-            "step": _pack(step, "<f4"),
-            "levels": _pack(levels, "u1") if both or name == "real" else None,
+            "low": pack(low, "<f4"),
+            "step": pack(step, "<f4"),
+            "levels": pack(levels, "u1") if both or name == "real" else None,
         }
         for name, (low, step, levels) in (("fitted", fitted), ("real", real))
     }
@@ -137,11 +141,6 @@ def _other_names(annotations: pd.DataFrame) -> list[str]:
         return []
     rows = named.to_numpy().tolist()
     return [" ".join(" ".join(dict.fromkeys(row)).split())[:_LONGEST_NAME] for row in rows]
-
-
-def _pack(values: np.ndarray, dtype: str) -> str:
-    with np.errstate(over="ignore"):
-        return base64.b64encode(np.ascontiguousarray(values, dtype=dtype).tobytes()).decode()
 
 
 def _as_json(record: dict[str, Any]) -> str:

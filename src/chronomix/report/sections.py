@@ -13,7 +13,7 @@ from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.evidence import variance_shares
 from chronomix.plot.view import View
 from chronomix.quality.samples import ignoring
-from chronomix.report import panels
+from chronomix.report import contrast_lists, panels
 from chronomix.report.wording import methods
 
 Context = dict[str, Any]
@@ -84,6 +84,7 @@ def _methods(view: View) -> Context:
 SECTIONS = {
     "modules": Section("Modules", _modules),
     "clusters": Section("Clusters", clusters),
+    "contrasts": Section("Fold changes", contrast_lists.section, needs_clusters=False),
     "heatmap": Section("Heat map", _heatmap),
     "enrichment": Section("Enrichment", lambda view: enrichment(view.result)),
     "samples": Section("Samples", _samples, needs_clusters=False),

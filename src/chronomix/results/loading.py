@@ -13,7 +13,7 @@ from chronomix.data.expression import Expression
 from chronomix.data.samples import samples_of
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
-from chronomix.findings.record import TABLES
+from chronomix.findings.record import TABLES, file_name
 from chronomix.mixture.profiles.flat_genes import SetAsideFlat
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.profiles.selection import Select
@@ -21,7 +21,7 @@ from chronomix.parallel.threads import one_thread
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.preprocessing.new_tables import Normalization
 from chronomix.results.model_file import StoredFit, read_model
-from chronomix.results.result import MODEL_FILES, NORMALIZED, Result
+from chronomix.results.result import MODEL_FILES, Result
 from chronomix.results.tables import read_table
 
 _ALWAYS = ("assignments", "posteriors", "clusters", "profiles")
@@ -68,16 +68,19 @@ def load(folder: str | os.PathLike[str]) -> Result:
 
 
 def _result(folder: Path, summary: dict[str, Any]) -> Result:
-    paths = {name: folder / f"{name}.tsv" for name in TABLES}
+    paths = {name: folder / file_name(name) for name in TABLES}
     tables = {name: read_table(p) for name, p in paths.items() if name in _ALWAYS or p.is_file()}
     assignments, predicted = tables["assignments"], "new_samples" in summary["options"]
     model_file = folder / MODEL_FILES["predict" if predicted else "fit"]
-    has_values = (folder / NORMALIZED).is_file()
+    has_values = (folder / file_name("normalized")).is_file()
     stored = read_model(model_file) if has_values or model_file.is_file() else None
-    normalized = read_table(folder / NORMALIZED) if has_values else None
+    normalized = read_table(folder / file_name("normalized")) if has_values else None
     for table in (tables["posteriors"], tables.get("gene_statistics"), normalized):
         if table is not None and table.iloc[:, 0].tolist() != assignments["gene"].tolist():
             raise ValueError("its tables no longer have the same genes in the same order")
+    for table in (tables.get("contrasts"), tables.get("factor_tests")):
+        if table is not None and len(table) % len(assignments):
+            raise ValueError("its tables of contrasts or factors no longer have every gene")
     if not assignments["cluster"].dropna().isin(tables["clusters"]["cluster"]).all():
         raise ValueError("assignments.tsv has clusters that clusters.tsv lacks")
     if has_values and (absent := [n for n in _absent_from_format_1(tables) if n not in tables]):
@@ -127,6 +130,7 @@ def _expression(
         pd.DataFrame(values, genes, given["samples"]),
         annotations=assignments.iloc[:, 4:].set_axis(genes),
         source=tuple(given["files"]),
+        factors=None if stored is None else stored.normalization.samples.factors,
         pooling=None if stored is None else stored.normalization.pooling,
         **{
             key: given[key] for key in (*known, "row_kind", "baseline", "zeitgeber") if key in given

@@ -10,14 +10,13 @@ import numpy as np
 from chronomix.annotation.enrichment import enrich_assignments
 from chronomix.annotation.gene_sets.reading import read_gene_sets
 from chronomix.annotation.gene_sets.record import GeneSets
-from chronomix.findings.record import TABLES, Findings
+from chronomix.findings.record import TABLES, Findings, file_name
 from chronomix.parallel.progress import track
 from chronomix.results.folder import result_folder
 from chronomix.results.migrations import with_parts
 from chronomix.results.model_file import StoredFit, write_model
-from chronomix.results.writing import write_json, write_table, write_values
+from chronomix.results.writing import write_json, write_table
 
-NORMALIZED = "normalized.tsv.gz"
 # A prediction's copy has a name of its own, since it is no fit to predict from.
 MODEL_FILES = {"fit": "model.json", "predict": "applied_model.json"}
 
@@ -34,6 +33,8 @@ class Result(Findings):
         As the files of the same names. Modules are numbered from 1, strongest first.
     enrichment, module_enrichment : DataFrame or None
         As the files of the same names, if gene sets were given.
+    contrasts, factor_tests : DataFrame or None
+        As the files of the same names. A prediction has no contrasts, and one condition no factors.
     rhythms : DataFrame or None
         As rhythms.tsv, if a period was given or found.
     summary : dict
@@ -100,7 +101,7 @@ def write_result(result: Result, folder: Path, n_jobs: int | None = None) -> Non
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(content)
     if result.has_values and result.stored is not None:
-        write_values(result.expression.values, folder / NORMALIZED)
+        write_table(result.normalized, folder / file_name("normalized"))
         write_model(result.stored, folder / MODEL_FILES[result.kind])
     write_pages(result, folder, n_jobs)
 
@@ -108,7 +109,7 @@ def write_result(result: Result, folder: Path, n_jobs: int | None = None) -> Non
 def write_tables(result: Result, folder: Path, names: tuple[str, ...]) -> None:
     for name in names:
         if (table := getattr(result, name)) is not None:
-            write_table(table, folder / f"{name}.tsv")
+            write_table(table, folder / file_name(name))
     write_json(result.summary, folder / "summary.json")
 
 

@@ -11,7 +11,7 @@ from chronomix.io.text.formulas import unmark
 from chronomix.messages import listing
 
 _TEXT = {"gene", "status", "description", "condition", "sample", "reason", "stage", "group"}
-_TEXT |= {"term", "name", "genes"}
+_TEXT |= {"term", "name", "genes", "versus_condition"}
 
 
 def read_table(path: Path) -> pd.DataFrame:

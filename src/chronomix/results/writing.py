@@ -3,6 +3,7 @@
 import gzip
 import json
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,13 @@ import pandas as pd
 
 from chronomix.io.text.formulas import mark_as_text
 
+_GAP = re.compile(r"\tnan(?=[\t\n])")
+
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write tab-separated UTF-8, without the index. No field can become a formula."""
+    if path.suffix == ".gz":
+        return _write_compressed(table, path)
     safe = table.set_axis(range(table.shape[1]), axis="columns")
     for position, column in safe.items():
         if not pd.api.types.is_numeric_dtype(column):
@@ -25,13 +30,27 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     )
 
 
-def write_values(values: pd.DataFrame, path: Path) -> None:
-    """As `write_table` for numbers with the genes for an index, compressed, and much quicker."""
-    numbers = "\t%.8g" * values.shape[1] + "\n"
-    lines = ["\t".join(map(_quoted, ["gene", *values.columns])) + "\n"]
-    for gene, row in zip(values.index, values.to_numpy(), strict=True):
-        lines.append(_quoted(gene) + (numbers % tuple(row.tolist())).replace("nan", ""))
-    path.write_bytes(gzip.compress("".join(lines).encode(), compresslevel=1, mtime=0))
+def _write_compressed(table: pd.DataFrame, path: Path) -> None:
+    """The same for text and floats, to 8 digits, and several times as quickly as pandas would."""
+    fields, formats = np.empty(table.shape, dtype=object), []
+    for position, (name, column) in enumerate(table.items()):
+        is_number = pd.api.types.is_float_dtype(column) and position > 0
+        if is_number and not str(name).endswith("time"):
+            fields[:, position] = column.to_numpy()
+            formats.append("%.8g")
+            continue
+        # What repeats is put into words once.
+        codes, entries = pd.factorize(column)
+        words = [f"{entry:.9g}" if is_number else _quoted(entry) for entry in entries]
+        fields[:, position] = np.array([*words, ""], dtype=object)[codes]
+        formats.append("%s")
+    line, step = "\t".join(formats) + "\n", max(500_000 // len(formats), 1)
+    with path.open("wb") as file, gzip.GzipFile("", "wb", 1, file, mtime=0) as packed:
+        packed.write(("\t".join(map(_quoted, table.columns)) + "\n").encode())
+        for first in range(0, len(fields), step):
+            part = fields[first : first + step]
+            text = (line * len(part)) % tuple(part.ravel().tolist())
+            packed.write(_GAP.sub("\t", text).encode())
 
 
 def _quoted(name: object) -> str:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from chronomix.data.expression import Expression, require_expression
 from chronomix.data.pooling import PSEUDOTIME
+from chronomix.data.references import references
 from chronomix.data.samples import Samples
 from chronomix.errors import InputError
 from chronomix.genes.count_model import log_slope
@@ -63,7 +64,7 @@ def find_rhythms(
         raise InputError(f"--period can't be {period!r}. Give one number, in the unit of time.")
     if period is not None and expression.samples.times is None:
         raise InputError("A rhythm needs the samples' times. Give --samples or --times.")
-    control = expression.samples.condition_named(reference)
+    control = next(iter(references(expression.samples, reference).values()), None)
     tests = learn_rhythms(expression, period, control=control)
     table = expression.gene_table({} if tests is None else tests.statistics(expression))
     table.attrs["period"] = tests and tests.period

@@ -260,6 +260,7 @@ def _build_course(table: ExpressionTable, design: Design, facts: pd.DataFrame) -
         value_kind=table.value_kind,
         row_kind=table.row_kind or "gene",
         excluded=table.excluded,
+        factors=design.factors,
     )
 
 

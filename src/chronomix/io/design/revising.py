@@ -62,11 +62,13 @@ def revise(
     added -= {"subject"} if revised.subjects is not None else set()
     facts = revised.covariates.drop(columns=[] if sheet else list(added), errors="ignore")
     has_start = same_times and _keeps_start(course, table) and len(set(revised.conditions)) > 1
+    keeps_conditions = sheet is None and set(revised.conditions) <= set(course.conditions)
     is_pseudotime = course.time_unit == PSEUDOTIME and not (revised.time_unit or revised.stages)
     return replace(
         revised,
         time_unit=PSEUDOTIME if is_pseudotime else revised.time_unit,
         pooling=course.pooling,
+        factors=course.factors if keeps_conditions else revised.factors,
         covariates=facts,
         source=course.source,
         checksum=course.checksum,

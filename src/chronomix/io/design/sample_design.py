@@ -43,6 +43,7 @@ class Design:
     stages: tuple[str, ...] | None = None
     shared_start: bool = False
     zeitgeber: bool = False
+    factors: dict[str, dict[str, str]] | None = None
 
     @property
     def has_firm_times(self) -> bool:

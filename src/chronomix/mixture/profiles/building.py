@@ -7,9 +7,11 @@ import numpy as np
 
 from chronomix.data.expression import Expression
 from chronomix.data.gaps import Dropout
+from chronomix.data.references import references
 from chronomix.data.rows import FLAT, LOW_EXPRESSION, NOT_SELECTED, Rows, Step
 from chronomix.data.samples import Samples
 from chronomix.errors import warn
+from chronomix.genes.hypotheses import AGAINST
 from chronomix.mixture.profiles import differences
 from chronomix.mixture.profiles.flat_genes import (
     MIN_CHANGING,
@@ -92,7 +94,9 @@ def _only_listed(table: Profiles, listed: np.ndarray) -> Profiles:
 
 def _flat(table: Profiles, expression: Expression, choice: Choice, scales: bool) -> SetAsideFlat:
     rows, samples, from_zero = table.rows, table.samples, expression.from_zero
-    asked = "condition" if choice.reference in samples.arms else "any"
+    asked, reference = "any", choice.reference
+    if _is_arm(samples, reference):
+        asked = "condition" if reference in samples.arms else f"{AGAINST}{reference}"
     significant = significant_cut_offs(rows.statistics, asked)
     # With no replicates the test is rough, and worth it only where noise would be magnified.
     if not (samples.has_replicates or scales):
@@ -110,6 +114,11 @@ def _flat(table: Profiles, expression: Expression, choice: Choice, scales: bool)
     return step
 
 
+def _is_arm(samples: Samples, reference: str | None) -> bool:
+    """Whether there is a reference, and it is more than the start that the others share."""
+    return not set(references(samples, reference).values()).isdisjoint(samples.arms)
+
+
 def _differences(table: Profiles, expression: Expression, reference: str | None) -> list[Step]:
     """The steps that take out what the question is not about."""
     samples, baseline = table.samples, expression.course.baseline
@@ -119,7 +128,7 @@ def _differences(table: Profiles, expression: Expression, reference: str | None)
         found += [differences.RemoveSubjects(), *([groups] if groups else [])]
     if samples.shared_start:
         found.append(differences.ShareStart())
-    if reference in samples.arms and reference is not None:
+    if reference is not None and _is_arm(samples, reference):
         found.append(subtract := differences.SubtractReference(reference))
         subtract.check(differences.ShareStart().samples_after(samples))
     elif reference is not None and samples.times is not None:

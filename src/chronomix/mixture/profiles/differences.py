@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from chronomix.data.curves import smoothed, smoother
+from chronomix.data.references import references
 from chronomix.data.rows import Step
 from chronomix.data.samples import Samples
 from chronomix.errors import InputError, warn
@@ -71,41 +72,53 @@ class ShareStart(Step):
 
 @dataclass(frozen=True)
 class SubtractReference(Step):
-    """Between the reference's own times, its mean is interpolated linearly."""
+    """Between the reference's own times, its mean is interpolated linearly.
+
+    condition: a condition, or a level of one factor.
+    """
 
     name: ClassVar[str] = "reference"
     condition: str
 
     def check(self, samples: Samples) -> None:
         """Warn of the samples that the reference has no time for."""
-        kept = self.sources(samples)
-        others = np.flatnonzero(samples.conditions != self.condition)
+        kept, controls = self.sources(samples), references(samples, self.condition).values()
+        others = np.flatnonzero(~np.isin(samples.conditions, list(controls)))
         if not len(kept) or samples.take(kept).n_groups < 2:
             raise InputError(
                 f"The other conditions meet {self.condition!r} at fewer than two times, so their "
-                "differences from it have no profile. Leave out --reference, and see q_condition "
-                "in gene_statistics.tsv; or, if they share their start, give --shared-start."
+                "differences from it have no profile. Leave out --reference, and see "
+                "contrasts.tsv.gz for those differences."
             )
         if lost := [samples.names[column] for column in np.setdiff1d(others, kept)]:
             warn(
-                f"{listing(lost)} lie outside the times of {self.condition!r}, and are left out "
-                "of the clusters. If they are the start of every condition, give --shared-start."
+                f"{listing(lost)} have no {self.condition!r} to be set against at their times, and "
+                "are left out of the clusters. Leave out --reference to cluster all the samples."
             )
 
     def transformed(self, values: Array, samples: Samples) -> Array:
-        kept, own = self.sources(samples), samples.conditions == self.condition
-        times = _times(samples)
-        known, means = np.unique(times[own]), group_means(values[:, own], times[own])
-        if samples.pliancy is not None:
-            counts = np.unique(times[own], return_counts=True)[1]
-            means = smoothed(means, smoother(known, counts, samples.pliancy))
-        shares = np.array([np.interp(times[kept], known, unit) for unit in np.eye(len(known))])
-        expected = np.where(np.isnan(means) @ (shares > 0), np.nan, np.nan_to_num(means) @ shares)
-        return values[:, kept] - expected
+        kept, times = self.sources(samples), _times(samples)
+        pairs, found = references(samples, self.condition), values[:, kept]
+        for control in set(pairs.values()):
+            own = samples.conditions == control
+            against = np.array([pairs[arm] == control for arm in samples.conditions[kept]])
+            known, counts = np.unique(times[own], return_counts=True)
+            means = group_means(values[:, own], times[own])
+            if samples.pliancy is not None:
+                means = smoothed(means, smoother(known, counts, samples.pliancy))
+            shares = np.array(
+                [np.interp(times[kept][against], known, u) for u in np.eye(len(known))]
+            )
+            expected = np.nan_to_num(means) @ shares
+            found[:, against] -= np.where(np.isnan(means) @ (shares > 0), np.nan, expected)
+        return found
 
     def sources(self, samples: Samples) -> np.ndarray:
-        own, times = samples.conditions == self.condition, _times(samples)
-        return np.flatnonzero(~own & (times >= times[own].min()) & (times <= times[own].max()))
+        times, kept = _times(samples), np.zeros(len(samples.names), dtype=bool)
+        for arm, control in references(samples, self.condition).items():
+            own = times[samples.conditions == control]
+            kept |= (samples.conditions == arm) & (times >= own.min()) & (times <= own.max())
+        return np.flatnonzero(kept)
 
     def describe(self, samples: Samples) -> str:
         return f"The mean of {self.condition} at the same time was subtracted from each sample."

@@ -48,7 +48,7 @@ class FlatTest:
 
     def p_values(self, rows: Rows, samples: Samples) -> Array:
         if self.test is None:
-            return any_test(rows.statistics, _TESTS[self.question])
+            return any_test(rows.statistics, _TESTS.get(self.question, ("condition",)))
         asked = hypothesis(samples, self.question, self.from_zero)
         return self.test.p_values(plain_strata(rows.values, asked))
 
@@ -90,7 +90,7 @@ def learn_flat_test(
 
 def significant_cut_offs(statistics: dict[str, Array], question: str) -> dict[str, float]:
     """Return the p-value that q < 0.05 stands for in each of the tests that bear on a question."""
-    names = [name for name in _TESTS[question] if f"p_{name}" in statistics]
+    names = [name for name in _TESTS.get(question, ()) if f"p_{name}" in statistics]
     return {name: p_cut_off(statistics[f"q_{name}"], FALSE_DISCOVERY_RATE) for name in names}
 
 
@@ -145,7 +145,7 @@ class SetAsideFlat(Step):
         if self.test is None or self.test.p_value >= 1:
             return None
         evidence = f"(moderated F test, p > {self.test.p_value:.2g}, and no test at q < 0.05)"
-        if self.test.question == "condition":
+        if self.test.question != "any":
             return f"Genes that did not differ between the conditions {evidence} were flat."
         if self.test.max_spread is None:
             return f"Genes that changed no more than their replicates differ {evidence} were flat."

@@ -6,9 +6,11 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
+from chronomix.data.references import references
 from chronomix.data.rows import NOT_SELECTED, Rows, Step
 from chronomix.data.samples import Samples
 from chronomix.errors import InputError
+from chronomix.genes.factors import TERM, term_names
 from chronomix.genes.hypotheses import QUESTIONS
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, p_cut_off
 
@@ -31,10 +33,9 @@ class Choice:
 
     def checked(self, samples: Samples) -> Self:
         """Return the choice with what one argument implies of another filled in."""
-        if self.select not in (None, *PASSES):
-            raise InputError(
-                f"--select can't be {self.select!r}. Give one of: {', '.join(PASSES)}."
-            )
+        known = [*PASSES, *(term for term in term_names(samples) if term not in PASSES)]
+        if self.select not in (None, *known):
+            raise InputError(f"--select can't be {self.select!r}. Give one of: {', '.join(known)}.")
         if self.fdr is not None and not (_is_number(self.fdr) and 0 < self.fdr <= 1):
             raise InputError(f"--fdr can't be {self.fdr!r}. Give a share, such as 0.05.")
         change = self.min_change
@@ -45,7 +46,15 @@ class Choice:
         select = self.select
         if select is None and self.fdr is not None:
             select = "time" if self.reference is None and samples.times is not None else "condition"
-        return replace(self, select=select, reference=samples.condition_named(self.reference))
+        controls = set(references(samples, self.reference).values())
+        if len(controls) > 1 and self.select is None and select is not None:
+            # Each has a control of its own, from which it differs by one factor.
+            level = str(self.reference).lower()
+            select = next(
+                k for k, own in samples.factors.items() if level in map(str.lower, own.values())
+            )
+        is_whole = len(controls) == 1 and str(self.reference).lower() == min(controls).lower()
+        return replace(self, select=select, reference=min(controls) if is_whole else self.reference)
 
 
 def _is_number(value: Any) -> bool:
@@ -83,14 +92,22 @@ class Select(Step):
         return rows.set_aside(~(passes & (size >= self.min_change)), NOT_SELECTED)
 
     def describe(self, samples: Samples) -> str:
-        rules = [f"{PASSES[self.test]} at q ≤ {self.fdr:g}"] if self.test else []
+        rules = (
+            [f"{PASSES.get(self.test, f'pass the test of {self.test}')} at q ≤ {self.fdr:g}"]
+            if self.test
+            else []
+        )
         if self.min_change or not rules:
             rules.append(f"change by at least {self.min_change:g} on the log2 scale")
         return f"The genes that {' and '.join(rules)} were selected."
 
 
 def _columns(test: str, samples: Samples) -> list[str]:
-    return [samples.column_name(test, arm) for arm in samples.arms] if test == "rhythm" else [test]
+    return (
+        [samples.column_name(test, arm) for arm in samples.arms]
+        if test == "rhythm"
+        else [test if test in PASSES else TERM + test]
+    )
 
 
 def _check_available(test: str, rows: Rows, samples: Samples) -> None:
@@ -99,6 +116,8 @@ def _check_available(test: str, rows: Rows, samples: Samples) -> None:
         return
     if test in ("condition", "interaction") and len(samples.arms) == 1:
         cause = "the samples have one condition. Name the conditions in a sheet (--samples)"
+    elif test not in PASSES:
+        cause = "the design lacks some of the combinations that it takes. Choose another term"
     elif samples.times is None:
         cause = "the samples have no times. Give `--select condition`"
     elif test == "rhythm" and not any(name.startswith("p_rhythm") for name in rows.statistics):

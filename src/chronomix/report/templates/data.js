@@ -43,11 +43,16 @@ const counted = (n, noun = index.noun) => `${n.toLocaleString("en")} ${noun}${n 
 const symbolOf = (row) => (index.names[row] ?? "").split(" ").find((word) => word !== index.ids[row]);
 const labelOf = (row) => `${index.ids[row]} ${symbolOf(row) ?? ""}`.trim() || "(no ID)";
 
-// Whether a value was not measured, but taken to be low.
-function isEstimated(row, sample) {
-  const bit = row * index.nSamples + sample;
-  return Boolean((estimated[bit >> 3] >> (7 - (bit & 7))) & 1);
+const bitOf = (bytes, bit) => Boolean((bytes[bit >> 3] >> (7 - (bit & 7))) & 1);
+
+// The rows whose bit is set.
+function rowsWith(packed) {
+  const bytes = unpack(packed, Uint8Array);
+  return allRows.filter((row) => bitOf(bytes, row));
 }
+
+// Whether a value was not measured, but taken to be low.
+const isEstimated = (row, sample) => bitOf(estimated, row * index.nSamples + sample);
 
 // NaN where a value is missing.
 function valuesOf(row, store) {

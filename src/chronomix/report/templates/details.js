@@ -33,12 +33,24 @@ function termList(group) {
 }
 
 function statisticsOf(row) {
-  return statistics.flatMap(({ label, kind, scale, unit, values }) => {
+  const passed = [...designTerms].flatMap(([name, rows]) => (rows.has(row) ? name : []));
+  const own = statistics.flatMap(({ label, kind, scale, unit, values }) => {
     const value = fromHalfPrecision(values[row]);
     if (Number.isNaN(value)) return [];
     if (kind !== "q") return [[label, `${+(scale * value).toPrecision(3)}${unit}`]];
     return [[label, value < -16 ? "q < 1e-16" : `q = ${value < -3 ? (10 ** value).toExponential(0) : (10 ** value).toPrecision(2)}`]];
   });
+  return passed.length ? [...own, ["Terms at q < 0.05", passed.join(", ")]] : own;
+}
+
+function differenceList(row) {
+  const lines = differencesOf(row).map(({ name, change, evidence }) => [
+    name,
+    `${change < 0 ? "▼ −" : "▲ "}${Math.abs(change).toFixed(1)}`,
+    evidence < 2 ? "q < 0.05" : `q < 1e-${Math.floor(evidence)}`,
+  ]);
+  const summary = element("summary", `Differs in ${lines.length} of ${counted(contrasts.length, "contrast")}`);
+  return lines.length ? [element("details", [summary, table(lines)], { className: "differences", open: lines.length <= 4 })] : [];
 }
 
 function placeOf(row) {
@@ -55,10 +67,10 @@ function placeOf(row) {
 
 function geneView(row, scale) {
   const title = element("h3", [`${index.ids[row]} `, element("span", index.names[row] ?? "", { className: "aside" })]);
-  const view = { text: [title, placeOf(row)], pictures: [], more: [facts(statisticsOf(row))] };
+  const view = { text: [title, placeOf(row)], pictures: [], more: [facts(statisticsOf(row)), ...differenceList(row)] };
   if (!hasProfile(row)) view.more.push(aside("The table is too large for this page to hold every profile."));
   else if (valuesOf(row, "real").some(Number.isFinite)) {
-    view.pictures.push(element("div", drawRows([], "real", index.ids[row], row), { className: "real" }));
+    view.pictures.push(element("div", drawGene(row), { className: "real" }));
     if (clusters[row] && (isClustered(row) || statusOf(row) === "fits no cluster")) {
       const group = modules[row] ? `module-${modules[row]}` : `cluster-${clusters[row]}`;
       view.more.push(element("h4", ["Over ", groupLink(group)]), element("div", drawGroup(group, scale, row), { className: "over" }));
@@ -68,7 +80,7 @@ function geneView(row, scale) {
     const lines = near.map(([other, r]) => [geneLink(other), `r = ${r.toFixed(2)}`, modules[other] ? groupLink(`module-${modules[other]}`) : ""]);
     if (near.length) view.more.push(element("h4", [`Nearest ${index.noun}s `, copy]), element("div", table(lines), { className: "nearest" }));
   }
-  view.more.push(aside(`Row ${(row + 1).toLocaleString("en")} of assignments.tsv and gene_statistics.tsv. The outlined dots are its samples.${index.estimated ? " White ones were not detected, and are estimates." : ""}`));
+  view.more.push(aside(`Row ${(row + 1).toLocaleString("en")} of assignments.tsv and gene_statistics.tsv. The outlined dots are its samples.${contrasts.length ? " Triangles mark where it differs." : ""}${index.estimated ? " White ones were not detected, and are estimates." : ""}`));
   return view;
 }
 

@@ -28,11 +28,14 @@ byId("copy").addEventListener("click", () => {
   byId("copy").textContent = document.execCommand("copy") ? "Copied" : "Press Ctrl-C";
 });
 
-byId("download").addEventListener("click", () => {
-  const href = URL.createObjectURL(new Blob([`${listBox.value}\n`], { type: "text/plain" }));
-  const name = byId("gene-list-title").textContent.toLowerCase().replace(/\W+/g, "_");
-  element("a", [], { href, download: `${name}.txt` }).click();
+function download(blob, title, kind) {
+  const href = URL.createObjectURL(blob);
+  element("a", [], { href, download: `${title.toLowerCase().replace(/\W+/g, "_")}.${kind}` }).click();
   setTimeout(() => URL.revokeObjectURL(href), 10000);
+}
+
+byId("download").addEventListener("click", () => {
+  download(new Blob([`${listBox.value}\n`], { type: "text/plain" }), byId("gene-list-title").textContent, "txt");
 });
 
 for (const button of document.querySelectorAll("[data-list]")) {

@@ -101,4 +101,5 @@ addEventListener("click", (event) => {
 onSwitch(found, () => show(shown));
 search.placeholder = `Find a ${index.noun}, such as ${example}`;
 for (const part of document.querySelectorAll(".scripted")) part.hidden = false;
+if (contrasts.length) startContrasts();
 follow();

@@ -13,6 +13,11 @@ function shape(tag, attributes) {
   return node;
 }
 
+function roundStep(span) {
+  const power = 10 ** Math.floor(Math.log10(span / 6));
+  return power * [1, 2, 5, 10].find((factor) => span / (factor * power) <= 6);
+}
+
 // A copy of a printed panel with a vertical axis for `values`, and the function that places them.
 function frameFor(values, label, group) {
   const picture = document.importNode(asPrinted.get(group) ?? blank, true);
@@ -20,8 +25,7 @@ function frameFor(values, label, group) {
   const margin = 0.05 * (Math.max(...seen) - Math.min(...seen)) || 1;
   const [low, high] = seen.length ? [Math.min(...seen) - margin, Math.max(...seen) + margin] : [-1, 1];
   const down = (value) => (index.height * (high - value)) / (high - low);
-  const power = 10 ** Math.floor(Math.log10((high - low) / 6));
-  const step = power * [1, 2, 5, 10].find((factor) => (high - low) / (factor * power) <= 6);
+  const step = roundStep(high - low);
   const ticks = picture.querySelector(".levels");
   const sample = ticks.firstElementChild;
   ticks.replaceChildren();
@@ -100,6 +104,24 @@ function drawRows(rows, scale, name, gene) {
   }
   if (gene !== undefined) shapes.classList.add("behind");
   if (gene !== undefined) picture.append(...index.series.map((series) => geneShapes(series, gene, own, down)));
+  return picture;
+}
+
+// A row's samples, under a line of triangles for each condition in which it differs.
+function drawGene(row) {
+  const marks = differencesOf(row).filter(({ mark }) => mark);
+  const lines = [...new Set(marks.map(({ mark }) => mark[0]))];
+  const values = valuesOf(row, "real");
+  const seen = values.filter(Number.isFinite);
+  const room = Math.max(...seen) + 0.07 * lines.length * (Math.max(...seen) - Math.min(...seen));
+  const { picture, down, shapes } = frameFor([...values, room], index.labels.real);
+  picture.setAttribute("aria-label", `Expression of ${index.ids[row]}`);
+  shapes.replaceChildren();
+  picture.append(...index.series.map((series) => geneShapes(series, row, values, down)));
+  for (const { mark: [series, x], change } of marks) {
+    const [y, way] = [5 + 8 * lines.indexOf(series), Math.sign(change)];
+    picture.append(shape("path", { class: "mark", d: `M${x} ${y - 3 * way}l4 ${6 * way}h-8z`, fill: several ? index.series[series].colour : "#1f2933" }));
+  }
   return picture;
 }
 

@@ -46,9 +46,8 @@ def gene_findings(result: Findings) -> list[str]:
         amount = "Under 1%" if share < 0.01 else f"About {share:.0%}"
         advice = "; `--fdr 0.05` clusters only the significant ones" * (share > 0.1)
         sentences[0] += f" {amount} of the clustered {noun}s are expected to be noise{advice}."
-    if len(samples.arms) > 1 and samples.times is not None and not result.prepared.is_signed:
-        hint = "To cluster what differs from a control, name it with --reference."
-        sentences[1:2] = [" ".join([*sentences[1:2], hint])]
+    if contrasts := _contrasts(result):
+        sentences[-1:] = [" ".join([*sentences[-1:], contrasts])]
     if result.expression.has_doubtful_depths and sentences:
         sentences[0] += " But the table can't be normalised on itself, so that may be far too few."
     if evidence["period"] is not None:
@@ -85,6 +84,21 @@ def top_term_names(enrichment: pd.DataFrame | None) -> dict[int, str]:
         return {}
     best = top_terms(enrichment, 1)
     return dict(zip(best["module"], best["name"], strict=True))
+
+
+def _contrasts(result: Findings) -> str:
+    """The contrast at which most genes differ, and what the reference is."""
+    table, samples, said = result.contrast_arrays, result.expression.samples, []
+    has_changes = not result.summary["evidence"]["nothing_changes"]
+    if table is not None and has_changes and table.counts[index := table.strongest()].any():
+        (up, down), name = table.counts[index], table.contrasts[index].in_words(samples)
+        start = "The" if table.contrasts[index].is_over_time else "Between conditions, the"
+        said.append(f"{start} longest list is of {name}: {up:,} up, {down:,} down.")
+    if note := result.summary.get("contrast_notes", {}).get("reference"):
+        can_subtract = samples.times is not None and not result.prepared.is_signed
+        hint = "--reference names one, and clusters what differs from it."
+        said.append(f"{note.rpartition('; ')[0]}; {hint}" if can_subtract else note)
+    return " ".join(said)
 
 
 def _rhythms(evidence: dict[str, Any], samples: Samples, genes: pd.DataFrame, noun: str) -> str:

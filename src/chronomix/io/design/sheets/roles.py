@@ -77,7 +77,8 @@ def design_from_facts(
     if conditions:
         parts = [facts[name] for name in conditions] + [design.conditions] * bool(design.conditions)
         labels = unify_spellings(map("_".join, zip(*parts, strict=True)), source)
-        design = replace(design, conditions=labels)
+        factors = {name: dict(zip(labels, facts[name], strict=True)) for name in conditions}
+        design = replace(design, conditions=labels, factors=None if design.conditions else factors)
     elif "conditions" in chosen:
         design = replace(design, conditions=None)
     elif design.times is not None and design.conditions is None:

@@ -1,0 +1,125 @@
+"""The terms of a design whose conditions cross several columns of the sheet, or are doses."""
+
+import re
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from chronomix.data.references import is_control
+from chronomix.data.samples import Samples
+from chronomix.genes.hypotheses import Hypothesis, expected_changes
+from chronomix.numerics.arrays import Array, indicators
+from chronomix.numerics.regression import orthonormal
+
+# Before a term's name, among the other tests.
+TERM = "term:"
+MOST_CROSSED = 3
+_DOSE = re.compile(r"(\d*\.?\d+(?:e-?\d+)?)\s*(?:([pnuµμm]?)(M|g|mol|g/\w+)|([^\d]*))")
+_PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3}
+
+
+class Term(NamedTuple):
+    factors: frozenset[str]
+    with_time: bool
+
+    def holds(self, other: "Term") -> bool:
+        return self.factors >= other.factors and self.with_time >= other.with_time
+
+
+def term_names(samples: Samples) -> list[str]:
+    return [*_terms(samples), *(f"{name} trend" for name in _doses(samples))]
+
+
+def term_hypotheses(samples: Samples) -> Iterator[tuple[str, Hypothesis | None]]:
+    """Yield each term's test, or None if the design can't estimate it.
+
+    A term is tested after all those that don't hold it, so that it is an average over the others.
+    """
+    terms, common = _terms(samples), samples.common_curves
+
+    def tested(extra: Array, lower: Array) -> Hypothesis | None:
+        lower = orthonormal(lower)
+        if not (extra := orthonormal(extra, lower)).size:
+            return None
+        # The terms that hold this one are neither tested nor noise.
+        higher = orthonormal(samples.curves, np.hstack([lower, extra]))
+        null = np.hstack([lower, higher, samples.covariates])
+        return Hypothesis(null, extra, expected_changes(samples), samples.subjects)
+
+    for name, term in terms.items():
+        # From a shared start, any difference is one that came with time.
+        first = term._replace(with_time=False) if samples.shared_start else term
+        lower = [_columns(samples, other) for other in terms.values() if not other.holds(first)]
+        yield name, tested(_columns(samples, term), np.hstack([common, *lower]))
+    for name, ranks in _doses(samples).items():
+        others = [_columns(samples, term) for term in terms.values() if name not in term.factors]
+        scores = np.array([ranks.get(arm, 0) for arm in samples.conditions]) * ~samples.is_shared
+        yield f"{name} trend", tested(scores[:, None] * common, np.hstack([common, *others]))
+
+
+def term_table(genes: pd.Index, statistics: dict[str, Array]) -> pd.DataFrame | None:
+    """factor_tests.tsv.gz, from the tests by name; None if no term was tested."""
+    terms = [key[2:] for key in statistics if key.startswith(f"p_{TERM}")]
+    if not terms:
+        return None
+    names = np.array([term.removeprefix(TERM) for term in terms], dtype=object)
+    return pd.DataFrame(
+        {
+            "gene": np.tile(genes.to_numpy(), len(terms)),
+            "term": np.repeat(names, len(genes)),
+            **{f"{k}_value": np.concatenate([statistics[f"{k}_{t}"] for t in terms]) for k in "pq"},
+        }
+    )
+
+
+def _varying(samples: Samples) -> dict[str, dict[str, str]]:
+    """The factors that have several levels among the conditions, with those levels."""
+    levels = {
+        name: {arm: own[arm] for arm in samples.arms} for name, own in samples.factors.items()
+    }
+    return {name: own for name, own in levels.items() if len(set(own.values())) > 1}
+
+
+def _terms(samples: Samples) -> dict[str, Term]:
+    names = list(_varying(samples))
+    crossed = [own for size in range(MOST_CROSSED) for own in combinations(names, size + 1)]
+    return {
+        ":".join([*own, *["time"] * with_time]): Term(frozenset(own), with_time)
+        for with_time in (False, True)[: 1 + (samples.times is not None)]
+        for own in crossed
+    }
+
+
+def _columns(samples: Samples, term: Term) -> Array:
+    levels = [
+        [samples.factors[name][arm] for name in sorted(term.factors)] for arm in samples.conditions
+    ]
+    members = indicators(np.array(["\t".join(own) for own in levels])) * ~samples.is_shared[:, None]
+    if not term.with_time:
+        return members
+    return np.hstack([own[:, None] * samples.common_curves for own in members.T])
+
+
+def _doses(samples: Samples) -> dict[str, dict[str, int]]:
+    """For each factor of three or more amounts, each condition's rank among them.
+
+    Ranks suit doses that are a multiple of the last, and that begin with none.
+    """
+    found = {}
+    for name, levels in _varying(samples).items():
+        amounts = {arm: _amount(level) for arm, level in levels.items()}
+        units = {unit for size, unit in filter(None, amounts.values()) if size}
+        sizes = sorted({amount[0] for amount in filter(None, amounts.values())})
+        if None not in amounts.values() and len(units) == 1 and len(sizes) > 2:
+            found[name] = {arm: sizes.index(own[0]) for arm, own in amounts.items() if own}
+    return found
+
+
+def _amount(level: str) -> tuple[float, str] | None:
+    if not (match := _DOSE.fullmatch(level.strip())):
+        return (0.0, "") if is_control(level) else None
+    number, prefix, unit, other = match.groups()
+    return float(number) * _PREFIXES.get(prefix, 1), unit or other

@@ -1,0 +1,144 @@
+"""Fold changes: how many genes are up and down at each time, and the volcano of one contrast."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Patch
+
+from chronomix.errors import InputError
+from chronomix.genes.contrasts import ContrastTable
+from chronomix.messages import listing
+from chronomix.plot import style
+from chronomix.plot.time_axis import spaced, time_name
+from chronomix.plot.view import View
+
+NAMED_GENES = 8
+
+
+def table_of(view: View) -> ContrastTable:
+    assert view.result.contrast_arrays is not None
+    return view.result.contrast_arrays
+
+
+def chosen(view: View, time: float | str | None, condition: str | None, versus: str | None) -> int:
+    table, samples = table_of(view), view.result.expression.samples
+    if samples.stages and time in samples.stages:
+        time = samples.stages.index(str(time))
+    matches = [
+        index
+        for index, each in enumerate(table.contrasts)
+        if condition in (None, each.condition)
+        and versus in (None, each.versus_condition)
+        and (time is None or (not isinstance(time, str) and np.isclose(time, each.time)))
+    ]
+    if not matches:
+        known = listing([each.in_words(samples) for each in table.contrasts], 12)
+        raise InputError(f"There is no such contrast. Choose from: {known}.")
+    return table.strongest(matches)
+
+
+def counts_inches(view: View) -> tuple[float, float]:
+    return float(np.clip(2.2 + 0.3 * len(table_of(view).foremost()), 4.2, 7.5)), 3.2
+
+
+def draw_counts(view: View, ax: Axes) -> None:
+    table, samples = table_of(view), view.result.expression.samples
+    shown = table.foremost()
+    families = {pair: own for pair, own in table.families.items() if own[0] in shown}
+    has_times = samples.times is not None
+    times = np.unique([table.contrasts[index].time for index in shown])
+    width, entries = 0.8 / (len(families) if has_times else 1), []
+    for place, ((arm, versus), own) in enumerate(families.items()):
+        x = np.array([place])
+        if has_times:
+            x = np.searchsorted(times, [table.contrasts[index].time for index in own])
+            x = x + (place + 0.5) * width - 0.4
+        colour = style.pen(samples.arms.index(arm)).colour
+        ax.bar(x, table.counts[own, 0], 0.92 * width, color=colour)
+        ax.bar(x, -table.counts[own, 1], 0.92 * width, color=colour, alpha=0.55)
+        first = table.contrasts[own[0]].versus_time
+        name = f"{arm} against {versus if arm != versus else samples.time_name(first)}"
+        entries.append((Patch(color=colour), name if samples.arms[1:] else name[len(arm) + 1 :]))
+    ax.axhline(0, color=style.INK, linewidth=0.8)
+    if has_times:
+        names = [samples.time_name(t) if samples.stages else time_name(t) for t in times]
+        widths = np.array([len(name) + 1.2 for name in names]) / (12 * counts_inches(view)[0])
+        kept = spaced(np.arange(len(times)) / len(times), widths)
+        ax.set_xticks(kept, [style.plain(names[i], 22) for i in kept], parse_math=False)
+        handles, labels = zip(*entries, strict=True)
+        if max(map(len, labels)) > 40:
+            labels = tuple(arm for arm, _ in families)
+        style.legend(ax, handles, labels, inches=counts_inches(view)[0] - 0.8)
+    else:
+        names = [style.plain(name, 40) for _, name in entries]
+        ax.set_xticks(range(len(names)), names, parse_math=False, rotation=30, ha="right")
+    most = 1.05 * max(table.counts[shown].max(), 4)
+    ticks = style.round_numbers(-most, most, 6)
+    ax.set_yticks(ticks, [f"{abs(tick):,.0f}" for tick in ticks])
+    ax.set_ylim(-most, most)
+    label = view.named("← down     Genes at q < 0.05     up →")
+    style.finish(ax, view.axis.quantity * has_times, label)
+
+
+def draw_volcano(view: View, index: int, ax: Axes, rows: Sequence[int]) -> None:
+    """rows: the genes to name; with none, the most significant ones."""
+    table = table_of(view)
+    x, y, calls = (
+        table.change[index],
+        -np.log10(np.maximum(table.p[index], 1e-300)),
+        table.calls[index],
+    )
+    handles = [
+        ax.plot(
+            x[calls == sign],
+            y[calls == sign],
+            ".",
+            color=colour,
+            markersize=3.5,
+            markeredgewidth=0,
+            rasterized=True,
+        )[0]
+        for sign, colour in ((0, style.PALE), (-1, style.BLUE), (1, style.VERMILION))
+    ]
+    reach = 1.15 * np.nanmax(np.abs(x), initial=1)
+    ax.set(xlim=(-reach, reach), ylim=(0, 1.08 * np.nanmax(y, initial=3)))
+    if calls.any():
+        ax.axhline(y[calls != 0].min(), color=style.GREY, linewidth=0.6, linestyle=(0, (4, 2)))
+    called = np.flatnonzero(calls)
+    named = np.array(rows, dtype=int) if len(rows) else called[np.argsort(-y[called])][:NAMED_GENES]
+    named = named[np.isfinite(x + y)[named]]
+    for side in (-1, 1):
+        own = named[(x[named] < 0) == (side < 0)]
+        _name_points(ax, np.column_stack([x[own], y[own]]), view.names[own], side)
+    up, down = table.counts[index]
+    style.legend(ax, handles[1:], [f"{down:,} down", f"{up:,} up, at q < 0.05"], markerscale=2.5)
+    title = table.contrasts[index].in_words(view.result.expression.samples)
+    ax.set_title(
+        style.plain(title), loc="left", fontsize=style.FONT_SIZE + 1, y=1, pad=20, parse_math=False
+    )
+    style.finish(ax, view.change_label, "−log10 p")
+
+
+def _name_points(ax: Axes, points: np.ndarray, names: np.ndarray, side: int) -> None:
+    """Write the names along one edge, each as near its point's height as the others let it."""
+    order = np.argsort(points[:, 1])
+    gap = min(0.055, 0.95 / max(len(order), 1))
+    steps = gap * np.arange(len(order))
+    heights = np.maximum.accumulate(np.maximum(points[order, 1] / ax.get_ylim()[1], 0.03) - steps)
+    heights = np.minimum(heights, 0.98 - gap * (len(order) - 1)) + steps
+    for point, name, height in zip(points[order], names[order], heights, strict=True):
+        ax.plot(
+            *point, "o", markersize=4, color="none", markeredgecolor=style.INK, markeredgewidth=0.6
+        )
+        ax.annotate(
+            style.plain(name, 22),
+            point,
+            (0.5 + 0.49 * side, height),
+            textcoords="axes fraction",
+            ha="left" if side < 0 else "right",
+            va="center",
+            fontsize=style.FONT_SIZE - 2,
+            parse_math=False,
+            arrowprops={"arrowstyle": "-", "color": style.GREY, "linewidth": 0.4, "shrinkA": 0},
+        )
