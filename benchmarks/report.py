@@ -19,12 +19,14 @@ N_CLUSTERS = 12
 
 
 def fitted(n_genes, n_samples):
-    classes, times = np.arange(n_genes) % N_CLUSTERS, np.arange(n_samples) // 3
+    """Two conditions with two replicates, for many contrasts."""
+    classes, times = np.arange(n_genes) % N_CLUSTERS, np.arange(n_samples) // 4
     curves = np.cos(2 * np.pi * (times / 12 - classes[:, None] / N_CLUSTERS))
     ids = [f"ENSMUSG{i:011}" for i in range(n_genes)]
     table = pd.DataFrame(np.random.default_rng(0).normal(curves, 0.5), ids).add_prefix("s")
     table["class"] = classes
     options = {"period": 12, "model": "wire-ar1", "start_from": "class", "tol": 1e-3}
+    options["conditions"] = np.resize(["a", "a", "b", "b"], n_samples)
     return chronomix.cluster(table, N_CLUSTERS, times=times, **options)
 
 
@@ -41,7 +43,7 @@ def main():
     baseline = min(measure(small)[1] for _ in range(2))
     print("| Genes × samples | report.html | Time, against 4,000 × 36 |\n|---|---|---|")
     largest = 0
-    for n_samples in (36, 198):
+    for n_samples in (36, 50, 198):
         megabytes, seconds = measure(fitted(40_000, n_samples))
         largest = max(largest, megabytes)
         print(f"| 40,000 × {n_samples} | {megabytes:.1f} MB | {seconds / baseline:.1f} |")

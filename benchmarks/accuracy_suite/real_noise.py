@@ -69,7 +69,7 @@ def null_interactions(plan) -> dict[str, dict[str, str]]:
     names = {False: "no change", True: "the same change in both"}
     return {
         names[changes]: {
-            f"to {b.right:,.0f} reads": f"{share:.1%}" for b, share in shares[changes].items()
+            f"from {b.left:,.0f} reads": f"{share:.1%}" for b, share in shares[changes].items()
         }
         for changes in names
     }

@@ -31,6 +31,20 @@ cell <- factor(scan("cells", quiet = TRUE))
 counts <- DESeqDataSetFromMatrix(round(x), data.frame(cell), ~ cell)
 cat(system.time(DESeq(counts, test = "LRT", reduced = ~ 1, quiet = TRUE))[["elapsed"]])
 """
+_VOOM = """
+cell <- scan("cells", quiet = TRUE)
+design <- model.matrix(~ factor(cell %/% 5) * factor(cell %% 5))
+cat(system.time({
+  fit <- eBayes(lmFit(voom(calcNormFactors(DGEList(x)), design), design))
+  for (tested in list(3:10, c(2, 7:10), 7:10)) topTable(fit, coef = tested, number = Inf)
+})[["elapsed"]])
+"""
+_NO_CONTRASTS = """
+from chronomix.genes import differential
+from chronomix.pipeline import clustering
+clustering.contrast_table = lambda *_: (None, {})
+differential.term_hypotheses = lambda *_: ()
+"""
 _WGCNA = """
 cat(system.time(blockwiseModules(t(x), power = 12, networkType = "signed", minModuleSize = 20,
     maxBlockSize = nrow(x), useInternalMatrixAlgebra = FALSE))[["elapsed"]])
@@ -58,6 +72,27 @@ def many_gaps():
 def replicates():
     tables = simulated_study(4000, 9, 24), simulated_study(4000, 9, 3)
     _compare("`cluster()` on 4,000 genes, 216 samples against 27", *tables)
+
+
+def gene_tests():
+    rng, (arm, time) = np.random.default_rng(0), np.divmod(np.arange(50) // 5, 5)
+    logs = simulated_study(20_000, 10, 5)[0]
+    counts = rng.poisson(2 ** (logs - 3)).astype(float)
+    course = chronomix.TimeCourse(counts, time, arm)
+    ours = seconds(lambda: chronomix.differential_expression(chronomix.normalize(course)))
+    theirs = _in_r("edgeR", _VOOM, counts, 5 * arm + time)
+    text = f"{ours:.1f} s: {ours / theirs:.2f}× limma-voom ({theirs:.1f} s)"
+    row("Normalising and testing 20,000 × 50 counts", text)
+
+
+def contrasts():
+    for study in COUNTS:
+        folder = DATA / "experiments" / study
+        files = folder / "values.tsv.gz", "--samples", folder / "samples.tsv"
+        whole, without = (
+            min(_command(*files, before=code)[0] for _ in range(2)) for code in ("", _NO_CONTRASTS)
+        )
+        row(f"Contrasts and factors on `{study}`", f"add {whole / without - 1:.0%} to the command")
 
 
 def commands():
@@ -107,10 +142,10 @@ def _compare(work, *tables):
     row(work, f"{one / other:.1f}× the time ({one:.1f} s, {other:.1f} s)")
 
 
-def _command(*words):
+def _command(*words, before=""):
     with TemporaryDirectory() as folder:
         words = [str(word) for word in ("fit", *words, "-o", folder, "--quiet")]
-        return in_new_process(_COMMAND.format(words=words))
+        return in_new_process(before + _COMMAND.format(words=words))
 
 
 def _in_r(package, script, values, cells=(0,), threads=None):

@@ -50,3 +50,25 @@ def test_without_its_weights_the_test_of_counts_is_near_edgers_and_with_them_fin
     called = chronomix.differential_expression(expression)["p_time"] < 0.01
     assert called[:100].sum() > np.sum(THEIRS["edger_p"][:100] < 0.01)
     assert called[100:].sum() <= 6
+
+
+def test_contrasts_of_logs_are_limmas():
+    found = chronomix.estimate_contrasts(chronomix.normalize(np.log2(COUNTS + 1), samples=SHEET))
+    last = found.query("time == 8")
+    np.testing.assert_allclose(last["log2_fold_change"], THEIRS["limma_change"], atol=1e-5)
+    # Ours is the standard deviation of Student's t, and limma's is its scale.
+    ratio = last["standard_error"].to_numpy() / THEIRS["limma_se"]
+    assert np.ptp(ratio) < 0.01
+    assert 1 < ratio.mean() < 1.15
+
+
+def test_contrasts_of_counts_are_near_edgers():
+    last = chronomix.estimate_contrasts(chronomix.normalize(COUNTS, samples=SHEET)).query(
+        "time == 8"
+    )
+    strong = (COUNTS.mean(axis=1) > 50).to_numpy()
+    difference = (last["log2_fold_change"].to_numpy() - THEIRS["edger_change"])[strong]
+    assert (difference - difference.mean()).abs().max() < 0.1
+    assert abs(difference.mean()) < 0.1
+    ours, theirs = np.log(last["p_value"][strong]), np.log(THEIRS["edger_change_p"][strong])
+    assert np.corrcoef(ours, theirs)[0, 1] > 0.97

@@ -160,3 +160,52 @@ def test_a_pasted_list_is_placed_and_stays_text(page, result):
     assert MARKUP in page.inner_text("#found-more")
     assert page.inner_text("#module-table [data-number='2'] .top-term") == MARKUP
     assert page.title().endswith("chronomix")
+
+
+def listed(page, button):
+    page.click(button)
+    names = page.input_value("#gene-list textarea").split("\n")
+    page.keyboard.press("Escape")
+    return names
+
+
+def called_at(result, time):
+    return result.contrasts.query("time == versus_time == @time and q_value < 0.05")
+
+
+@pytest.mark.parametrize(("least", "value"), [(0, "0"), (1, "1000")])
+def test_the_lists_at_a_time_are_those_of_the_table(page, result, least, value):
+    page.select_option("#least-change", value)
+    rows = called_at(result, 4)
+    for side, sign in (("up", 1), ("down", -1)):
+        expected = rows["gene"][sign * rows["log2_fold_change"] >= least]
+        assert page.inner_text(f'[data-contrast="3"] .{side}') == str(len(expected))
+        assert sorted(listed(page, f'[data-contrast="3"] .{side} button')) == sorted(expected)
+
+
+def test_the_overlap_is_of_the_ticked_lists_and_a_term_has_a_list(page, result):
+    for number in range(7):
+        page.set_checked(f'[data-contrast="{number}"] input', number in (2, 5))
+    one, other = (set(called_at(result, time)["gene"]) for time in (2, 12))
+    assert set(listed(page, "#overlap tr:nth-last-child(2) button")) == one & other
+    assert set(listed(page, "#overlap tr:last-child button")) == one | other
+    passing = result.factor_tests.query("term == 'condition' and q_value < 0.05")["gene"]
+    assert listed(page, '[data-term="condition"]') == passing.tolist()
+
+
+def test_a_point_of_the_volcano_leads_to_its_gene_whose_times_are_marked(page, result):
+    page.click('[data-contrast="2"] .choose')
+    assert page.inner_text("#volcano-title") == "treated against control at 2 h"
+    x, y = page.evaluate("volcanoPoints.map(p => [p.x, p.y]).sort((a, b) => b[0] - a[0])[0]")
+    scale = page.locator("#volcano").bounding_box()["width"] / 520
+    page.click("#volcano", position={"x": x * scale, "y": y * scale})
+    gene = called_at(result, 2).nlargest(1, "log2_fold_change")["gene"].item()
+    page.wait_for_selector("#found h3")
+    assert page.inner_text("#found h3").startswith(gene)
+    own = result.contrasts.query("gene == @gene and q_value < 0.05")
+    assert page.locator("#found .mark").count() == len(own.query("time == versus_time"))
+    assert page.inner_text("#found summary") == f"Differs in {len(own)} of 19 contrasts"
+    page.keyboard.press("Escape")
+    with page.expect_download() as download:
+        page.click("#save-volcano")
+    assert download.value.path().read_bytes().startswith(b"\x89PNG")

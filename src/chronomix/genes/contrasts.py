@@ -20,6 +20,8 @@ from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, q_values
 from chronomix.parallel.threads import one_thread
 
 ESTIMATES = ("log2_fold_change", "standard_error", "p_value", "q_value", "shrunk_log2_fold_change")
+# One value is far more often wild than a mean is, so its test has tails as heavy as this.
+LONE_DF = 6
 CONTRAST_METHOD = (
     "Fold changes between times and between conditions came from each gene's linear model, with "
     "moderated t tests where the noise could be measured, and q-values within each contrast."
@@ -70,7 +72,8 @@ def contrast_table(model: GeneModel, reference: str | None) -> tuple[pd.DataFram
     found = np.full((len(ESTIMATES), len(contrasts), n_genes), np.nan)
     if contrasts and len(model.log2):
         fit = fit_contrasts(model, plan)
-        change, error, p = _with_absent(model, plan, *_tested(fit, contrast_noise(model, fit)))
+        tested = _tested(fit, contrast_noise(model, fit), _rests_on_one(model, plan))
+        change, error, p = _with_absent(model, plan, *tested)
         q = [q_values(each) for each in p.T]
         likely = [shrunk(*each) for each in zip(change.T, error.T, strict=True)]
         found[:, :, expression.testable] = change.T, error.T, p.T, q, likely
@@ -84,15 +87,28 @@ def contrast_table(model: GeneModel, reference: str | None) -> tuple[pd.DataFram
     return table, {topic: text for topic, text in notes.items() if text}
 
 
-def _tested(fit: ContrastFit, noise: Noise) -> tuple[Array, Array, Array]:
+def _tested(fit: ContrastFit, noise: Noise, is_lone: Array) -> tuple[Array, Array, Array]:
     """Return (n, contrasts) changes, standard errors and p-values."""
     variance, df = noise.of_changes(fit)
     # The standard deviation of Student's t, so that ± 1.96 of it holds 95% at any df.
     error = np.sqrt(variance * df / np.maximum(df - 2, 0.5))
     statistic = fit.statistic * np.sqrt(fit.variance / variance)
+    p = 2 * stdtr(np.where(is_lone, np.minimum(df, LONE_DF), df), -np.abs(statistic))
     if noise.shared is not None:
-        statistic, df = noise.shared.adjusted(fit, statistic, df)
-    return fit.change, error, 2 * stdtr(df, -np.abs(statistic))
+        adjusted, df = noise.shared.adjusted(fit, statistic, df)
+        sharper = 2 * stdtr(df, -np.abs(adjusted))
+        # The other genes never make a call of what a gene's own values leave in doubt.
+        p = np.where(is_lone | ((p > 0.05) & (sharper < 0.05)), p, sharper)
+    return fit.change, error, p
+
+
+def _rests_on_one(model: GeneModel, plan: Comparisons) -> Array:
+    """(n, contrasts): whether either side is a single value, in a study with replicates."""
+    seen, found = np.isfinite(model.log2), np.zeros((len(model.log2), len(plan.contrasts)), bool)
+    for column, each in enumerate(() if plan.samples.order is not None else plan.contrasts):
+        for side in (plan.members(*each[:2]), plan.members(*each[2:])):
+            found[:, column] |= seen[:, side].sum(axis=1) == 1
+    return found
 
 
 def _with_absent(

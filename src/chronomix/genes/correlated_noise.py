@@ -55,11 +55,11 @@ class CorrelatedNoise:
 
 
 def learn_correlated_noise(
-    residuals: Array, contrasts: Array, m: int, level: Array, shapes: Array
+    residuals: Array, contrasts: Array, m: int, level: Array, shapes: Array, tolerated: float
 ) -> CorrelatedNoise | None:
     """None if the genes' noise is independent, as far as the residuals (n, p) show.
 
-    shapes: (d, d) with a trace of 1, the covariance of real changes.
+    shapes: (d, d) with a trace of 1, the covariance of real changes. tolerated: as `TOLERATED`.
     """
     factors, variances = _factors(residuals, m)
     k, d = len(factors), contrasts.shape[1]
@@ -87,7 +87,7 @@ def learn_correlated_noise(
         covariance = np.eye(d) + (predicts.T / strengths) @ predicts
         left = contrasts - scores @ predicts
         seen = ((left.T * weights) @ left + d * np.eye(d)) / (unchanged.sum() + d)
-        hidden = _raised(covariance, seen, most_hidden)
+        hidden = _raised(covariance, seen / tolerated, most_hidden)
         noise = CorrelatedNoise(factors, variances, predicts, hidden)
     # Where many genes change even so, many more change weakly, and would pass for that noise. And a
     # factor could then make few of the calls false.
@@ -143,4 +143,4 @@ def _raised(covariance: Array, seen: Array, most: float) -> Array:
     """Return `covariance`, raised by up to `most` times in the directions where more was `seen`."""
     root = np.linalg.cholesky(covariance)
     ratios, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, seen).T))
-    return (root @ axes * np.clip(ratios / TOLERATED, 1, most)) @ (root @ axes).T
+    return (root @ axes * np.clip(ratios, 1, most)) @ (root @ axes).T

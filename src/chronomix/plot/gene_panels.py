@@ -85,6 +85,11 @@ def _mark_differences(view: View, row: int, ax: Axes) -> None:
             high + step * (lines.index(series) + 0.5),
         )
         ax.plot(
-            x, y, marker, color=view.series[series].pen.colour, markersize=6, markeredgewidth=0.4
+            x,
+            y,
+            marker=marker,
+            color=view.series[series].pen.colour,
+            markersize=6,
+            markeredgewidth=0.4,
         )
     ax.set_ylim(low, high + step * (len(lines) + 0.4))
