@@ -185,3 +185,14 @@ def test_shrinking_comes_near_the_best_that_the_true_prior_allows():
     best = seen * np.sum(chances * (1 - error**2 / totals), axis=0) / chances.sum(axis=0)
     assert np.std(shrunk(seen, error) - truth) < 1.02 * np.std(best - truth)
     assert (np.abs(shrunk(seen, error)) <= np.abs(seen)).all()
+
+
+def test_gaps_that_leave_some_subjects_unlinked_spoil_no_other_contrast():
+    sheet = sheet_of(times=range(12))
+    sheet["subject"] = sheet["time"].astype(str) + "_" + sheet["replicate"].astype(str)
+    values = noise(sheet, 1000)
+    values[np.random.default_rng(1).random(values.shape) < 0.35] = np.nan
+    found = contrasts_of(values, sheet, gaps="random").query("time == versus_time").dropna()
+    # One to three pairs, whose differences have a standard deviation of 0.3 √2.
+    assert found["standard_error"].between(0.2, 0.5).all()
+    assert len(found) > 8000

@@ -15,8 +15,9 @@ from chronomix.genes.gene_model import GeneModel
 from chronomix.numerics.arrays import Array, apply, indicators
 from chronomix.numerics.regression import chunks, gram, orthonormal
 
-# A contrast with more variance than this rests on values that the gene lacks.
-_RIDGE, _UNKNOWN = 1e-9, 1e4
+# A smaller ridge would let rounding spoil the variances of a gene whose gaps leave a coefficient
+# open. A contrast with more variance than the second figure rests on such a coefficient.
+_RIDGE, _UNKNOWN = 1e-6, 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,7 @@ def fit_contrasts(model: GeneModel, plan: Comparisons) -> ContrastFit:
     for genes in chunks(len(seen), design.shape[1] * (design.shape[1] + 2 * len(sides))):
         covariance = _inverse(weights[genes], design)
         coefficients = apply(covariance, (weights[genes] * logs[genes]) @ design)
+        coefficients += _RIDGE * apply(covariance, coefficients)  # Undoes the ridge's pull.
         dispersion = None if alpha is None else alpha[genes]
         found[:, genes] = _differences(coefficients, covariance, sides, size, dispersion)
         subjects[genes] = coefficients[:, n_fixed:]

@@ -108,7 +108,7 @@ def _predicted(values: Array, design: Array) -> Array:
     for part in chunks(len(genes), design.size + 1):
         own = values[genes[part]]
         inverse = np.linalg.inv(
-            gram(np.isfinite(own) * 1.0, design) + 1e-9 * np.eye(design.shape[1])
+            gram(np.isfinite(own) * 1.0, design) + 1e-6 * np.eye(design.shape[1])
         )
         fit = apply(inverse, np.nan_to_num(own) @ design) @ design.T
         variance = np.sum(design @ inverse * design, axis=-1)

@@ -116,9 +116,9 @@ def _check_available(test: str, rows: Rows, samples: Samples) -> None:
         return
     if test in ("condition", "interaction") and len(samples.arms) == 1:
         cause = "the samples have one condition. Name the conditions in a sheet (--samples)"
-    elif test not in PASSES:
+    elif test not in PASSES and np.isfinite(rows.statistics["p_condition"]).any():
         cause = "the design lacks some of the combinations that it takes. Choose another term"
-    elif samples.times is None:
+    elif samples.times is None and test in PASSES and test != "condition":
         cause = "the samples have no times. Give `--select condition`"
     elif test == "rhythm" and not any(name.startswith("p_rhythm") for name in rows.statistics):
         cause = "no period was found. If you expect one, give it with --period"
