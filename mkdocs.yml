@@ -31,6 +31,7 @@ nav:
       - steps.md
       - formats.md
       - questions.md
+      - contrasts.md
       - modules.md
       - periodic.md
       - single_cells.md

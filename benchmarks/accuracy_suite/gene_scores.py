@@ -7,6 +7,7 @@ import pandas as pd
 
 import chronomix
 from chronomix import TimeCourse
+from chronomix.numerics.arrays import indicators
 
 from . import studies
 from .r_peers import time_q_values
@@ -64,8 +65,8 @@ def sample_checks(plan) -> dict[str, dict[str, str]]:
     return table
 
 
-def _statistics(course: TimeCourse, transform: str = "auto") -> pd.DataFrame:
-    return chronomix.differential_expression(chronomix.normalize(course, transform=transform))
+def _statistics(course: TimeCourse) -> pd.DataFrame:
+    return chronomix.differential_expression(chronomix.normalize(course))
 
 
 def _quality(course: TimeCourse) -> pd.DataFrame:
@@ -105,13 +106,23 @@ def _on_study(study: str) -> dict[str, float]:
         shuffled[:, conditions == arm] = rng.permuted(shuffled[:, conditions == arm], axis=1)
     designs, is_counts = np.vstack([times, shuffled]), expression.size_factors is not None
 
-    values = expression.raw[tested] if is_counts else expression.rows.log2[tested]
-    kind = "counts" if is_counts else "none"
-    found = [_statistics(TimeCourse(values, row, conditions), kind)["q_time"] for row in designs]
-    ours = np.sum(np.array(found) < LEVEL, axis=1)
-    q = time_q_values("voom" if is_counts else "limma", values, conditions, designs)
+    values = pd.DataFrame(expression.raw[tested] if is_counts else expression.rows.log2[tested])
+    # Every program gets the same covariates, and none a shared start, which a shuffle would break.
+    known = samples.covariates if samples.subjects is None else indicators(samples.subjects)[:, 1:]
+    options = {"transform": "counts" if is_counts else "none", "shared_start": "no"}
+    sheet = pd.DataFrame(known).add_prefix("c").assign(sample=values.add_prefix("s").columns)
+    options["covariates"] = list(sheet.columns[:-1]) or "none"
+    ours = np.zeros(len(designs))
+    for i, row in enumerate(designs):
+        own = sheet.assign(time=row, condition=conditions)
+        normalized = chronomix.normalize(values.add_prefix("s"), samples=own, **options)
+        ours[i] = np.sum(chronomix.differential_expression(normalized)["q_time"] < LEVEL)
+    q = time_q_values("voom" if is_counts else "limma", values, conditions, designs, known)
     theirs = np.where(np.isnan(q).all(axis=1), np.nan, np.sum(q < LEVEL, axis=1))
     row = {"chronomix": ours[0], "DESeq2": np.nan, "limma": theirs[0]}
-    if is_counts and np.isfinite(q := time_q_values("DESeq2", values, conditions, times)).any():
+    if (
+        is_counts
+        and np.isfinite(q := time_q_values("DESeq2", values, conditions, times, known)).any()
+    ):
         row["DESeq2"] = np.sum(q < LEVEL)
     return row | {"shuffled": ours[1:].mean(), "shuffled, limma": theirs[1:].mean()}

@@ -26,6 +26,7 @@ x <- as.matrix(read.table("values.txt"))
 condition <- factor(scan("conditions.txt", quiet = TRUE))
 fit_one <- function(time) {{
   null <- if (nlevels(condition) > 1) model.matrix(~ condition) else matrix(1, ncol(x))
+  null <- cbind(null, as.matrix(read.table("known.txt"))[, -1, drop = FALSE])
   full <- cbind(null, model.matrix(~ 0 + factor(paste(condition, time))))
   full <- full[, sort(qr(full)$pivot[seq_len(qr(full)$rank)])]
   colnames(full) <- paste0("c", seq_len(ncol(full)))
@@ -70,16 +71,25 @@ def has_package(name: str) -> bool:
 
 
 def time_q_values(
-    method: str, values: np.ndarray, conditions: np.ndarray, times: np.ndarray
+    method: str, values: np.ndarray, conditions: np.ndarray, times: np.ndarray, known: np.ndarray
 ) -> np.ndarray:
-    """(n_designs, n_genes), for change over time under each row of `times`; NaN without R."""
+    """(n_designs, n_genes), for change over time under each row of `times`; NaN without R.
+
+    known: (n_samples, k), the covariates.
+    """
     times = np.atleast_2d(times)
     package, fit = _TESTS[method]
     if not has_package(package):
         return np.full((len(times), len(values)), np.nan)
     script = _AROUND.format(package=package, fit=fit)
     codes = np.unique(conditions, return_inverse=True)[1]
-    return _run(script, values=values, conditions=codes, times=times).T
+    return _run(
+        script,
+        values=values,
+        conditions=codes,
+        times=times,
+        known=np.c_[np.ones(len(known)), known],
+    ).T
 
 
 def contrasts_by(

@@ -70,8 +70,8 @@ def recovery(study: str, labels: np.ndarray) -> float:
 
 def replicate_means(result: "chronomix.Result") -> np.ndarray:
     """The clustered genes' z-scored means of replicates."""
-    table = result.values[result.labels >= 0].T
-    means = table.groupby([result.course.conditions, result.course.times]).mean().T
+    table, samples = result.values[result.labels >= 0].T, result.prepared.samples
+    means = table.groupby([samples.conditions, samples.times]).mean().T
     return np.nan_to_num(zscore_rows(means.to_numpy()))
 
 

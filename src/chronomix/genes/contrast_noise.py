@@ -14,9 +14,6 @@ from chronomix.genes.strata import Stratum
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.regression import orthonormal
 
-# Less unexplained noise is let pass than in a test of whole courses, whose other directions would
-# dilute it.
-TOLERATED = 1.1
 # Each gene's moderated variance (n,), and its degrees of freedom.
 Variance = tuple[Array, Array]
 
@@ -86,7 +83,7 @@ def contrast_noise(model: GeneModel, fit: ContrastFit) -> Noise:
         return Noise(unknown, unknown, None)
     shared = None
     can_share = samples.order is None and tested.size
-    if can_share and (bands := learn_bands(stratum, correlated=True, tolerated=TOLERATED)):
+    if can_share and (bands := learn_bands(stratum, correlated=True)):
         shared = SharedNoise(stratum, bands, _moderated(stratum, bands, fit.unseen))
     between, squares = unknown, np.sum(fit.subjects**2, axis=1)
     if (measured := squares > 0).sum() >= MIN_GENES:

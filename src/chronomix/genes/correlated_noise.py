@@ -24,7 +24,7 @@ SIGNALS = np.array([0.0, 10, 40, 160, 1000])
 LEVEL = 0.01
 # Unchanged genes may vary this many times as much as predicted before that is put down to a factor
 # that the residuals don't show. It is then allowed for, up to the second figure.
-TOLERATED, MOST_HIDDEN = 1.3, 3.0
+TOLERATED, MOST_HIDDEN = 1.1, 3.0
 # That is given up as the share of the genes that change goes from the one figure to the other.
 MANY = (0.3, 0.6)
 
@@ -55,11 +55,11 @@ class CorrelatedNoise:
 
 
 def learn_correlated_noise(
-    residuals: Array, contrasts: Array, m: int, level: Array, shapes: Array, tolerated: float
+    residuals: Array, contrasts: Array, m: int, level: Array, shapes: Array
 ) -> CorrelatedNoise | None:
     """None if the genes' noise is independent, as far as the residuals (n, p) show.
 
-    shapes: (d, d) with a trace of 1, the covariance of real changes. tolerated: as `TOLERATED`.
+    shapes: (d, d) with a trace of 1, the covariance of real changes.
     """
     factors, variances = _factors(residuals, m)
     k, d = len(factors), contrasts.shape[1]
@@ -87,7 +87,7 @@ def learn_correlated_noise(
         covariance = np.eye(d) + (predicts.T / strengths) @ predicts
         left = contrasts - scores @ predicts
         seen = ((left.T * weights) @ left + d * np.eye(d)) / (unchanged.sum() + d)
-        hidden = _raised(covariance, seen / tolerated, most_hidden)
+        hidden = _raised(covariance, seen / TOLERATED, most_hidden)
         noise = CorrelatedNoise(factors, variances, predicts, hidden)
     # Where many genes change even so, many more change weakly, and would pass for that noise. And a
     # factor could then make few of the calls false.

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import fdtrc
 
-from chronomix.genes.correlated_noise import TOLERATED, CorrelatedNoise, learn_correlated_noise
+from chronomix.genes.correlated_noise import CorrelatedNoise, learn_correlated_noise
 from chronomix.genes.noise_prior import NoisePrior, learn_noise_prior
 from chronomix.genes.scores import Scores, residual_squares, scores_of
 from chronomix.genes.strata import Stratum, combined
@@ -116,14 +116,12 @@ def _learn(stratum: Stratum, plain: bool) -> StratumTest | None:
     return _with_learnt_shapes(StratumTest(bands, _expected_shapes(stratum)), stratum, genes)
 
 
-def learn_bands(
-    stratum: Stratum, *, correlated: bool, most: int = MOST_BANDS, tolerated: float = TOLERATED
-) -> tuple[Band, ...]:
+def learn_bands(stratum: Stratum, *, correlated: bool, most: int = MOST_BANDS) -> tuple[Band, ...]:
     """Return the noise of each band of levels; none if the genes don't measure it."""
     n_bands = int(np.clip(len(stratum.level) // GENES_PER_BAND, 1, most))
     shapes = _expected_shapes(stratum) if correlated else None
     parts = np.array_split(np.argsort(stratum.level, kind="stable"), n_bands)
-    return tuple(filter(None, (_band(stratum, genes, shapes, tolerated) for genes in parts)))
+    return tuple(filter(None, (_band(stratum, genes, shapes) for genes in parts)))
 
 
 def in_bands(bands: tuple[Band, ...], level: Array) -> list[tuple[Band, Array]]:
@@ -153,14 +151,12 @@ def _is_noise(squares: Array, values: Array) -> Array:
     return squares > 1e-20 * mean**2 + 1e-10 * spread**2
 
 
-def _band(stratum: Stratum, genes: Array, shapes: Array | None, tolerated: float) -> Band | None:
+def _band(stratum: Stratum, genes: Array, shapes: Array | None) -> Band | None:
     """None if these genes don't measure the noise. shapes: None to take genes as independent."""
     correlated, level = None, stratum.level
     if shapes is not None and len(some := _learning(stratum, genes)):
         parts = stratum.split(stratum.without_gaps(some))
-        correlated = learn_correlated_noise(
-            *parts, stratum.residual_df, level[some], shapes, tolerated
-        )
+        correlated = learn_correlated_noise(*parts, stratum.residual_df, level[some], shapes)
     squares, df = residual_squares(stratum, genes, correlated)
     measured = (df > 0) & _is_noise(squares, stratum.values[genes])
     if measured.sum() < max(MIN_GENES, np.sum(df > 0) / 2):
