@@ -11,8 +11,15 @@ from accuracy_suite.datasets import DATA
 from accuracy_suite.r_peers import has_package
 
 import chronomix
+from chronomix.genes.contrasts import contrast_table
+from chronomix.genes.differential import tested_genes
+from chronomix.genes.gene_model import GeneModel
 from chronomix.modules.finding import search_modules
 from chronomix.parallel.threads import one_thread
+from chronomix.plot import figures
+from chronomix.plot.cluster_view import view_of
+from chronomix.report import contrast_lists
+from chronomix.results.result import write_tables
 
 from .timing import in_new_process, row, seconds
 
@@ -38,12 +45,6 @@ cat(system.time({
   fit <- eBayes(lmFit(voom(calcNormFactors(DGEList(x)), design), design))
   for (tested in list(3:10, c(2, 7:10), 7:10)) topTable(fit, coef = tested, number = Inf)
 })[["elapsed"]])
-"""
-_NO_CONTRASTS = """
-from chronomix.genes import differential
-from chronomix.pipeline import clustering
-clustering.contrast_table = lambda *_: (None, {})
-differential.term_hypotheses = lambda *_: ()
 """
 _WGCNA = """
 cat(system.time(blockwiseModules(t(x), power = 12, networkType = "signed", minModuleSize = 20,
@@ -86,13 +87,28 @@ def gene_tests():
 
 
 def contrasts():
+    """Their parts are timed alone: a difference of two whole commands is mostly noise."""
     for study in COUNTS:
         folder = DATA / "experiments" / study
-        files = folder / "values.tsv.gz", "--samples", folder / "samples.tsv"
-        whole, without = (
-            min(_command(*files, before=code)[0] for _ in range(2)) for code in ("", _NO_CONTRASTS)
+        whole = _command(folder / "values.tsv.gz", "--samples", folder / "samples.tsv")[0]
+        added = _seconds_of_contrasts(studies.fitted(study))
+        row(
+            f"Contrasts and factors on `{study}`",
+            f"add {added / (whole - added):.0%} to the command",
         )
-        row(f"Contrasts and factors on `{study}`", f"add {whole / without - 1:.0%} to the command")
+
+
+def _seconds_of_contrasts(result):
+    model, view = GeneModel.learn(result.expression), view_of(result)
+    with TemporaryDirectory() as name, one_thread():
+        parts = (
+            lambda: contrast_table(model, None),
+            lambda: tested_genes(model),
+            lambda: write_tables(result, Path(name), ("contrasts", "factor_tests")),
+            lambda: contrast_lists.packed(view, 10**7),
+            lambda: figures._write_chart((view, Path(name)), "contrasts"),
+        )
+        return sum(map(seconds, parts)) - seconds(lambda: tested_genes(model, with_terms=False))
 
 
 def commands():
@@ -142,10 +158,10 @@ def _compare(work, *tables):
     row(work, f"{one / other:.1f}× the time ({one:.1f} s, {other:.1f} s)")
 
 
-def _command(*words, before=""):
+def _command(*words):
     with TemporaryDirectory() as folder:
         words = [str(word) for word in ("fit", *words, "-o", folder, "--quiet")]
-        return in_new_process(before + _COMMAND.format(words=words))
+        return in_new_process(_COMMAND.format(words=words))
 
 
 def _in_r(package, script, values, cells=(0,), threads=None):

@@ -99,5 +99,5 @@ def test_both_tables_are_saved_and_loaded(result, tmp_path):
     loaded = chronomix.load(tmp_path)
     for name in ("contrasts", "factor_tests"):
         pd.testing.assert_frame_equal(
-            getattr(loaded, name), getattr(result, name), rtol=1e-4, check_dtype=False
+            getattr(loaded, name), getattr(result, name), check_dtype=False
         )

@@ -29,3 +29,15 @@ def test_no_cell_is_a_formula_and_our_reader_gets_the_ids_back(tmp_path):
 def test_json_is_strict(tmp_path):
     write_json({"x": np.array([1.0, np.nan, np.inf]), "n": np.int64(3)}, tmp_path / "a.json")
     assert json.loads((tmp_path / "a.json").read_text()) == {"x": [1.0, None, None], "n": 3}
+
+
+def test_a_compressed_table_gives_back_numbers_of_any_size_and_any_text(tmp_path):
+    rng = np.random.default_rng(0)
+    edges = [0, 1, -100, 99.99999999, 9.999999999e-5, 0.01, 5e-324, 1.7e308, np.nan]
+    spread = rng.normal(size=80_000) * 10.0 ** rng.integers(-300, 300, 80_000)
+    numbers = np.concatenate([edges, rng.normal(0, 30, 20_000), spread])
+    names = np.resize(["a", "ÿ基因", 'tab\t"quoted"', "x" * 50], len(numbers))
+    write_table(pd.DataFrame({"gene": names, "value": numbers}), tmp_path / "long.tsv.gz")
+    found = pd.read_csv(tmp_path / "long.tsv.gz", sep="\t", float_precision="round_trip")
+    assert found["gene"].tolist() == names.tolist()
+    np.testing.assert_allclose(found["value"], numbers, rtol=5.1e-8)

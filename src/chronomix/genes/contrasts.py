@@ -93,12 +93,15 @@ def _tested(fit: ContrastFit, noise: Noise, is_lone: Array) -> tuple[Array, Arra
     # The standard deviation of Student's t, so that ± 1.96 of it holds 95% at any df.
     error = np.sqrt(variance * df / np.maximum(df - 2, 0.5))
     statistic = fit.statistic * np.sqrt(fit.variance / variance)
-    p = 2 * stdtr(np.where(is_lone, np.minimum(df, LONE_DF), df), -np.abs(statistic))
+    p, plain = np.empty(df.shape), np.ones(df.shape, dtype=bool)
     if noise.shared is not None:
-        adjusted, df = noise.shared.adjusted(fit, statistic, df)
-        sharper = 2 * stdtr(df, -np.abs(adjusted))
+        adjusted, freedom = noise.shared.adjusted(fit, statistic, df)
+        p = 2 * stdtr(freedom, -np.abs(adjusted))
         # The other genes never make a call of what a gene's own values leave in doubt.
-        p = np.where(is_lone | ((p > 0.05) & (sharper < 0.05)), p, sharper)
+        plain = is_lone | (p < 0.05)
+        plain[plain] = is_lone[plain] | (stdtr(df[plain], -np.abs(statistic[plain])) > 0.025)
+    df = np.where(is_lone, np.minimum(df, LONE_DF), df)
+    p[plain] = 2 * stdtr(df[plain], -np.abs(statistic[plain]))
     return fit.change, error, p
 
 

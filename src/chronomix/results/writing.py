@@ -1,9 +1,7 @@
 """Tables and JSON as chronomix writes them: the same bytes on every platform."""
 
-import gzip
 import json
 import math
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,14 +10,13 @@ import numpy as np
 import pandas as pd
 
 from chronomix.io.text.formulas import mark_as_text
-
-_GAP = re.compile(r"\tnan(?=[\t\n])")
+from chronomix.results.long_tables import write_long_table
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write tab-separated UTF-8, without the index. No field can become a formula."""
     if path.suffix == ".gz":
-        return _write_compressed(table, path)
+        return write_long_table(table, path)
     safe = table.set_axis(range(table.shape[1]), axis="columns")
     for position, column in safe.items():
         if not pd.api.types.is_numeric_dtype(column):
@@ -28,35 +25,6 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     safe.to_csv(
         path, sep="\t", index=False, header=header, float_format="%.9g", lineterminator="\n"
     )
-
-
-def _write_compressed(table: pd.DataFrame, path: Path) -> None:
-    """The same for text and floats, several times as quickly. Tests get 5 digits, values 8."""
-    digits = 8 if path.name == "normalized.tsv.gz" else 5
-    fields, formats = np.empty(table.shape, dtype=object), []
-    for position, (name, column) in enumerate(table.items()):
-        is_number = pd.api.types.is_float_dtype(column) and position > 0
-        if is_number and not str(name).endswith("time"):
-            fields[:, position] = column.to_numpy()
-            formats.append(f"%.{digits}g")
-            continue
-        # What repeats is put into words once.
-        codes, entries = pd.factorize(column)
-        words = [f"{entry:.9g}" if is_number else _quoted(entry) for entry in entries]
-        fields[:, position] = np.array([*words, ""], dtype=object)[codes]
-        formats.append("%s")
-    line, step = "\t".join(formats) + "\n", max(500_000 // len(formats), 1)
-    with path.open("wb") as file, gzip.GzipFile("", "wb", 1, file, mtime=0) as packed:
-        packed.write(("\t".join(map(_quoted, table.columns)) + "\n").encode())
-        for first in range(0, len(fields), step):
-            part = fields[first : first + step]
-            text = (line * len(part)) % tuple(part.ravel().tolist())
-            packed.write(_GAP.sub("\t", text).encode())
-
-
-def _quoted(name: object) -> str:
-    text = mark_as_text(str(name))
-    return '"{}"'.format(text.replace('"', '""')) if set(text) & set('"\t\r\n') else text
 
 
 def write_json(record: Mapping[str, Any], path: Path) -> None:
