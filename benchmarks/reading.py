@@ -3,6 +3,8 @@
 python benchmarks/reading.py
 """
 
+import shutil
+import subprocess
 import tempfile
 import time
 import tracemalloc
@@ -83,6 +85,22 @@ def against_size(path, untidy):
     return bool((costs[-1] <= MOST_GROWTH * costs[0]).all())
 
 
+def long_r_table(path):
+    """A data frame with a row for each gene and time, most of whose bytes are repeated strings."""
+    print("\nlong .rds: rows  s per million rows")
+    costs = []
+    for n_genes in (2_500, 10_000, 40_000):
+        write = (
+            f"x <- expand.grid(time = 0:24, gene = sprintf('ENSG%011d', 1:{n_genes}), "
+            "stringsAsFactors = FALSE); x$symbol <- x$gene; x$value <- runif(nrow(x)); "
+            f"saveRDS(x, '{path}')"
+        )
+        subprocess.run(["Rscript", "-e", write], check=True)
+        costs.append(1e6 * least_seconds(lambda: read(path), repeats=2)[0] / (25 * n_genes))
+        print(f"{25 * n_genes:>15,}  {costs[-1]:18.1f}")
+    return costs[-1] <= MOST_GROWTH * costs[0]
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.tsv"
@@ -91,6 +109,8 @@ def main():
             "linear, clean": against_size(path, untidy=False),
             "linear, untidy": against_size(path, untidy=True),
         }
+        if shutil.which("Rscript"):
+            met["linear, a long R table"] = long_r_table(path.with_suffix(".rds"))
     print()
     for goal, reached in met.items():
         print(f"{goal}: {'met' if reached else 'MISSED'}")

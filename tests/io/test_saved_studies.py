@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import chronomix
 from chronomix.io.reading import read
 
 pytestmark = pytest.mark.filterwarnings("ignore::chronomix.errors.ChronomixWarning")
@@ -19,6 +20,8 @@ STUDIES = [
     ("neurodev/Raw Data_Harmonized.xlsx", "neurodev/Sample_annotation.xlsx", (4339, 72), 7, 6),
     ("humet_metabolites.csv.gz", None, (731, 840), 56, 1),
     ("neural_crest_counts.txt.gz", None, (24356, 42), 6, 2),
+    ("rapamycin/GSE107965_rawCounts.csv.gz", None, (58233, 18), 3, 2),
+    ("r_objects/mcf10a_long.rds", None, (39235, 25), 6, 5),
 ]
 
 
@@ -45,3 +48,18 @@ def test_the_clock_genes_of_an_r_matrix_peak_at_their_hours(shared):
 def test_the_numbers_of_patients_in_geo_titles_are_no_times(shared):
     course = read(shared / "data/cases/geo/GDS507.soft.gz")
     assert (course.times, course.question, len(set(course.subjects))) == (None, None, 10)
+
+
+def test_patients_named_as_replicates_are_subjects_and_none_is_swapped(shared):
+    path = shared / "data/as_saved/r_objects/RawCounts_Schleiss2021_CLLsub500.rda"
+    expression = chronomix.normalize(path)
+    assert len(set(expression.samples.subjects)) == 6
+    assert not chronomix.check_samples(expression)["reason"].str.contains("swapped").any()
+
+
+def test_the_heat_shock_ratios_draw_a_warning_whose_flag_makes_hsp104_rise(shared):
+    path = shared / "data/as_saved/yeast_heat/Eng_2010_HS_Arrays.tsv"
+    with pytest.warns(chronomix.ChronomixWarning, match="--baseline 0"):
+        chronomix.normalize(path)
+    changes = chronomix.estimate_contrasts(chronomix.normalize(path, baseline=0))
+    assert changes.query("gene == 'YLL026W' and time == 15")["log2_fold_change"].item() > 5

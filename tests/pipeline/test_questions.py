@@ -241,14 +241,14 @@ def test_a_question_that_cannot_be_answered_is_refused_with_the_remedy(options, 
         cluster(counted(RESPONSE), **options)
 
 
-def test_raw_intensities_with_gaps_are_evened_out_and_other_tables_get_a_remedy_that_works():
+def test_raw_intensities_with_gaps_are_evened_out_and_logs_get_a_remedy_that_works():
     rng = np.random.default_rng(0)
     logs = rng.normal(20, 2, (800, 1)) + rng.normal(0, 0.3, (800, 24)) + rng.normal(0, 1, 24)
     logs[:40] += TIME
     values = np.where(rng.random(logs.shape) < 0.3, np.nan, 2**logs)
-    with pytest.warns(ChronomixWarning, match="center-columns"):
-        prepare(TimeCourse(values, TIME))
-    declared = prepare(TimeCourse(values, TIME, value_kind="intensities"))
+    with pytest.warns(ChronomixWarning, match="--transform center-columns,zscore-rows"):
+        prepare(TimeCourse(np.log2(values), TIME))
+    declared = prepare(TimeCourse(values, TIME))
     asked = prepare(TimeCourse(values, TIME), "log,center-columns,zscore-rows")
     np.testing.assert_array_equal(declared.rows.values, asked.rows.values)
     called = declared.rows.statistics["q_time"] < 0.05

@@ -13,7 +13,7 @@ import numpy as np
 
 from chronomix.errors import InputError, held_warnings, once_for_all
 from chronomix.io.formats.proteomics.intensities import as_intensities, reasons_in_ids, with_marks
-from chronomix.io.formats.r.values import is_serialised
+from chronomix.io.formats.r.parsing import is_serialised
 from chronomix.io.formats.registry import CONVENTIONS, FORMATS, TABLE_READERS
 from chronomix.io.formats.source import Source
 from chronomix.io.tables.expression_table import ExpressionTable

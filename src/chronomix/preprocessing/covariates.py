@@ -1,4 +1,4 @@
-"""What else sets the samples apart: batches, which are allowed for, and columns worth naming."""
+"""What else sets the samples apart: subjects and batches, and columns worth naming."""
 
 import shlex
 from dataclasses import replace
@@ -14,7 +14,7 @@ from chronomix.io.text.column_names import NameFamily
 from chronomix.messages import listing
 from chronomix.numerics.arrays import Array, indicators
 from chronomix.numerics.regression import orthonormal
-from chronomix.preprocessing.replicate_checks import complete_rows, have_own_baselines
+from chronomix.preprocessing.replicate_checks import complete_rows
 
 BATCH = NameFamily(
     r"[a-z]*batch(es)?(id|no|number|name)?"
@@ -27,6 +27,9 @@ LEAST_BRIDGE = 0.45
 # A column explains much of the noise if this share of the genes follows it, at this p-value.
 MANY_GENES, LEVEL = 0.06, 0.01
 MIN_GENES = 100
+# Replicates have baselines of their own if this share of the genes shows them. With fewer degrees
+# of freedom, chance alone would halve the noise that often.
+BASELINE_SHARE, MIN_DF = 0.25, 3
 
 
 def with_batches(table: Processed, course: TimeCourse) -> tuple[Processed, list[str]]:
@@ -59,8 +62,8 @@ def with_batches(table: Processed, course: TimeCourse) -> tuple[Processed, list[
     elif _has_series_baselines(table, course):
         samples = samples_of(course, table.columns, ["replicate"])
         notes.append(
-            "Each series of replicates has a baseline of its own in many genes, as batches "
-            "do, so that is allowed for (`--covariates replicate`)."
+            "Each series of replicates has a baseline of its own in many genes, as subjects and "
+            "batches do, so that is allowed for (`--covariates replicate`)."
         )
     return replace(table, samples=samples), notes
 
@@ -90,10 +93,46 @@ def name_telling_columns(table: Processed, course: TimeCourse) -> None:
         )
 
 
+def evident_subjects(table: Processed, course: TimeCourse) -> list[str] | None:
+    """Return a subject for each sample, if each condition's replicates have own baselines.
+
+    Baselines that all conditions share may as well be batches, and `with_batches` takes those.
+    """
+    samples = table.samples
+    if course.replicates is None or samples.times is None or samples.is_shared.any():
+        return None
+    labels = [f"{c}_{r}" for c, r in zip(course.conditions, course.replicates, strict=True)]
+    own, shared = np.array(labels)[table.columns], course.replicates[table.columns]
+    known = [samples.curves, samples.covariates]
+    known += [indicators(shared)] * _are_separable(shared, samples.curves)
+    known += [indicators(e) for name, e in _groupings(course, table).items() if name in BATCH]
+    is_followed = np.unique(own, return_counts=True)[1].mean() >= 2 and "" not in shared
+    return labels if is_followed and _have_own_baselines(table, np.hstack(known), own) else None
+
+
 def _has_series_baselines(table: Processed, course: TimeCourse) -> bool:
     if table.samples.subjects is not None or course.replicates is None:
         return False
-    return have_own_baselines(table.rows.values, table.samples, course.replicates[table.columns])
+    labels, curves = course.replicates[table.columns], table.samples.curves
+    is_usable = "" not in labels and _are_separable(labels, curves)
+    return is_usable and _have_own_baselines(table, curves, labels)
+
+
+def _are_separable(labels: np.ndarray, curves: Array) -> bool:
+    return orthonormal(indicators(labels), curves).shape[1] == len(set(labels)) - 1
+
+
+def _have_own_baselines(table: Processed, known: Array, labels: np.ndarray) -> bool:
+    """Whether a baseline for each label halves many genes' noise, or is plain in as many."""
+    values, known = complete_rows(table.rows.values[table.rows.kept]), orthonormal(known)
+    explained, left, d, df = _squares(values, known, indicators(labels))
+    if len(values) < MIN_GENES or d == 0 or df < MIN_DF:
+        return False
+    is_halved = left / df < (left + explained) / (df + d) / 2
+    is_plain = fdtrc(d, df, explained / d / np.maximum(left / df, 1e-300)) < LEVEL
+    # Among few genes, as many may be halved by chance.
+    is_halved &= len(values) >= 5 * MIN_GENES
+    return bool(np.mean(is_halved | is_plain) > BASELINE_SHARE)
 
 
 def _groupings(course: TimeCourse, table: Processed) -> dict[str, np.ndarray]:
@@ -115,13 +154,18 @@ def _with_constant(columns: Array) -> Array:
     return np.column_stack([np.ones(len(columns)), columns])
 
 
-def _share_following(values: Array, known: Array, columns: Array) -> float:
+def _squares(values: Array, known: Array, columns: Array) -> tuple[Array, Array, int, int]:
+    """Each gene's sum of squares that the columns explain and that is left, and the df of both."""
     added = orthonormal(columns, known)
-    d, df = added.shape[1], len(known) - known.shape[1] - added.shape[1]
-    if not 0 < d < df:
-        return 0.0
     explained = np.sum((values @ added) ** 2, axis=1)
     left = np.sum((values - values @ known @ known.T) ** 2, axis=1) - explained
+    return explained, left, added.shape[1], len(known) - known.shape[1] - added.shape[1]
+
+
+def _share_following(values: Array, known: Array, columns: Array) -> float:
+    explained, left, d, df = _squares(values, known, columns)
+    if not 0 < d < df:
+        return 0.0
     return float(np.mean(fdtrc(d, df, explained / d / np.maximum(left / df, 1e-300)) < LEVEL))
 
 

@@ -11,6 +11,10 @@ from chronomix.preprocessing.logs import LOG_SCALE_CEILING, NEGATIVE_SHARE
 ROW_TRANSFORMS = ("center-rows", "zscore-rows", "scale-rows")
 TRANSFORMS = ("counts", "log", *ROW_TRANSFORMS, "center-columns", "zscore-columns")
 MAX_SAMPLED = 2_000_000
+# What one read may be worth in counts that were scaled, normalised or averaged. In TPM and FPKM it
+# is a few hundredths, and a spectrometer's least intensity is in the thousands.
+ONE_READ = (0.25, 10)
+MIN_STRAY_READS = 50
 
 
 def parse_transform(transform: str | Sequence[str] | None) -> tuple[str, ...] | None:
@@ -39,7 +43,7 @@ def kind_of(values: Array, declared: str | None) -> tuple[tuple[str, ...], str]:
     """
     values = values[:: 1 + values.size // MAX_SAMPLED]
     observed = values[np.isfinite(values)]
-    if declared == "counts" or (declared is None and _are_counts(observed)):
+    if declared == "counts" or (declared is None and _are_counts(values, observed)):
         return ("counts",), "The values look like RNA-seq counts"
     if declared == "intensities" or (declared is None and _are_intensities(observed)):
         return ("log",), "The values look like unlogged intensities"
@@ -48,12 +52,21 @@ def kind_of(values: Array, declared: str | None) -> tuple[tuple[str, ...], str]:
     return (), "The values look logged already"
 
 
-def _are_counts(observed: Array) -> bool:
-    """Estimated counts share reads between genes, but many of them still come out whole."""
+def _are_counts(values: Array, observed: Array) -> bool:
+    """Estimated counts share reads between genes, but many of them still come out whole.
+
+    Once they are scaled none does, but the stray reads of silent genes still show their unit.
+    """
     if observed.min() < 0 or observed.max() <= LOG_SCALE_CEILING:
         return False
     whole = np.mean(observed[observed > 0] % 1 == 0)
-    return bool(whole == 1 or (whole > 1 / 3 and _are_intensities(observed)))
+    if whole == 1 or not _are_intensities(observed):
+        return bool(whole == 1)
+    silent = values[np.mean(values == 0, axis=1) >= 0.5]
+    strays = silent[silent > 0]
+    are_reads = len(strays) >= MIN_STRAY_READS and ONE_READ[0] <= np.median(strays) <= ONE_READ[1]
+    per_million = np.allclose(np.nansum(values, axis=0), 1e6, rtol=0.01)
+    return bool(whole > 1 / 3 or (are_reads and not per_million))
 
 
 def _are_intensities(observed: Array) -> bool:

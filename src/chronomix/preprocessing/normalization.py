@@ -21,8 +21,8 @@ from chronomix.numerics.arrays import Array
 from chronomix.numerics.regression import group_means
 from chronomix.numerics.transforms import zscore_rows
 from chronomix.parallel.threads import one_thread
-from chronomix.preprocessing import replicate_checks, steps
-from chronomix.preprocessing.covariates import name_telling_columns, with_batches
+from chronomix.preprocessing import levels, replicate_checks, steps
+from chronomix.preprocessing.covariates import evident_subjects, name_telling_columns, with_batches
 from chronomix.preprocessing.dropout import learn_dropout
 from chronomix.preprocessing.kinds import ROW_TRANSFORMS, kind_of, parse_transform
 from chronomix.preprocessing.logs import log_offset
@@ -138,11 +138,17 @@ def normalized(course: TimeCourse, given: Mapping[str, Any]) -> Expression:
         )
     rows = Rows.of(values.take(columns, axis=1), course.excluded)
     table = _transformed(Processed(rows, samples, columns), course, names)
-    # A spectrometer's raw intensities follow the amount that was loaded.
-    is_raw = kind_note is not None and course.value_kind == "intensities"
-    if is_raw and replicate_checks.shifted_sample(table.rows.values, samples) is not None:
-        table = table.after(steps.CenterColumns.learn(table.rows.values))
-        notes.append("Replicates differ in overall intensity, so that is evened out.")
+    if kind_note is not None and names == ("log",):
+        table, said = levels.evened_out(table)
+        notes += said
+    is_open = course.subjects is None and not is_none and given.get("subject_column") != "none"
+    if is_open and (subjects := evident_subjects(table, course)):
+        course = replace(course, subjects=np.array(subjects))
+        table = replace(table, samples=samples_of(course, columns, covariates))
+        notes.append(
+            "Each replicate's samples resemble each other across time, so they were taken to come "
+            f"from {len(set(subjects))} subjects (`--subject-column none` undoes that)."
+        )
     if not covariates:
         table, said = with_batches(table, course)
         notes += said
@@ -156,8 +162,9 @@ def normalized(course: TimeCourse, given: Mapping[str, Any]) -> Expression:
     if "counts" in names:
         said, is_doubtful = _check_size_factors(table, course, given.get("reference") is not None)
         notes += said
-    adjusted = table.samples.without_covariates(table.rows.values[table.rows.kept])
-    replicate_checks.check_normalised(adjusted, table.samples)
+    levels.check_levels(table, names, from_zero)
+    if course.baseline is None and given.get("baseline") is None and "counts" not in names:
+        levels.check_start(table, course)
     worded = tuple(map(for_caller, notes))
     return Expression(
         course, table, from_zero, row_transforms, kind_note, worded, dropout, is_doubtful

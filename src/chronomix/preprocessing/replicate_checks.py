@@ -1,48 +1,20 @@
 """Signs, in the replicates, that the samples are not comparable as they stand."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import fdtrc
 
 from chronomix.data.rows import Rows
 from chronomix.data.samples import Samples
 from chronomix.errors import warn
-from chronomix.numerics.arrays import indicators
 from chronomix.numerics.regression import group_means, residual_variation
-from chronomix.numerics.transforms import Array, column_shifts
+from chronomix.numerics.transforms import Array
 
 MIN_GENES = 500
 MAX_GENES = 20_000
-# With fewer degrees of freedom, chance alone would halve the noise that often.
-MIN_DF = 3
 # A list of changed genes is shorter than this, and has a smaller share of weak genes.
 MOST_LISTED, FEW_WEAK = 10_000, 0.05
 # Nobody sequences one time this much deeper than another.
 BEYOND_SEQUENCING = 20
-
-
-def shifted_sample(values: Array, samples: Samples) -> str | None:
-    """The sample whose genes all differ most from its replicates, if that outweighs the noise."""
-    values = values[:: 1 + len(values) // MAX_GENES]
-    values = values[np.isfinite(values).mean(axis=1) > 0.5]
-    if len(values) < MIN_GENES or not samples.has_replicates:
-        return None
-    shifts, groups = column_shifts(values), samples.groups
-    squares, df = residual_variation(values - shifts, groups)
-    noise = np.sqrt(np.median(squares[df > 0] / df[df > 0])) if df.any() else 0
-    shifts -= group_means(shifts[None], groups)[0, groups]
-    worst = int(np.abs(shifts).argmax())
-    return samples.names[worst] if abs(shifts[worst]) > 1.5 * noise > 0 else None
-
-
-def check_normalised(values: Array, samples: Samples) -> None:
-    """Warn if a whole sample is shifted, which would give every gene the same false shape."""
-    if (name := shifted_sample(values, samples)) is not None:
-        warn(
-            f"The samples don't look normalised: most genes of {name} differ from its replicates "
-            "in the same direction. Normalise them first or, for a whole genome, put "
-            "center-columns before zscore-rows in --transform."
-        )
 
 
 def check_whole_table(rows: Rows, samples: Samples, size_factors: Array, by_time: bool) -> bool:
@@ -75,22 +47,6 @@ def check_whole_table(rows: Rows, samples: Samples, size_factors: Array, by_time
         "`--transform log,zscore-rows`."
     )
     return True
-
-
-def have_own_baselines(values: Array, samples: Samples, labels: NDArray[np.str_]) -> bool:
-    """Whether a baseline for each series of replicates would halve a quarter of the genes' noise.
-
-    labels: which replicate each sample is.
-    """
-    complete, series = complete_rows(values), indicators(labels)
-    if len(complete) < MIN_GENES or "" in labels:
-        return False
-    without, df = residual_variation(complete, samples.groups)
-    left, df_left = residual_variation(complete, samples.groups, series)
-    separable = df[0] - df_left[0] == series.shape[1] - 1 > 0
-    if not separable or df_left[0] < MIN_DF:
-        return False
-    return bool(np.mean(left / df_left < without / df / 2) > 1 / 4)
 
 
 def complete_rows(values: Array) -> Array:

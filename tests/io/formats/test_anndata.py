@@ -76,3 +76,13 @@ def test_the_remedy_for_too_many_samples_works_however_they_lie():
         assert read(source, layout=layout, columns="c19?").values.shape == (2, 10)
         with pytest.raises(InputError, match="2,001 samples"):
             read(source, layout=layout, columns="c*")
+
+
+def test_a_file_with_layers_and_no_x_names_them(tmp_path):
+    data = anndata.AnnData(shape=(4, 3), layers={"counts": np.arange(12.0).reshape(4, 3)})
+    data.write_h5ad(tmp_path / "no_x.h5ad")
+    with pytest.raises(
+        InputError, match=r"has no X\. Choose with --layer among its layers: counts"
+    ):
+        read(tmp_path / "no_x.h5ad")
+    assert read(tmp_path / "no_x.h5ad", layer="counts").values.shape == (3, 4)

@@ -1,3 +1,5 @@
+import warnings
+
 import pytest
 
 from chronomix.errors import ChronomixWarning, InputError
@@ -23,8 +25,9 @@ def test_an_unknown_column_of_few_whole_numbers_is_a_class(load):
 
 @pytest.mark.parametrize("name", ["control", "start"])
 def test_a_sample_with_an_odd_name_is_never_taken_for_annotation(load, name):
-    course = load(f"gene,{name},1h,2h\n" + BODY)
-    assert (course.values.shape, course.times) == ((2, 3), None)
+    with pytest.warns(ChronomixWarning, match="taken as time 0"):
+        course = load(f"gene,{name},1h,2h\n" + BODY)
+    assert (course.values.shape, list(course.times)) == ((2, 3), [0, 1, 2])
 
 
 def test_an_empty_sample_is_left_out_and_times_may_count_it_or_not(load, assert_clean):
@@ -62,3 +65,19 @@ def test_a_chromosome_a_start_and_an_end_name_a_peak(load):
 def test_a_name_of_ids_above_measurements_is_a_shifted_header(load):
     with pytest.raises(InputError, match="shifted right"):
         load("gene,symbol,0h,2h,4h\na,1.5,2,3\nb,4.5,5,6\n")
+
+
+@pytest.mark.parametrize("end", ["", ","])
+@pytest.mark.parametrize("extra", ["description", "length"])
+def test_a_header_with_a_name_too_many_is_refused_and_its_remedy_works(load, extra, end):
+    rows = "".join(f"g{i},{3**i},{3**i + 1},{3**i + 2}{end}\n" for i in range(12))
+    with pytest.raises(InputError, match=r"shifted right by a cell.*--ignore 4h"):
+        load(f"gene,{extra},0h,2h,4h\n" + rows)
+    with warnings.catch_warnings(action="ignore"):
+        assert list(load(f"gene,{extra},0h,2h,4h\n" + rows, ignore="4h").times) == [0, 2]
+
+
+def test_an_empty_last_sample_behind_real_annotation_is_only_left_out(load):
+    rows = "".join(f"g{i},{900 + 7 * i % 5},{3**i},{3**i + 2},\n" for i in range(12))
+    with pytest.warns(ChronomixWarning, match="empty column"):
+        assert list(load("gene,length,0h,2h,4h\n" + rows).times) == [0, 2]

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from chronomix.annotation.gene_sets.gaf import read_gaf
+from chronomix.annotation.gene_sets.gene2go import read_gene2go
 from chronomix.annotation.gene_sets.gene_term_table import read_gene_term_table
 from chronomix.annotation.gene_sets.gmt import read_gmx, read_named_gmt, read_unnamed_gmt
 from chronomix.annotation.gene_sets.go_slim import read_go_slim
@@ -19,7 +20,14 @@ from chronomix.io.text.grid import open_grid
 from chronomix.io.text.splitting import COMMENT, split_line
 
 # Each returns None for a file that isn't its own. The surest signs come first.
-_READERS = (read_gaf, read_go_slim, read_named_gmt, read_gene_term_table, read_unnamed_gmt)
+_READERS = (
+    read_gaf,
+    read_gene2go,
+    read_go_slim,
+    read_named_gmt,
+    read_gene_term_table,
+    read_unnamed_gmt,
+)
 
 
 def read_gene_sets(

@@ -14,7 +14,7 @@ from chronomix.io.design.alignment import by_name
 from chronomix.io.design.sample_design import Design
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.text.numbers import as_text
-from chronomix.io.text.times import Time, in_one_unit, names_zeitgeber, parse_time
+from chronomix.io.text.times import Time, doubt_of_m, in_one_unit, names_zeitgeber, parse_time
 from chronomix.messages import listing
 
 _MOST_STEPS = 100_000
@@ -32,12 +32,15 @@ def parse_times_and_unit(times: Any, flag: str = "--times") -> tuple[np.ndarray,
     if not np.iterable(times):
         raise InputError(f"{flag} is {times!r}. {advice}")
     found: list[Time] = []
-    for entry in _split_list(times) if isinstance(times, str) else times:
+    entries = _split_list(times) if isinstance(times, str) else list(times)
+    for entry in entries:
         if not (parsed := _times_in(entry)):
             raise InputError(f"Can't read {as_text(entry)!r} in {flag}. {advice}")
         found += parsed
     if not found or (converted := in_one_unit(found)) is None:
         raise InputError(f"{flag} is empty, or only some of its entries have units. {advice}")
+    if (doubt := doubt_of_m([e for e in entries if isinstance(e, str)], found)) and doubt.is_open:
+        raise InputError(f"In {flag}, {doubt.sentence}")
     return converted
 
 
@@ -89,6 +92,9 @@ def apply_given_times(
         question=None,
         doubt=design.doubt if conditions else None,
         stages=None,
+        dated=False,
+        cautions=(),
+        known_times=None,
         zeitgeber=zeitgeber or (design.zeitgeber and list(times) == list(np.asarray(design.times))),
     )
 

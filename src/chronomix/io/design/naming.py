@@ -58,7 +58,11 @@ def _read_names(
     if design.times is None:
         return design
     counts_samples = table.named_by_tool or all(map(_COUNTED.search, names))
-    if counts_samples and not design.marked and are_consecutive(design.times):
+    # Some of the numbered samples may have been empty.
+    numbered = are_consecutive(design.times) or (
+        len(set(design.times)) == len(names) > 0.75 * design.times.max() and design.times.min() == 1
+    )
+    if counts_samples and not design.marked and numbered:
         return Design(question=f"The samples are only numbered ({listing(names, 4)}).")
     return design
 

@@ -18,6 +18,7 @@ import pandas as pd
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError, warn
 from chronomix.io.design.baseline import find_baseline
+from chronomix.io.design.dates import from_first_dates
 from chronomix.io.design.given_times import apply_given_times
 from chronomix.io.design.injections import combine_injections
 from chronomix.io.design.mixed_replicates import warn_of_mixed_replicates
@@ -77,7 +78,7 @@ def resolve_design(
         design = apply_given_times(design, stated, given.times, kept, table)
     elif design.question is not None:
         design = replace(design, question=ask_for_times(design, table, source if sheet else None))
-    design = _check_stages(design, given)
+    design = _check_stages(from_first_dates(design, design.subjects), given)
     if design.doubt is not None and design.question is None:
         remedy = (
             "If there is one condition, give `--condition-column none`. If there are several, "
@@ -90,6 +91,10 @@ def resolve_design(
 
     # While a question is open, all the facts stay, for its answer to use.
     facts = table.sample_facts.map(str).astype(object).drop(columns=[] if design.question else used)
+    if design.known_times is not None:
+        facts["time"] = design.known_times
+    for caution in design.cautions if design.question is None else ():
+        warn(caution)
     if design.times is not None and design.question is None and not choices.condition_columns:
         unread = named.times is None and not (stated.conditions or "conditions" in stated.settled)
         warn_of_mixed_replicates(design, facts, table.samples if unread else (), source)
@@ -138,7 +143,8 @@ def _merge(
         subjects=subjects,
     )
     # Someone who gives a sheet doesn't mean "S1, S2, S3" for the times.
-    if named.times is not None and not (named.only_counts and has_sheet):
+    is_overruled = stated.conditions if named.dated else named.only_counts
+    if named.times is not None and not (is_overruled and has_sheet):
         notes = (*stated.notes, *named.notes)
         notes += () if named.only_counts else ("Took the times from the samples' names.",)
         return replace(filled, notes=notes)

@@ -17,8 +17,11 @@ class Design:
     question: a sentence on why the times can't be told. If this and `times` are both None, there
         is no time axis.
     several_series: the names hold series with different times, which is the question.
-    only_counts: the names only count 1, 2, 3, and were taken as evenly spaced times.
+    only_counts: the names only count 1, 2, 3, or only date the samples, and that gave the times.
     marked: a unit, a word such as "t", or a stage shows that the names' numbers are times.
+    dated: the times are dates, counted from the earliest.
+    cautions: what to warn of if these times are used, since they rest on a likely reading.
+    known_times: beside a question, each sample's time as text where that is plain, else "".
     doubt: a sentence on why the conditions are implausible. It lapses if others are stated.
     injections: a key for each column, which the injections or lanes of one sample share.
     settled: the parts, such as "subjects", that names must not fill in where they are None.
@@ -35,6 +38,9 @@ class Design:
     several_series: bool = False
     only_counts: bool = False
     marked: bool = False
+    dated: bool = False
+    cautions: tuple[str, ...] = ()
+    known_times: Sequence[str] | None = None
     doubt: str | None = None
     injections: Sequence[str] | None = None
     settled: frozenset[str] = frozenset()

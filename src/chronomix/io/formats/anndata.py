@@ -123,6 +123,8 @@ def _load_values(data: Any, layer: str | None) -> np.ndarray | None:
     # HDF5 can't select rows and columns at once, so a view of a file is loaded by anndata.
     if data.isbacked and data.is_view:
         data = data.to_memory()
+    if layer is None and data.isbacked and "X" not in data.file:
+        return None
     stored = data.X if layer is None else data.layers.get(layer)
     for step in ("to_memory", "compute", "toarray"):
         stored = getattr(stored, step)() if hasattr(stored, step) else stored

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,16 @@ from chronomix.errors import InputError
 from chronomix.io.formats.source import Format, Reader, Source
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.table import Table
-from chronomix.io.text.column_names import ANNOTATION, GENE, describes_samples
+from chronomix.io.text.column_names import ANNOTATION, GENE, SAMPLE, VALUE, describes_samples
 from chronomix.io.text.fields import as_field, text_fields
+from chronomix.io.text.header_guessing import count_fact_rows
 from chronomix.io.text.numbers import as_text
+from chronomix.io.text.splitting import Row
+from chronomix.limits import MAX_SAMPLES
+from chronomix.messages import listing
+
+_TOP_ROWS = 40
+_ROW_NAMES = "row name"
 
 
 def _recognises(source: Source) -> bool:
@@ -27,7 +36,24 @@ def _read(source: Source) -> ExpressionTable:
 
 def read_frame(frame: Any, name: str, source: Source) -> ExpressionTable:
     """Return the expression table in a frame, which messages call `name`."""
-    return source.read_table(_to_table(frame, name, source.options.decimal_mark))
+    table = _to_table(frame, name, source.options.decimal_mark)
+    return source.read_table(_with_fact_rows(table, source))
+
+
+def _with_fact_rows(table: Table, source: Source) -> Table:
+    """Return the table with its first rows as sample facts, where a text file's would be."""
+    names = table.names
+    if len(names) > 2 * MAX_SAMPLES or any(name in VALUE or name in SAMPLE for name in names[:200]):
+        return table
+    top = zip(*(table.text(j, _TOP_ROWS) for j in range(len(names))), strict=True)
+    rows = [Row(i, list(fields)) for i, fields in enumerate(top, 1)]
+    rows = list(takewhile(lambda row: row.fields[0], rows))
+    if not 0 < (end := count_fact_rows(names, rows, source.conventions)) < len(table.lines):
+        return table
+    facts = {row.fields[0]: ["", *row.fields[1:]] for row in rows[:end]}
+    note = f"The row(s) {listing(facts)} describe the samples, and are not genes."
+    genes = table.take(np.arange(end, len(table.lines)))
+    return replace(genes, sample_facts=table.sample_facts | facts, notes=(note,))
 
 
 def _to_table(source: Any, title: str, mark: str | None) -> Table:
@@ -51,6 +77,10 @@ def _to_table(source: Any, title: str, mark: str | None) -> Table:
         index = frame.index.to_frame()
         names = [as_text(name) for name in frame.index.names] + names
         columns = [_column(level.astype(object)) for _, level in index.items()] + columns
+    elif holds_ids and not frame.index.isin(range(len(frame) + 1)).all():
+        # These may be Entrez IDs, or what is left of the rows' numbers after a filter.
+        names.append(_ROW_NAMES)
+        columns.append(_column(frame.index.to_series().astype(object)))
     facts = {
         str(level.name): [""] * (len(names) - len(level)) + [as_text(field) for field in level]
         for level in levels
@@ -72,6 +102,8 @@ def _column(column: pd.Series) -> np.ndarray:
     """Return a column of numbers as floats, and any other as text."""
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan)
+    if set(map(type, column.to_numpy())) == {str} and column.dtype == object:
+        return np.array(list(map(str.strip, column.to_numpy())), dtype=object)
     fields = (
         [as_field(field) for field in column] if column.dtype == object else text_fields(column)
     )

@@ -16,7 +16,13 @@ from chronomix.io.formats import (
     parquet,
 )
 from chronomix.io.formats.counters import featurecounts, htseq, quantifiers, star
-from chronomix.io.formats.proteomics import diann, fragpipe, maxquant
+from chronomix.io.formats.proteomics import (
+    diann,
+    fragpipe,
+    maxquant,
+    proteome_discoverer,
+    spectronaut,
+)
 from chronomix.io.formats.r import files as r_files
 from chronomix.io.text.conventions import combine_conventions
 
@@ -39,6 +45,8 @@ FORMATS = (
     maxquant.FORMAT,
     diann.FORMAT,
     fragpipe.FORMAT,
+    proteome_discoverer.FORMAT,
+    spectronaut.FORMAT,
     fold_changes.FORMAT,
     mfuzz.FORMAT,
     clust.FORMAT,

@@ -13,7 +13,7 @@ from chronomix.io.tables.options import ReadOptions, TimeGuesser
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import ANNOTATION, GENE, find_column, name_key
 from chronomix.io.text.conventions import Conventions
-from chronomix.io.text.numbers import is_missing, is_number
+from chronomix.io.text.numbers import evident_mark, is_missing, is_number, to_floats
 from chronomix.io.text.times import parse_time
 
 
@@ -100,14 +100,27 @@ def refuse_shifted_header(table: Table, gene: int, samples: list[int], empty: se
                 f"`--gene-column {shlex.quote(names[gene])}`."
             )
     before = first - 1
-    if before <= gene or names[before] not in GENE or samples[-1] not in empty:
+    if before <= gene or samples[-1] not in empty or not table.is_numeric(before):
         return
-    if table.is_numeric(before) and (not names[gene] or not _may_be_numeric_ids(table, before)):
+    names_ids = names[before] in GENE and (
+        not names[gene] or not _may_be_numeric_ids(table, before)
+    )
+    if names_ids or _are_alike(table, before, first):
         raise InputError(
             f"The header of {table.name} seems to be shifted right by a cell: {names[before]!r} "
             f"stands above numbers, and {names[samples[-1]]!r} above nothing. Delete the "
-            "header's extra cell or, if it is in its place, the empty column."
+            "header's extra cell or, if it is in its place, give "
+            f"`--ignore {shlex.quote(names[samples[-1]])}`."
         )
+
+
+def _are_alike(table: Table, one: int, other: int) -> bool:
+    """Whether two columns are much closer row by row than by chance, as two samples are."""
+    mark = table.decimal_mark or evident_mark(table.text(other, 2_000)) or "."
+    pair = np.array([to_floats(table.text(j, 2_000), mark) for j in (one, other)])
+    first, second = np.arcsinh(pair[:, np.isfinite(pair).all(axis=0)])
+    by_chance = np.abs(first - np.roll(second, len(second) // 2)).sum()
+    return bool(np.abs(first - second).sum() < by_chance / 2)
 
 
 def _may_be_numeric_ids(table: Table, j: int) -> bool:

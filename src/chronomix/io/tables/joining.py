@@ -49,7 +49,7 @@ def join_by_gene(tables: Sequence[ExpressionTable]) -> ExpressionTable:
         samples,
         pd.DataFrame(annotations, index=range(len(genes)), dtype=object),
         facts.astype(object).where(facts.notna(), "").reset_index(drop=True),
-        (*dict.fromkeys(notes), f"Joined {len(tables)} files by ID."),
+        (*dict.fromkeys(notes), f"Joined {len(tables)} tables by ID."),
         [name for table in tables for name in table.left_out],
         all(table.has_names for table in tables),
         hashlib.sha256("".join(table.checksum for table in tables).encode()).hexdigest(),

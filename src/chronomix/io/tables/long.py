@@ -77,7 +77,7 @@ def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) ->
     ]
     if turn.any():
         _refuse_hidden_key(table, [j for j in per_sample if not table.is_numeric(j)])
-    first_of_sample = table.take(_first_rows(sample_of))
+    first_of_sample = table.take(first_rows(sample_of))
     naming = [j for j in keys if names[j] in SAMPLE or name_key(names[j]) in _MELTED][:1] or keys
     unused = [names[j] for j in rest if j not in per_gene + per_sample]
     note = f"Read a long table: genes in {names[gene]}, values in {names[value]}."
@@ -86,7 +86,7 @@ def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) ->
         values,
         np.asarray(genes, dtype=object),
         ["_".join(fields) for fields in zip(*map(first_of_sample.text, naming), strict=True)],
-        table.take(_first_rows(gene_of)).frame(per_gene),
+        table.take(first_rows(gene_of)).frame(per_gene),
         first_of_sample.frame(keys + per_sample),
         (*table.notes, note + (f" Not used: {listing(unused)}." if unused else "")),
         row_kind=row_kind_in(names[gene]),
@@ -152,10 +152,10 @@ def _find_value_and_keys(
     return values[0], keys
 
 
-def _first_rows(groups: np.ndarray) -> np.ndarray:
+def first_rows(groups: np.ndarray) -> np.ndarray:
     """Return where each group first appears, for groups numbered in order of appearance."""
     return np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
 
 
 def _is_constant_within(fields: np.ndarray, groups: np.ndarray) -> bool:
-    return bool((fields[_first_rows(groups)][groups] == fields).all())
+    return bool((fields[first_rows(groups)][groups] == fields).all())

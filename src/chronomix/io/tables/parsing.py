@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -59,6 +60,7 @@ def parse_measurements(grid: Grid, header: Header, options: ReadOptions) -> Tabl
         lines = header.first_rows[0].line + np.arange(len(parsed.columns[0]))
         table = _build_table(grid, header, parsed.columns, lines)
     else:
+        _refuse_short_rows(grid, header, options.choices)
         table = _parse_rows(grid, header, measurements=True)
     if header.n_rows not in (None, len(table.lines)):
         warn(f"{grid.name} declares {header.n_rows:,} rows, but has {len(table.lines):,}.")
@@ -82,6 +84,22 @@ def _refuse_oversized(grid: Grid, header: Header, options: ReadOptions) -> None:
         return
     if n_rows > most or find_layout(_left_edge(grid, header), options) == "genes-as-rows":
         limits.check_shape(0, len(names) - 1, grid.name, may_be_turned=True)
+
+
+def _refuse_short_rows(grid: Grid, header: Header, choices: ColumnChoices) -> None:
+    """Where every row lacks one field, nothing shows which of the header's names has none."""
+    needed, rows = extent_of(header.names), header.first_rows
+    if not rows or not needed or any(len(row.fields) != needed - 1 for row in rows):
+        return
+    last = header.names[needed - 1]
+    if last in ANNOTATION or last in GENE or choices.ignore or choices.columns:
+        return
+    if all(len(row.fields) < needed for row in grid.rows(rows[0])):
+        raise InputError(
+            f"The header of {grid.name} has {needed} cells, but its rows have {needed - 1}, so it "
+            "may be shifted right by a cell. Delete the name that has no column or, if that is the "
+            f"last, give `--ignore {shlex.quote(last)}`."
+        )
 
 
 def _left_edge(grid: Grid, header: Header) -> Table:
@@ -175,12 +193,7 @@ def _check_rows(grid: Grid, header: Header, rows: list[Row], measurements: bool)
         )
     short = [row.line for row in rows if len(row.fields) < needed]
     if short and measurements:
-        cause = (
-            "the header is not shifted by a cell"
-            if len(short) == len(rows)
-            else "the file was not cut short"
-        )
         warn(
             f"In {grid.name}, line(s) {listing(short)} have fewer cells than the header. Their "
-            f"last values were taken as missing: check that {cause}."
+            "last values were taken as missing: check that the file was not cut short."
         )

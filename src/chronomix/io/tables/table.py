@@ -52,7 +52,8 @@ class Table:
         """Return column j as text, or only its `first` fields."""
         column = self.columns[j][:first]
         if column.dtype != object:
-            return np.array(list(map(as_text, column)), object)
+            distinct, places = np.unique(column, return_inverse=True)
+            return np.array(list(map(as_text, distinct)), object)[places]
         if self.separator is None and StoredNumber in map(type, column):
             return np.array(list(map(str, column)), object)
         return column

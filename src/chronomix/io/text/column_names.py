@@ -78,6 +78,10 @@ VALUE = NameFamily(
     (value|expression|expr|exprs|count|tpm|fpkm|rpkm|cpm|abundance|intensity|signal|level|ratio|
      measurement)s?(value|level)?"""
 )
+MEASURED = NameFamily(
+    r"""(rna)?(rin|rqn)(e|score|value|number)?|rnaintegrity\w*|dv200|bmi|pmi|postmortem\w*|od600
+    |(body)?weight(k?g)?|(lib|library)sizes?|sizefactors?|(total|mapped)reads|(seq\w*)?depth"""
+)
 NUISANCE = NameFamily(
     r"(aid|eweight|eorder|batch|sex|gender|unit|label|lane|plate|flowcell|date|file)s?(id)?"
 )

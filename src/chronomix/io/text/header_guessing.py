@@ -6,7 +6,15 @@ import re
 from itertools import dropwhile
 
 from chronomix.errors import warn
-from chronomix.io.text.column_names import GENE, SAMPLE, TIME, VALUE, describes_samples, name_key
+from chronomix.io.text.column_names import (
+    GENE,
+    MEASURED,
+    SAMPLE,
+    TIME,
+    VALUE,
+    describes_samples,
+    name_key,
+)
 from chronomix.io.text.conventions import Conventions
 from chronomix.io.text.grid import Grid
 from chronomix.io.text.header import (
@@ -49,22 +57,41 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
     if any(name in VALUE for name in names[:200]) and any(map(describes_samples, names)):
         body = list(dropwhile(lambda row: all(map(is_missing, row.fields)), rows[at + 1 :]))
         return Header(align_names(names, body), body)
-    closing = (i for i in range(at, len(rows)) if rows[i].fields[0] in conventions.header_ends)
-    end = 1 + next(closing, at)
-    # A row that plainly describes the samples shows that those above it do too, such as "BMI".
-    for i in range(end, min(end + 10, len(rows))):
-        row, below = rows[i], rows[i + 1 :]
-        in_words = describes_samples(row.fields[0]) and _is_row_of_words(row, below)
-        if in_words or _is_row_of_times(row, below):
-            end = i + 1
-    while end < len(rows) and _continues_header(names, rows[end], rows[end + 1 :], conventions):
-        end += 1
+    end = at + 1 + count_fact_rows(names, rows[at + 1 :], conventions)
     start = at
     while start and _heads_columns(rows[start - 1]):
         start -= 1
     return _combine_rows(
         align_names(names, rows[end:]), rows[start:at], rows[at + 1 : end], rows[end:]
     )
+
+
+def count_fact_rows(names: list[str], rows: list[Row], conventions: Conventions) -> int:
+    """Return how many of the rows under a header describe the samples, and are no genes."""
+    closing = (i for i, row in enumerate(rows) if row.fields[0] in conventions.header_ends)
+    end = 1 + next(closing, -1)
+    # A row that plainly describes the samples shows that those above it do too.
+    for i in range(end, min(end + 10, len(rows))):
+        row, below = rows[i], rows[i + 1 :]
+        in_words = describes_samples(row.fields[0]) and _is_row_of_words(row, below)
+        if in_words or _is_row_of_times(row, below):
+            end = i + 1
+    while end < len(rows) and (
+        _continues_header(names, rows[end], rows[end + 1 :], conventions)
+        or _is_measured_fact(rows[end], rows[end + 1 :], follows_facts=end > 0)
+    ):
+        end += 1
+    return end
+
+
+def _is_measured_fact(row: Row, below: list[Row], follows_facts: bool) -> bool:
+    """Whether a row of numbers is named like RIN or, after other facts, unlike every ID below."""
+    first = row.fields[0]
+    if not below or row.is_comment or any(other.fields[0] == first for other in below):
+        return False
+    ids = {_id_pattern(other.fields[0]) for other in below[len(below) // 2 :]}
+    is_unlike = len(below) > 9 and len(ids) == 1 and "0" in min(ids) and not re.search(r"\d", first)
+    return first in MEASURED or (bool(first) and is_unlike and follows_facts)
 
 
 def _is_merged_row(row: Row, below: Row) -> bool:

@@ -13,7 +13,7 @@ from chronomix.errors import InputError
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "<na>", "null", "none", "nil", "missing", "\\n"}
-    | {"nd", "n.d.", "n/d", "?", ".", "-", "--", "---", "–", "—"}
+    | {"nd", "n.d.", "n/d", "filtered", "?", ".", "-", "--", "---", "–", "—"}
     | {"#n/a", "#n/a!", "#na", "#nv", "#n/d", "#div/0!", "#num!", "#value!", "#null!"}
 )
 DECIMAL_MARKS = {"point": ".", "comma": ","}

@@ -37,6 +37,7 @@ _TIME = re.compile(
 _ZEITGEBER = re.compile(
     r"(?<![A-Z])[ZC]T(?![A-Z])|(?i:(?<![a-z])[zc]t(?![a-z])|zeitgeber|circadian)"
 )
+_IN_M = re.compile(r"(?i)(?<![\dh.,])(\d{1,9}(?:[.,]\d+)?)[ _-]?m(?![a-z])")
 _CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?")
 
 
@@ -86,6 +87,32 @@ def in_one_unit(times: Sequence[Time]) -> tuple[np.ndarray, str | None] | None:
     smallest = min(units, key=SECONDS_PER_UNIT.__getitem__)
     scales = [SECONDS_PER_UNIT[t.unit or smallest] / SECONDS_PER_UNIT[smallest] for t in times]
     return np.round(amounts * scales, 12), smallest
+
+
+class DoubtOfM(NamedTuple):
+    """is_open: neither reading may be assumed. Otherwise minutes keep the times' proportions."""
+
+    sentence: str
+    is_open: bool
+
+    @property
+    def caution(self) -> str:
+        return f"The times were taken as minutes, but {self.sentence}"
+
+
+def doubt_of_m(texts: Sequence[str], times: Sequence[Time]) -> DoubtOfM | None:
+    """Return a doubt if these times, as typed and as read, have an "m" that may mean months."""
+    amounts = [float(n.replace(",", ".")) for text in texts for n in _IN_M.findall(text)]
+    longest = max(SECONDS_PER_UNIT[time.unit or "s"] for time in times)
+    units, most = {time.unit for time in times}, max(amounts, default=0)
+    if longest >= SECONDS_PER_UNIT["d"]:
+        is_plain = "month" in units or ("h" in units and most > 12)
+    else:
+        is_plain = bool(units & {"h", "s"}) or most > 48
+    if is_plain or not most:
+        return None
+    sentence = f"{most:g}m may be minutes or months. Write {most:g}min or {most:g}mo."
+    return DoubtOfM(sentence, longest >= SECONDS_PER_UNIT["d"])
 
 
 def names_zeitgeber(text: str) -> bool:

@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from chronomix.errors import InputError
@@ -47,3 +48,12 @@ def test_one_file_asks_for_the_others_and_two_tools_are_not_mixed(tmp_path):
     with pytest.raises(InputError, match="different measures"):
         read([tmp_path / "0h_quant", tmp_path / "2h"])
     assert list(read([tmp_path / "0h_quant", tmp_path / "2h"], layer="TPM").times) == [0, 2]
+
+
+def test_rsems_files_stacked_by_nf_core_are_a_table_of_samples():
+    rows = [(f"wt_{t}h", f"g{i}", 900, 10.5 * i + t, i, 2 * i) for t in (0, 2) for i in (1, 2)]
+    names = ["sample_name", "gene_id", "length", "expected_count", "TPM", "FPKM"]
+    course = read(pd.DataFrame(rows, columns=names))
+    assert course.values.to_numpy().tolist() == [[10.5, 12.5], [21, 23]]
+    assert (list(course.times), course.value_kind) == ([0, 2], "counts")
+    assert read(pd.DataFrame(rows, columns=names), layer="FPKM").values.iloc[1, 0] == 4

@@ -18,6 +18,7 @@ from chronomix.io.design.names.numbers import NameNumber
 from chronomix.io.design.sample_design import Design
 from chronomix.messages import listing
 
+UNNAMED = "other"
 _MOST_UNREPLICATED = 6
 _MEASURE = re.compile(
     r"(?i)(?<![a-z])(tpm|[fr]pkm|cpm|count|raw|norm|log2?fc)(?:s|ali[sz]ed)?(?![a-z])"
@@ -37,7 +38,7 @@ def add_conditions(design: Design, stems: list[str], chosen: list[NameNumber]) -
         [split_words(stem[: n.start]) for stem, n in zip(stems, chosen, strict=True)],
         [split_words(stem[n.end :]) for stem, n in zip(stems, chosen, strict=True)],
     )
-    drop_running_numbers(words)
+    drop_running_numbers(words, [n.amount for n in chosen])
     replicates = design.replicates or take_replicates(words)
     if replicates is None and (replicates := take_subjects(words)):
         design = replace(design, subjects=replicates)
@@ -55,7 +56,7 @@ def add_conditions(design: Design, stems: list[str], chosen: list[NameNumber]) -
     # "1_5h" may be 1.5 h, and a stray number is no name for a condition.
     if any(condition.isdigit() for condition in conditions) and not all(conditions):
         return None
-    return replace(design, conditions=[c or "other" for c in conditions], replicates=replicates)
+    return replace(design, conditions=[c or UNNAMED for c in conditions], replicates=replicates)
 
 
 def check_conditions(design: Design, series_chosen: bool) -> Design:

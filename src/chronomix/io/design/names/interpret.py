@@ -8,21 +8,20 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from chronomix.io.design.dates import design_from_dates
 from chronomix.io.design.names.conditions import add_conditions, check_conditions, split_words
 from chronomix.io.design.names.numbers import (
     COUNTING_WORDS,
     NameNumber,
     are_consecutive,
     find_numbers,
-    have_ambiguous_spelling,
     is_irregular,
     marked_times,
-    signed_times,
     unmarked_times,
 )
 from chronomix.io.design.names.replicates import (
@@ -30,9 +29,12 @@ from chronomix.io.design.names.replicates import (
     split_off_injections,
     split_off_replicates,
 )
-from chronomix.io.design.sample_design import Design
+from chronomix.io.design.names.spellings import doubt_of_spelling, signed_times, with_decimal_points
+from chronomix.io.design.names.untimed import design_despite_untimed
+from chronomix.io.design.sample_design import Design, same_groups
+from chronomix.io.text.dates import DATE
 from chronomix.io.text.file_names import name_stems
-from chronomix.io.text.times import in_one_unit, names_zeitgeber
+from chronomix.io.text.times import doubt_of_m, in_one_unit, names_zeitgeber
 from chronomix.messages import listing
 
 _OTHER_QUANTITY = re.compile(
@@ -43,6 +45,8 @@ _OTHER_QUANTITY = re.compile(
 _DATE_OR_CLOCK = re.compile(r"\d{4}[-/._]\d\d?[-/._]\d\d?|\d\d?[-/.]\d\d?[-/.]\d\d|\d:\d\d")
 # What is compared within one patient.
 _PAIRED = {"pre", "post", "before", "after", "baseline", "tumor", "tumour", "normal"}
+# Two dates in the names are likelier two runs than two times.
+_FEWEST_DATES = 3
 _EXPONENT = re.compile(r"-?\d(\.\d+)?[eE][-+]?0?\d")
 
 
@@ -51,24 +55,57 @@ def design_from_names(names: Sequence[str], *, series_chosen: bool = False) -> D
 
     With `series_chosen`, series with different times become conditions, and not a question.
     """
-    unknown = Design(question=f"Can't tell the times from the column names ({listing(names, 4)}).")
     stems = [stem[-200:].replace("−", "-") for stem in name_stems(names)]
     stems = [f"{float(s):.12f}" if _EXPONENT.fullmatch(s) else s for s in stems]
+
+    def read(own: list[str]) -> Design:
+        return _from_stems(with_decimal_points(own), names, series_chosen)
+
+    if (design := read(stems)).times is not None or design.question is None:
+        return design
+    return _despite_dates(stems, read) or design_despite_untimed(names, stems, read) or design
+
+
+def _despite_dates(stems: list[str], read: Callable[[list[str]], Design]) -> Design | None:
+    """Return the design in names that all have dates: in the rest of them, or else in those."""
+    dates = [match[0] for match in map(DATE.search, stems) if match]
+    if len(dates) < len(stems) or not (dated := design_from_dates(dates)):
+        return None
+    if (rest := read([DATE.sub("_", stem, count=1) for stem in stems])).marked:
+        return rest
+    if dated.times is None or len(set(dated.times)) < _FEWEST_DATES:
+        return dated if dated.question else None
+    pairs = zip(stems, dated.times, strict=True)
+    design = read([DATE.sub(f"_{t:.6f}{dated.unit}_", stem, count=1) for stem, t in pairs])
+    if design.times is None or (design.replicates and same_groups(design.replicates, dates)):
+        return None
+    caution = (
+        f"The dates in the names ({listing(dict.fromkeys(dates), 3)}) were taken as the times. If "
+        "they are those of the runs, give the times with --times or --samples."
+    )
+    return replace(design, notes=(), dated=True, only_counts=True, cautions=(caution,))
+
+
+def _from_stems(stems: list[str], names: Sequence[str], series_chosen: bool) -> Design:
+    unknown = Design(question=f"Can't tell the times from the column names ({listing(names, 4)}).")
     stems, injections = split_off_injections(stems)
     subjects, typed = find_subjects(stems), stems
     stems, replicates = split_off_replicates(stems)
     by_endings = replicates and set(stems) >= {re.sub(r"\.\d$", "", stem) for stem in typed}
     if all(re.match(r"X\d", stem) for stem in stems):
         stems = [stem[1:] for stem in stems]
-    if any(_DATE_OR_CLOCK.search(stem) for stem in _varying_parts(stems)):
+    if any(_DATE_OR_CLOCK.search(stem) for stem in _varying_parts(stems)) or _have_months(stems):
         return unknown
     numbers = [find_numbers(stem) for stem in stems]
     chosen = marked_times(numbers) or unmarked_times(numbers)
     if chosen is None:
         return _replicate_groups(stems, replicates, numbers) or unknown
-    converted = in_one_unit(signed_times(stems, chosen))
+    times = signed_times(stems, chosen)
+    converted = in_one_unit(times)
     if converted is None or len(set(converted[0])) < 2:
         return unknown
+    texts = [stem[n.start : n.end] for stem, n in zip(stems, chosen, strict=True)]
+    months = doubt_of_m(texts, times)
     timed = Design(
         converted[0],
         replicates=replicates,
@@ -76,13 +113,14 @@ def design_from_names(names: Sequence[str], *, series_chosen: bool = False) -> D
         marked=any(n.marked for n in chosen),
         injections=injections,
         subjects=subjects,
-        zeitgeber=any(
-            names_zeitgeber(stem[n.start : n.end]) for stem, n in zip(stems, chosen, strict=True)
-        ),
+        zeitgeber=any(map(names_zeitgeber, texts)),
+        cautions=(months.caution,) if months else (),
     )
     design = add_conditions(timed, stems, chosen)
-    if design is None or have_ambiguous_spelling(stems, chosen):
+    if design is None:
         return unknown
+    if doubt := months.sentence if months and months.is_open else doubt_of_spelling(stems, chosen):
+        return Design(None, design.conditions, design.replicates, question=doubt)
     if not design.marked:
         design = _check_unmarked_times(design, stems, chosen) or unknown
     elif design.unit is None and are_consecutive(design.times):
@@ -93,6 +131,12 @@ def design_from_names(names: Sequence[str], *, series_chosen: bool = False) -> D
         note = "Endings such as .1 and .2 in the column names were taken to number replicates."
         design = replace(design, notes=(*design.notes, note))
     return check_conditions(design, series_chosen)
+
+
+def _have_months(stems: list[str]) -> bool:
+    """Whether the names differ in dates such as "1 Mar 2021"."""
+    dates = {match[0] for match in map(DATE.search, stems) if match}
+    return len(dates) > 1 and all(re.search("[A-Za-z]{3}", date) for date in dates)
 
 
 def _varying_parts(stems: list[str]) -> set[str]:

@@ -53,19 +53,24 @@ class Words:
         return self.n_kinds() > len({label.lower() for label in labels})
 
 
-def drop_running_numbers(words: Words) -> None:
-    """Remove an array's or library's own number, and the date of its run."""
+def drop_running_numbers(words: Words, times: list[float]) -> None:
+    """Remove an array's, library's or animal's own number, and the date of its run."""
     seen = Counter(word.lower() for rest in words.rests for word in set(rest))
     own = {word for word, count in seen.items() if count == 1 and re.search(r"[a-z]\d", word)}
     own = own if len(own) >= len(words.afters) / 2 else set()
     for side in (*words.befores, *words.afters):
         side[:] = [word for word in side if word.lower() not in own and not _DATE.fullmatch(word)]
-    words.take(_are_serial_numbers)
+    words.take(lambda labels: _are_serial_numbers(labels, times))
 
 
-def _are_serial_numbers(labels: list[str]) -> bool:
-    numbers = all(label.isdecimal() and int(label) > 0 for label in labels)
-    return numbers and len(set(labels)) == len(labels) > 2
+def _are_serial_numbers(labels: list[str], times: list[float]) -> bool:
+    """Whether these are numbers of which most occur at one time only, as no condition's does."""
+    n_times = Counter(label for label, _ in set(zip(labels, times, strict=True)))
+    once = list(n_times.values()).count(1)
+    # The starts of windows, as in "0-2h, 2-4h", number nothing.
+    if "0" in labels and len(n_times) <= len(set(times)):
+        return False
+    return all(map(str.isdecimal, labels)) and once > max(2, 0.75 * len(n_times))
 
 
 def take_replicates(words: Words) -> list[str] | None:

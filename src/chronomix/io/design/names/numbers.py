@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chronomix.io.text.times import SECONDS_PER_UNIT, UNITS, Time
+from chronomix.io.text.times import SECONDS_PER_UNIT, UNITS
 
 COUNTING_WORDS = {"s", "sample", "samp", "lane", "l", "array", "chip", "lib", "library", "run"}
 COUNTING_WORDS |= {"id", "pt", "subj"}
 
 _ACCESSION = re.compile(r"GSM\d+|([SED]R[RXS]|SAM[NED]A?|ENC[A-Z]{2})\d{3,}")
 _NUMBER = re.compile(r"\d{1,12}(?:[.,]\d+|p\d+(?=[ _]?(?:h|min|d)))?|(?<![^ _])\.\d+")
-_BEFORE = re.compile(r"([A-Z]?[a-z]+|[A-Z]+)([ _.=-]?)$")
+_BEFORE = re.compile(r"([A-Z]?[a-z]+|[A-Z]+)([ _.=]?[-.]?)$")
 _AFTER = re.compile(r"([ _.-]?)([A-Z]?[a-z]+|[A-Z]+)")
 _TIME_WORDS = {"t", "tp", "time", "timepoint", "point"}
 
@@ -46,15 +46,15 @@ def find_numbers(stem: str) -> list[NameNumber]:
         after = _AFTER.match(stem, end)
         word = before[1].lower() if before else ""
         unit, marked = None, False
-        if after and after[2].lower() in UNITS and _is_unit(after, stem):
+        attached = word if before and not before[2] else ""
+        if after and after[2].lower() in UNITS and _is_unit(after, stem, attached):
             unit, marked, end = UNITS[after[2].lower()], True, after.end()
         if before and (word in _TIME_WORDS or (word in UNITS and (len(word) > 1 or word == "d"))):
             unit, marked, start = unit or UNITS.get(word), True, before.start()
-        attached = word if before and not before[2] else ""
         number = NameNumber(amount, start, end, unit, marked, attached)
         if found and (last := found[-1]).unit and unit and start - last.end <= 1:
             ratio = SECONDS_PER_UNIT[last.unit] / SECONDS_PER_UNIT[unit]
-            # "2D_4h" is likelier a culture, "T47D_4h" a field line and "D2_4h" a donor, than days.
+            # "2D_4h" is likelier a culture, "T47D_4h" a cell line and "D2_4h" a donor, than days.
             text = stem[last.start : last.end]
             spelled = not re.fullmatch(
                 r"T?\d+[A-Z]" if word in ("zt", "ct") else r"T?\d+[A-Z]|D\d+", text
@@ -67,11 +67,12 @@ def find_numbers(stem: str) -> list[NameNumber]:
     return found
 
 
-def _is_unit(after: re.Match[str], stem: str) -> bool:
-    """False for the letter in "10_S3" or "0_D", which starts a word or is a replicate."""
+def _is_unit(after: re.Match[str], stem: str, attached: str) -> bool:
+    """False for the letters in "10_S3", "0_D" and "P1_Day_7": a word's start, or a replicate."""
     if not after[1]:
         return True
-    opens_number = stem[after.end() : after.end() + 1].isdigit()
+    is_label = attached and attached not in _TIME_WORDS
+    opens_number = re.match(r"[ _.-]*\d" if is_label else r"\d", stem[after.end() :])
     return not opens_number and (len(after[2]) > 1 or after[1] == " " or after[2] == "h")
 
 
@@ -150,35 +151,3 @@ def are_consecutive(amounts: Iterable[float] | None) -> bool:
     """Whether the distinct amounts are consecutive whole numbers."""
     distinct = sorted(set(() if amounts is None else amounts))
     return bool(distinct) and distinct == [int(distinct[0]) + i for i in range(len(distinct))]
-
-
-def signed_times(stems: list[str], chosen: list[NameNumber]) -> list[Time]:
-    """Return the numbers as times. A hyphen is a minus, unless all have one ("wt-0", "wt-10")."""
-    leads = []
-    for stem, number in zip(stems, chosen, strict=True):
-        digits = _NUMBER.search(stem, number.start)
-        leads.append(stem[: digits.start() if digits else 0])
-    everywhere = all(lead.endswith("-") for lead in leads)
-    negative = [
-        lead.endswith("-")
-        and bool(re.search(r"(^|[ _-])-$", lead) or (not everywhere and lead[:-1] in leads))
-        for lead in leads
-    ]
-    return [
-        Time(-n.amount if minus else n.amount, n.unit)
-        for n, minus in zip(chosen, negative, strict=True)
-    ]
-
-
-def have_ambiguous_spelling(stems: list[str], chosen: list[NameNumber]) -> bool:
-    """Whether "m" beside weeks may be months, "05" beside "1" a half, or R's "X.30" -30."""
-    texts = [stem[n.start : n.end].lower() for stem, n in zip(stems, chosen, strict=True)]
-    digits = {(n.unit, re.sub(r"^\D+|\D+$", "", t)) for t, n in zip(texts, chosen, strict=True)}
-    padded = {unit for unit, number in digits if re.fullmatch("0(5|25|75)", number)}
-    if any(unit in padded and re.fullmatch("[1-9]", number) for unit, number in digits):
-        return True
-    long_units = {n.unit for n in chosen} & {"d", "week", "year"}
-    months = bool(long_units) and "h" not in {n.unit for n in chosen}
-    return (months and any(re.search(r"\d ?m$", text) for text in texts)) or any(
-        re.match(r"X\.\d", stem) for stem in stems
-    )

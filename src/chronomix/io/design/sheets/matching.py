@@ -38,6 +38,8 @@ def apply_sheet(table: ExpressionTable, sheet: SampleSheet) -> tuple[ExpressionT
     matches = {name: _match_samples(table, fields[name], files) for name in frame}
     if table.aliases and max(map(max, matches.values())) < 0:
         matches = {name: _match_within(table.samples, fields[name]) for name in frame}
+    exact = matches
+    matches = {name: _match_loosely(table.samples, fields[name], exact[name]) for name in frame}
     column = max(
         matches, key=lambda n: (len(set(matches[n]) - {-1}), n in SAMPLE, len(set(fields[n])))
     )
@@ -45,6 +47,12 @@ def apply_sheet(table: ExpressionTable, sheet: SampleSheet) -> tuple[ExpressionT
     if column in table.samples:
         raise InputError(f"{source} needs a header above its samples, such as: sample, time.")
     _check_match(table, fields[column], rows, sheet, files is not None)
+    if loose := [j for j, row in enumerate(rows) if row != exact[column][j]]:
+        note = (
+            f"{len(loose)} name(s) were matched without their punctuation, such as "
+            f"{table.samples[loose[0]]} to {fields[column][rows[loose[0]]]} in {source}."
+        )
+        table = replace(table, notes=(*table.notes, note))
     listed = np.array(rows) >= 0
     facts = frame.iloc[rows].reset_index(drop=True)
     if better := _column_of_names(facts[listed], column, table):
@@ -123,6 +131,25 @@ def _match(
             if len(found) == len(asking) and (spell is str or len(asking) == 1):
                 for j, i in zip(asking, found, strict=True):
                     rows[j] = i
+
+
+def _match_loosely(samples: Sequence[str], listed: list[str], rows: list[int]) -> list[int]:
+    """Return the rows, with those of names that pair off once punctuation and case are gone."""
+    rows = list(rows)
+    # Where numbers stay apart, "1_11" and "11_1" are still two names.
+    for between in ("_", "") if min(rows) < 0 else ():
+        ours, theirs = ([_unpunctuated(n, between) for n in names] for names in (samples, listed))
+        counts, row_of = Counter(ours), {name: i for i, name in enumerate(theirs)}
+        for j, name in enumerate(ours):
+            if name and rows[j] < 0 and counts[name] == 1 == theirs.count(name):
+                rows[j] = row_of[name] if row_of[name] not in rows else -1
+    return rows
+
+
+def _unpunctuated(name: str, between_numbers: str) -> str:
+    stem = re.sub(r"^X(?=[\d._])", "", canonical_form(bare_name(name)))
+    parts = re.split(r"(?<=\d)[\W_]+(?=\d)", stem)
+    return between_numbers.join(map(name_key, parts))
 
 
 def _match_within(samples: Sequence[str], listed: list[str]) -> list[int]:

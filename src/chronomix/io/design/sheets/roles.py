@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError, held_warnings, warn
+from chronomix.io.design.dates import from_first_dates
 from chronomix.io.design.names.interpret import design_from_names
 from chronomix.io.design.sample_design import Design, Given, same_groups
 from chronomix.io.design.sheets.indicators import design_from_indicators
@@ -64,7 +65,8 @@ def design_from_facts(
         table.sample_facts, varying, named, given.stages
     )
     time = _first(times)
-    design = _read_times(table, times, given, source)
+    subjects = _subject_labels(facts[subject], table.samples, source) if subject else None
+    design = from_first_dates(_read_times(table, times, given, source), subjects)
 
     conditions = chosen.get("conditions", [])
     if "conditions" not in chosen:
@@ -87,7 +89,7 @@ def design_from_facts(
     design = replace(
         design,
         replicates=_replicate_labels(facts, replicate, [time, *conditions]),
-        subjects=_subject_labels(facts[subject], table.samples, source) if subject else None,
+        subjects=subjects,
         settled=_settled(facts, chosen),
         shared_start=design.shared_start or "yes" in list(facts.get(SHARED_START, ())),
     )

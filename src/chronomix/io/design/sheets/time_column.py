@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from chronomix.errors import warn
+from chronomix.io.design.dates import design_from_dates
 from chronomix.io.design.names.interpret import design_from_names
 from chronomix.io.design.names.numbers import are_consecutive
 from chronomix.io.design.names.stages import (
@@ -33,11 +35,23 @@ from chronomix.io.text.column_names import (
 from chronomix.io.text.fields import Level
 from chronomix.io.text.numbers import is_missing, is_number, to_float
 from chronomix.io.text.spelling import folded
-from chronomix.io.text.times import UNITS, Time, in_one_unit, names_zeitgeber, parse_time, unit_in
+from chronomix.io.text.times import (
+    UNITS,
+    Time,
+    doubt_of_m,
+    in_one_unit,
+    names_zeitgeber,
+    parse_time,
+    unit_in,
+)
 from chronomix.messages import listing
 
 _DURATION = NameFamily(r"\w*duration\w*|(incubation|exposure|recovery)(period)?|\w*timepoints?")
 _OTHER_TIME = NameFamily(r"\w*(survival|retention|followup|relapse)\w*|(run|os|pfs|rfs|dfs)time\w*")
+_DATE = NameFamily(
+    r"(?!\w*(birth|death|seq|lib|prep|extract|process|scan|run|batch|submi|update|diagnos|enrol))"
+    r"\w*((?<!candi)(?<!vali)date|datum|fecha)\w*|timestamp"
+)
 _MOST_STAGES = 30
 
 
@@ -58,14 +72,55 @@ def find_time_columns(
         if holding:
             return holding[:1]
     readable = {name: _parse_column(facts[name]) for name in found}
-    readings = {tuple(times[0]): name for name, times in reversed(readable.items()) if times}
-    if readings:
-        return _without_numberings([name for name in found if name in readings.values()], facts)
-    return (
-        [n for n in found if n in TIME][:1]
-        or _possible_times(facts, varying, found, named)
-        or _timed_groups(facts, varying, named, stages)
-    )
+    # Beside a column of times, dates only say when those were.
+    undated = [name for name in found if not readable[name].dated]
+    readings = {
+        tuple(times): name
+        for name in reversed(undated)
+        if (times := readable[name].times) is not None
+    }
+    if not readings:
+        return (
+            [n for n in found if n in TIME or readable[n].dated][:1]
+            or _possible_times(facts, varying, found, named)
+            or _timed_groups(facts, varying, named, stages)
+            or _date_columns(facts, varying, named)
+        )
+    chosen = _without_numberings([name for name in found if name in readings.values()], facts)
+    others = [name for name in undated if readable[name].times is None]
+    if not name_key(chosen[0]).startswith("time"):
+        others += [name for name in varying if name not in found and _is_timed(facts, name)]
+    return chosen + [name for name in others if _splits_times(facts[name], facts[chosen[0]])]
+
+
+def _is_timed(facts: pd.DataFrame, name: str) -> bool:
+    """Whether a column that isn't named like the time has durations, or times with units."""
+    if _is_age(name) or name in _OTHER_TIME or name in SAMPLE or name in NUISANCE:
+        return False
+    design = _parse_column(facts[name])
+    return design.times is not None and not design.dated and bool(design.unit or name in _DURATION)
+
+
+def _splits_times(fields: pd.Series, times: pd.Series) -> bool:
+    """Whether a column has a few entries, which differ among the samples of one time."""
+    fields, times = fields.map(str), times.map(str)
+    return 2 * fields.nunique() <= len(fields) and fields.groupby(times).nunique().max() > 1
+
+
+def _date_columns(facts: pd.DataFrame, varying: list[str], named: Design) -> list[str]:
+    """Return the columns of dates that may be those of the sampling."""
+    if named.times is not None and not named.only_counts:
+        return []
+    return [name for name in varying if name in _DATE and _dates_in(facts[name])]
+
+
+def _dates_in(fields: pd.Series) -> Design | None:
+    texts = [str(field) for field in fields]
+    # A spreadsheet's date, shown as a number, counts the days since 1900.
+    if str(fields.name) in _DATE and all(re.fullmatch(r"[345]\d{4}", text) for text in texts):
+        days = np.array(texts, dtype=float)
+        return Design(days - days.min(), unit="d", dated=True)
+    return design_from_dates(texts)
 
 
 def _without_numberings(columns: list[str], facts: pd.DataFrame) -> list[str]:
@@ -98,17 +153,15 @@ def _read_groups(fields: list[str], stages: Sequence[str]) -> Design:
         # "T1, T2, T3" may be treatments.
         if named.times is None or not named.marked or (named.only_counts and named.times.min()):
             named = design_from_stage_names(fields, (), True) or Design()
-    return (
-        Design(
-            named.times,
-            named.conditions,
-            unit=named.unit,
-            zeitgeber=named.zeitgeber,
-            stages=named.stages,
-        )
-        if named.times is not None
-        else Design()
-    )
+    return _of_groups(named)
+
+
+def _of_groups(named: Design) -> Design:
+    """Return what the labels of groups can say: no replicates, and no question."""
+    if named.times is None:
+        return Design()
+    parts = ("conditions", "unit", "zeitgeber", "stages", "cautions", "dated")
+    return Design(named.times, **{part: getattr(named, part) for part in parts})
 
 
 def _is_age(name: str) -> bool:
@@ -133,7 +186,7 @@ def _possible_times(
     for name in likely + [name for name in others if name not in NUISANCE]:
         design = _read_column(facts, name)
         plain = design.unit is not None and (name in CONDITION or all(map(_to_time, facts[name])))
-        if design.times is None or not (name in likely or plain):
+        if design.times is None or design.dated or not (name in likely or plain):
             continue
         if not named.has_firm_times:
             return [name]
@@ -166,6 +219,8 @@ def design_from_time_column(
             )
         return staged(fields, stages)
     design = _read_column(facts, column)
+    if design.question is not None:
+        return Design(question=f"In the column {column!r} of {source}: {design.question}")
     if design.times is None and column in CONDITION:
         design = _read_groups(fields, stages)
     if design.times is not None:
@@ -192,38 +247,38 @@ def _read_column(facts: pd.DataFrame, column: str) -> Design:
     ranks = [field.rank for field in facts[column] if isinstance(field, Level)]
     # An ordered factor of "0h" and "2h" still has its times.
     if len(ranks) == len(fields) and not (
-        parsed and all(np.diff(parsed[0][np.argsort(ranks)]) >= 0)
+        parsed.times is not None and all(np.diff(parsed.times[np.argsort(ranks)]) >= 0)
     ):
         return staged(fields, order_by_rank(dict(zip(fields, ranks, strict=True))))
     if order := conventional_order(fields):
         return staged(fields, order)
-    if parsed:
+    if parsed.times is not None or parsed.question is not None:
         zeitgeber = any(map(names_zeitgeber, {column, *fields}))
-        unit = parsed[1] or unit_in(column) or ("h" if zeitgeber else None)
-        return Design(parsed[0], unit=unit, zeitgeber=zeitgeber)
+        unit = parsed.unit or unit_in(column) or ("h" if zeitgeber else None)
+        return replace(parsed, unit=unit, zeitgeber=zeitgeber)
     named = design_from_names(fields, series_chosen=True) if column in CONDITION else Design()
-    if named.times is None or not named.marked:
-        return Design()
-    return Design(named.times, named.conditions, unit=named.unit, zeitgeber=named.zeitgeber)
+    return _of_groups(named) if named.marked else Design()
 
 
 def _to_time(field: str | Time) -> Time | None:
     return field if isinstance(field, Time) else parse_time(field)
 
 
-def _parse_column(fields: pd.Series) -> tuple[np.ndarray, str | None] | None:
-    """Return the times and their unit, read as plain times or else as names are, or None."""
-    times = [_to_time(field) for field in fields]
-    if all(times):
-        return in_one_unit([time for time in times if time])
+def _parse_column(fields: pd.Series) -> Design:
+    """Return the times, read as dates, as plain times or else as names are; or a question."""
+    if dated := _dates_in(fields):
+        return replace(dated, dated=True)
+    texts, times = list(map(str, fields)), [time for time in map(_to_time, fields) if time]
+    if len(times) == len(fields):
+        if (months := doubt_of_m(texts, times)) and months.is_open:
+            return Design(question=months.sentence)
+        amounts, unit = in_one_unit(times) or (None, None)
+        return Design(amounts, unit=unit, cautions=(months.caution,) if months else ())
     # As a name, "#DIV/0!" would have the time 0.
-    if any(is_missing(str(field)) for field in fields) or conventional_order(
-        list(map(str, fields))
-    ):
-        return None
-    named = design_from_names([str(field) for field in fields])
-    usable = named.times is not None and named.conditions is None
-    return (np.asarray(named.times), named.unit) if usable else None
+    if any(map(is_missing, texts)) or conventional_order(texts):
+        return Design()
+    named = design_from_names(texts)
+    return replace(_of_groups(named), zeitgeber=False) if named.conditions is None else Design()
 
 
 def _with_units(facts: pd.DataFrame, time: str) -> pd.Series:

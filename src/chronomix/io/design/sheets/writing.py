@@ -56,7 +56,9 @@ def _time_columns(course: TimeCourse, facts: pd.DataFrame) -> dict[str, list[str
         for name in (name for name in facts if name in TIME or name in STAGE):
             if facts[name].nunique() > 1 and not any(map(parse_time, facts[name])):
                 return {"stage": list(facts[name]), "stage_order": blank}
-        return {} if course.question is None else {"time": blank}
+        known = list(facts.get("time", blank))
+        known = known if all(parse_time(field) for field in known if field) else blank
+        return {} if course.question is None else {"time": known}
     if course.stages is not None:
         places = course.times.astype(int)
         return {
@@ -74,6 +76,7 @@ def _covariate_name(name: str, fields: pd.Series) -> str:
     if name.startswith(OTHER) or name in NUISANCE or (name in SAMPLE and name != "sample"):
         return name
     has_role = describes_samples(name) or "time" in name.lower() or name == "sample"
+    has_role = has_role or all((time := parse_time(field)) and time.unit for field in fields)
     return f"{OTHER}{name}" if has_role or set(fields) == {"0", "1"} else name
 
 

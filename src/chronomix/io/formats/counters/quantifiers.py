@@ -1,4 +1,4 @@
-"""Salmon, kallisto and RSEM: a file for each sample, with its estimated counts and its TPM."""
+"""Salmon, kallisto and RSEM: estimated counts and TPM, of one sample or stacked, as by nf-core."""
 
 from __future__ import annotations
 
@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 from chronomix.io.formats.source import Format
 from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.long_reports import read_long_report
 from chronomix.io.tables.measures import columns_named, read_one_sample
 from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
+from chronomix.io.text.column_names import SAMPLE, describes_samples
 
 
 class _Output(NamedTuple):
@@ -31,13 +33,21 @@ _OUTPUTS = (
 
 
 def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
-    # With more columns, or one of samples, it is several files that someone has merged.
-    if len(table.names) > 20 or columns_named(table, ["sample", "time"]):
+    # With more columns, or one of times, it is several files that someone has merged.
+    if len(table.names) > 20 or any(map(describes_samples, table.names)):
+        return None
+    samples = [j for j, name in enumerate(table.names) if name in SAMPLE]
+    # Of a stacked table, --ignore may leave one measure, to be read as any long table's is.
+    if samples and columns_named(table, ",".join(options.choices.ignore).split(",")):
         return None
     for output in _OUTPUTS:
         found = columns_named(table, (output.ids, *output.measures))
         if len(found) > len(output.measures):
-            sample = read_one_sample(table, options, found[0], found[1:])
+            sample = (
+                read_long_report(table, options, samples[0], dict.fromkeys(found[1:], found[0]))
+                if samples
+                else read_one_sample(table, options, found[0], found[1:])
+            )
             return replace(
                 sample,
                 notes=(f"Read the output of {output.tool}.", *sample.notes),

@@ -28,7 +28,7 @@ _MARKS = {
     "onlyidentifiedbysite": "only identified by site",
 }
 # No log of an intensity comes near this.
-_LARGEST_LOG = 100
+LARGEST_LOG = 100
 
 
 def columns_by_measure(table: Table, patterns: Mapping[str, str]) -> dict[str, dict[int, str]]:
@@ -52,9 +52,10 @@ def reasons_in_ids(ids: np.ndarray) -> np.ndarray:
     return np.array(list(reasons), dtype=object)
 
 
-def is_mark(name: str) -> bool:
-    """Whether a column of this name marks the rows to set aside."""
-    return name_key(name) in _MARKS
+def reasons_in_rows(table: Table, proteins: int) -> np.ndarray:
+    """Return for each row why a tag in this column, or a column of marks, sets it aside, or ""."""
+    marks = ((key, table.text(j)) for j, key in enumerate(table.keys) if key in _MARKS)
+    return with_marks(reasons_in_ids(table.text(proteins)), marks)
 
 
 def with_marks(reasons: np.ndarray, columns: Iterable[tuple[str, np.ndarray]]) -> np.ndarray:
@@ -80,7 +81,7 @@ def as_proteomics(
         return replace(table, value_kind="counts")
     measured = table.values[~np.isnan(table.values)]
     are_ratios = "ratio" in str(table.layer).lower()
-    if (measured < 0).any() or not (are_ratios or (measured > _LARGEST_LOG).any()):
+    if (measured < 0).any() or not (are_ratios or (measured > LARGEST_LOG).any()):
         return replace(table, value_kind="logs")
     return as_intensities(table)
 

@@ -9,9 +9,7 @@ from __future__ import annotations
 from chronomix.io.formats.proteomics.intensities import (
     as_proteomics,
     columns_by_measure,
-    is_mark,
-    reasons_in_ids,
-    with_marks,
+    reasons_in_rows,
 )
 from chronomix.io.formats.source import Format
 from chronomix.io.tables.expression_table import ExpressionTable
@@ -20,7 +18,7 @@ from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 
 # The most processed come first. "___1" ends the columns that split a site by its multiplicity.
-_SAMPLE = r"(?!.*___\d$)(.+)"
+_SAMPLE = r"(.+)(?<!___\d)"
 _MEASURES = {
     "Reporter intensity corrected": f"Reporter intensity corrected {_SAMPLE}",
     "LFQ intensity": f"LFQ intensity {_SAMPLE}",
@@ -51,9 +49,7 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
             measures[name] = {j: sample for j, sample in samples.items() if not sample.isdecimal()}
     ids = columns[-1] if row_kind == "peptide" else columns[0]
     found = read_measure(table, options, measures, ids, columns_named(table, _ANNOTATIONS))
-    marks = ((name, table.text(j)) for j, name in enumerate(table.names) if is_mark(name))
-    reasons = with_marks(reasons_in_ids(table.text(columns[0])), marks)
-    return as_proteomics(found, "MaxQuant", row_kind, reasons)
+    return as_proteomics(found, "MaxQuant", row_kind, reasons_in_rows(table, columns[0]))
 
 
 def _patterns(table: Table) -> dict[str, str]:

@@ -8,14 +8,18 @@ from dataclasses import replace
 
 import pandas as pd
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, held_warnings
 from chronomix.io.formats.dataframe import read_frame
 from chronomix.io.formats.r.experiments import Experiment, as_experiment, read_experiment
-from chronomix.io.formats.r.values import RValue, is_serialised, parse_objects
+from chronomix.io.formats.r.parsing import is_serialised, parse_objects
+from chronomix.io.formats.r.values import RValue
 from chronomix.io.formats.source import Format, Reader, Source
 from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.joining import join_by_gene
 from chronomix.io.tables.sample_sheet import SampleSheet, sheet_rows
+from chronomix.io.tables.selection import select_samples
 from chronomix.io.text.files import File
+from chronomix.io.text.spelling import common_start
 from chronomix.messages import listing, shorten
 
 Tables = dict[str, Experiment | pd.DataFrame]
@@ -32,6 +36,9 @@ def _read(source: Source) -> ExpressionTable:
     file = source.given
     with _damage_as_error(file):
         tables = _load(file)
+    if results := _joined_results(tables, source):
+        return results
+    with _damage_as_error(file):
         name = _choose(tables, source.options.object_name, file.name)
         chosen = tables[name]
         if isinstance(chosen, Experiment):
@@ -46,6 +53,30 @@ def _read(source: Source) -> ExpressionTable:
         ((title, rows),) = sheets.items()
         return replace(table, sheet=SampleSheet(f"{title} of {file.name}", sheet_rows(rows)))
     return table
+
+
+def _joined_results(tables: Tables, source: Source) -> ExpressionTable | None:
+    """Return a list of results, such as DESeq2's for each time, as samples named as they are."""
+    wanted, options = source.options.object_name, source.options
+    parts = {n: t for n, t in tables.items() if wanted is None or n.startswith(f"{wanted}$")}
+    if len(parts) < 2 or not all(isinstance(part, pd.DataFrame) for part in parts.values()):
+        return None
+    every = replace(options.choices, columns=(), ignore=())
+    whole = replace(source, options=replace(options, choices=every, file_per_time=True))
+    prefix = common_start(parts).rpartition("$")[0]
+    found = []
+    for name, part in parts.items():
+        try:
+            with held_warnings():
+                table = read_frame(part, f"{name} of {source.given.name}", whole)
+        except InputError:
+            return None
+        if not (table.are_changes and len(table.samples) == 1):
+            return None
+        label = name.removeprefix(prefix).lstrip("$").replace("$", "_")
+        found.append(replace(table, samples=[label], aliases=(), named_by_tool=True))
+    joined = replace(join_by_gene(found), source=source.given.name, checksum="")
+    return select_samples(joined, options.choices)
 
 
 def _read_frames(file: File) -> dict[str, pd.DataFrame] | None:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,36 +12,9 @@ import pandas as pd
 
 from chronomix.limits import check_memory
 
-_SIGNATURE = re.compile(
-    rb"(?P<workspace>RD[XAB][23]\r?\n)?(X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n|B\n[\2\3]\0\0\0)"
-)
 _LATIN_1 = 4
 _NUMBERS = ("INT", "REAL")
 _DATE_UNITS = {"Date": "D", "POSIXct": "s"}
-
-
-def is_serialised(data: bytes) -> bool:
-    return bool(_SIGNATURE.match(data))
-
-
-def parse_objects(data: bytes, name: str) -> dict[str, RValue]:
-    """Return the objects of an .rda by their names, or the one of an .rds under ""."""
-    from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
-
-    def sequence(kind: bytes) -> Any:
-        """A sequence is stored as its length, so a few bytes can ask for any amount of memory."""
-
-        def expand(state: Any) -> Any:
-            check_memory(64 * float(state.value[0]), f"Reading {name}")
-            return DEFAULT_ALTREP_MAP[kind](state)
-
-        return expand
-
-    sequences = {kind: sequence(kind) for kind in (b"compact_intseq", b"compact_realseq")}
-    with warnings.catch_warnings(action="ignore"):
-        parsed = parse_data(data, altrep_constructor_dict={**DEFAULT_ALTREP_MAP, **sequences})
-    root = RValue(parsed.object)
-    return root.parts if data.startswith(b"RD") else {"": root}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +50,12 @@ class RValue:
         found = self.attribute(*path) if path else self
         if found is None or found.kind != "STR":
             return []
-        return [_text(field) for field in found.node.value]
+        fields = found.node.value
+        texts = {
+            key: _text(field)
+            for key, field in dict(zip(map(id, fields), fields, strict=True)).items()
+        }
+        return [texts[id(field)] for field in fields]
 
     @property
     def classes(self) -> list[str]:
@@ -108,6 +84,10 @@ class RValue:
             return self._expanded_runs()
         if self.kind not in (*_NUMBERS, "LGL"):
             return None
+        if "integer64" in self.classes and self.kind == "REAL":
+            # data.table keeps large integers in the bits of doubles, and NA as the least of them.
+            wholes = np.ascontiguousarray(self.node.value).view(np.int64)
+            return np.where(wholes == np.iinfo(np.int64).min, np.nan, wholes)
         numbers = np.ma.filled(np.ma.asarray(self.node.value).astype(float), np.nan)
         if self.kind == "LGL":
             return np.array([{0: "FALSE", 1: "TRUE"}.get(n, "") for n in numbers], dtype=object)

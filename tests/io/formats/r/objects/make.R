@@ -54,3 +54,15 @@ save(counts, samples, greet, file = "workspace.rda")
 doubled <- 2L * counts
 save(counts, doubled, file = "two.rda", compress = "bzip2")
 save(greet, file = "function.rda")
+
+# A list of results, one for each time; a row of times above the genes; data.table's large integers.
+result <- function(k) data.frame(log2FoldChange = k * (1:5) / 2, padj = 0.01, row.names = paste0("g", 1:5))
+saveRDS(list(`2h` = result(1), `6h` = result(2)[5:1, ]), "results.rds")
+saveRDS(rbind(Time = rep(c(0, 6), 4), RIN = 6 + (1:8) / 4, readRDS("plain.rds")), "fact_rows.rds")
+bits <- function(low, high) structure(
+    readBin(writeBin(as.integer(rbind(low, high)), raw(), endian = "little"), "double", length(low), endian = "little"),
+    class = "integer64")
+large <- data.frame(protein = c("a", "b"))
+large$`0h` <- bits(c(5, 0), c(1, NA))
+large$`2h` <- bits(c(7, 9), c(0, 2))
+saveRDS(large, "integer64.rds")

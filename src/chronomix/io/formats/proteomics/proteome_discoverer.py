@@ -1,0 +1,49 @@
+"""Proteome Discoverer's tables of proteins and of peptide groups.
+
+A column such as "Abundances (Normalized): F3: 127N, Sample, 2h" names the measure, the file, any
+label, the kind of sample and the study's factors. An export for R has no punctuation.
+"""
+
+from __future__ import annotations
+
+import re
+
+from chronomix.io.formats.proteomics.intensities import (
+    as_proteomics,
+    columns_by_measure,
+    reasons_in_rows,
+)
+from chronomix.io.formats.source import Format
+from chronomix.io.tables.expression_table import TITLE, ExpressionTable
+from chronomix.io.tables.measures import columns_named, read_measure
+from chronomix.io.tables.options import ReadOptions
+from chronomix.io.tables.table import Table
+
+_SAMPLE = r"(F\d+(?: .+)?)"
+_MEASURES = {
+    "Abundances (Normalized)": f"Abundances? Normalized {_SAMPLE}",
+    "Abundance": f"Abundances? {_SAMPLE}",
+    "Abundances (Scaled)": f"Abundances? Scaled {_SAMPLE}",
+    "Abundances (Grouped)": "Abundances? Grouped (?!CV|Count|Standard)(.+)",
+}
+_FACTORS = re.compile(r"F\d+[\W_]+(?:\w{3,6}[\W_]+)?(?:Sample|Control|Standard)[\W_]+(.+)")
+_PEPTIDES = ("Annotated Sequence", "Sequence")
+_PROTEINS = ("Accession", "Master Protein Accessions")
+_ANNOTATIONS = ("Gene Symbol", "Description", "Modifications", *_PROTEINS)
+
+
+def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+    proteins, peptides = columns_named(table, _PROTEINS), columns_named(table, _PEPTIDES)
+    if not proteins or not (measures := columns_by_measure(table, _MEASURES)):
+        return None
+    is_peptide = bool(peptides) and not columns_named(table, _PROTEINS[:1])
+    ids = (peptides if is_peptide else proteins)[0]
+    found = read_measure(table, options, measures, ids, columns_named(table, _ANNOTATIONS))
+    factors = [match[1] for match in map(_FACTORS.fullmatch, found.aliases) if match]
+    if len(factors) == len(found.samples):
+        found.sample_facts[TITLE] = factors
+    kind = "peptide" if is_peptide else "protein"
+    return as_proteomics(found, "Proteome Discoverer", kind, reasons_in_rows(table, proteins[0]))
+
+
+FORMAT = Format(read_table=_read_table)
