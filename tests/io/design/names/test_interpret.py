@@ -106,6 +106,8 @@ def test_what_is_left_of_the_names_is_the_condition(names, times, conditions):
         "2024-01-30 2024-01-31",
         "6h 1d 1w 1m",
         "D.7 D0 D7 D14",
+        "A549.0h A549.2h A549.24h",
+        "wt.D1.2 wt.D1.3 wt.D5.1 wt.D5.2 wt.D5.3",
         "P1.Day..7 P1.Day.0 P1.Day.7",
         "ZT0.15 ZT0.16 ZT4.17 ZT4.18 ZT8.19 ZT8.20",
         "22:00 23:00 00:00",

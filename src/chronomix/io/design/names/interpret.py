@@ -26,10 +26,16 @@ from chronomix.io.design.names.numbers import (
 )
 from chronomix.io.design.names.replicates import (
     find_subjects,
+    replacing,
     split_off_injections,
     split_off_replicates,
 )
-from chronomix.io.design.names.spellings import doubt_of_spelling, signed_times, with_decimal_points
+from chronomix.io.design.names.spellings import (
+    doubt_of_spelling,
+    signed_times,
+    with_decimal_points,
+    with_leading_units,
+)
 from chronomix.io.design.names.untimed import design_despite_untimed
 from chronomix.io.design.sample_design import Design, same_groups
 from chronomix.io.text.dates import DATE
@@ -71,12 +77,12 @@ def _despite_dates(stems: list[str], read: Callable[[list[str]], Design]) -> Des
     dates = [match[0] for match in map(DATE.search, stems) if match]
     if len(dates) < len(stems) or not (dated := design_from_dates(dates)):
         return None
-    if (rest := read([DATE.sub("_", stem, count=1) for stem in stems])).marked:
+    if (rest := read([replacing(DATE, stem) for stem in stems])).marked:
         return rest
     if dated.times is None or len(set(dated.times)) < _FEWEST_DATES:
         return dated if dated.question else None
     pairs = zip(stems, dated.times, strict=True)
-    design = read([DATE.sub(f"_{t:.6f}{dated.unit}_", stem, count=1) for stem, t in pairs])
+    design = read([replacing(DATE, stem, f"{t:.6f}{dated.unit}") for stem, t in pairs])
     if design.times is None or (design.replicates and same_groups(design.replicates, dates)):
         return None
     caution = (
@@ -96,6 +102,7 @@ def _from_stems(stems: list[str], names: Sequence[str], series_chosen: bool) -> 
         stems = [stem[1:] for stem in stems]
     if any(_DATE_OR_CLOCK.search(stem) for stem in _varying_parts(stems)) or _have_months(stems):
         return unknown
+    stems = with_leading_units(stems)
     numbers = [find_numbers(stem) for stem in stems]
     chosen = marked_times(numbers) or unmarked_times(numbers)
     if chosen is None:

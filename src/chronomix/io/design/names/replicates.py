@@ -33,11 +33,20 @@ _BIOLOGICAL_MARK = re.compile(r"(?i)(?<![a-z])(?:biol?(?:ogical)?(?:[ _.-]?rep)?
 _PLAIN_MARK = re.compile(r"(?i)(?<=\d)[ _.-]r(?:ep)?\d\d?(?![\da-z])")
 
 
+def replacing(pattern: re.Pattern[str], stem: str, new: str = "") -> str:
+    """Return the name with `new` for each match, and underscores for the separators beside it.
+
+    Left as they are, those of "wt-r1-2h" and "wt.r1.2h" would pass for a minus and a fraction.
+    """
+    marked = re.sub(r"[ _.-]?\0[ _.-]?", f"_{new}_" if new else "_", pattern.sub("\0", stem))
+    return marked.lstrip("_ ").rstrip("_ .-")
+
+
 def split_off_injections(stems: list[str]) -> tuple[list[str], list[str] | None]:
     """Return the names without marks such as "inj2" or "L001"; twice, if some now repeat."""
     if (mark := _injection_mark(stems)) is None:
         return stems, None
-    samples = [mark.sub("_", stem).strip("_ .-") for stem in stems]
+    samples = [replacing(mark, stem) for stem in stems]
     return samples, samples if len(set(samples)) < len(set(stems)) else None
 
 
@@ -62,13 +71,13 @@ def split_off_replicates(stems: list[str]) -> tuple[list[str], list[str] | None]
     marks = [_MARK.search(stem) for stem in stems]
     if any(marks) and not _r_is_one_of_several(stems, marks):
         labels = [(m[1] or m[2] or "2") if m else "1" for m in marks]
-        stems = [_MARK.sub("_", stem).strip("_ .-") for stem in stems]
+        stems = [replacing(_MARK, stem) for stem in stems]
         # An "R1" that all have is the first read of a pair, and the replicates lie elsewhere.
         if len(set(labels)) > 1 or not all(m and m[2] for m in marks):
             return stems, labels
     common = [mark[1] for mark in map(_COMMON_MARK.search, stems) if mark]
     if len(common) == len(stems) and len(set(common)) > 1:
-        return [_COMMON_MARK.sub("_", stem).strip("_ .-") for stem in stems], common
+        return [replacing(_COMMON_MARK, stem) for stem in stems], common
     # R and pandas make a repeated name distinct with ".1", ".2"; people also type them so.
     suffixes: dict[str, list[int]] = defaultdict(list)
     parts = [re.fullmatch(r"(.+?)(?:\.([1-9]))?", stem, re.DOTALL) for stem in stems]
@@ -79,8 +88,10 @@ def split_off_replicates(stems: list[str]) -> tuple[list[str], list[str] | None]
     in_order = all(run == list(range(run[0], run[0] + len(run))) and run[0] < 2 for run in runs)
     if len(runs) < 2 or not in_order or max(map(len, runs)) > 8:
         return stems, None
+    # Where every replicate has an ending, any of them may be the only one that is left.
+    lone = runs[0] if runs[0][0] else [1]
     split = [
-        pair if len(suffixes[pair[0]]) > 1 or pair[1] == 1 else (stem, 0)
+        pair if len(suffixes[pair[0]]) > 1 or pair[1] in lone else (stem, 0)
         for stem, pair in zip(stems, split, strict=True)
     ]
     return [base for base, _ in split], [str(suffix + 1 - runs[0][0]) for _, suffix in split]

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import re
 
-from chronomix.io.design.names.numbers import NameNumber
-from chronomix.io.text.times import Time
+import numpy as np
+
+from chronomix.io.design.names.numbers import NameNumber, are_consecutive
+from chronomix.io.text.times import UNITS, Time
 
 _FRACTION = re.compile(r"(?<![\d.])(\d\d?)_(5|25|75)(?![\d.])")
+_UNIT = "|".join(word for word in UNITS if len(word) > 1)
+_BETWEEN = re.compile(rf"(?i)(\d{{1,9}})[ _.-]({_UNIT})[ _.-](\d{{1,9}})")
 _FIRST_DIGIT = re.compile(r"\d|(?<![^ _])\.\d")
 
 
@@ -23,6 +27,19 @@ def with_decimal_points(stems: list[str]) -> list[str]:
         new if shape(new) in plain and shape(old) not in plain else old
         for old, new in zip(stems, respelled, strict=True)
     ]
+
+
+def with_leading_units(stems: list[str]) -> list[str]:
+    """Return "2_day_7" as "2_day7", where the second number is more like a time than the first."""
+    found = [match for match in map(_BETWEEN.search, stems) if match]
+    if len(found) < len(stems):
+        return stems
+    before, after = ({int(match[side]) for match in found} for side in (1, 3))
+    counts = [min(own) == 1 and are_consecutive(own) for own in (before, after)]
+    is_label = counts[1] or (len(after) == len(stems) and min(after) > 0 and len(before) > 1)
+    if is_label or not (counts[0] or min(after) == 0 or len(after) > len(before)):
+        return stems
+    return [match.string[: match.end(2)] + match.string[match.start(3) :] for match in found]
 
 
 def signed_times(stems: list[str], chosen: list[NameNumber]) -> list[Time]:
@@ -45,12 +62,31 @@ def doubt_of_spelling(stems: list[str], chosen: list[NameNumber]) -> str | None:
             return f"In {stem}, the point before {own} may be a minus that R has changed."
         if number.unit in single and re.fullmatch("0(5|25|75)", own):
             return f"In {stem}, {own} may be {own[1:]} or 0.{own[1:]}."
-    wholes, _, fractions = zip(*(own.partition(".") for own in digits), strict=True)
-    if all(map(str.isdecimal, fractions)) and 2 < len(set(wholes)) <= len(stems) / 2:
-        running = {*map(int, fractions)}
-        if len(running) == len(stems) > (max(running) - min(running)) / 2:
-            return f"In {stems[-1]}, {fractions[-1]} may be a fraction or the sample's number."
+    if _may_be_two_numbers(stems, chosen, digits):
+        return f"In {stems[-1]}, {digits[-1]} may be one number or two."
     return None
+
+
+def _may_be_two_numbers(stems: list[str], chosen: list[NameNumber], digits: list[str]) -> bool:
+    """Whether the point that every time has may part it from a label's or sample's number."""
+    wholes, _, fractions = zip(*(own.partition(".") for own in digits), strict=True)
+    if not all(map(str.isdecimal, fractions)) or set(fractions) <= {"0", "5", "25", "75"}:
+        return False
+    numbers, n_wholes = {*map(int, fractions)}, len(set(wholes))
+    if 2 < n_wholes <= len(stems) / 2 and len(numbers) == len(stems) > np.ptp([*numbers]) / 2:
+        return True
+    if len(wholes[0]) > 5 and n_wholes == 1:
+        return True
+    if len({*map(len, fractions)}) == 1 < len(fractions[0]):
+        return False
+    is_labelled = all(
+        n.word and n.start and stem[n.start].isdigit()
+        for stem, n in zip(stems, chosen, strict=True)
+    )
+    counts = n_wholes > 1 and numbers == {*range(1, len(numbers) + 1)} and len(numbers) < 9
+    return (
+        all(stem.count(".") > 1 for stem in stems) or (is_labelled and chosen[0].marked) or counts
+    )
 
 
 def _leads(stems: list[str], chosen: list[NameNumber]) -> list[str]:

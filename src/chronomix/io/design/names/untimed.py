@@ -11,7 +11,11 @@ import numpy as np
 
 from chronomix.io.design.names.conditions import UNNAMED
 from chronomix.io.design.names.numbers import find_numbers
-from chronomix.io.design.names.replicates import split_off_injections, split_off_replicates
+from chronomix.io.design.names.replicates import (
+    replacing,
+    split_off_injections,
+    split_off_replicates,
+)
 from chronomix.io.design.sample_design import Design
 from chronomix.io.text.times import Time
 from chronomix.messages import listing
@@ -45,10 +49,10 @@ def design_despite_untimed(
     idle = set.intersection(*timed).difference(*compress(words, odd))
     whole = Design()
     if all(len(own) == 1 for own in compress(strange, odd)):
-        zero = "_t0_" if marked else "_0_"
+        zero = "t0" if marked else "0"
         whole = read(
             [
-                _replacing(stem, {*own}, zero) if own else _replacing(stem, idle, "_")
+                _replacing(stem, {*own}, zero) if own else _replacing(stem, idle, "")
                 for stem, own in zip(stems, strange, strict=True)
             ]
         )
@@ -92,8 +96,8 @@ def _replacing(stem: str, words: set[str], new: str) -> str:
     """Return the name with `new` for these words, but for units and other words of a time."""
     times = [range(n.start, n.end) for n in find_numbers(stem) if n.marked]
 
-    def replaced(word: re.Match[str]) -> str:
+    def marked(word: re.Match[str]) -> str:
         is_free = not any(word.start() in span for span in times)
-        return new if is_free and word[0].lower() in words else word[0]
+        return "\0" if is_free and word[0].lower() in words else word[0]
 
-    return _WORD.sub(replaced, stem).strip("_ .-")
+    return replacing(re.compile("\0"), _WORD.sub(marked, stem), new)

@@ -38,7 +38,8 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
         return None
     samples = [j for j, name in enumerate(table.names) if name in SAMPLE]
     # Of a stacked table, --ignore may leave one measure, to be read as any long table's is.
-    if samples and columns_named(table, ",".join(options.choices.ignore).split(",")):
+    ignored = [name for entry in options.choices.ignore for name in entry.split(",")]
+    if samples and columns_named(table, ignored):
         return None
     for output in _OUTPUTS:
         found = columns_named(table, (output.ids, *output.measures))
