@@ -46,7 +46,7 @@ def inspect(
         _section("Before a fit", [course.question])
         return
     try:
-        _section("What a fit would do", _plan(course, asked))
+        _section("What a fit would do", _plan(course, asked | flags.given(options)))
     except InputError as error:
         if any(value is not False for value in asked.values()):
             raise

@@ -30,6 +30,8 @@ def ask_for_times(design: Design, table: ExpressionTable, sheet: str | None) -> 
             "Name it with --time-column or, if there is no time axis, name the groups of "
             "replicates with --condition-column."
         )
+    if design.known_times is not None:
+        return f"{design.question} Give their times in a sheet, or leave them out with --ignore."
     if len(table.samples) == 1:
         return (
             f"{table.source} gives one sample ({table.samples[0]}). Give the files of all the "
