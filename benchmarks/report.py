@@ -6,6 +6,7 @@ python benchmarks/report.py
 import sys
 import tempfile
 import time
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,8 @@ def fitted(n_genes, n_samples):
     table["class"] = classes
     options = {"period": 12, "model": "wire-ar1", "start_from": "class", "tol": 1e-3}
     options["conditions"] = np.resize(["a", "a", "b", "b"], n_samples)
-    return chronomix.cluster(table, N_CLUSTERS, times=times, **options)
+    with warnings.catch_warnings(action="ignore"):
+        return chronomix.cluster(table, N_CLUSTERS, times=times, **options)
 
 
 def measure(result):
