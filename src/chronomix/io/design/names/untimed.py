@@ -39,7 +39,9 @@ def design_despite_untimed(
     numbers = [find_numbers(stem) for stem in bare]
     marked = any(n.marked for found in numbers for n in found)
     odd = np.array([not any(n.marked or not (n.amount and marked) for n in f) for f in numbers])
-    if not 0 < odd.sum() <= len(odd) / 2:
+    # "DN1" and "DN2" beside "DP" are likelier three stages than two times and an odd name.
+    are_labels = not marked and any(n.word for found in numbers for n in found)
+    if are_labels or not 0 < odd.sum() <= len(odd) / 2:
         return None
     words = [_WORD.findall(stem.lower()) for stem in bare]
     timed = [set(own) for own in compress(words, ~odd)]
