@@ -33,6 +33,7 @@ nav:
       - questions.md
       - contrasts.md
       - modules.md
+      - organisms.md
       - periodic.md
       - single_cells.md
       - choosing.md

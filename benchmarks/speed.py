@@ -1,7 +1,7 @@
 """Speed and memory, as ratios to other programs in the same run. Use an otherwise idle machine.
 
-python benchmarks/speed.py [commands gene_tests contrasts many_gaps replicates modules iteration
-                            sweep gaps scaling memory wide start_up]
+python benchmarks/speed.py [commands gene_tests contrasts organism many_gaps replicates modules
+                            iteration sweep gaps scaling memory wide start_up]
 
 chronomix has one thread, its default. So has DESeq2; the others are timed with one and with all.
 """
@@ -14,13 +14,13 @@ from speed_suite import engine, studies
 from speed_suite.timing import row
 
 PARTS = (
-    *(studies.commands, studies.gene_tests, studies.contrasts),
+    *(studies.commands, studies.gene_tests, studies.contrasts, studies.organism),
     *(studies.many_gaps, studies.replicates, studies.modules),
     *(engine.iteration, engine.sweep, engine.gaps, engine.scaling, engine.memory, engine.wide),
     engine.start_up,
 )
 SECTIONS = {part.__name__: part for part in PARTS}
-NEED_DATA = ("commands", "contrasts", "sweep", "gaps")
+NEED_DATA = ("commands", "contrasts", "organism", "sweep", "gaps")
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

@@ -1,6 +1,7 @@
 import os
 from contextlib import nullcontext
 from pathlib import Path
+from uuid import uuid4
 
 import pytest
 from hypothesis import settings
@@ -37,3 +38,11 @@ def flags_in_messages(request):
     """Most tests look for a remedy by its flag, as the source spells it."""
     with nullcontext() if request.node.get_closest_marker("from_python") else on_command_line():
         yield
+
+
+@pytest.fixture(autouse=True)
+def downloads_stay_here(monkeypatch, tmp_path_factory):
+    """No test may reach a real host, or the user's cache. Those that download start a server."""
+    monkeypatch.setenv("CHRONOMIX_MIRROR", "no-mirror://none")
+    monkeypatch.setenv("CHRONOMIX_CACHE", str(tmp_path_factory.getbasetemp() / f"cache-{uuid4()}"))
+    monkeypatch.setenv("no_proxy", "127.0.0.1")

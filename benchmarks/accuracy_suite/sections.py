@@ -13,6 +13,7 @@ from chronomix.paper.designs import DESIGNS, bayes_posteriors, simulate
 from chronomix.parallel.tasks import map_tasks
 
 from . import datasets
+from .activity_scores import activities
 from .case import Case
 from .coherence import coherence as coherence_of
 from .contrast_scores import contrast_coverage, fold_changes
@@ -154,6 +155,7 @@ SECTIONS = {
         real_noise_contrasts,
         fold_changes,
         contrast_coverage,
+        activities,
         false_calls,
         gene_tests,
         sample_checks,

@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 from accuracy_suite import studies
+from accuracy_suite.activity_scores import ENDODERM, mirror
 from accuracy_suite.datasets import DATA
 from accuracy_suite.r_peers import has_package
 
@@ -179,3 +180,18 @@ def _in_r(package, script, values, cells=(0,), threads=None):
             place = {"cwd": name, "env": os.environ | limits, "stderr": subprocess.DEVNULL}
             each.append(float(subprocess.check_output(["Rscript", "run.R"], **place).split()[-1]))
         return min(each)
+
+
+def organism():
+    with mirror():
+        in_new_process(_COMMAND.format(words=["download", "human", "--quiet"]))
+        runs = [
+            [_command(ENDODERM, *flags) for flags in ((), ("--organism", "human"))]
+            for _ in range(3)
+        ]
+    (plain, named) = np.min(runs, axis=0)
+    added = named - plain
+    row(
+        "`--organism human` on the endoderm study, from the cache",
+        f"{named[0] / plain[0]:.2f}× the time: adds {added[0]:.1f} s and {added[1]:.2f} GB",
+    )

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import chronomix
+from chronomix.genes.factors import _amount
 
 SHEET = pd.DataFrame(
     product(["WT", "KO"], ["drug", "mock"], [1, 2, 4], [1, 2, 3]),
@@ -92,6 +93,11 @@ def test_doses_are_put_in_order_across_units():
     assert shares(found, "dose")[:2].min() > 0.95
     assert shares(found, "dose trend")[0] > 0.95
     assert shares(found, "dose trend")[1] < 0.1
+
+
+@pytest.mark.parametrize("spelled", ["0.5", "5E-01", "0,5", "０.５"])
+def test_a_dose_is_the_same_however_it_is_spelled(spelled):
+    assert _amount(f"{spelled} mM") == (0.0005, "M")
 
 
 def test_both_tables_are_saved_and_loaded(result, tmp_path):

@@ -96,5 +96,5 @@ def test_a_few_genes_are_predicted_into_their_modules_also_in_an_anndata(
 def test_modules_can_be_turned_off_without_changing_the_clusters(result, table):
     without = cluster(table, 5, n_init=2, keep_flat=True, modules="none")
     assert without.modules.empty
-    assert without.modules.columns.tolist() == result.modules.columns.tolist()
+    assert [*without.modules, "name"] == result.modules.columns.tolist()
     pd.testing.assert_frame_equal(without.assignments, result.assignments)

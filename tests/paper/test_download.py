@@ -20,11 +20,11 @@ def served(tmp_path, monkeypatch):
         ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory=folder)
     )
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(download, "SOURCE", f"http://127.0.0.1:{server.server_port}/")
+    monkeypatch.setenv("CHRONOMIX_MIRROR", f"http://127.0.0.1:{server.server_port}")
     monkeypatch.setattr(download, "CHECKSUMS", {NAME: hashlib.sha256(CONTENT).hexdigest()})
-    monkeypatch.setattr(download.pooch, "os_cache", lambda project: tmp_path / "cache")
-    yield folder
+    monkeypatch.setenv("CHRONOMIX_CACHE", str(tmp_path / "cache"))
+    (own := folder / "faculty.washington.edu/kayee/cluster").mkdir(parents=True)
+    yield own
     server.shutdown()
     server.server_close()
 
@@ -84,6 +84,6 @@ def test_a_busy_server_is_asked_again_a_few_times(served, monkeypatch, refusals)
 
 
 def test_a_file_that_never_arrived_is_not_said_to_have_a_wrong_checksum(monkeypatch):
-    monkeypatch.setattr(download, "SOURCE", "http://127.0.0.1:no-port/")
+    monkeypatch.setenv("CHRONOMIX_MIRROR", "http://127.0.0.1:no-port/")
     with pytest.raises(InputError, match="InvalidURL"):
         download.yeast_file(NAME, None)

@@ -36,7 +36,7 @@ def test_the_steps_give_the_tables_of_the_whole(expression, whole):
     pd.testing.assert_frame_equal(tests, whole.gene_statistics.drop(columns="module"))
     pd.testing.assert_frame_equal(chronomix.check_samples(expression), whole.sample_quality)
     modules = chronomix.find_modules(expression)
-    pd.testing.assert_frame_equal(modules.table, whole.modules)
+    pd.testing.assert_frame_equal(modules.table, whole.modules.drop(columns="name"))
     assert modules.labels.tolist() == whole.gene_statistics["module"].tolist()
     assert modules.labels.index.equals(expression.values.index) and len(modules.table)
 

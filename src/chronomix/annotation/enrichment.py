@@ -1,15 +1,17 @@
 """Which gene sets are over-represented in each cluster and module."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array
 from scipy.stats import false_discovery_control, hypergeom
 
 from chronomix.annotation.gene_matching import Matches, match_genes
-from chronomix.annotation.gene_sets.reading import read_gene_sets
 from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.annotation.known import Known, known_of
 from chronomix.errors import InputError
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 
@@ -17,7 +19,7 @@ from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 SAME_GENES = 0.6
 
 # Genes that were measured well enough to be judged, whether or not they joined a cluster.
-_ANALYSED = ("clustered", "flat", "fits no cluster", "not selected", "too few selected")
+ANALYSED = ("clustered", "flat", "fits no cluster", "not selected", "too few selected")
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,13 @@ class Enrichment:
         return {"gene_sets": self.source, "notes": list(self.notes)}
 
 
-def enrich(groups: pd.Series, gene_sets: Any, *, ontology: Any = None) -> pd.DataFrame:
+def enrich(
+    groups: pd.Series,
+    gene_sets: Any = None,
+    *,
+    ontology: Any = None,
+    organism: str | int | None = None,
+) -> pd.DataFrame:
     """Find the gene sets that each group holds more genes of than chance would give it.
 
     Parameters
@@ -46,6 +54,8 @@ def enrich(groups: pd.Series, gene_sets: Any, *, ontology: Any = None) -> pd.Dat
     gene_sets : path, or a mapping from a term to its genes
     ontology : path, optional
         An OBO file, which names the sets' terms and passes their genes on to wider ones.
+    organism : str or int, optional
+        As in `cluster`: its GO terms and pathways are tested, unless there are `gene_sets`.
 
     Returns
     -------
@@ -67,19 +77,23 @@ def enrich(groups: pd.Series, gene_sets: Any, *, ontology: Any = None) -> pd.Dat
             f"{type(groups).__name__}. From a table, take table.set_index('gene')['cluster']."
         )
     labels, names = pd.factorize(groups.mask(groups.isin([-1, ""])).convert_dtypes(), sort=True)
-    table = _enrichment(
-        match_genes(groups.index, read_gene_sets(gene_sets, ontology)), labels
-    ).table
+    given = {"gene_sets": gene_sets, "ontology": ontology, "organism": organism}
+    sets = required_sets(known_of(groups.index, None, np.ones(len(groups), dtype=bool), given))
+    table = _enrichment(match_genes(groups.index, sets), labels).table
     return table.assign(cluster=names.to_numpy()[table["cluster"] - 1])
+
+
+def required_sets(known: Known) -> GeneSets:
+    if known.gene_sets is None:
+        raise InputError("There are no gene sets to test. Give --gene-sets, or --organism.")
+    return known.gene_sets
 
 
 def enrich_assignments(
     assignments: pd.DataFrame, gene_sets: GeneSets, modules: pd.Series | None = None
 ) -> Enrichment:
     """Test the analysed rows of a table like assignments.tsv: their clusters and `modules`."""
-    analysed = assignments["status"].isin(_ANALYSED).to_numpy()
-    others = assignments[analysed].drop(columns="gene")
-    matches = match_genes(assignments["gene"][analysed], gene_sets, others)
+    analysed, matches = match_analysed(assignments, gene_sets)
 
     def test(numbers: pd.Series) -> Enrichment:
         return _enrichment(matches, numbers.astype("Int64").fillna(0).to_numpy(int)[analysed] - 1)
@@ -89,6 +103,13 @@ def enrich_assignments(
         return found
     names = {"cluster": "module", "cluster_size": "module_size"}
     return replace(found, modules=test(modules).table.rename(columns=names))
+
+
+def match_analysed(assignments: pd.DataFrame, gene_sets: GeneSets) -> tuple[np.ndarray, Matches]:
+    """Return which rows were analysed, and their genes in the sets."""
+    analysed = assignments["status"].isin(ANALYSED).to_numpy()
+    others = assignments[analysed].drop(columns="gene")
+    return analysed, match_genes(assignments["gene"][analysed], gene_sets, others)
 
 
 def top_terms(table: pd.DataFrame, per_group: int) -> pd.DataFrame:
@@ -127,21 +148,42 @@ def _enrichment(matches: Matches, labels: np.ndarray) -> Enrichment:
     clustered = rows[rows["cluster"] >= 0].drop_duplicates(["cluster", "gene", "unmatched"])
 
     members = gene_sets.members
-    members = members[members["gene"].isin(background["gene"])]
-    term_sizes = members["term"].value_counts()
-    cluster_sizes = clustered["cluster"].value_counts()
-    n_tests = len(term_sizes) * len(cluster_sizes)
+    places = pd.Index(background["gene"].dropna().unique())
+    term_of, terms = pd.factorize(members["term"])
+    gene_of = places.get_indexer(members["gene"])
+    known = gene_of >= 0
+    in_term = csr_array((known[known], (term_of[known], gene_of[known])), (len(terms), len(places)))
+    term_sizes, cluster_sizes = np.diff(in_term.indptr), clustered["cluster"].value_counts()
+    n_terms = int(np.count_nonzero(term_sizes))
+    n_tests = n_terms * len(cluster_sizes)
 
-    table = _overlaps(clustered.merge(members, on="gene"))
+    def is_listed(overlaps: np.ndarray, size: int) -> np.ndarray:
+        """All of an organism's terms would make a table of millions of rows."""
+        if gene_sets.pathways is None:
+            return overlaps > 0
+        expected = size * term_sizes / len(background)
+        return (overlaps > 1) & (overlaps > expected + 2 * np.sqrt(expected))
+
+    parts = [
+        _overlaps(
+            in_term[:, places.get_indexer(own["gene"])], own, cluster_sizes[cluster], is_listed
+        )
+        for cluster, own in clustered.dropna(subset="gene").groupby("cluster")
+    ]
+    table = pd.DataFrame(
+        [row for part in parts for row in part], columns=["cluster", "term", "overlap", "genes"]
+    )
+    table = table.astype({"cluster": int, "term": int, "overlap": int})
     table = table.assign(
-        name=[gene_sets.names.get(term, term) for term in table["term"]],
+        term=terms.to_numpy()[table["term"]],
+        name=[gene_sets.names.get(term, term) for term in terms.to_numpy()[table["term"]]],
         cluster_size=table["cluster"].map(cluster_sizes),
-        term_size=table["term"].map(term_sizes),
+        term_size=term_sizes[table["term"]],
         background_size=len(background),
     )
     notes = (
         matches.describe(),
-        f"{len(term_sizes):,} terms were tested in each cluster by the one-sided hypergeometric "
+        f"{n_terms:,} terms were tested in each cluster by the one-sided hypergeometric "
         f"test, with the {len(background):,} distinct analysed genes as the background, and "
         f"corrected by the Benjamini-Hochberg method over all {n_tests:,} tests.",
         gene_sets.propagation,
@@ -149,16 +191,20 @@ def _enrichment(matches: Matches, labels: np.ndarray) -> Enrichment:
     return Enrichment(_test(table, n_tests), notes, gene_sets.source)
 
 
-def _overlaps(hits: pd.DataFrame) -> pd.DataFrame:
-    """One row for each cluster and term that share a gene."""
-    shared: dict[tuple[int, str], list[str]] = {}
-    for cluster, term, name in zip(
-        *(hits[c].tolist() for c in ("cluster", "term", "id")), strict=True
-    ):
-        shared.setdefault((cluster, term), []).append(name)
-    rows = [(*key, len(names), ", ".join(names)) for key, names in shared.items()]
-    table = pd.DataFrame(rows, columns=["cluster", "term", "overlap", "genes"])
-    return table.astype({"cluster": int, "overlap": int})
+def _overlaps(
+    in_term: csr_array,
+    genes: pd.DataFrame,
+    size: int,
+    is_listed: Callable[[np.ndarray, int], np.ndarray],
+) -> list[tuple[int, int, int, str]]:
+    """Return one cluster's rows of the table. in_term: (n_terms, len(genes))."""
+    in_term.sort_indices()
+    overlaps, ids, ends = np.diff(in_term.indptr), genes["id"].to_numpy(), in_term.indptr
+    cluster = genes["cluster"].iloc[0]
+    return [
+        (cluster, t, overlaps[t], ", ".join(ids[in_term.indices[ends[t] : ends[t + 1]]]))
+        for t in np.flatnonzero(is_listed(overlaps, size)).tolist()
+    ]
 
 
 def _test(table: pd.DataFrame, n_tests: int) -> pd.DataFrame:

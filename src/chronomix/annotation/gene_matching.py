@@ -13,7 +13,7 @@ from chronomix.io.text.spelling import folded
 
 _NAME_COLUMN = re.compile(r"name|symbol|gene|alias|orf|identifier|(^|[\W_])id$", re.IGNORECASE)
 # After a long accession number only: SPAC1002.17 and F52C9.8 are genes, and not versions.
-_VERSION = re.compile(r"(?<=\d{5})(\.\d+)+(_PAR_Y)?$")
+VERSION = re.compile(r"(?<=\d{5})(\.\d+)+(_PAR_Y)?$")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,10 @@ def name_columns(annotations: pd.DataFrame) -> pd.DataFrame:
 
 
 def match_genes(
-    ids: Iterable[str], gene_sets: GeneSets, annotations: pd.DataFrame | None = None
+    ids: Iterable[str],
+    gene_sets: GeneSets,
+    annotations: pd.DataFrame | None = None,
+    flag: str = "--gene-sets",
 ) -> Matches:
     """Match the IDs or, if it does twice as well, a column of symbols. Refuse if none matches."""
     best = by_id = _best_reading([str(name).strip() for name in ids], gene_sets)
@@ -67,9 +70,10 @@ def match_genes(
         raise InputError(
             f"No gene ID of the table is in {gene_sets.source}. "
             f"The table has {_examples(dict.fromkeys(filter(None, best.names)))}; "
-            f"the gene sets have {_examples(gene_sets.members['gene'].unique())}. "
+            f"the gene sets have {_examples(map(str, gene_sets.members['gene'].unique()))}. "
             "Give gene sets for the same organism and the same kind of ID "
-            "(--gene-sets), or take the IDs from another column of the table (--gene-column)."
+            f"({flag}), take the IDs from another column of the table (--gene-column), or have "
+            "them translated (--organism)."
         )
     return best
 
@@ -84,7 +88,8 @@ def _match(names: list[str], gene_sets: GeneSets) -> Matches:
     spellings: dict[str, Callable[[str], str]] = {
         "": str,
         "letter case": folded,
-        "version numbers": lambda name: folded(_VERSION.sub("", name)),
+        "version numbers": lambda name: folded(VERSION.sub("", name)),
+        "all but a group's first member": lambda name: folded(re.split(r"(-\d+)?;", name)[0]),
     }
     distinct = [name for name in dict.fromkeys(names) if name]
     alike = Counter(map(folded, distinct))
@@ -92,7 +97,8 @@ def _match(names: list[str], gene_sets: GeneSets) -> Matches:
     loosely: Counter[str] = Counter()
     unsettled = distinct
     for aliases in gene_sets.aliases:
-        for ignored, spell in spellings.items():
+        # An organism's sets come with every name that could be settled.
+        for ignored, spell in list(spellings.items())[: 1 if gene_sets.pathways else None]:
             known: dict[str, set[str]] = {}
             for alias, gene in aliases:
                 known.setdefault(spell(alias), set()).add(gene)

@@ -1,4 +1,4 @@
-"""`chronomix enrich`: test finished clusters against gene sets."""
+"""`chronomix enrich`: say what the genes of a finished fit are."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,6 +6,8 @@ from typing import Annotated
 import typer
 
 from chronomix.cli import flags
+
+_TABLES = ("enrichment", "module_enrichment", "pathways", "regulators")
 
 
 def enrich(
@@ -16,14 +18,8 @@ def enrich(
             help="The folder of a fit, or a table with the columns gene and cluster.",
         ),
     ],
-    gene_sets: Annotated[
-        Path,
-        typer.Option(
-            "--gene-sets",
-            metavar="FILE",
-            help="GMT, GAF, SGD's GO slim, or a table of genes and terms.",
-        ),
-    ],
+    organism: flags.Organism = None,
+    gene_sets: flags.GeneSets = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -34,29 +30,34 @@ def enrich(
         ),
     ] = None,
     ontology: flags.Ontology = None,
+    regulons: flags.Regulons = None,
     quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
 ) -> None:
-    """Find the gene sets that each cluster and module is enriched for, without fitting again."""
-    from chronomix.annotation.enrichment import top_terms
-    from chronomix.annotation.gene_sets.reading import read_gene_sets
+    """Name the genes and groups of a fit, and test their terms, without fitting again."""
+    from chronomix.cli.progress import show_progress
+    from chronomix.report.wording.annotations import activity_findings, enrichment_lines
     from chronomix.results.enriching import enrich_folder, enrich_table
+    from chronomix.results.result import Result
 
     table = results / "assignments.tsv" if results.is_dir() else results
-    folder, sets = output or table.parent, read_gene_sets(gene_sets, ontology)
+    folder = output or table.parent
+    given = {
+        "gene_sets": gene_sets,
+        "ontology": ontology,
+        "organism": organism,
+        "regulons": regulons,
+    }
     is_own = table.name == "assignments.tsv" and folder.resolve() == table.parent.resolve()
-    enrichment = enrich_folder(folder, sets) if is_own else enrich_table(table, sets, folder)
-    if quiet:
-        return
-    for note in enrichment.notes:
-        typer.echo(note)
-    best = top_terms(enrichment.table, 3)
-    for cluster, terms in best.groupby("cluster"):
-        listed = (f"{row.name} (q = {row.q_value:.1g})" for row in terms.itertuples())
-        typer.echo(f"Cluster {cluster}: {'; '.join(listed)}")
-    if best.empty:
-        typer.echo("No term is enriched in any cluster.")
-    if enrichment.modules is not None:
-        for row in top_terms(enrichment.modules, 1).head(5).itertuples():
-            typer.echo(f"Module {row.module}: {row.name} (q = {row.q_value:.1g})")
-    also = " and module_enrichment.tsv" * (enrichment.modules is not None)
-    typer.echo(f"Wrote {folder / 'enrichment.tsv'}{also}")
+    with show_progress(quiet):
+        found = enrich_folder(folder, given) if is_own else enrich_table(table, given, folder)
+    if isinstance(found, Result):
+        notes = found.summary.get("enrichment", {}).get("notes", ())
+        lines = enrichment_lines(notes, found.enrichment, found.module_enrichment)
+        lines += activity_findings(found)
+        tables = [name for name in _TABLES if getattr(found, name) is not None]
+    else:
+        lines = enrichment_lines(found.notes, found.table, found.modules)
+        tables = list(_TABLES[: 1 + (found.modules is not None)])
+    lines.append(f"Wrote {folder / ', '.join(f'{name}.tsv' for name in tables)}")
+    if not quiet:
+        typer.echo("\n".join(lines))

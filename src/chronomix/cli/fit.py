@@ -19,8 +19,10 @@ def fit(
     context: typer.Context,
     tables: flags.Tables,
     output: flags.Output,
+    organism: flags.Organism = None,
     gene_sets: flags.GeneSets = None,
     ontology: flags.Ontology = None,
+    regulons: flags.Regulons = None,
     quiet: flags.Quiet = False,
     **others: Any,
 ) -> None:
@@ -31,7 +33,13 @@ def fit(
         chronomix fit counts.tsv --samples samples.tsv -o results
     """
     scheduler = others.pop("scheduler")
-    options = flags.given(others | {"gene_sets": gene_sets, "ontology": ontology})
+    known = {
+        "organism": organism,
+        "gene_sets": gene_sets,
+        "ontology": ontology,
+        "regulons": regulons,
+    }
+    options = flags.given(others | known)
     arguments = model_flags.as_arguments(options)
     check_output(output, "fit")
 

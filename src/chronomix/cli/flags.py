@@ -28,6 +28,19 @@ GeneSets = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="Test these for enrichment: GMT, GAF or a table."),
 ]
+Organism = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help="Download the genes' names and pathways: human, mouse, a Latin name, a taxon or auto.",
+    ),
+]
+Regulons = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="Regulators and their targets: source, target, weight; or GMT."
+    ),
+]
 Ontology = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="An OBO file, for the terms' names and wider terms."),

@@ -14,7 +14,17 @@ from chronomix.messages import on_command_line
 from chronomix.parallel.garbage import collect_seldom
 from chronomix.version import __version__
 
-COMMANDS = ("fit", "predict", "inspect", "enrich", "evaluate", "simulate", "reproduce", "demo")
+COMMANDS = (
+    "fit",
+    "predict",
+    "inspect",
+    "enrich",
+    "download",
+    "evaluate",
+    "simulate",
+    "reproduce",
+    "demo",
+)
 
 app = typer.Typer(
     name="chronomix",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.annotation.gene_matching import name_columns
 from chronomix.data.expression import Expression
 from chronomix.data.time_course import TimeCourse
 from chronomix.genes.contrasts import ContrastTable
@@ -39,6 +40,8 @@ class Findings:
     factor_tests: pd.DataFrame | None = None
     enrichment: pd.DataFrame | None = None
     module_enrichment: pd.DataFrame | None = None
+    pathways: pd.DataFrame | None = None
+    regulators: pd.DataFrame | None = None
 
     @property
     def course(self) -> TimeCourse:
@@ -52,6 +55,23 @@ class Findings:
     def values(self) -> pd.DataFrame:
         names = list(self.prepared.samples.names)
         return pd.DataFrame(self.prepared.rows.values, self.expression.genes, names)
+
+    @cached_property
+    def names(self) -> np.ndarray:
+        """What a person calls each row: the organism's symbol, the table's own, or else its ID."""
+        names = self.assignments["gene"].astype(str).to_numpy(dtype=object)
+        own = name_columns(self.course.annotations).filter(regex=r"(?i)symbol|name")
+        columns = [column for _, column in own.items() if column.name != "row name"][::-1]
+        for column in (*columns, self.gene_statistics.get("symbol", pd.Series("", names))):
+            short = column.str.len().between(1, 16) & (column != "NA")
+            names = np.where(short.to_numpy(), column.to_numpy(dtype=object), names)
+        return names
+
+    def name_of(self, kind: str, number: int) -> str:
+        """Return the name of a "cluster" or "module", or ""."""
+        if kind == "module":
+            return self.modules.iloc[number - 1].get("name", "")
+        return self.summary.get("cluster_names", {}).get(str(number), "")
 
     @cached_property
     def contrast_arrays(self) -> ContrastTable | None:

@@ -4,6 +4,7 @@ Shapes: n genes, p samples, k coefficients, c contrasts.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
@@ -44,14 +45,34 @@ class ContrastFit:
     subject_variance: Array
 
 
-def fit_contrasts(model: GeneModel, plan: Comparisons) -> ContrastFit:
-    samples = plan.samples
-    fixed = np.hstack([plan.columns, samples.covariates])
-    own, aliased = _subject_columns(samples, fixed)
-    design, n_fixed = np.hstack([fixed, own]), fixed.shape[1]
+class ContrastDesign(NamedTuple):
+    """columns: (p, k), of which those past `n_fixed` are subjects. sides: (c, 2, k).
+
+    weights, between: as in `ContrastFit`.
+    """
+
+    columns: Array
+    n_fixed: int
+    sides: Array
+    weights: Array
+    between: Array
+
+
+def contrast_design(plan: Comparisons) -> ContrastDesign:
+    fixed = np.hstack([plan.columns, plan.samples.covariates])
+    own, aliased = _subject_columns(plan.samples, fixed)
+    design = np.hstack([fixed, own])
     rows = np.array([[plan.row(*each[:2]), plan.row(*each[2:])] for each in plan.contrasts])
     sides = np.pad(rows, ((0, 0), (0, 0), (0, design.shape[1] - rows.shape[2])))
-    in_samples = np.linalg.pinv(design).T @ (sides[:, 0] - sides[:, 1]).T
+    weights = np.linalg.pinv(design).T @ (sides[:, 0] - sides[:, 1]).T
+    between = np.sum((aliased.T @ weights) ** 2, axis=0)
+    return ContrastDesign(design, fixed.shape[1], sides, weights, between)
+
+
+def fit_contrasts(model: GeneModel, plan: Comparisons) -> ContrastFit:
+    samples = plan.samples
+    design, n_fixed, sides, in_samples, between = contrast_design(plan)
+    n_subjects = design.shape[1] - n_fixed
 
     seen, basis = np.isfinite(model.log2), orthonormal(design)
     # Times without replicates are compared as measured, against the noise that a curve leaves.
@@ -73,7 +94,7 @@ def fit_contrasts(model: GeneModel, plan: Comparisons) -> ContrastFit:
             values += _stabilised(logs, size, alpha)[0] @ basis @ basis.T
 
     found = np.empty((3, len(seen), len(sides)))
-    subjects, subject_variance = np.empty((len(seen), own.shape[1])), np.empty(len(seen))
+    subjects, subject_variance = np.empty((len(seen), n_subjects)), np.empty(len(seen))
     for genes in chunks(len(seen), design.shape[1] * (design.shape[1] + 2 * len(sides))):
         covariance = _inverse(weights[genes], design)
         coefficients = apply(covariance, (weights[genes] * logs[genes]) @ design)
@@ -82,7 +103,7 @@ def fit_contrasts(model: GeneModel, plan: Comparisons) -> ContrastFit:
         found[:, genes] = _differences(coefficients, covariance, sides, size, dispersion)
         subjects[genes] = coefficients[:, n_fixed:]
         diagonal = np.diagonal(covariance, axis1=1, axis2=2)[:, n_fixed:]
-        subject_variance[genes] = np.minimum(diagonal, 10).sum(axis=1) / max(own.shape[1], 1)
+        subject_variance[genes] = np.minimum(diagonal, 10).sum(axis=1) / max(n_subjects, 1)
     return ContrastFit(
         change=found[0],
         variance=found[1],
@@ -91,7 +112,7 @@ def fit_contrasts(model: GeneModel, plan: Comparisons) -> ContrastFit:
         values=values,
         noise_columns=model.full_design if is_as_measured else basis,
         unseen=unseen,
-        between=np.sum((aliased.T @ in_samples) ** 2, axis=0),
+        between=between,
         subjects=subjects,
         subject_variance=subject_variance,
     )

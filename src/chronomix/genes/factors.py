@@ -11,13 +11,14 @@ import pandas as pd
 from chronomix.data.references import is_control
 from chronomix.data.samples import Samples
 from chronomix.genes.hypotheses import Hypothesis, expected_changes
+from chronomix.io.text.spelling import canonical_form
 from chronomix.numerics.arrays import Array, indicators
 from chronomix.numerics.regression import orthonormal
 
 # Before a term's name, among the other tests.
 TERM = "term:"
 MOST_CROSSED = 3
-_DOSE = re.compile(r"(\d*\.?\d+(?:e-?\d+)?)\s*(?:([pnuµμm]?)(M|g|mol|g/\w+)|([^\d]*))")
+_DOSE = re.compile(r"(\d*[.,]?\d+(?:[eE][-+]?\d+)?)\s*(?:([pnuµμm]?)(M|g|mol|g/\w+)|([^\d]*))")
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "u": 1e-6, "µ": 1e-6, "μ": 1e-6, "m": 1e-3}
 
 
@@ -119,7 +120,9 @@ def _doses(samples: Samples) -> dict[str, dict[str, int]]:
 
 
 def _amount(level: str) -> tuple[float, str] | None:
-    if not (match := _DOSE.fullmatch(level.strip())):
+    if not (match := _DOSE.fullmatch(canonical_form(level).strip())):
         return (0.0, "") if is_control(level) else None
     number, prefix, unit, other = match.groups()
+    # In "1,000" the comma groups digits, and in "0,5" it is the decimal mark.
+    number = re.sub(r"^([1-9]\d*),(\d{3})$", r"\1\2", number).replace(",", ".")
     return float(number) * _PREFIXES.get(prefix, 1), unit or other

@@ -8,6 +8,7 @@ from typing import Any
 import pooch
 
 from chronomix.errors import ChronomixWarning, InputError
+from chronomix.io.downloads import cache_folder, mirrored
 
 SOURCE = "http://faculty.washington.edu/kayee/cluster/"
 CHECKSUMS = {
@@ -38,8 +39,10 @@ def _find(name: str, folder: Path) -> Path:
 
 
 def _download(name: str) -> Path:
-    cache = Path(pooch.os_cache("chronomix"))
-    downloader = pooch.HTTPDownloader(timeout=TIMEOUT_SECONDS)
+    cache, address = cache_folder(), mirrored(SOURCE + name)
+    downloader = pooch.HTTPDownloader(
+        timeout=TIMEOUT_SECONDS, allow_redirects=address == SOURCE + name
+    )
     arrived = False
 
     def fetch(*request: Any) -> None:
@@ -49,7 +52,7 @@ def _download(name: str) -> Path:
 
     for wait in (*RETRY_SECONDS, None):
         try:
-            return Path(pooch.retrieve(SOURCE + name, CHECKSUMS[name], name, cache, None, fetch))
+            return Path(pooch.retrieve(address, CHECKSUMS[name], name, cache, None, fetch))
         # Some failures to connect are ValueErrors, as a wrong checksum is.
         except (ValueError, OSError) as error:
             status = getattr(getattr(error, "response", None), "status_code", None)

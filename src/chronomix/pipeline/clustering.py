@@ -27,7 +27,7 @@ from chronomix.parallel.progress import track
 from chronomix.parallel.threads import one_thread
 from chronomix.pipeline.gathering import Run, gather
 from chronomix.pipeline.log import Log
-from chronomix.pipeline.steps import checked_gene_sets, checked_samples, tested_and_prepared
+from chronomix.pipeline.steps import checked_samples, known_genes, tested_and_prepared
 from chronomix.preprocessing.normalization import normalize, normalized
 from chronomix.report.wording.headlines import course_in_words
 from chronomix.results.anndata_slots import annotate
@@ -54,6 +54,8 @@ def cluster(
     modules: int | str | None = "auto",
     gene_sets: Any = None,
     ontology: Any = None,
+    organism: str | int | None = None,
+    regulons: Any = None,
     stability: int = 0,
     key_added: str = "chronomix",
     verbose: bool = False,
@@ -129,6 +131,11 @@ def cluster(
         Sets to test for enrichment in each cluster and module.
     ontology : path, optional
         An OBO file, which names the sets' terms and passes their genes on to wider ones.
+    organism : str or int, optional
+        "human", "mouse", a Latin name, an NCBI taxon, or "auto". Its genes' symbols, terms and
+        regulators are downloaded once. `gene_sets` and `regulons` take the place of its own.
+    regulons : path, DataFrame or mapping, optional
+        Regulators and their targets: the columns source, target and perhaps weight, or gene sets.
     stability : int
         How many resamples to judge each cluster's stability by.
     key_added : str
@@ -155,7 +162,7 @@ def cluster(
         wanted = wanted_modules(modules)
         expression = _expression(given, log)
         course = expression.course
-        sets = checked_gene_sets(gene_sets, ontology, course)
+        known = known_genes(expression, given)
         with track("Testing the genes", None):
             genes = GeneModel.learn(expression)
             fit, prepared = tested_and_prepared(genes, given, log)
@@ -183,7 +190,7 @@ def cluster(
             found = fit_modules(course, prepared, members.posteriors, flagged, **search)
 
     call = describe_call(cluster, given)
-    run = Run(expression, prepared, quality, labels, sets, call, log, contrasts, notes)
+    run = Run(expression, prepared, quality, labels, known, call, log, contrasts, notes)
     result = gather(run, replace(fit, model=mixture, modules=found), members, stability=firmness)
     if is_anndata(source):
         annotate(source, result, key_added)

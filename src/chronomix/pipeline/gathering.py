@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.annotation.known import Known
 from chronomix.data.expression import Expression
 from chronomix.findings import summary
+from chronomix.findings.annotating import annotated
 from chronomix.genes.contrasts import CONTRAST_METHOD
 from chronomix.genes.factors import TERM, term_table
 from chronomix.messages import for_caller
@@ -23,6 +24,7 @@ from chronomix.pipeline.log import Log
 from chronomix.pipeline.steps import methods
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.report.wording import headlines
+from chronomix.report.wording.annotations import activity_findings, offer_of_organism
 from chronomix.report.wording.descriptions import describe_groups, marked
 from chronomix.results.model_file import StoredFit
 from chronomix.results.result import Result
@@ -41,7 +43,7 @@ class Run:
     prepared: Profiles
     quality: tuple[pd.DataFrame, np.ndarray]
     labels: str | None
-    gene_sets: GeneSets | None
+    known: Known
     call: dict[str, Any]
     log: Log
     contrasts: pd.DataFrame | None = None
@@ -101,15 +103,25 @@ def gather(
         log.note(headlines.outcome(result))
         if run.labels is not None:
             log.note(headlines.agreement_in_words(run.labels, result.summary["agreement"]))
-        if run.gene_sets is not None:
-            result = result.with_gene_sets(run.gene_sets)
-            log.note(result.summary["enrichment"]["notes"][0])
+        result = annotated(result, run.known)
         if note := run.contrast_notes.get("times"):
             log.note(note)
         findings = headlines.gene_findings(result)
-        log.note(*findings, *headlines.module_findings(result))
+        log.note(
+            *findings,
+            *headlines.module_findings(result),
+            " ".join([*_matched(result), *activity_findings(result)]),
+        )
+        if not (predicted or any(run.call["options"][name] for name in ("organism", "gene_sets"))):
+            log.note(offer_of_organism(expression.course))
     result.summary.update(findings=findings, notes=log.notes, warnings=log.warnings)
     return result
+
+
+def _matched(result: Result) -> list[str]:
+    if organism := result.summary.get("organism"):
+        return [organism["note"]]
+    return result.summary.get("enrichment", {}).get("notes", [])[:1]
 
 
 def _summary(run: Run, fit: StoredFit, members: tables.Membership) -> dict[str, Any]:

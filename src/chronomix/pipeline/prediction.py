@@ -20,7 +20,7 @@ from chronomix.mixture.summaries.tables import membership
 from chronomix.parallel.threads import one_thread
 from chronomix.pipeline.gathering import Run, gather
 from chronomix.pipeline.log import Log
-from chronomix.pipeline.steps import checked_gene_sets, checked_samples
+from chronomix.pipeline.steps import checked_samples, known_genes
 from chronomix.preprocessing.new_tables import MIN_GENES_PER_SAMPLE, Normalization, normalized_alike
 from chronomix.report.wording.headlines import course_in_words
 from chronomix.results.anndata_slots import annotate
@@ -103,9 +103,9 @@ def predict(
             source, given if pooling is None else given | {"bins": pooling.again(bins)}
         )
         log.note(course_in_words(course), *course.notes)
-        sets = checked_gene_sets(gene_sets, ontology, course)
         expression, are_new = normalized_alike(fit.normalization, course, new_samples)
         log.note(*expression.notes)
+        known = known_genes(expression, given)
         fit = replace(
             _with_tests(fit, expression, are_new), normalization=Normalization.of(expression)
         )
@@ -113,7 +113,7 @@ def predict(
         if set_aside := tally(prepared.rows.status):
             log.note(f"Set aside: {set_aside}.")
         quality, members = checked_samples(expression), membership(mixture, prepared.rows)
-    run = Run(expression, prepared, quality, labels, sets, describe_call(predict, given), log)
+    run = Run(expression, prepared, quality, labels, known, describe_call(predict, given), log)
     result = gather(run, fit, members, predicted=True)
     if is_anndata(source):
         annotate(source, result, key_added)

@@ -6,15 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.annotation.gene_matching import match_genes
-from chronomix.annotation.gene_sets.reading import read_gene_sets
-from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.annotation.known import Known, known_of
 from chronomix.data.expression import Expression
 from chronomix.data.references import references
 from chronomix.data.rows import FLAT, tally
 from chronomix.data.samples import as_numbers
-from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError, warn
+from chronomix.errors import warn
 from chronomix.genes.differential import tested_genes
 from chronomix.genes.factors import TERM, term_names
 from chronomix.genes.gene_model import GeneModel
@@ -79,15 +76,11 @@ def checked_samples(expression: Expression) -> tuple[pd.DataFrame, np.ndarray]:
     return table, explained
 
 
-def checked_gene_sets(gene_sets: Any, ontology: Any, course: TimeCourse) -> GeneSets | None:
-    """Read and matched before the fit, so that nobody waits to hear that no ID matches."""
-    if gene_sets is None:
-        if ontology is not None:
-            raise InputError("--ontology names the terms of --gene-sets. Give those too.")
-        return None
-    sets = read_gene_sets(gene_sets, ontology)
-    match_genes(course.values.index, sets, course.annotations)
-    return sets
+def known_genes(expression: Expression, given: dict[str, Any]) -> Known:
+    course = expression.course
+    return known_of(
+        expression.genes, course.annotations, expression.rows.kept, given, is_needed=False
+    )
 
 
 def _choice(expression: Expression, given: Mapping[str, Any]) -> Choice:

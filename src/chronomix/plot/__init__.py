@@ -31,7 +31,9 @@ __all__ = [
     "heatmap",
     "modules",
     "overview",
+    "pathways",
     "phases",
+    "regulators",
     "samples",
     "save",
     "selection",
@@ -168,6 +170,16 @@ def diagnostics(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.n
 def enrichment(result: Findings, *, ax: Axes | None = None) -> Axes:
     """Each cluster's most enriched terms."""
     return _draw("enrichment", _view(result, "enrichment"), ax)
+
+
+def pathways(result: Findings, *, ax: Axes | None = None) -> Axes:
+    """The strongest distinct pathways by time. A dot marks q < 0.05."""
+    return _draw("pathways", _view(result, "pathways"), ax)
+
+
+def regulators(result: Findings, *, ax: Axes | None = None) -> Axes:
+    """The strongest regulators' activities by time. A dot marks q < 0.05."""
+    return _draw("regulators", _view(result, "regulators"), ax)
 
 
 def save(

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from chronomix.parallel.tasks import map_tasks
 from chronomix.plot import (
+    activity_map,
     contrast_figures,
     evidence,
     heatmap_figure,
@@ -124,6 +125,19 @@ def _no_contrasts(view: View) -> str | None:
     return None if table and table.is_tested else "the design allows no test of a fold change"
 
 
+def _activity_chart(name: str, flag: str) -> Chart:
+    def untested(view: View) -> str | None:
+        if getattr(view.result, name) is not None:
+            return None
+        return f"no {name} were tested. Give --organism or {flag} to a fit"
+
+    return Chart(
+        lambda view, figure: activity_map.activity_axes(getattr(view.result, name), figure),
+        lambda view, ax: activity_map.draw_activities(view, getattr(view.result, name), ax),
+        (_no_contrasts, untested),
+    )
+
+
 _CLUSTERS = (_no_values, _no_model)
 CHARTS = {
     "clusters": Chart(panels.panel_grid, panels.draw_clusters, _CLUSTERS),
@@ -158,6 +172,8 @@ CHARTS = {
         lambda view, ax: evidence.draw_enrichment(view.result.enrichment, ax),
         (_no_terms,),
     ),
+    "pathways": _activity_chart("pathways", "--gene-sets"),
+    "regulators": _activity_chart("regulators", "--regulons"),
 }
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from chronomix.annotation.enrichment import top_terms
+from chronomix.annotation.group_names import short_names
 from chronomix.numerics.transforms import mean_profile
 from chronomix.plot import style
 from chronomix.plot.view import View
@@ -24,6 +25,7 @@ class Group:
     number: int
     rows: np.ndarray
     description: str
+    name: str = ""
 
     @property
     def title(self) -> str:
@@ -59,7 +61,8 @@ class Group:
         table = result.enrichment if self.kind == "cluster" else result.module_enrichment
         if table is None:
             return []
-        return top_terms(table[table[self.kind] == self.number], count)["name"].tolist()
+        terms = short_names(top_terms(table[table[self.kind] == self.number], count))
+        return list(dict.fromkeys([self.name] * bool(self.name) + terms))[:count]
 
     def strongest(self, count: int) -> np.ndarray:
         """The rows that move furthest along the group's own course."""
@@ -73,9 +76,9 @@ def groups_of(view: View, kind: str) -> list[Group]:
     table = result.cluster_descriptions if kind == "cluster" else result.modules
     labels = view.labels if kind == "cluster" else result.module_labels
     return [
-        Group(view, kind, number, rows, description)
-        for number, description in zip(table[kind].tolist(), table["description"], strict=True)
-        if len(rows := np.flatnonzero(labels == number - 1))
+        Group(view, kind, row[kind], rows, row["description"], result.name_of(kind, row[kind]))
+        for row in table.to_dict("records")
+        if len(rows := np.flatnonzero(labels == row[kind] - 1))
     ]
 
 

@@ -61,7 +61,7 @@ def draw_overview(groups: list[Group], figure: Figure, markers: Sequence[int] = 
         middle = low + row_height / 2
         write(f"{group.title}\n{view.count(len(group.rows))}", 0.02, middle)
         if any(terms):
-            write("\n".join(style.wrapped(term, 35, 1) for term in terms[index]), lefts[2], middle)
+            write("\n".join(style.wrapped(term, 32, 1) for term in terms[index]), lefts[2], middle)
         else:
             write(style.wrapped(group.description, 34, n_lines), lefts[2], middle)
         rows = [row for row in markers if row in group.rows]

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from chronomix.annotation.gene_matching import name_columns
 from chronomix.data.curves import smoothed, smoother
 from chronomix.findings.record import Findings
 from chronomix.mixture.model.layout import Layout
@@ -101,16 +100,9 @@ class View:
             return np.arange(0 if self.result.prepared.is_signed else len(samples.names))
         return np.flatnonzero(samples.times == samples.times.min())
 
-    @cached_property
+    @property
     def names(self) -> np.ndarray:
-        """Each row's symbol, where the table has one; or else its ID."""
-        names = self.result.assignments["gene"].astype(str).to_numpy(dtype=object)
-        others = name_columns(self.result.course.annotations)
-        symbols = others.filter(regex=r"(?i)symbol|name")
-        for _, column in list(symbols.items())[::-1]:
-            short = column.str.len().between(1, 16) & (column != "NA")
-            names = np.where(short.to_numpy(), column.to_numpy(dtype=object), names)
-        return names
+        return self.result.names
 
     @cached_property
     def series(self) -> list[Series]:

@@ -36,7 +36,7 @@ def gene_index(view: View, most_bytes: int) -> str:
     index: dict[str, Any] = {
         "noun": view.named("gene"),
         "ids": result.assignments["gene"].astype(str).tolist(),
-        "names": _other_names(result.course.annotations),
+        "names": _other_names(result.course.annotations, result.gene_statistics.get("symbol")),
         "statuses": list(statuses),
         "status": pack(codes, "u1"),
         "cluster": pack(np.where(known, best + 1, 0), "<u2"),
@@ -134,9 +134,10 @@ def _coded(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return low, step, np.nan_to_num(levels, nan=_MISSING)
 
 
-def _other_names(annotations: pd.DataFrame) -> list[str]:
-    """Each row's symbol or name, where the table had such a column beside its IDs."""
-    named = name_columns(annotations)
+def _other_names(annotations: pd.DataFrame, symbols: pd.Series | None) -> list[str]:
+    """Each row's symbol, and any names that the table had beside its IDs."""
+    named = name_columns(annotations).reset_index(drop=True)
+    named = named if symbols is None else pd.concat([symbols, named], axis="columns")
     if named.empty:
         return []
     rows = named.to_numpy().tolist()

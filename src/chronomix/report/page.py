@@ -16,11 +16,21 @@ from chronomix.plot.view import View
 from chronomix.quality.samples import FLAGGED
 from chronomix.report import gene_index, panels, sections
 from chronomix.report.wording import methods
+from chronomix.report.wording.annotations import activity_findings
 from chronomix.version import __version__
 
 # The genes' values take what the rest of the page leaves of this.
 MOST_BYTES = 14_500_000
-_EMBEDDED = ("heatmap", "phases", "rhythms", "samples", "selection", "variance", "diagnostics")
+_EMBEDDED: tuple[str, ...] = (
+    "heatmap",
+    "phases",
+    "rhythms",
+    "samples",
+    "selection",
+    "variance",
+    "diagnostics",
+)
+_EMBEDDED += ("pathways", "regulators")
 
 
 def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> None:
@@ -70,6 +80,7 @@ def _common(view: View) -> dict[str, Any]:
         "headline": methods.headline(view),
         "design": methods.design(view),
         "findings": [*result.summary["findings"], *map(for_caller, cautions)],
+        "activities": activity_findings(result),
         "flagged": result.sample_quality.query("flagged").to_dict("records"),
         "warnings": [text for text in result.summary["warnings"] if not text.startswith(FLAGGED)],
         "frame": panels.frame(view),

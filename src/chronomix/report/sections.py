@@ -11,10 +11,12 @@ from chronomix.mixture.summaries.stability import STABLE_FROM
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.evidence import variance_shares
+from chronomix.plot.figures import lack
 from chronomix.plot.view import View
 from chronomix.quality.samples import ignoring
 from chronomix.report import contrast_lists, panels
 from chronomix.report.wording import methods
+from chronomix.report.wording.annotations import annotation_methods
 
 Context = dict[str, Any]
 
@@ -40,8 +42,8 @@ def clusters(view: ClusterView) -> Context:
 def enrichment(result: Findings) -> Context:
     terms: dict[str, dict[int, list]] = {
         "cluster": {number: [] for number in result.clusters["cluster"]}
-        | _by_group(result.enrichment, 5),
-        "module": _by_group(result.module_enrichment, 3),
+        | _by_group(result, result.enrichment, 5),
+        "module": _by_group(result, result.module_enrichment, 3),
     }
     record = None
     if result.enrichment is not None:
@@ -49,16 +51,28 @@ def enrichment(result: Findings) -> Context:
     return {"enrichment": record, "top_terms": terms, "rate": FALSE_DISCOVERY_RATE}
 
 
-def _by_group(table: pd.DataFrame | None, count: int) -> dict[int, list]:
+def _by_group(result: Findings, table: pd.DataFrame | None, count: int) -> dict[int, list]:
     if table is None:
         return {}
-    groups = top_terms(table, count).groupby(table.columns[0])
+    names, top = (
+        dict(zip(result.assignments["gene"], result.names, strict=True)),
+        top_terms(table, count),
+    )
+    top["genes"] = [
+        ", ".join(names.get(gene, gene) for gene in own.split(", ")) for own in top["genes"]
+    ]
+    groups = top.groupby(table.columns[0])
     return {number: list(rows.itertuples()) for number, rows in groups}
 
 
 def _modules(view: View) -> Context | None:
     rows = panels.module_rows(view)
     return {"module_rows": rows} if rows else None
+
+
+def _activities(view: View) -> Context | None:
+    kinds = [kind for kind in ("pathways", "regulators") if lack(view, kind) is None]
+    return {"kinds": kinds} if kinds else None
 
 
 def _heatmap(view: ClusterView) -> Context | None:
@@ -77,7 +91,8 @@ def _samples(view: View) -> Context:
 
 
 def _methods(view: View) -> Context:
-    paragraph = {"methods": methods.methods(view), "references": methods.REFERENCES}
+    paragraph: Context = {"methods": methods.methods(view), "references": methods.REFERENCES}
+    paragraph |= {"annotation": annotation_methods(view.result)}
     return paragraph | enrichment(view.result)
 
 
@@ -85,6 +100,7 @@ SECTIONS = {
     "modules": Section("Modules", _modules),
     "clusters": Section("Clusters", clusters),
     "contrasts": Section("Fold changes", contrast_lists.section, needs_clusters=False),
+    "activities": Section("Pathways", _activities, needs_clusters=False),
     "heatmap": Section("Heat map", _heatmap),
     "enrichment": Section("Enrichment", lambda view: enrichment(view.result)),
     "samples": Section("Samples", _samples, needs_clusters=False),

@@ -18,7 +18,7 @@ _TABLES = ("clusters", "profiles", "modules", "sample_quality")
 # The columns of .var that an earlier fit may have left, and this one may lack.
 _OPTIONAL = (
     r"_([pq]_(condition|interaction|rhythm|rhythm_change)|change_(time|condition)|phase|amplitude"
-    r"|rhythm_change)(\..*)?"
+    r"|rhythm_change|symbol)(\..*)?"
 )
 
 

@@ -1,38 +1,53 @@
 """Gene sets, tested on clusters that are already on disk."""
 
 from pathlib import Path
+from typing import Any
 
-from chronomix.annotation.enrichment import Enrichment, enrich_assignments
-from chronomix.annotation.gene_sets.record import GeneSets
+import pandas as pd
+
+from chronomix.annotation.enrichment import ANALYSED, Enrichment, enrich_assignments, required_sets
+from chronomix.annotation.known import known_of
 from chronomix.errors import InputError, warn
 from chronomix.plot.figures import write_enrichment_figure
 from chronomix.results.folder import result_folder
 from chronomix.results.loading import load
-from chronomix.results.result import write_pages, write_tables
+from chronomix.results.result import Result, write_pages, write_tables
 from chronomix.results.tables import read_assignments, read_modules
 from chronomix.results.writing import write_table
 
 
-def enrich_folder(folder: Path, gene_sets: GeneSets) -> Enrichment:
-    """Add the tests to a result folder, and bring its summary, figures and report into line."""
+def enrich_folder(folder: Path, given: dict[str, Any]) -> Result | Enrichment:
+    """Add what is `given` to a result folder, and bring its summary, figures and report into line.
+
+    Of a folder that no longer loads, only the assignments are tested.
+    """
     try:
         result = load(folder)
     except InputError as error:
-        found = enrich_table(folder / "assignments.tsv", gene_sets, folder, add=True)
+        found = enrich_table(folder / "assignments.tsv", given, folder, add=True)
         warn(f"The enrichment was written, but the report is as it was. {error}")
         return found
-    result = result.with_gene_sets(gene_sets)
+    result = result.with_gene_sets(**given)
+    changed = ["enrichment", "module_enrichment", "pathways", "regulators"]
+    # The tables of an earlier version stay as that wrote them.
+    changed += ["modules"] * result.has_values
+    changed += ["gene_statistics"] * (result.has_values and "symbol" in result.gene_statistics)
     with result_folder(folder, "enrich", add=True) as staged:
-        write_tables(result, staged, ("enrichment", "module_enrichment"))
+        write_tables(result, staged, tuple(changed))
         write_pages(result, staged)
-    notes = tuple(result.summary["enrichment"]["notes"])
-    return Enrichment(result.enrichment, notes, gene_sets.source, result.module_enrichment)
+    return result
 
 
-def enrich_table(path: Path, gene_sets: GeneSets, folder: Path, add: bool = False) -> Enrichment:
+def enrich_table(path: Path, given: dict[str, Any], folder: Path, add: bool = False) -> Enrichment:
     """Test any table of genes and clusters, and write the tests and their figure to `folder`."""
     assignments = read_assignments(path)
-    found = enrich_assignments(assignments, gene_sets, read_modules(path, assignments))
+    if given.get("regulons") is not None:
+        raise InputError("--regulons needs the fit's own folder. Give that, and leave out -o.")
+    analysed = assignments["status"].isin(ANALYSED).to_numpy()
+    known = known_of(
+        pd.Index(assignments["gene"]), assignments.drop(columns="gene"), analysed, given
+    )
+    found = enrich_assignments(assignments, required_sets(known), read_modules(path, assignments))
     with result_folder(folder, "enrich", add=add) as staged:
         write_table(found.table, staged / "enrichment.tsv")
         if found.modules is not None:

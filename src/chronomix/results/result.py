@@ -1,17 +1,19 @@
 """What `cluster`, `predict` and `load` return."""
 
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
-from chronomix.annotation.enrichment import enrich_assignments
-from chronomix.annotation.gene_sets.reading import read_gene_sets
-from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.annotation.enrichment import ANALYSED
+from chronomix.annotation.known import known_of
+from chronomix.errors import InputError
+from chronomix.findings.annotating import annotated
 from chronomix.findings.record import TABLES, Findings, file_name
 from chronomix.parallel.progress import track
+from chronomix.report.wording.headlines import gene_findings
 from chronomix.results.folder import result_folder
 from chronomix.results.migrations import with_parts
 from chronomix.results.model_file import StoredFit, write_model
@@ -33,6 +35,8 @@ class Result(Findings):
         As the files of the same names. Modules are numbered from 1, strongest first.
     enrichment, module_enrichment : DataFrame or None
         As the files of the same names, if gene sets were given.
+    pathways, regulators : DataFrame or None
+        As the files of the same names, if gene sets or regulons were given.
     contrasts, factor_tests : DataFrame or None
         As the files of the same names. A prediction has no contrasts, and one condition no factors.
     rhythms : DataFrame or None
@@ -57,25 +61,44 @@ class Result(Findings):
     def kind(self) -> str:
         return "predict" if self.predicted else "fit"
 
-    def with_gene_sets(self, gene_sets: Any, *, ontology: Any = None) -> Self:
-        """Test gene sets in each cluster and module, without fitting again.
+    def with_gene_sets(
+        self,
+        gene_sets: Any = None,
+        *,
+        ontology: Any = None,
+        organism: str | int | None = None,
+        regulons: Any = None,
+    ) -> Self:
+        """Say what the genes are, without fitting again.
 
         Parameters
         ----------
-        gene_sets, ontology
-            As in `enrich`.
+        gene_sets, ontology, organism, regulons
+            As in `cluster`.
 
         Returns
         -------
         Result
-            A copy with `enrichment` and `module_enrichment`, which its figures and report show.
+            A copy with the symbols, enrichment, names, pathways and regulators that these give,
+            which its figures and report show.
         """
-        sets = gene_sets if isinstance(gene_sets, GeneSets) else read_gene_sets(gene_sets, ontology)
-        found = enrich_assignments(self.assignments, sets, self.gene_statistics["module"])
-        summary = self.summary | {"enrichment": found.record}
-        return replace(
-            self, enrichment=found.table, module_enrichment=found.modules, summary=summary
+        given = {
+            "gene_sets": gene_sets,
+            "ontology": ontology,
+            "organism": organism,
+            "regulons": regulons,
+        }
+        if gene_sets is None and organism is None and regulons is None:
+            raise InputError(
+                "Say what is known of the genes: give --organism, --gene-sets or --regulons."
+            )
+        analysed = self.assignments["status"].isin(ANALYSED).to_numpy()
+        result = annotated(
+            self, known_of(self.expression.genes, self.course.annotations, analysed, given)
         )
+        if result.has_values:
+            result.summary["findings"] = gene_findings(result)
+        return result
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables, the model, the figures and the report, wholly or not at all."""

@@ -11,7 +11,16 @@ from chronomix.io.text.formulas import unmark
 from chronomix.messages import listing
 
 _TEXT = {"gene", "status", "description", "condition", "sample", "reason", "stage", "group"}
-_TEXT |= {"term", "name", "genes", "versus_condition"}
+_TEXT |= {
+    "term",
+    "name",
+    "genes",
+    "versus_condition",
+    "symbol",
+    "regulator",
+    "regulators",
+    "same_as",
+}
 
 
 def read_table(path: Path) -> pd.DataFrame:

@@ -71,12 +71,15 @@ class Ontology:
 
 
 def read_ontology(path: str | os.PathLike[str]) -> Ontology:
-    from obonet import read_obo
-
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"ontology= must be a path, not a {type(path).__name__}.")
     name = Path(path).name
-    text = decode(unpack(read_bytes(path), name), name)
+    return parse_ontology(decode(unpack(read_bytes(path), name), name), name)
+
+
+def parse_ontology(text: str, name: str) -> Ontology:
+    from obonet import read_obo
+
     # obonet needs a blank line before each stanza and none within; and logs if there is no name.
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     if "[Term]" not in lines:

@@ -21,10 +21,11 @@ GO_ROOTS = ("GO:0008150", "GO:0003674", "GO:0005575")
 class GeneSets:
     """Terms and their genes.
 
-    members: columns `term` and `gene`, each pair once.
+    members: columns `term` and `gene`, each pair once; for regulons, also `weight`.
     aliases: (name, gene) pairs, in lists from the most trusted kind of name to the least.
     names: the descriptions of the terms that have one.
     swapped: the file with another column as its genes. The IDs looked up decide which is right.
+    pathways: among all of an organism's terms, those that are processes. None for the user's sets.
     """
 
     source: str
@@ -33,6 +34,7 @@ class GeneSets:
     names: Mapping[str, str] = field(default_factory=dict)
     propagation: str = "Terms were taken as listed, and not propagated to their parents."
     swapped: GeneSets | None = None
+    pathways: frozenset[str] | None = None
 
 
 def collect_gene_sets(source: str, pairs: Pairs) -> GeneSets:

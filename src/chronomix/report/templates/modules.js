@@ -13,7 +13,7 @@ const termsOf = (group) => termRows(group).map((row) => row.querySelector(".term
 
 for (const card of document.querySelectorAll("[data-group]")) {
   const [term] = termsOf(card.dataset.group);
-  if (term === undefined) continue;
+  if (term === undefined || card.querySelector(".group-name")?.textContent) continue;
   const link = element("a", term, { href: `#${card.dataset.group}` });
   card.querySelector("dl").prepend(element("dt", "Top term"), element("dd", link));
   if (card.matches(".card:first-child")) byId("first-module").append(` Its top term is “${term}”.`);
@@ -21,9 +21,10 @@ for (const card of document.querySelectorAll("[data-group]")) {
 
 for (const [group, row] of moduleRows) {
   row.dataset.description = row.querySelector(".description").textContent;
-  row.dataset.term = row.querySelector(".top-term").textContent = termsOf(group)[0] ?? "";
+  row.dataset.term = row.querySelector(".top-term").textContent = row.dataset.name || (termsOf(group)[0] ?? "");
+  row.querySelector(".top-term").classList.toggle("is-name", Boolean(row.dataset.name));
   const all = termRows(group).flatMap((each) => [...each.querySelectorAll(".term, .similar")]);
-  row.dataset.words = [row.dataset.description, ...all.map((node) => node.textContent)].join(" ").toLowerCase();
+  row.dataset.words = [row.dataset.description, row.dataset.term, row.dataset.regulators, ...all.map((node) => node.textContent)].join(" ").toLowerCase();
   if (row.dataset.term) byId("module-table").classList.add("has-terms");
 }
 

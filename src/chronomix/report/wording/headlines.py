@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.annotation.enrichment import top_terms
 from chronomix.data.pooling import PSEUDOTIME
 from chronomix.data.samples import Samples, samples_of
 from chronomix.data.time_course import TimeCourse
@@ -39,7 +38,7 @@ def gene_findings(result: Findings) -> list[str]:
         if "interaction" in counts and not samples.shared_start:
             text += f", and {counts['interaction']:,} in the shape of their response"
         if counts[name]:
-            first = genes.nsmallest(min(counts[name], 4), f"p_{name}")["gene"]
+            first = result.names[genes.nsmallest(min(counts[name], 4), f"p_{name}").index]
             text += f", most clearly {listing(first)}"
         sentences.append(text + ".")
     if (share := evidence["noise_share"]) is not None and sentences:
@@ -68,22 +67,13 @@ def module_findings(result: Findings) -> list[str]:
     if count > len(sound):
         text += f", {count - len(sound)} of them marked as following neither time nor condition"
     lines = [text + (". The strongest:" if len(sound) else ".")]
-    terms = top_term_names(result.module_enrichment)
     for row in sound.head(STRONGEST).to_dict("records"):
-        term = f" [{terms[row['module']]}]" if row["module"] in terms else ""
+        name = f" ({row['name']})" if row.get("name") else ""
         lines.append(
-            f"  Module {row['module']}, {row['size']} {noun}s, change {row['change']:.1f} {unit}: "
-            f"{row['description']}{term}"
+            f"  Module {row['module']}{name}, {row['size']} {noun}s, change {row['change']:.1f} "
+            f"{unit}: {row['description']}"
         )
     return lines
-
-
-def top_term_names(enrichment: pd.DataFrame | None) -> dict[int, str]:
-    """Each module's most enriched term, if it has one."""
-    if enrichment is None:
-        return {}
-    best = top_terms(enrichment, 1)
-    return dict(zip(best["module"], best["name"], strict=True))
 
 
 def _contrasts(result: Findings) -> str:

@@ -1,0 +1,133 @@
+"""Pathways and regulators over time: the tables of pathways.tsv and regulators.tsv."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from chronomix.annotation.enrichment import match_analysed
+from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.annotation.group_names import plainness
+from chronomix.data.expression import Expression
+from chronomix.genes.comparisons import Comparisons, Contrast
+from chronomix.genes.contrasts import ContrastTable
+from chronomix.genes.set_scores import score_sets
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, q_values
+
+FEWEST_IN_PATHWAY, FEWEST_TARGETS = 10, 5
+# A pathway is much the same as a stronger one if they share this much of the smaller.
+SAME_GENES, MOST_DISTINCT = 0.5, 30
+METHOD = (
+    "Each was scored at each time by the t statistic of a regression of the genes' log2 fold "
+    "changes on its {weights} (as in the ULM of decoupler; Badia-i-Mompel et al. 2022). Its test "
+    "adds to that regression's error the error between replicates, which allows for the "
+    "correlation of the genes, and must also hold for their ranks. q-values are over all the "
+    "{kind} and times."
+)
+
+
+def activity_table(
+    expression: Expression,
+    assignments: pd.DataFrame,
+    contrasts: ContrastTable,
+    plan: Comparisons,
+    sets: GeneSets,
+    are_regulons: bool,
+) -> pd.DataFrame:
+    """Return a row for each set, condition and time: against the reference, or else the start."""
+    compared = {each.condition for each in plan.contrasts if not each.is_over_time}
+    chosen = [
+        index
+        for index, each in enumerate(plan.contrasts)
+        if not (each.is_over_time and each.condition in compared)
+    ]
+    changes = contrasts.change[chosen].T
+    measured = np.isfinite(changes).mean(axis=1) >= 0.5
+    averaging, weights, terms = _weights(assignments, sets, measured)
+    sizes = np.diff(weights.indptr)
+    kept = (sizes >= (FEWEST_TARGETS if are_regulons else FEWEST_IN_PATHWAY)) & (
+        sizes <= weights.shape[1] / 2
+    )
+    kept &= True if sets.pathways is None else terms.isin(sets.pathways)
+    weights, terms = weights[np.flatnonzero(kept)], terms[kept].to_numpy()
+    scores, p = np.empty((2, 0, len(chosen)))
+    if len(terms):
+        own = _averaged(averaging, changes), _averaged(averaging, expression.rows.log2)
+        scores, p = score_sets(weights, *own, plan, chosen)
+    q = q_values(p.ravel())
+
+    def by_set(entries: np.ndarray) -> np.ndarray:
+        return np.repeat(entries, len(chosen))
+
+    when = {
+        name: np.tile([getattr(plan.contrasts[i], name) for i in chosen], len(terms))
+        for name in Contrast._fields
+    }
+    names = np.array([sets.names.get(term, term) for term in terms], dtype=object)
+    columns = (
+        {"regulator": by_set(terms)}
+        if are_regulons
+        else {"term": by_set(terms), "name": by_set(names)}
+    )
+    columns |= {"condition": when.pop("condition"), "time": when.pop("time")}
+    columns |= {"activity" if are_regulons else "score": scores.ravel(), "q_value": q}
+    columns |= {"p_value": p.ravel(), **when, "size": by_set(sizes[kept])}
+    if not are_regulons:
+        strengths = np.where(q.reshape(p.shape) < FALSE_DISCOVERY_RATE, _evidence(p), 0).max(axis=1)
+        strengths *= plainness(names, sizes[kept])
+        columns["same_as"] = by_set(np.append(terms, "")[_stronger_twins(weights, strengths)])
+    return expression.samples.with_stages(pd.DataFrame(columns))
+
+
+def strongest(table: pd.DataFrame, count: int) -> pd.DataFrame:
+    """Return the clearest row of each of the `count` clearest distinct sets."""
+    called = table[table["q_value"] < FALSE_DISCOVERY_RATE]
+    strengths = _evidence(called["p_value"])
+    if "same_as" in table:
+        called = called[called["same_as"] == ""]
+        strengths = strengths[called.index] * plainness(called["name"], called["size"].to_numpy())
+    ranked = called.loc[strengths.sort_values(ascending=False, kind="stable").index]
+    return ranked.drop_duplicates(table.columns[0]).head(count)
+
+
+def _evidence(p: Any) -> Any:
+    return -np.log10(np.maximum(p, 1e-300))
+
+
+def _weights(
+    assignments: pd.DataFrame, sets: GeneSets, measured: np.ndarray
+) -> tuple[csr_array, csr_array, pd.Index]:
+    """Return which rows (genes × rows) are each gene, each set's weights of those, and the sets."""
+    analysed, matches = match_analysed(assignments, sets)
+    members, rows = matches.gene_sets.members, np.flatnonzero(analysed)
+    # A row that matches no gene is one of its own.
+    keys = [matches.genes.get(name, (row,)) for name, row in zip(matches.names, rows, strict=True)]
+    used = measured[rows]
+    gene_of, genes = pd.factorize(pd.Series(keys, dtype=object)[used])
+    averaging = csr_array((np.ones(used.sum()), (gene_of, rows[used])), (len(genes), len(analysed)))
+    term_of, terms = pd.factorize(members["term"])
+    places = pd.Index(genes, tupleize_cols=False).get_indexer(members["gene"].astype(object))
+    signs = np.asarray(members.get("weight", np.ones(len(members))), dtype=float)
+    known = (places >= 0) & (signs != 0)
+    weights = csr_array((signs[known], (term_of[known], places[known])), (len(terms), len(genes)))
+    return averaging, weights, terms
+
+
+def _averaged(averaging: csr_array, values: np.ndarray) -> np.ndarray:
+    with np.errstate(invalid="ignore"):
+        return (averaging @ np.nan_to_num(values)) / (averaging @ np.isfinite(values))
+
+
+def _stronger_twins(weights: csr_array, strengths: np.ndarray) -> np.ndarray:
+    """Return for each significant set the first of the strongest that has much its genes, or −1."""
+    twins, sizes, is_open = np.full(len(strengths), -1), np.diff(weights.indptr), strengths > 0
+    for _ in range(MOST_DISTINCT):
+        if not is_open.any():
+            break
+        head = int(np.argmax(strengths * is_open))
+        is_open[head] = False
+        shared = weights @ weights[[head]].toarray()[0]
+        alike = is_open & (shared >= SAME_GENES * np.minimum(sizes, sizes[head]))
+        twins[alike], is_open[alike] = head, False
+    return twins

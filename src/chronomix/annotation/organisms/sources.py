@@ -1,0 +1,204 @@
+"""The makers' files: where each is, and how it becomes tables.
+
+The tables are `genes` (key, symbol), `names` (name, key, kind), `members` (key, term, aspect),
+`terms` (term, name), `wider` (term, ancestor) and `regulons` (source, target, weight).
+"""
+
+import csv
+import io
+import re
+from collections.abc import Callable
+from functools import cache, partial
+
+import pandas as pd
+
+from chronomix.annotation.gene_sets.ontology import parse_ontology
+from chronomix.annotation.gene_sets.record import GO_ASPECTS, GO_ROOTS
+from chronomix.annotation.organisms.cache import Source, Tables
+from chronomix.annotation.organisms.catalogue import Organism
+
+# The kinds of names, from the most trusted.
+ID, SYMBOL, SYNONYM = "id", "symbol", "synonym"
+PROCESS = "P"
+_NCBI, _GO = "https://ftp.ncbi.nlm.nih.gov/gene/DATA/GENE_INFO", "https://current.geneontology.org"
+_STRING, _STRING_VERSION = "https://stringdb-downloads.org/download", "v12.0"
+_REACTOME = "https://reactome.org/download/current/ReactomePathways.gmt.zip"
+_COLLECTRI = "https://zenodo.org/records/8192729/files/CollecTRI_regulons.csv"
+_OF_GO, _OF_STRING = "the Gene Ontology (CC BY 4.0)", f"STRING {_STRING_VERSION} (CC BY 4.0)"
+_STRING_ASPECTS = {
+    "Biological Process (Gene Ontology)": PROCESS,
+    "Molecular Function (Gene Ontology)": "F",
+    "Cellular Component (Gene Ontology)": "C",
+    "Reactome Pathways": PROCESS,
+}
+# STRING's other aliases are EC numbers, structures and the names of products, which genes share.
+_STRING_IDS = r"(?i)locus|_AC$|GeneID|entrez_id|^Ensembl(_gene|_transcript|_translation)?$|^RefSeq$"
+_STRING_NAMES = r"(?i)GN_|KEGG_NAME|RefSeq_(gene|synonym)$|symbol|UniProt_ID$"
+
+
+def sources_of(organism: Organism) -> dict[str, Source]:
+    found = {}
+    if organism.gene_info:
+        file = f"{_NCBI}/{organism.gene_info}/{organism.latin.replace(' ', '_')}.gene_info.gz"
+        parse = partial(_gene_info, taxa=organism.taxa)
+        found["names"] = Source(file, "NCBI Gene", "the genes' names", parse)
+    if organism.gaf:
+        gaf = f"{_GO}/annotations/gaf/{organism.gaf}.gaf.gz"
+        found["terms"] = Source(gaf, _OF_GO, "the genes' GO terms", _gaf)
+        found["ontology"] = Source(f"{_GO}/ontology/go-basic.obo", _OF_GO, "the ontology", _obo)
+    else:
+        for key, file, gives, read in (
+            ("names", "protein.info", "the genes' names", _string_info),
+            ("aliases", "protein.aliases", "the genes' other IDs", _string_aliases),
+            ("terms", "protein.enrichment.terms", "the genes' terms", _string_terms),
+        ):
+            kind = f"{file}.{_STRING_VERSION}"
+            address = f"{_STRING}/{kind}/{organism.taxa[0]}.{kind}.txt.gz"
+            found[key] = Source(address, _OF_STRING, gives, read)
+    if organism.name == "human":
+        found["pathways"] = Source(_REACTOME, "Reactome (CC0)", "the pathways", _reactome)
+    if organism.name in ("human", "mouse", "rat"):
+        found["regulons"] = Source(_COLLECTRI, "CollecTRI", "the regulators", _collectri)
+    return found
+
+
+def species_source() -> Source:
+    def parse(data: bytes) -> Tables:
+        table = _table(data)
+        names = table[["STRING_name_compact", "official_name_NCBI"]].set_axis(table["#taxon_id"])
+        return {
+            "species": names.stack().droplevel(1).rename("name").rename_axis("key").reset_index()
+        }
+
+    address = f"{_STRING}/species.{_STRING_VERSION}.txt"
+    return Source(address, _OF_STRING, "the list of organisms", parse)
+
+
+def _table(data: bytes, sep: str = "\t", **options: object) -> pd.DataFrame:
+    """Every field as text, since `nan` is a gene of the fly."""
+    if not data.endswith(b"\n"):
+        raise ValueError("the last line is cut off")
+    options["quoting"] = csv.QUOTE_NONE if sep == "\t" else csv.QUOTE_MINIMAL
+    text = {"dtype": object, "na_filter": False, "encoding_errors": "replace"}
+    return pd.read_csv(io.BytesIO(data), sep=sep, **text, **options)
+
+
+def _names(keys: pd.Series, *columns: tuple[pd.Series, str]) -> pd.DataFrame:
+    """Return a row for each name in these columns of lists, with its kind."""
+    parts = [
+        pd.DataFrame({"name": lists.str.split("|"), "key": keys, "kind": kind}).explode("name")
+        for lists, kind in columns
+    ]
+    names = pd.concat(parts).drop_duplicates()
+    return names[~names["name"].isin(["", "-"])]
+
+
+def _gene_info(data: bytes, taxa: tuple[int, ...]) -> Tables:
+    table = _table(data, usecols=range(6))
+    table = table[table["#tax_id"].isin(map(str, taxa)) & (table["Symbol"] != "NEWENTRY")]
+    # "MGI:MGI:87854" is known as MGI:87854. OMIM's numbers would pass for Entrez IDs.
+    others = table["dbXrefs"].str.replace(
+        r"(^|\|)(AllianceGenome:)?[^:|]+:(\d+(?=\||$))?", r"\1", regex=True
+    )
+    tags = table["LocusTag"] + "|" + table["LocusTag"].str.replace("^(Dmel|CELE)_", "", regex=True)
+    numbered = table["dbXrefs"].str.findall(r"\bRGD:\d+").str.join("|")
+    ids = [(column, ID) for column in (table["GeneID"], others, tags, numbered)]
+    return {
+        "genes": pd.DataFrame({"key": table["GeneID"], "symbol": table["Symbol"]}),
+        "names": _names(
+            table["GeneID"], *ids, (table["Symbol"], SYMBOL), (table["Synonyms"], SYNONYM)
+        ),
+    }
+
+
+def _gaf(data: bytes) -> Tables:
+    columns = {
+        0: "base",
+        1: "key",
+        2: "symbol",
+        3: "relation",
+        4: "term",
+        8: "aspect",
+        10: "others",
+    }
+    table = _table(re.sub(rb"(?m)^!.*\n", b"", data), header=None, usecols=list(columns))
+    table = table.rename(columns=columns)
+    table = table[table["aspect"].isin(GO_ASPECTS)]
+    # The rat's numbers would pass for Entrez IDs.
+    table["key"] = table["key"].mask(
+        table["key"].str.isdecimal(), table["base"] + ":" + table["key"]
+    )
+    genes = table.drop_duplicates(["key", "symbol", "others"])
+    kinds = (genes["key"], ID), (genes["symbol"], SYMBOL), (genes["others"], SYNONYM)
+    is_so = ~table["relation"].str.upper().str.startswith("NOT") & ~table["term"].isin(GO_ROOTS)
+    return {
+        "genes": genes[["key", "symbol"]].drop_duplicates("key"),
+        "names": _names(genes["key"], *kinds),
+        "members": table.loc[is_so, ["key", "term", "aspect"]].drop_duplicates(),
+    }
+
+
+def _obo(data: bytes) -> Tables:
+    text = data.decode()
+    defined, parents = ({*re.findall(rf"(?m)^{tag}: (GO:\d+)", text)} for tag in ("id", "is_a"))
+    if parents - defined:
+        raise ValueError("it lacks the parents of its terms")
+    ontology = parse_ontology(text, "go-basic.obo")
+    pairs = [
+        (term, ancestor)
+        for term, current in ontology.current.items()
+        for now in current
+        for ancestor in ontology.ancestors[now]
+        if ancestor not in GO_ROOTS
+    ]
+    return {
+        "terms": pd.DataFrame(ontology.names.items(), columns=["term", "name"]),
+        "wider": pd.DataFrame(pairs, columns=["term", "ancestor"]).drop_duplicates(),
+    }
+
+
+def _string_info(data: bytes) -> Tables:
+    table = _table(data)
+    keys, symbols = table["#string_protein_id"], table["preferred_name"]
+    own = keys.str.partition(".")[2]
+    return {
+        "genes": pd.DataFrame({"key": keys, "symbol": symbols}),
+        "names": _names(keys, (keys, ID), (own, ID), (symbols, SYMBOL)),
+    }
+
+
+def _string_aliases(data: bytes) -> Tables:
+    table = _table(data)
+    kinds = (
+        (table["alias"].where(table["source"].map(_searcher(pattern)), ""), kind)
+        for pattern, kind in ((_STRING_IDS, ID), (_STRING_NAMES, SYNONYM))
+    )
+    return {"names": _names(table["#string_protein_id"], *kinds)}
+
+
+def _searcher(pattern: str) -> Callable[[str], bool]:
+    return cache(lambda source: bool(re.search(pattern, source)))
+
+
+def _string_terms(data: bytes) -> Tables:
+    table = _table(data).rename(columns={"#string_protein_id": "key", "description": "name"})
+    table = table.assign(aspect=table["category"].map(_STRING_ASPECTS)).dropna()
+    return {
+        "members": table[["key", "term", "aspect"]],
+        "terms": table[["term", "name"]].drop_duplicates("term"),
+    }
+
+
+def _reactome(data: bytes) -> Tables:
+    rows = [line.split("\t") for line in data.decode().splitlines()]
+    rows = [row for row in rows if len(row) > 2 and row[1].startswith("R-")]
+    pairs = [(symbol, row[1], PROCESS) for row in rows for symbol in row[2:]]
+    return {
+        "members": pd.DataFrame(pairs, columns=["key", "term", "aspect"]),
+        "terms": pd.DataFrame([(row[1], row[0].strip()) for row in rows], columns=["term", "name"]),
+    }
+
+
+def _collectri(data: bytes) -> Tables:
+    table = _table(data, sep=",")[["source", "target", "weight"]]
+    return {"regulons": table.astype({"weight": float})}

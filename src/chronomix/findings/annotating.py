@@ -1,0 +1,83 @@
+"""What knowing the genes adds to a run's findings: symbols, terms, names and activities."""
+
+from dataclasses import replace
+from typing import TypeVar
+
+import pandas as pd
+
+from chronomix.annotation.activities import METHOD, activity_table
+from chronomix.annotation.enrichment import enrich_assignments
+from chronomix.annotation.gene_sets.record import GeneSets
+from chronomix.annotation.group_names import group_names
+from chronomix.annotation.known import Known
+from chronomix.errors import warn
+from chronomix.findings.record import Findings
+from chronomix.genes.comparisons import comparisons
+from chronomix.parallel.threads import one_thread
+
+Own = TypeVar("Own", bound=Findings)
+# A regulator is a likely one of a module whose genes are this clearly among its targets.
+LIKELY_Q, MOST_REGULATORS = 0.01, 3
+
+
+@one_thread()
+def annotated(result: Own, known: Known) -> Own:
+    """Return a copy with all that is `known`. What it had of another kind stays."""
+    summary = dict(result.summary)
+    result = replace(result, summary=summary)
+    if known.symbols is not None:
+        summary["organism"] = known.record
+        result = replace(
+            result, gene_statistics=result.gene_statistics.assign(symbol=known.symbols)
+        )
+    if known.gene_sets is not None:
+        found = enrich_assignments(
+            result.assignments, known.gene_sets, result.gene_statistics["module"]
+        )
+        summary["enrichment"] = found.record
+        summary["cluster_names"] = {str(n): name for n, name in group_names(found.table).items()}
+        result = replace(
+            result,
+            enrichment=found.table,
+            module_enrichment=found.modules,
+            modules=_named(result.modules, found.modules),
+            pathways=_activities(result, known.gene_sets, are_regulons=False),
+        )
+        if result.pathways is not None:
+            method = METHOD.format(weights="members", kind="sets")
+            summary["pathways"] = f"Sets of 10 or more genes were followed over time. {method}"
+    if known.regulons is not None:
+        regulators = _activities(result, known.regulons, are_regulons=True)
+        modules = result.modules.assign(regulators=_likely_regulators(result, known.regulons))
+        result = replace(result, modules=modules, regulators=regulators)
+        method = METHOD.format(weights="signed targets", kind="regulators")
+        summary["regulators"] = (
+            f"Regulators and their targets came from {known.regulons.source}. {method}"
+        )
+    return result
+
+
+def _named(groups: pd.DataFrame, enrichment: pd.DataFrame | None) -> pd.DataFrame:
+    names = {} if enrichment is None else group_names(enrichment)
+    return groups.assign(
+        name=pd.Series([names.get(n, "") for n in groups.iloc[:, 0]], groups.index, object)
+    )
+
+
+def _activities(result: Findings, sets: GeneSets, are_regulons: bool) -> pd.DataFrame | None:
+    if (contrasts := result.contrast_arrays) is None or not result.has_values:
+        if are_regulons:
+            warn("This result has no fold changes, so regulators can't be followed over time.")
+        return None
+    plan, _ = comparisons(result.expression, result.summary["options"].get("reference"))
+    return activity_table(
+        result.expression, result.assignments, contrasts, plan, sets, are_regulons
+    )
+
+
+def _likely_regulators(result: Findings, regulons: GeneSets) -> pd.Series:
+    in_modules = result.assignments.assign(cluster=result.gene_statistics["module"])
+    table = enrich_assignments(in_modules, regulons).table
+    likely = table[(table["q_value"] < LIKELY_Q) & (table["overlap"] >= 3)]
+    names = likely.groupby("cluster")["term"].agg(lambda terms: ", ".join(terms[:MOST_REGULATORS]))
+    return result.modules["module"].map(names).astype(object).where(pd.notna, "")

@@ -1,0 +1,75 @@
+"""What the genes are, in words: their terms, pathways and regulators, and where those came from."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chronomix.annotation.activities import strongest
+from chronomix.annotation.enrichment import top_terms
+from chronomix.annotation.group_names import short_name
+from chronomix.annotation.organisms.finding import organism_of
+from chronomix.data.time_course import TimeCourse
+from chronomix.findings.record import Findings
+
+STRONGEST = 3
+
+
+def offer_of_organism(course: TimeCourse) -> str:
+    """Return the line that offers --organism, if the IDs show which; or ""."""
+    if (organism := organism_of(course.values.index, course.annotations)) is None:
+        return ""
+    return (
+        f"These look like genes of {organism.latin}: `--organism {organism.name}` downloads their "
+        "names and pathways."
+    )
+
+
+def activity_findings(result: Findings) -> list[str]:
+    """Return a sentence on the strongest pathways, and one on the regulators, where tested."""
+    sentences = []
+    for kind, table in (("pathway", result.pathways), ("regulator", result.regulators)):
+        if table is None or table["q_value"].isna().all():
+            continue
+        each = [_activity(result, row) for row in strongest(table, STRONGEST).to_dict("records")]
+        lead = f"The strongest {kind}{'s' * (len(each) > 1)}: {'; '.join(each)}."
+        sentences.append(lead if each else f"No {kind} changes at q < 0.05.")
+    return sentences
+
+
+def _activity(result: Findings, row: dict[str, Any]) -> str:
+    samples = result.expression.samples
+    name = row["regulator"] if "regulator" in row else short_name(row["name"], row["term"])
+    way = "up" if row["score" if "score" in row else "activity"] > 0 else "down"
+    when = "" if np.isnan(row["time"]) else f" at {samples.time_name(row['time'])}"
+    where = f" in {row['condition']}" * (len(samples.arms) > 1)
+    versus = f" against {row['versus_condition']}" * (row["versus_condition"] != row["condition"])
+    return f"{name}, {way}{when}{where}{versus}"
+
+
+def annotation_methods(result: Findings) -> str:
+    """Return the methods of the pathways and regulators, and the credit for each source."""
+    summary = result.summary
+    sentences = [summary[kind] for kind in ("pathways", "regulators") if kind in summary]
+    if organism := summary.get("organism"):
+        dates = {record["source"]: record["date"] for record in organism["sources"]}
+        credits = "; ".join(f"{source}, downloaded on {date}" for source, date in dates.items())
+        sentences.append(f"What is known of the genes of {organism['name']} came from {credits}.")
+    return " ".join(sentences)
+
+
+def enrichment_lines(
+    notes: Iterable[str], clusters: pd.DataFrame | None, modules: pd.DataFrame | None
+) -> list[str]:
+    """Return the notes, each cluster's top terms, and those of the first modules."""
+    if clusters is None:
+        return []
+    lines = [
+        f"Cluster {cluster}: "
+        + "; ".join(f"{row.name} (q = {row.q_value:.1g})" for row in terms.itertuples())
+        for cluster, terms in top_terms(clusters, 3).groupby("cluster")
+    ] or ["No term is enriched in any cluster."]
+    for row in () if modules is None else top_terms(modules, 1).head(5).itertuples():
+        lines.append(f"Module {row.module}: {row.name} (q = {row.q_value:.1g})")
+    return [*notes, *lines]

@@ -1,0 +1,164 @@
+"""From --organism alone to symbols, names, pathways and regulators."""
+
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import chronomix
+from chronomix import InputError
+from chronomix.annotation.group_names import group_names, short_name
+from chronomix.annotation.organisms.catalogue import common_organism
+from chronomix.annotation.organisms.finding import fetch_organism
+from chronomix.annotation.organisms.naming import joined_names
+from chronomix.cli.main import main
+
+HEAT = "Response to <b>heat</b>"
+
+
+def test_every_kind_of_id_finds_its_gene_and_an_ambiguous_one_none(mirror):
+    names = joined_names(fetch_organism(common_organism("human")).tables)
+    meant = {
+        "ENSG00000000003": "SYM3",
+        "ENSG00000000003.12": "SYM3",
+        "1003": "SYM3",
+        "SYM1": "SYM1",
+        "OLD5": "SYM5",
+        "SYM8": "SYM8",
+        "P00004": "SYM4",
+        "Q99999;P00004;P00005": "SYM4",
+        "P00004-2": "SYM4",
+        "P00004_S10": "SYM4",
+        "sp|P00004|X_HUMAN": "SYM4",
+        **dict.fromkeys(["SHARED", "Sym3", "NEWENTRY", "peak_1003", "1400", ""], ""),
+    }
+    assert np.append(names.symbols, "")[names.find(meant)].tolist() == list(meant.values())
+
+
+def test_a_fit_is_named_and_its_folder_loads_and_shows_text_as_text(mirror, heated, tmp_path):
+    result = chronomix.cluster(heated, 2, organism="auto", keep_flat=True)
+    assert result.gene_statistics.iloc[3, [0, -1]].tolist() == ["ENSG00000000003.7", "SYM3"]
+    assert result.summary["cluster_names"][str(result.labels[0] + 1)] in (
+        HEAT,
+        "Response to stress",
+    )
+    top = result.enrichment.query("term == 'GO:0000002'").iloc[0]
+    assert (top["term_size"], top["genes"][:17]) == (30, "ENSG00000000000.7")
+    assert result.enrichment.query("term == 'GO:0000001'")["term_size"].tolist() == [30]
+    called = result.regulators.query("q_value < 0.05")
+    assert called.groupby("regulator")["time"].agg(list).to_dict() == {
+        "HSF": [2, 4, 8],
+        "REP": [2, 4, 8],
+    }
+    assert (np.sign(called["activity"]) == np.where(called["regulator"] == "HSF", 1, -1)).all()
+    paths = result.pathways.query("q_value < 0.05 and score > 0").drop_duplicates("term")
+    assert sorted(paths["same_as"].astype(bool)) == [False, True]
+    assert "R-HSA-1" in set(result.pathways["term"])
+    result.save(tmp_path / "out")
+    page = (tmp_path / "out" / "report.html").read_text()
+    assert "<b>heat" not in page
+    assert "&lt;b&gt;heat" in page
+    assert re.search(r"NCBI Gene, downloaded on \d{4}.*CollecTRI", page)
+    assert "SYM0, SYM1, SYM2" in page
+    loaded = chronomix.load(tmp_path / "out")
+    for name in ("pathways", "regulators", "modules"):
+        pd.testing.assert_frame_equal(
+            getattr(loaded, name), getattr(result, name), check_dtype=False
+        )
+    assert chronomix.plot.genes(loaded, "SYM3")[0].get_title("left").startswith("SYM3")
+    assert len(chronomix.plot.regulators(loaded).get_yticks()) == 2
+
+
+def test_enrich_adds_to_a_folder_what_the_fit_would_have_had(mirror, heated, tmp_path, capsys):
+    chronomix.cluster(heated, 2).save(tmp_path)
+    with pytest.raises(SystemExit, match="0"):
+        main(["enrich", str(tmp_path), "--organism", "9606"])
+    assert "The strongest regulators: HSF, up at" in capsys.readouterr().out
+    later, at_once = chronomix.load(tmp_path), chronomix.cluster(heated, 2, organism="human")
+    assert later.gene_statistics["symbol"].tolist() == at_once.gene_statistics["symbol"].tolist()
+    pd.testing.assert_frame_equal(
+        later.regulators, at_once.regulators, check_dtype=False, rtol=1e-3
+    )
+
+
+def test_own_sets_and_regulons_match_in_another_kind_of_id(mirror, heated, tmp_path):
+    (tmp_path / "tf.csv").write_text(
+        "source,target,weight\n" + "".join(f"T,P{i:05},-1\n" for i in range(9))
+    )
+    sets = {"mine": [str(1000 + i) for i in range(12)]}
+    result = chronomix.cluster(
+        heated, 2, organism="human", gene_sets=sets, regulons=tmp_path / "tf.csv"
+    )
+    assert result.enrichment.groupby("term")["overlap"].sum().to_dict() == {"mine": 12}
+    assert result.regulators.query("time == 8")[["regulator", "size"]].to_numpy().tolist() == [
+        ["T", 9]
+    ]
+    assert result.regulators.query("time == 8")["activity"].item() < -5
+    with pytest.raises(InputError, match=r"No gene ID.*\(--regulons\).*--organism"):
+        chronomix.cluster(heated, 2, regulons=tmp_path / "tf.csv")
+
+
+def test_groups_of_ones_own_can_be_tested(mirror, heated):
+    table = chronomix.enrich(pd.Series(["hot"] * 30 + [None] * 370, heated.index), organism="human")
+    assert table.query("q_value < 0.05")["term"].tolist() == ["GO:0000001", "GO:0000002"]
+
+
+@pytest.mark.parametrize(
+    ("ids", "organism", "message"),
+    [
+        ("ENSMUSG{:011}", "human", "Only 0% .* `?--organism mouse"),
+        ("Sym{}", "human", "Only 0%"),
+        ("{}", "human", "Only 0%"),
+        ("SYM{}", "auto", "don't show their organism"),
+        ("SYM{}", "hooman", "Give one of human, mouse"),
+    ],
+)
+def test_an_organism_that_does_not_fit_is_refused(mirror, heated, ids, organism, message):
+    table = heated.set_axis(pd.Index(map(ids.format, range(400)), name="gene"))
+    with pytest.raises(InputError, match=message):
+        chronomix.cluster(table, 2, organism=organism)
+
+
+def test_a_protein_group_matches_a_gaf_of_ones_own(mirror):
+    groups = pd.Series([1] * 30 + [None] * 70, [f"P{i:05};Q{i:05}" for i in range(100)])
+    assert chronomix.enrich(groups, mirror.paths["terms"])["overlap"].tolist() == [30]
+
+
+def test_a_name_is_specific_and_well_supported_or_there_is_none():
+    rows = [
+        (1, "regulation of macromolecule metabolic process", 20, 400, 1e-12),
+        (1, "DNA replication", 12, 40, 1e-10),
+        (2, "regulation of macromolecule metabolic process", 20, 400, 1e-12),
+        (3, "cell cycle", 2, 5, 1e-6),
+        (4, "cell cycle", 10, 90, 0.01),
+        (5, "GO:0007049", 10, 90, 1e-9),
+    ]
+    table = pd.DataFrame(rows, columns=["module", "name", "overlap", "term_size", "p_value"])
+    table = table.assign(term="t", q_value=table["p_value"], module_size=50, fold_enrichment=9)
+    assert group_names(table) == {1: "DNA replication"}
+    spelled = map(short_name, ["BP: rRNA processing", "HALLMARK_E2F_TARGETS", "cell cycle"], "abc")
+    assert list(spelled) == ["rRNA processing", "E2F TARGETS", "Cell cycle"]
+
+
+@pytest.mark.parametrize(
+    ("study", "organism", "genes", "words"),
+    [
+        (
+            "yeast_cell_cycle",
+            "yeast",
+            "YBR009C YDR224C YNL031C YDR225W YBL003C YBR010W",
+            "chromatin|nucleosome",
+        ),
+        ("ecoli_osmotic", "ecoli", "b4032 b4033 b4034 b4035 b4036", "malto"),
+    ],
+)
+def test_the_saved_copies_of_real_sources_name_known_genes(
+    serve, shared, study, organism, genes, words
+):
+    serve(shared / "data/mirror")
+    ids = chronomix.read(shared / "data/experiments" / study / "values.tsv.gz").values.index
+    table = chronomix.enrich(
+        pd.Series(ids.isin(genes.split()), ids).map({True: 1}), organism=organism
+    )
+    assert re.search(words, group_names(table)[1].lower())
