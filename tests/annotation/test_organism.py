@@ -8,6 +8,7 @@ import pytest
 
 import chronomix
 from chronomix import InputError
+from chronomix.annotation.gene_sets.regulons import read_regulons
 from chronomix.annotation.group_names import group_names, short_name
 from chronomix.annotation.organisms.catalogue import common_organism
 from chronomix.annotation.organisms.finding import fetch_organism
@@ -162,3 +163,13 @@ def test_the_saved_copies_of_real_sources_name_known_genes(
         pd.Series(ids.isin(genes.split()), ids).map({True: 1}), organism=organism
     )
     assert re.search(words, group_names(table)[1].lower())
+
+
+def test_regulons_are_read_below_a_title_and_refused_without_their_sources(tmp_path):
+    path = tmp_path / "tf.csv"
+    path.write_text("My regulons\nsource,target,weight\nA,x,1\nA,y,-1\n")
+    assert read_regulons(path).members["weight"].tolist() == [1, -1]
+    for text in ("target,weight\nx,1\ny,-1\n", "source,target,weight\n,x,1\n,y,-1\n"):
+        path.write_text(text)
+        with pytest.raises(InputError, match="source and"):
+            read_regulons(path)

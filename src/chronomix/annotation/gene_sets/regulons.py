@@ -15,6 +15,7 @@ from chronomix.io.tables.parsing import text_frame
 from chronomix.io.tables.table import as_text_frame
 from chronomix.io.text.column_names import NameFamily
 from chronomix.io.text.grid import open_grid
+from chronomix.io.text.header import plain_header
 from chronomix.io.text.numbers import to_float
 
 _ROLES = {
@@ -30,8 +31,8 @@ def read_regulons(source: Any) -> GeneSets:
         return _from_table("the given regulons", as_text_frame(source))
     if isinstance(source, str | os.PathLike):
         grid = open_grid(source)
-        header = next((row.fields for row in grid.rows() if not row.is_comment), [])
-        if all(any(name in _ROLES[role] for name in header) for role in ("term", "gene")):
+        header = plain_header(grid).names
+        if sum(any(name in family for name in header) for family in _ROLES.values()) > 1:
             return _from_table(Path(source).name, text_frame(grid))
     try:
         return read_gene_sets(source)
@@ -55,6 +56,8 @@ def _from_table(source: str, table: pd.DataFrame) -> GeneSets:
             "for activation and -1 for repression."
         )
     members = members.assign(weight=weights.fillna(1)).query("term != '' and gene != ''")
+    if members.empty:
+        raise InputError(f"No row of {source} has both a source and a target. Fill them in.")
     members = members.groupby(["term", "gene"], as_index=False, sort=False)["weight"].mean()
     pairs = list(zip(members["term"], members["gene"], strict=True))
     return replace(collect_gene_sets(source, pairs), members=members)
