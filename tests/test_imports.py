@@ -13,7 +13,17 @@ import chronomix
 
 PACKAGE = Path(chronomix.__file__).parent
 COMMON = ["version", "messages", "errors", "limits", "parallel", "numerics"]
-STEPS = ["data", "io", "preprocessing", "genes", "quality", "rhythms", "mixture", "modules"]
+STEPS = [
+    "data",
+    "io",
+    "preprocessing",
+    "genes",
+    "quality",
+    "rhythms",
+    "timing",
+    "mixture",
+    "modules",
+]
 OUTPUT = ["annotation", "findings", "plot", "report", "results"]
 ORDER = [*COMMON, *STEPS, *OUTPUT, "pipeline", "datasets", "paper", "cli"]
 CORE = ("numerics", "mixture.model", "mixture.inference", "mixture.search", "mixture.estimator")

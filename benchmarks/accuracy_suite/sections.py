@@ -23,6 +23,7 @@ from .module_scores import module_constants, modules
 from .real_noise import null_interactions, real_noise, real_noise_contrasts
 from .rhythm_scores import rhythm_intervals, rhythm_tests
 from .simulations import FOREIGN
+from .timing_scores import timing
 
 Table = dict[str, dict[str, str]]
 
@@ -156,6 +157,7 @@ SECTIONS = {
         fold_changes,
         contrast_coverage,
         activities,
+        timing,
         false_calls,
         gene_tests,
         sample_checks,

@@ -21,6 +21,7 @@ from chronomix.plot import figures
 from chronomix.plot.cluster_view import view_of
 from chronomix.report import contrast_lists
 from chronomix.results.result import write_tables
+from chronomix.timing.measuring import Timer
 
 from .timing import in_new_process, row, seconds
 
@@ -85,6 +86,11 @@ def gene_tests():
     theirs = _in_r("edgeR", _VOOM, counts, 5 * arm + time)
     text = f"{ours:.1f} s: {ours / theirs:.2f}× limma-voom ({theirs:.1f} s)"
     row("Normalising and testing 20,000 × 50 counts", text)
+    model = GeneModel.learn(chronomix.normalize(course))
+    with one_thread():
+        statistics = tested_genes(model)[1]
+        timed = seconds(lambda: Timer.learn(model, statistics, None).genes())
+    row("Timing those genes", f"{timed:.1f} s: {timed / ours:.2f}× that")
 
 
 def contrasts():

@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from chronomix.pipeline.prediction import predict
     from chronomix.preprocessing.normalization import normalize
     from chronomix.quality.samples import check_samples
+    from chronomix.results.comparing import compare
     from chronomix.results.loading import load
     from chronomix.results.model_file import load_model
     from chronomix.results.result import Result
     from chronomix.rhythms.genes import find_rhythms
+    from chronomix.timing.measuring import measure_timing
 
 __all__ = [
     "ChronomixWarning",
@@ -35,6 +37,7 @@ __all__ = [
     "TimeCourseMixture",
     "check_samples",
     "cluster",
+    "compare",
     "differential_expression",
     "enrich",
     "estimate_contrasts",
@@ -42,6 +45,7 @@ __all__ = [
     "find_rhythms",
     "load",
     "load_model",
+    "measure_timing",
     "normalize",
     "plot",
     "predict",
@@ -57,6 +61,7 @@ _HOMES = {
     "TimeCourseMixture": "chronomix.mixture.estimator",
     "check_samples": "chronomix.quality.samples",
     "cluster": "chronomix.pipeline.clustering",
+    "compare": "chronomix.results.comparing",
     "differential_expression": "chronomix.genes.differential",
     "enrich": "chronomix.annotation.enrichment",
     "estimate_contrasts": "chronomix.genes.contrasts",
@@ -64,6 +69,7 @@ _HOMES = {
     "find_rhythms": "chronomix.rhythms.genes",
     "load": "chronomix.results.loading",
     "load_model": "chronomix.results.model_file",
+    "measure_timing": "chronomix.timing.measuring",
     "normalize": "chronomix.preprocessing.normalization",
     "predict": "chronomix.pipeline.prediction",
     "read": "chronomix.io.reading",

@@ -19,6 +19,7 @@ COMMANDS = (
     "predict",
     "inspect",
     "enrich",
+    "compare",
     "download",
     "evaluate",
     "simulate",

@@ -181,6 +181,15 @@ class Samples:
             return f"pseudotime {time:.3g}"
         return f"{time:.6g} {self.time_unit}" if self.time_unit else f"time {time:.6g}"
 
+    def span_name(self, length: float) -> str:
+        """As in "3 h" or "1.5 stages", to two digits."""
+        amount = f"{float(f'{abs(length):.2g}'):g}"
+        if self.stages is not None:
+            return f"{amount} stage{'s' * (amount != '1')}"
+        if self.time_unit in (None, PSEUDOTIME):
+            return f"{amount} unit{'s' * (amount != '1')} of {self.time_unit or 'time'}"
+        return f"{amount} {self.time_unit}"
+
     def with_stages(self, table: pd.DataFrame) -> pd.DataFrame:
         """Return the table with a last column that names each `time`, if the times have names."""
         if self.stages is None:

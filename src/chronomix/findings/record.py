@@ -13,6 +13,7 @@ from chronomix.data.time_course import TimeCourse
 from chronomix.genes.contrasts import ContrastTable
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.profiles.record import Profiles
+from chronomix.timing.order import order_of_events
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,6 +43,8 @@ class Findings:
     module_enrichment: pd.DataFrame | None = None
     pathways: pd.DataFrame | None = None
     regulators: pd.DataFrame | None = None
+    timing: pd.DataFrame | None = None
+    module_timing: pd.DataFrame | None = None
 
     @property
     def course(self) -> TimeCourse:
@@ -78,6 +81,17 @@ class Findings:
         if self.contrasts is None or self.contrasts.empty:
             return None
         return ContrastTable.of(self.contrasts, len(self.assignments))
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        return order_of_events(self.module_timing, self.prepared.samples.arms)
+
+    @cached_property
+    def first_responses(self) -> pd.DataFrame:
+        """Each gene's earliest row of `timing`, in the conditions that were clustered."""
+        assert self.timing is not None
+        own = self.timing[self.timing["condition"].isin(self.prepared.samples.arms)]
+        return own.sort_values("half_time", kind="stable").drop_duplicates("gene")
 
     @cached_property
     def has_values(self) -> bool:

@@ -32,6 +32,7 @@ from chronomix.preprocessing.normalization import normalize, normalized
 from chronomix.report.wording.headlines import course_in_words
 from chronomix.results.anndata_slots import annotate
 from chronomix.results.result import Result
+from chronomix.timing.measuring import Timer
 
 
 def cluster(
@@ -167,6 +168,7 @@ def cluster(
             genes = GeneModel.learn(expression)
             fit, prepared = tested_and_prepared(genes, given, log)
             contrasts, notes = contrast_table(genes, reference)
+            timer = Timer.learn(genes, prepared.rows.statistics, reference)
         options = {name: given[name] for name in signature(TimeCourseMixture).parameters}
         cycle = None if fit.rhythms is None else fit.rhythms.period
         mixture = build_model(course, prepared, options, start_from, cycle)
@@ -190,7 +192,7 @@ def cluster(
             found = fit_modules(course, prepared, members.posteriors, flagged, **search)
 
     call = describe_call(cluster, given)
-    run = Run(expression, prepared, quality, labels, known, call, log, contrasts, notes)
+    run = Run(expression, prepared, quality, labels, known, call, log, contrasts, notes, timer)
     result = gather(run, replace(fit, model=mixture, modules=found), members, stability=firmness)
     if is_anndata(source):
         annotate(source, result, key_added)

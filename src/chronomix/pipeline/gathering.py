@@ -30,6 +30,8 @@ from chronomix.results.model_file import StoredFit
 from chronomix.results.result import Result
 from chronomix.results.writing import plain
 from chronomix.rhythms.groups import rhythm_table
+from chronomix.timing.delays import sure_delays
+from chronomix.timing.measuring import TIMING_METHOD, Timer
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,7 @@ class Run:
     log: Log
     contrasts: pd.DataFrame | None = None
     contrast_notes: dict[str, str] = field(default_factory=dict)
+    timer: Timer | None = None
 
 
 def gather(
@@ -69,14 +72,24 @@ def gather(
         genes = expression.gene_table({"module": numbers, **own})
         groups = {"cluster": members.labels, "module": in_module}
         rhythms = rhythm_table(expression, fit.rhythms, genes, groups)
-
-        def described(kind: str, count: int) -> list[str]:
-            means = prepared.log2_means(groups[kind], count)
-            return describe_groups(kind, means, prepared, expression, rhythms)
-
         artefacts = () if fit.modules is None else fit.modules.artefacts
-        texts = marked(described("module", len(artefacts)), artefacts)
         clusters = tables.cluster_overview(model, members, fitted_values, stability)
+        is_sound = {"cluster": [True] * len(clusters), "module": [not mark for mark in artefacts]}
+        timing = {
+            kind: run.timer.groups(kind, labels, is_sound[kind], rhythms)
+            for kind, labels in groups.items()
+            # A cluster's timing shows only as a delay.
+            if run.timer is not None and (kind == "module" or run.timer.versus)
+        }
+
+        def described(kind: str) -> list[str]:
+            means = prepared.log2_means(groups[kind], len(is_sound[kind]))
+            lateness = (
+                sure_delays(timing[kind], run.timer.versus) if run.timer and kind in timing else {}
+            )
+            return describe_groups(kind, means, prepared, expression, rhythms, lateness)
+
+        texts = marked(described("module"), artefacts)
         result = Result(
             expression=expression,
             prepared=prepared,
@@ -88,7 +101,7 @@ def gather(
             posteriors=tables.posterior_table(expression.course, members),
             clusters=clusters,
             cluster_descriptions=clusters[["cluster", "size"]].assign(
-                description=described("cluster", len(clusters))
+                description=described("cluster")
             ),
             profiles=prepared.samples.with_stages(profile_table(model, fitted_values)),
             gene_statistics=genes,
@@ -99,6 +112,8 @@ def gather(
             rhythms=rhythms,
             contrasts=run.contrasts,
             factor_tests=term_table(expression.genes, statistics),
+            timing=None if run.timer is None else run.timer.genes(),
+            module_timing=timing.get("module"),
         )
         log.note(headlines.outcome(result))
         if run.labels is not None:
@@ -142,6 +157,9 @@ def _summary(run: Run, fit: StoredFit, members: tables.Membership) -> dict[str, 
         record["contrast_notes"] = {
             key: for_caller(note) for key, note in run.contrast_notes.items()
         }
+    if run.timer is not None:
+        record["preparation"].append(TIMING_METHOD)
+        record["delays_against"] = run.timer.versus
     if expression.has_doubtful_depths:
         record["evidence"]["nothing_changes"] = False
     if run.labels is not None:

@@ -37,6 +37,7 @@ __all__ = [
     "samples",
     "save",
     "selection",
+    "timeline",
     "variance",
     "volcano",
 ]
@@ -140,9 +141,20 @@ def samples(result: Findings, *, ax: Axes | None = None) -> Axes:
     return _draw("samples", _view(result, "samples"), ax)
 
 
-def heatmap(result: Findings, *, ax: Axes | None = None) -> Axes:
-    """The clustered genes by cluster, with a column for each sample. Missing values are grey."""
-    return _draw("heatmap", _view(result, "heatmap"), ax)
+def heatmap(result: Findings, *, ax: Axes | None = None, order: str = "cluster") -> Axes:
+    """The genes, with a column for each sample. Missing values are grey.
+
+    order: "cluster" for the clustered genes, or "half_time" for those that were timed.
+    """
+    if order not in ("cluster", "half_time"):
+        raise InputError(f"order= can't be {order!r}. Give 'cluster' or 'half_time'.")
+    name = "heatmap" if order == "cluster" else "heatmap_by_time"
+    return _draw(name, _view(result, name), ax)
+
+
+def timeline(result: Findings, *, ax: Axes | None = None) -> Axes:
+    """The strongest modules in order of half-time, with 95% intervals."""
+    return _draw("timeline", _view(result, "timeline"), ax)
 
 
 def phases(result: Findings, *, ax: Axes | None = None) -> Axes:
@@ -198,7 +210,7 @@ def _view(result: Findings, name: str) -> Any:
         )
     view = view_of(result)
     if (lack := figures.lack(view, name)) is not None:
-        raise InputError(f"Can't draw plot.{name}: {lack}.")
+        raise InputError(f"Can't draw plot.{name.partition('_')[0]}: {lack}.")
     return view
 
 

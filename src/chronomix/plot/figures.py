@@ -21,6 +21,7 @@ from chronomix.plot import (
     phase_wheel,
     sample_map,
     style,
+    timeline_figure,
 )
 from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.groups import strongest_modules
@@ -125,6 +126,16 @@ def _no_contrasts(view: View) -> str | None:
     return None if table and table.is_tested else "the design allows no test of a fold change"
 
 
+def _no_timing(view: View) -> str | None:
+    if view.result.timing is None:
+        return "nothing was timed, which takes a fit by this version, with tests over three times"
+    return None if len(view.result.first_responses) else "no gene has a response to time"
+
+
+def _no_timed_modules(view: View) -> str | None:
+    return None if len(view.result.events) else "no module was timed"
+
+
 def _activity_chart(name: str, flag: str) -> Chart:
     def untested(view: View) -> str | None:
         if getattr(view.result, name) is not None:
@@ -149,6 +160,16 @@ CHARTS = {
     "overview": Chart(lambda view, figure: figure, _overview, (_no_values, _no_genes)),
     "modules": Chart(
         module_panels.module_grid, module_panels.draw_modules, (_no_values, _no_modules)
+    ),
+    "timeline": Chart(
+        timeline_figure.timeline_axes,
+        timeline_figure.draw_timeline,
+        (_no_values, _no_timing, _no_timed_modules),
+    ),
+    "heatmap_by_time": Chart(
+        lambda view, figure: single(figure, heatmap_figure.heatmap_inches(view)[0], 5),
+        heatmap_figure.draw_by_half_time,
+        (_no_values, _no_timing),
     ),
     "contrasts": Chart(
         lambda view, figure: single(figure, *contrast_figures.counts_inches(view)),

@@ -22,13 +22,37 @@ def heatmap_inches(view: View) -> tuple[float, float]:
 
 def draw_heatmap(view: View, ax: Axes) -> None:
     by_phase = view.result.prepared.selection == "rhythm"
-    image, label = (_by_phase if by_phase else _by_cluster)(view, ax)
+    _draw(view, ax, *(_by_phase if by_phase else _by_cluster)(view, ax))
+
+
+def draw_by_half_time(view: View, ax: Axes) -> None:
+    """The genes that rise, then those that fall, each by its earliest half-time."""
+    result = view.result
+    first = result.first_responses.sort_values("direction", ascending=False, kind="stable")
+    place = {gene: row for row, gene in enumerate(result.assignments["gene"])}
+    values = result.prepared.log2_changes(first["gene"].map(place).to_numpy())
+    start = values[:, view.origin]
+    start = np.nansum(start, axis=1) / np.maximum(np.isfinite(start).sum(axis=1), 1)
+    values = (values - start[:, None])[:, np.concatenate(view.samples_in_order())]
+    values /= np.fmax(np.fmax.reduce(np.abs(values), axis=1, keepdims=True), 1e-12)
+    marks = np.unique(((np.arange(10) + 0.5) / 10 * len(first)).astype(int))
+    ax.set_yticks(
+        (marks + 0.5) / len(first) * _ROWS,
+        [time_name(time, 2) for time in first["half_time"].iloc[marks]],
+    )
+    ax.axhline(np.mean(first["direction"] == "up") * _ROWS, color=style.INK, linewidth=0.8)
+    unit = f" ({view.unit.strip()})" if view.unit else ""
+    label = f"{view.count(len(first))}, up then down, by half-time{unit}"
+    _draw(view, ax, _resample(values, _ROWS), label, "Share of the greatest change")
+
+
+def _draw(view: View, ax: Axes, image: np.ndarray, label: str, quantity: str = "") -> None:
     picture = paint(image, ax, colour_scale(image))
     label_samples(view, ax)
     style.finish(ax, view.axis.quantity, label)
     ax.spines[:].set_visible(False)
     bar = ax.figure.colorbar(picture, cax=ax.inset_axes((1.03, 0.3, 0.035, 0.4)), extend="both")
-    bar.set_label(view.value_label, fontsize=style.FONT_SIZE)
+    bar.set_label(quantity or view.value_label, fontsize=style.FONT_SIZE)
     bar.ax.tick_params(labelsize=style.FONT_SIZE, length=2)
 
 

@@ -30,7 +30,7 @@ _EMBEDDED: tuple[str, ...] = (
     "variance",
     "diagnostics",
 )
-_EMBEDDED += ("pathways", "regulators")
+_EMBEDDED += ("pathways", "regulators", "timeline", "heatmap_by_time")
 
 
 def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> None:
@@ -42,16 +42,16 @@ def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> N
     for name, section in sections.SECTIONS.items():
         is_possible = isinstance(view, ClusterView) or not section.needs_clusters
         if is_possible and (own := section.context(view)) is not None:
-            parts[name] = Markup(_rendered(f"sections/{name}.html", common | own))
+            parts[name] = Markup(rendered(f"sections/{name}.html", common | own))
     common |= {
         "sections": parts.values(),
         "titles": {name: sections.SECTIONS[name].title for name in parts},
         "blank_panel": panels.blank_panel(view),
     }
     room = MOST_BYTES - len(
-        _rendered("report.html", common | {"index": ""}).encode(errors="replace")
+        rendered("report.html", common | {"index": ""}).encode(errors="replace")
     )
-    page = _rendered("report.html", common | {"index": Markup(gene_index.gene_index(view, room))})
+    page = rendered("report.html", common | {"index": Markup(gene_index.gene_index(view, room))})
     (folder / "report.html").write_bytes(page.encode(errors="replace"))
 
 
@@ -59,7 +59,7 @@ def summary_html(result: Findings) -> str:
     """The head of the report, for a notebook: no scripts, and no styles that reach outside it."""
     view = view_of(result)
     clusters = sections.clusters(view) if isinstance(view, ClusterView) else {"panels": []}
-    return _rendered("notebook.html", _common(view) | clusters)
+    return rendered("notebook.html", _common(view) | clusters)
 
 
 def enrichment_parts(result: Findings) -> dict[str, str]:
@@ -93,18 +93,18 @@ def _common(view: View) -> dict[str, Any]:
     }
 
 
-def _rendered(template: str, context: dict[str, Any]) -> str:
+def rendered(template: str, context: dict[str, Any]) -> str:
     return _templates().get_template(template).render(context)
 
 
 def _embedded(folder: Path) -> dict[str, str]:
     """The figures as data addresses. The page draws the clusters and modules itself."""
     paths = {name: folder / f"{name}.svg" for name in _EMBEDDED}
-    return {
-        name: "data:image/svg+xml;base64," + base64.b64encode(path.read_bytes()).decode()
-        for name, path in paths.items()
-        if path.exists()
-    }
+    return {name: data_address(path) for name, path in paths.items() if path.exists()}
+
+
+def data_address(picture: Path) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(picture.read_bytes()).decode()
 
 
 @cache

@@ -17,6 +17,7 @@ from chronomix.quality.samples import ignoring
 from chronomix.report import contrast_lists, panels
 from chronomix.report.wording import methods
 from chronomix.report.wording.annotations import annotation_methods
+from chronomix.report.wording.timing import delay_findings, order_in_words
 
 Context = dict[str, Any]
 
@@ -75,6 +76,16 @@ def _activities(view: View) -> Context | None:
     return {"kinds": kinds} if kinds else None
 
 
+def _timing(view: View) -> Context | None:
+    if (table := view.result.timing) is None or lack(view, "heatmap_by_time"):
+        return None
+    return {
+        "order": order_in_words(view.result),
+        "delays": delay_findings(view.result),
+        "controls": sorted(set(table["versus"]) - {""}),
+    }
+
+
 def _heatmap(view: ClusterView) -> Context | None:
     by_phase, has_band = view.result.prepared.selection == "rhythm", view.curves.error is not None
     return {"by_phase": by_phase, "has_band": has_band} if any(map(len, view.members)) else None
@@ -99,6 +110,7 @@ def _methods(view: View) -> Context:
 SECTIONS = {
     "modules": Section("Modules", _modules),
     "clusters": Section("Clusters", clusters),
+    "timing": Section("Timing", _timing, needs_clusters=False),
     "contrasts": Section("Fold changes", contrast_lists.section, needs_clusters=False),
     "activities": Section("Pathways", _activities, needs_clusters=False),
     "heatmap": Section("Heat map", _heatmap),

@@ -39,6 +39,8 @@ class Result(Findings):
         As the files of the same names, if gene sets or regulons were given.
     contrasts, factor_tests : DataFrame or None
         As the files of the same names. A prediction has no contrasts, and one condition no factors.
+    timing, module_timing : DataFrame or None
+        As the files of the same names, for a fit with tests over three times or more.
     rhythms : DataFrame or None
         As rhythms.tsv, if a period was given or found.
     summary : dict

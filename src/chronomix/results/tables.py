@@ -20,6 +20,9 @@ _TEXT |= {
     "regulator",
     "regulators",
     "same_as",
+    "direction",
+    "pattern",
+    "versus",
 }
 
 

@@ -14,6 +14,7 @@ from chronomix.genes.hypotheses import MIN_TIMES
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.numerics.regression import group_means
 from chronomix.numerics.transforms import Array
+from chronomix.timing.delays import Delays
 
 # Shares of the greatest change: at which it is reached, has gone, and has a part to mention.
 REACHED, GONE, NOTABLE = 0.9, 1 / 3, 0.4
@@ -39,13 +40,19 @@ def describe_groups(
     prepared: Profiles,
     expression: Expression,
     rhythms: pd.DataFrame | None,
+    delays: dict[int, Delays],
 ) -> list[str]:
     """kind: "cluster" or "module". means: (n_groups, p), on the log2 scale."""
     samples, signed, reference, texts = prepared.samples, prepared.is_signed, prepared.reference, []
     amount: Amount = fold if expression.is_log2_scale else lambda change: f"{abs(change):.2g} SD"
     sizes = changes(means, samples, signed)["change"]
     for number, (profile, size) in enumerate(zip(means, sizes, strict=True), 1):
-        text = describe_profile(profile, samples, amount, signed=signed, reference=reference)
+        late = delays.get(number, {})
+        text = describe_profile(
+            profile, samples, amount, signed=signed, reference=reference, delays=late
+        )
+        for (arm, other), delay in late.items() if reference is not None else ():
+            text += f"; {_later(delay, samples)} in {arm} than in {other}"
         if rhythms is not None and reference is None:
             own = rhythms[(rhythms["group"] == kind) & (rhythms["number"] == number)]
             text = _with_rhythm(text, size, own, expression.samples, amount)
@@ -66,11 +73,12 @@ def describe_profile(
     *,
     signed: bool = False,
     reference: str | None = None,
+    delays: Delays | None = None,
 ) -> str:
     """As in "up 8-fold by 2 h, back by 12 h in wt; absent in mut".
 
     profile: (n_samples,), on the log2 scale. signed: it is a change already, from `reference` or
-    from a baseline.
+    from a baseline. delays: those that a test has shown.
     """
     seen = np.flatnonzero(np.isfinite(profile))
     if not len(seen):
@@ -91,7 +99,11 @@ def describe_profile(
             levels = median_filter(levels, 3, mode="nearest")
         courses[arm] = times, levels
     moves = {arm: y if signed else y - y[0] for arm, (_, y) in courses.items()}
-    main = max(moves, key=lambda arm: np.abs(moves[arm]).max())
+    delays = {pair: delay for pair, delay in (delays or {}).items() if set(pair) <= set(moves)}
+    # A delay is told from its reference, unless that is much the weaker.
+    favour = {other: 1 / (1 - GONE) for _, other in delays}
+    main = max(moves, key=lambda arm: np.abs(moves[arm]).max() * favour.get(arm, 1))
+    delays |= {(other, arm): -delay for (arm, other), delay in delays.items()}
     (times, levels), size = courses[main], np.abs(moves[main]).max()
     text = _course(times, moves[main], samples, amount)
     against = f", against {reference}" * (reference is not None)
@@ -103,7 +115,11 @@ def describe_profile(
         if arm != main:
             offsets[arm] = float(np.mean(np.interp(times, own_times, own_levels) - levels))
             change = np.interp(times, own_times, moves[arm])
-            if remark := _compared(change, moves[main], offsets[arm], amount):
+            remark = _compared(change, moves[main], offsets[arm], amount)
+            if delay := delays.get((arm, main)):
+                kind = _once_shifted((own_times - delay, moves[arm]), (times, moves[main]))
+                remark = kind + _later(delay, samples)
+            if remark:
                 remarks[arm] = remark
     farthest = max(offsets, key=lambda arm: abs(offsets[arm]))
     if not signed and abs(offsets[farthest]) > 1.5 * size:
@@ -184,6 +200,19 @@ def _compared(change: Array, main: Array, offset: float, amount: Amount) -> str:
     if slope < 1 - GONE:
         return "weaker"
     return _level(offset, amount) if abs(offset) > NOTABLE * size else ""
+
+
+def _once_shifted(own: tuple[Array, Array], main: tuple[Array, Array]) -> str:
+    """How two courses, each as times and changes, compare where both have values."""
+    times = main[0][main[0] <= own[0][-1]]
+    if not np.any(change := main[1][: len(times)]):
+        return ""
+    remark = _compared(np.interp(times, *own), change, 0, fold)
+    return {"": "the same, ", "weaker": "weaker, and "}.get(remark, "")
+
+
+def _later(delay: float, samples: Samples) -> str:
+    return f"{samples.span_name(delay)} {'later' if delay > 0 else 'earlier'}"
 
 
 def _level(offset: float, amount: Amount) -> str:

@@ -11,6 +11,7 @@ from chronomix.data.time_course import TimeCourse
 from chronomix.findings.record import Findings
 from chronomix.messages import for_caller, listing
 from chronomix.mixture.explanations import firmness
+from chronomix.report.wording.timing import delay_findings
 from chronomix.rhythms.gene_test import sees_repeats
 from chronomix.rhythms.series import cycles_covered
 
@@ -47,6 +48,7 @@ def gene_findings(result: Findings) -> list[str]:
         sentences[0] += f" {amount} of the clustered {noun}s are expected to be noise{advice}."
     if contrasts := _contrasts(result):
         sentences[-1:] = [" ".join([*sentences[-1:], contrasts])]
+    sentences += delay_findings(result)[:1]
     if result.expression.has_doubtful_depths and sentences:
         sentences[0] += " But the table can't be normalised on itself, so that may be far too few."
     if evidence["period"] is not None:

@@ -1,0 +1,32 @@
+"""`chronomix compare`: two result folders side by side."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def compare(
+    a: Annotated[Path, typer.Argument(metavar="A", help="The folder of a fit.")],
+    b: Annotated[Path, typer.Argument(metavar="B", help="Another, whose lag behind A is given.")],
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")],
+    conditions: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PAIRS",
+            help="Which condition of B each of A's is, where their names differ: wt=WT,ko=KO.",
+        ),
+    ] = None,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
+) -> None:
+    """Say how alike two fits' courses are, and how much later the second is."""
+    from chronomix.report.comparison_page import comparison_findings
+    from chronomix.results import comparing
+    from chronomix.results.folder import check_folder
+
+    check_folder(output, "compare")
+    found = comparing.compare(a, b, conditions=conditions)
+    found.save(output)
+    if not quiet:
+        typer.echo("\n".join(comparison_findings(found)))
+        typer.echo(f"The results are in {output}. Open the report: {output / 'report.html'}")

@@ -1,0 +1,130 @@
+"""Which times, conditions and genes of one result go with which of another."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from chronomix.errors import InputError, warn
+from chronomix.findings.record import Findings
+from chronomix.io.text.times import SECONDS_PER_UNIT
+from chronomix.messages import listing
+from chronomix.numerics.arrays import Array
+from chronomix.timing.courses import time_means
+from chronomix.timing.lags import LEAST_POINTS, Course, shared_times
+
+# A study with no unit is taken to have the other's if their spans differ by less than this factor.
+LIKE_SPANS = 4
+
+
+def paired_conditions(
+    a: Findings, b: Findings, given: Mapping[str, str] | str | None
+) -> dict[str, str]:
+    """Return the condition of B for each of A's that has one."""
+    ours, theirs = a.expression.samples.arms, b.expression.samples.arms
+    known = f"A has {listing(ours, 12)}; B has {listing(theirs, 12)}"
+    example = f"--conditions {ours[0]}={theirs[0]}"
+    if isinstance(given, str):
+        entries = [entry.partition("=") for entry in given.split(",")]
+        given = {one.strip(): other.strip() for one, _, other in entries}
+    if given is not None:
+        if not given or any(one not in ours or other not in theirs for one, other in given.items()):
+            raise InputError(
+                f"--conditions must pair conditions of A with conditions of B, as in `{example}`. "
+                f"{known}."
+            )
+        return dict(given)
+    if len(ours) == len(theirs) == 1:
+        return {ours[0]: theirs[0]}
+    spelt = {arm.lower(): arm for arm in theirs} | {arm: arm for arm in theirs}
+    pairs = {arm: other for arm in ours if (other := spelt.get(arm) or spelt.get(arm.lower()))}
+    if not pairs:
+        raise InputError(
+            f"The conditions can't be paired by their names: {known}. Say which go together, as "
+            f"in `{example}`."
+        )
+    if left := [*(set(ours) - set(pairs)), *(set(theirs) - set(pairs.values()))]:
+        warn(f"These conditions have no partner: {listing(sorted(left))}. See --conditions.")
+    return pairs
+
+
+def paired_courses(a: Findings, b: Findings, pairs: dict[str, str]) -> list[tuple[Course, Course]]:
+    """Every row's course in each pair of conditions, on A's scale of time."""
+    (times, ours), (other_times, theirs) = _means(a), _means(b)
+    other_times = _on_scale_of(a, b, times, other_times)
+    found = []
+    for arm, other_arm in pairs.items():
+        one, other = _course(times, ours[arm]), _course(other_times, theirs[other_arm])
+        is_long = min(len(one.times), len(other.times)) >= LEAST_POINTS
+        shared = shared_times(one.times, other.times) if is_long else np.array([np.inf])
+        if min(np.sum(np.isin(each.times, shared)) for each in (one, other)) < LEAST_POINTS:
+            name = a.expression.samples.time_name
+            spans = [f"{name(t[0])} to {name(t[-1])}" for t in (one.times, other.times) if len(t)]
+            raise InputError(
+                f"The times overlap too little ({'; '.join(spans)}): each study needs "
+                f"{LEAST_POINTS} times within the other's span. If they count from different "
+                "starts or in different units, fit one again with --times or --time-unit."
+            )
+        found.append((one, other))
+    return found
+
+
+def paired_genes(a: Findings, b: Findings) -> tuple[np.ndarray, np.ndarray]:
+    """Return the shared genes' rows in each: by ID, or by what is left of IDs or names."""
+    best = pd.DataFrame({"a": [], "b": []}, dtype=int)
+    for ours, theirs in ((x, y) for x in _keys(a) for y in _keys(b)):
+        rows = {"a": _rows_by_key(ours), "b": _rows_by_key(theirs)}
+        both = pd.concat(rows, axis=1, join="inner")
+        best = both if len(both) > len(best) else best
+    best = best.sort_values("a")
+    return best["a"].to_numpy(), best["b"].to_numpy()
+
+
+def _keys(result: Findings) -> list[pd.Series]:
+    ids = result.assignments["gene"].astype(str)
+    plain = ids.str.upper().str.replace(r"^(ENS\w+)\.\d+$", r"\1", regex=True)
+    return [ids, plain, pd.Series(result.names).str.upper()]
+
+
+def _rows_by_key(keys: pd.Series) -> pd.Series:
+    """A key that several rows have is no one's."""
+    return pd.Series(np.arange(len(keys)), keys.to_numpy())[~keys.duplicated(keep=False).to_numpy()]
+
+
+def _means(result: Findings) -> tuple[Array, dict[str, Array]]:
+    expression = result.expression
+    values = expression.samples.without_subjects(expression.rows.log2)
+    times, means, _ = time_means(expression, values)
+    return times, dict(zip(expression.samples.arms, np.swapaxes(means, 0, 1), strict=True))
+
+
+def _course(times: Array, means: Array) -> Course:
+    seen = np.flatnonzero(np.isfinite(means).any(axis=0) & np.isfinite(times))
+    seen = seen[np.argsort(times[seen])]
+    return Course(times[seen], means[:, seen])
+
+
+def _on_scale_of(a: Findings, b: Findings, ours: Array, times: Array) -> Array:
+    """Return B's `times` in A's unit or stages; NaN for a stage that A lacks."""
+    stages, other_stages = a.course.stages, b.course.stages
+    if stages is not None and other_stages is not None:
+        places = {stage.lower(): place for place, stage in enumerate(stages)}
+        return np.array([places.get(other_stages[int(time)].lower(), np.nan) for time in times])
+    unit, other = a.course.time_unit, b.course.time_unit
+    if unit in SECONDS_PER_UNIT and other in SECONDS_PER_UNIT:
+        return np.round(times * SECONDS_PER_UNIT[other] / SECONDS_PER_UNIT[unit], 9)
+    if stages is None and other_stages is None:
+        if unit == other:
+            return times
+        is_like = np.ptp(ours) < LIKE_SPANS * np.ptp(times) < LIKE_SPANS**2 * np.ptp(ours)
+        if None in (unit, other) and (unit or other) in SECONDS_PER_UNIT and is_like:
+            warn(
+                f"The times of {'B' if unit else 'A'} have no unit, and were taken to be in "
+                f"{unit or other}. If they aren't, fit it again with --time-unit."
+            )
+            return times
+    kinds = ["stages" if r.course.stages else r.course.time_unit or "no unit" for r in (a, b)]
+    raise InputError(
+        f"The times can't be put on one scale: A has {kinds[0]}, and B {kinds[1]}. Fit them again "
+        "with times that are numbers (--times), and their unit (--time-unit)."
+    )

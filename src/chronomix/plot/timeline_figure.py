@@ -1,0 +1,65 @@
+"""The modules in order of half-time, with their intervals."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from chronomix.plot import style
+from chronomix.plot.time_axis import TimeAxis
+from chronomix.plot.view import View
+
+
+def timeline_axes(view: View, figure: Figure) -> Axes:
+    table = view.result.events
+    labels = _labels(view, table["module"].unique())
+    # A layout engine takes the names' room from the figure; without one they hang outside it.
+    names = 0.07 * max(map(len, labels)) * bool(figure.get_layout_engine())
+    row = 0.15 + 0.07 * min(table["condition"].nunique(), 5)
+    figure.set_size_inches(4.8 + names, 1.3 + row * len(labels))
+    return figure.add_subplot()
+
+
+def draw_timeline(view: View, ax: Axes) -> None:
+    """A triangle points the way of the change, and is hollow if that passes."""
+    table, axis = view.result.events, _axis(view)
+    places = {number: place for place, number in enumerate(table["module"].unique())}
+    arms = [arm for arm in view.result.expression.samples.arms if arm in set(table["condition"])]
+    known = list(dict.fromkeys([*(series.name for series in view.series), *arms]))
+    colours = {arm: style.pen(known.index(arm)).colour for arm in arms}
+    for row in table.to_dict("records"):
+        y = places[row["module"]] + 0.7 * ((arms.index(row["condition"]) + 0.5) / len(arms) - 0.5)
+        colour, is_open = colours[row["condition"]], np.isinf(row["half_time_high"])
+        high = axis.limits[1] if is_open else row["half_time_high"]
+        ax.plot([row["half_time_low"], high], [y, y], ":" if is_open else "-", color=colour, lw=1.2)
+        face = colour if row["pattern"] == "lasting" else "white"
+        marker = "^" if row["direction"] == "up" else "v"
+        ax.plot(row["half_time"], y, marker, color=colour, mfc=face, markersize=5, mew=0.9)
+    axis.apply(ax, room=44)
+    ax.set_yticks(range(len(places)), _labels(view, np.array(list(places))), parse_math=False)
+    ax.set_ylim(len(places) - 0.5, -0.5)
+    ax.hlines(np.arange(1, len(places)) - 0.5, *axis.limits, color=style.PALE, linewidth=0.4)
+    style.finish(ax, f"Half-time, with its 95% interval. {axis.label}")
+    ax.tick_params("y", length=0)
+    key = {"up": ("^", style.INK), "down": ("v", style.INK), "transient": ("^", "white")}
+    handles = [Line2D([], [], marker=m, ls="", color=style.INK, mfc=f) for m, f in key.values()]
+    named = arms if len(view.result.expression.samples.arms) > 1 else []
+    style.legend(
+        ax, handles + [Line2D([], [], color=colours[arm]) for arm in named], [*key, *named]
+    )
+
+
+def _axis(view: View) -> TimeAxis:
+    """Of all the study's times, which the rows that were clustered may not have."""
+    course, times = view.result.course, np.asarray(view.result.expression.samples.times)
+    if course.stages is not None:
+        return TimeAxis.of_stages(np.append(times, 0), course.stages)
+    times = times if course.baseline is None else np.append(times, course.baseline)
+    return TimeAxis.of_times(times, course.time_unit, periodic=False)
+
+
+def _labels(view: View, numbers: np.ndarray) -> list[str]:
+    names = [style.wrapped(view.result.name_of("module", number), 38, 1) for number in numbers]
+    return [
+        f"{name} ({n})" if name else f"Module {n}" for n, name in zip(numbers, names, strict=True)
+    ]

@@ -1,0 +1,69 @@
+"""What came first, and what came later than in the reference."""
+
+import numpy as np
+import pandas as pd
+
+from chronomix.data.samples import Samples
+from chronomix.findings.record import Findings
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
+from chronomix.timing.order import chain
+
+FEWEST_GENES, MOST_CONDITIONS, MOST_STEPS = 10, 3, 4
+# A response moves as a whole if this share of its genes goes one way, and half of them surely.
+AS_A_WHOLE = 0.85
+# One account of the delays is preferred if it leaves this share of what the other leaves.
+BETTER = 0.8
+
+
+def delay_findings(result: Findings) -> list[str]:
+    """A sentence for each of the conditions with most delays, if any has enough to tell of."""
+    if result.timing is None:
+        return []
+    samples, noun, said = result.expression.samples, result.course.row_kind, []
+    for arm, other in result.summary["delays_against"].items():
+        pairs = result.timing[(result.timing["condition"] == arm) & result.timing["delay"].notna()]
+        called = pairs[pairs["q_delay"] < FALSE_DISCOVERY_RATE]
+        later, earlier = called[called["delay"] > 0], called[called["delay"] < 0]
+        most, rest, way, back = later, earlier, "later", "earlier"
+        if len(earlier) > len(later):
+            most, rest, way, back = earlier, later, back, way
+        if len(most) < FEWEST_GENES:
+            continue
+        total = np.sum(result.timing["condition"] == other)
+        text = (
+            f"Of the {total:,} {noun}s that respond in {other}, {len(most):,} do so {way} in "
+            f"{arm}, by a median of {samples.span_name(most['delay'].median())}"
+        )
+        text += f", and {len(rest):,} {back}" * bool(len(rest))
+        share = np.mean(np.sign(pairs["delay"]) == np.sign(most["delay"].iloc[0]))
+        if share >= AS_A_WHOLE and 2 * len(most) >= total:
+            text += _as_a_whole(pairs, samples, result.course.baseline)
+        said.append((len(most), text + "."))
+    return [text for _, text in sorted(said, reverse=True)[:MOST_CONDITIONS]]
+
+
+def _as_a_whole(pairs: pd.DataFrame, samples: Samples, baseline: float | None) -> str:
+    start = min(np.min(np.asarray(samples.times)), np.inf if baseline is None else baseline)
+    own, delay = pairs["half_time"] - start, pairs["delay"]
+    ratio = (own / (own - delay)).median()
+    shifted = (delay - delay.median()).abs().median()
+    scaled = (own - ratio * (own - delay)).abs().median()
+    if scaled < BETTER * shifted:
+        way = "slowed" if ratio > 1 else "hastened"
+        return f": the whole response is {way}, and takes {ratio:.2g} times as long"
+    return ": the whole response is shifted" * bool(shifted < BETTER * scaled)
+
+
+def order_in_words(result: Findings) -> str:
+    """Name modules of one condition whose intervals follow each other with no overlap."""
+    table = result.events
+    chains = [chain(own, MOST_STEPS) for _, own in table.groupby("condition", sort=False)]
+    if len(steps := max(chains, key=len, default=table)) < 2:
+        return "The intervals put no module before another."
+    names = [
+        f"module {number}" + (f" ({name})" if (name := result.name_of("module", number)) else "")
+        for number in steps["module"]
+    ]
+    where = f"In {steps['condition'].iloc[0]}, " * (len(result.expression.samples.arms) > 1)
+    text = f"{where}{names[0]} comes before {', which comes before '.join(names[1:])}."
+    return text[0].upper() + text[1:]

@@ -1,0 +1,83 @@
+"""`compare`, and the record that it returns."""
+
+import os
+from collections.abc import Mapping
+
+from chronomix.errors import InputError
+from chronomix.findings.comparison import SideBySide
+from chronomix.parallel.threads import one_thread
+from chronomix.results.folder import result_folder
+from chronomix.results.loading import load
+from chronomix.results.result import Result
+from chronomix.results.writing import write_table
+
+
+class Comparison(SideBySide):
+    """What `compare` returns.
+
+    Attributes
+    ----------
+    genes, groups : DataFrame
+        As compared_genes.tsv and compared_groups.tsv. Lags are in the first result's unit.
+    """
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the two tables, the figure and report.html, wholly or not at all."""
+        from chronomix.report.comparison_page import write_comparison_page
+
+        with result_folder(folder, "compare") as staged:
+            write_table(self.genes, staged / "compared_genes.tsv")
+            write_table(self.groups, staged / "compared_groups.tsv")
+            write_comparison_page(self, staged)
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {len(self.genes):,} shared rows, {len(self.groups)} pairs of groups>"
+
+
+@one_thread()
+def compare(
+    a: Result | str | os.PathLike[str],
+    b: Result | str | os.PathLike[str],
+    *,
+    conditions: Mapping[str, str] | str | None = None,
+) -> Comparison:
+    """Set two results side by side: how alike their courses are, and how much later `b` is.
+
+    Parameters
+    ----------
+    a, b : Result or path
+        Their times and units may differ.
+    conditions : dict, optional
+        The condition of `b` for each of `a`, where their names differ.
+
+    Returns
+    -------
+    Comparison
+        With the tables `genes` and `groups`, and `save(folder)`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chronomix
+    >>> times, rng = np.repeat(np.arange(10), 2), np.random.default_rng(0)
+    >>> def study(half):
+    ...     logs = np.outer([1, -1] * 30, np.tanh(times - half))
+    ...     return chronomix.cluster(rng.normal(logs, 0.1), 2, times=times)
+    >>> round(chronomix.compare(study(3), study(5)).groups["lag"].median())
+    2
+    """
+    return Comparison.of(_opened(a, "A"), _opened(b, "B"), conditions)
+
+
+def _opened(given: Result | str | os.PathLike[str], name: str) -> Result:
+    result = load(given) if isinstance(given, str | os.PathLike) else given
+    if not isinstance(result, Result):
+        raise InputError(f"{name} is a {type(given).__name__}. Give a Result, or its folder.")
+    if not result.has_values:
+        raise InputError(
+            f"{name} is from an earlier version of chronomix, which did not keep the values that "
+            "a comparison needs. Fit its table again."
+        )
+    if result.expression.samples.times is None:
+        raise InputError(f"{name} has no times. Fit it again with --times or --samples.")
+    return result

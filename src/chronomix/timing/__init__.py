@@ -1,0 +1,1 @@
+"""When a response comes, and how much later in another condition or study."""

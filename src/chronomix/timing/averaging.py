@@ -1,0 +1,159 @@
+"""A course's timing, averaged over all the shapes by how well each fits and how common it is."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from chronomix.numerics.arrays import Array
+from chronomix.numerics.regression import chunks
+from chronomix.timing.courses import Courses
+from chronomix.timing.shapes import Shapes
+
+MIN_TIMES = 3
+# No shape is exact: at each time it may be off by this share of the change.
+MISFIT = 0.015
+# With no more degrees of freedom than this, a course that no shape fits widens its own interval.
+MOST_DF = 12
+# The log of the Bayes factor from which a course responds.
+RESPONDS = 3.0
+LEARNING_ROWS, EM_STEPS = 1500, 12
+# How many courses' worth of the prior is spread evenly, and the least share that is.
+EVEN_ROWS, EVEN_SHARE = 30, 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    """likelihoods, amplitudes: (n, K). best: (n,), the log Bayes factor of a likelihood of 1."""
+
+    likelihoods: Array
+    amplitudes: Array
+    best: Array
+    misfit: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    """The shapes, with their prior weights and the typical size of a change in one study."""
+
+    shapes: Shapes
+    weights: Array
+    size: float
+
+    @classmethod
+    def learn(cls, courses: Courses, is_timed: np.ndarray, n_rises: int) -> Self:
+        """is_timed: (n, conditions), the courses that change."""
+        means, variances = courses.means[is_timed], courses.variances[is_timed]
+        df = np.broadcast_to(courses.df[:, None], is_timed.shape)[is_timed]
+        shapes = Shapes(courses.times, n_rises)
+        every = slice(None, None, 1 + len(means) // LEARNING_ROWS)
+        # Rises that last are as likely as all those that fall again.
+        even = np.where(
+            shapes.is_transient, shapes.is_transient.sum(), (~shapes.is_transient).sum()
+        )
+        even = 1 / even / np.sum(1 / even)
+        size = max(float(np.median(_ranges(means))), 1e-6) if len(means) else 1.0
+        fits = cls(shapes, even, size).fit(means[every], variances[every], df[every])
+        found = fits.likelihoods[fits.best + np.log(fits.likelihoods @ even) > RESPONDS]
+        share = max(EVEN_ROWS / (len(found) + EVEN_ROWS), EVEN_SHARE)
+        weights = even
+        for _ in range(EM_STEPS if len(found) else 0):
+            taken = weights * ((1 / (found @ _single(weights))) @ found) / len(found)
+            weights = (1 - share) * taken + share * even
+        return cls(shapes, weights, size)
+
+    def fit(self, means: Array, variances: Array, df: Array) -> Fits:
+        """Integrate out a free level, a Gaussian amplitude and the scale of the noise."""
+        ranges, values = _ranges(means)[:, None], _single(self.shapes.values.T.round(7))
+        weights = np.nan_to_num(1 / (variances + (MISFIT * ranges) ** 2 + (1e-4 * self.size) ** 2))
+        total = np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
+        level = np.nansum(weights * means, axis=1, keepdims=True) / total
+        left, df = np.nan_to_num(means - level), np.minimum(df, MOST_DF)[:, None]
+        power = (df + np.count_nonzero(weights, axis=1)[:, None] - 1) / 2
+        null = df + np.sum(weights * left**2, axis=1, keepdims=True)
+        ridge = 1 / np.maximum(ranges, self.size) ** 2
+        weights, total, left, df, power, null, ridge = (
+            _single(each) for each in (weights, total, left, df, power, null, ridge)
+        )
+        spread = np.maximum(weights @ values**2 - (weights @ values) ** 2 / total, 0) + ridge
+        score = (weights * left) @ values
+        amplitudes = score / spread
+        rest = np.maximum(null - score * amplitudes, df)
+        logs = -0.5 * np.log(spread / ridge) - power * np.log(rest / null)
+        best = logs.max(axis=1, keepdims=True, initial=-np.inf)
+        misfit = rest.min(axis=1, initial=np.inf) - df[:, 0]
+        # The floor keeps the numbers out of the range in which processors are slow.
+        return Fits(np.exp(np.maximum(logs - best, -30)), amplitudes, best[:, 0], misfit)
+
+    def timed(self, times: Array, means: Array, variances: Array, df: Array) -> pd.DataFrame:
+        """A row for each course: its timing, `amplitude`, `misfit`, `evidence`, `responds`."""
+        parts = []
+        for rows in chunks(len(means), 8 * len(self.weights)):
+            fits = self.fit(means[rows], variances[rows], df[rows])
+            parts.append(self._summary(fits, times, np.isfinite(means[rows])))
+        return pd.concat(parts, ignore_index=True)
+
+    def shifted(self, means: Array, variances: Array, df: Array) -> Array:
+        """Return Bayes factors for one shape in two courses (n, 2, times), over a shape each.
+
+        The columns are for no shift, the first course's being later by each shift, and earlier.
+        """
+        found, weights = [], _single(self.weights)
+        for rows in chunks(len(means), 8 * len(weights)):
+            one, other = (
+                self.fit(means[rows, i], variances[rows, i], df[rows]).likelihoods.T.copy()
+                for i in (0, 1)
+            )
+            both = [weights @ (one * other)]
+            for late, early in ((one, other), (other, one)):
+                both += [weights @ (late[like] * early) for like in self.shapes.later]
+            found.append(np.transpose(both / (weights @ one) / (weights @ other)))
+        return np.vstack(found).astype(float)
+
+    def _summary(self, fits: Fits, times: Array, seen: Array) -> pd.DataFrame:
+        shapes, masses = self.shapes, fits.likelihoods * _single(self.weights)
+        evidence = fits.best + np.log(masses.sum(axis=1))
+        rises = np.sum(masses * (fits.amplitudes > 0), axis=1) > masses.sum(axis=1) / 2
+        masses *= (fits.amplitudes > 0) == rises[:, None]
+        masses /= masses.sum(axis=1, keepdims=True)
+        below = np.cumsum(masses @ shapes.half_times, axis=1, dtype=float)
+        low, half, high = (_quantile(below, shapes.edges, q) for q in (0.025, 0.5, 0.975))
+        # Nothing tells when, between the first two samples, a change came.
+        first, second = (times[np.argmax(np.cumsum(seen, axis=1) == n, axis=1)] for n in (1, 2))
+        last = times[len(times) - 1 - np.argmax(seen[:, ::-1], axis=1)]
+        low = np.where(half < second, np.minimum(first, low), low)
+        high = np.where(half < second, np.maximum(second, high), high)
+        is_open = (masses @ shapes.is_unfinished > 0.5) | (high > last)
+        is_transient = masses @ shapes.is_transient > 0.5
+        return pd.DataFrame(
+            {
+                "direction": np.where(rises, "up", "down").astype(object),
+                "pattern": np.where(is_transient, "transient", "lasting").astype(object),
+                "half_time": half,
+                "half_time_low": low,
+                "half_time_high": np.where(is_open, np.inf, high),
+                "peak_time": np.maximum(np.minimum(masses @ shapes.peaks, last), half),
+                "amplitude": np.sum(masses * fits.amplitudes, axis=1),
+                "misfit": fits.misfit,
+                "evidence": evidence,
+                "responds": (evidence > RESPONDS) & (seen.sum(axis=1) >= MIN_TIMES),
+            }
+        )
+
+
+def _single(values: Array) -> Array:
+    """Single precision is enough here, and twice as fast."""
+    return values.astype(np.float32)
+
+
+def _ranges(means: Array) -> Array:
+    return np.nan_to_num(np.fmax.reduce(means, axis=1) - np.fmin.reduce(means, axis=1))
+
+
+def _quantile(below: Array, edges: Array, share: float) -> Array:
+    """below: (n, bins), the mass up to each bin's upper edge."""
+    below = np.pad(below, ((0, 0), (1, 0)))
+    rows, upper = np.arange(len(below)), np.argmax(below >= share, axis=1)
+    start, end = below[rows, upper - 1], below[rows, upper]
+    return edges[upper - 1] + (share - start) / (end - start) * np.diff(edges)[upper - 1]

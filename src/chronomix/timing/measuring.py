@@ -1,0 +1,196 @@
+"""The tables of timing, for genes and for groups of them."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from chronomix.data.expression import Expression, require_expression
+from chronomix.data.references import is_control, likely_reference, references
+from chronomix.errors import InputError
+from chronomix.genes.differential import tested_genes
+from chronomix.genes.gene_model import GeneModel
+from chronomix.numerics.arrays import Array
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
+from chronomix.parallel.threads import one_thread
+from chronomix.rhythms.genes import learn_rhythms
+from chronomix.timing import delays
+from chronomix.timing.averaging import MIN_TIMES, Library
+from chronomix.timing.courses import Courses, gene_courses, group_courses
+
+_OWN = ["direction", "pattern", "half_time", "half_time_low", "half_time_high", "peak_time"]
+# A change up to this many times the control's may be the control's own, sooner or later.
+ALIKE = 1.4
+# A group's mean is sharper than a gene, and needs shapes that lie closer together.
+GENE_RISES, GROUP_RISES = 36, 72
+TIMING_METHOD = (
+    "A response's half-time, at which it first reaches half of its greatest log2 change, was "
+    "averaged over sigmoid and impulse shapes, with prior weights learnt from all the genes that "
+    "change. A delay is a difference of half-times, tested against one shape of two strengths."
+)
+
+
+@one_thread()
+def measure_timing(expression: Expression, reference: str | None = None) -> pd.DataFrame:
+    """Say when each gene responds, and how much later than in the reference.
+
+    Parameters
+    ----------
+    expression : Expression
+        From `normalize`.
+    reference : str, optional
+        The condition that delays are counted from; by default the one named like a control, or
+        else the first.
+
+    Returns
+    -------
+    DataFrame
+        As timing.tsv: a row for each gene and condition in which it responds.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import chronomix
+    >>> times = np.repeat(np.arange(9), 2)
+    >>> logs = np.random.default_rng(0).normal(8, 0.1, (300, 18))
+    >>> logs[:20] += 2 / (1 + np.exp(2 * (4 - times)))
+    >>> timing = chronomix.measure_timing(chronomix.normalize(logs, times=times))
+    >>> round(timing["half_time"].median())
+    4
+    """
+    require_expression(expression)
+    control = next(iter(references(expression.samples, reference).values()), None)
+    model = GeneModel.learn(expression)
+    statistics = tested_genes(model, with_terms=False)[1]
+    if (rhythms := learn_rhythms(expression, None, None, control)) is not None:
+        statistics |= rhythms.statistics(expression)
+    if (timer := Timer.learn(model, statistics, reference)) is None:
+        raise InputError(
+            f"Timing takes at least {MIN_TIMES} times, and genes that can be tested for a change "
+            "over them. For fewer, see chronomix.estimate_contrasts."
+        )
+    return timer.genes()
+
+
+@dataclass(frozen=True, eq=False)
+class Timer:
+    """What one study's timing rests on. The arrays are of the genes that can be tested.
+
+    versus: each condition's reference. controls: the references whose own change is a drift.
+    is_timed: (n, conditions), whether a gene changes and has no rhythm there.
+    """
+
+    model: GeneModel
+    courses: Courses
+    versus: dict[str, str]
+    controls: set[str]
+    is_timed: np.ndarray
+
+    @classmethod
+    def learn(
+        cls, model: GeneModel, statistics: dict[str, Array], reference: str | None
+    ) -> Self | None:
+        """Return None if the design can't time a response."""
+        samples, untested = model.expression.samples, np.full(len(model.expression.genes), np.nan)
+
+        def q(name: str) -> Array:
+            return statistics.get(f"q_{name}", untested)[model.expression.testable]
+
+        if samples.times is None or np.isnan(q("time")).all():
+            return None
+        if len((courses := gene_courses(model)).times) < MIN_TIMES:
+            return None
+        changes = np.fmin(q("time"), q("interaction")) < FALSE_DISCOVERY_RATE
+        cycles = [
+            q(samples.column_name("rhythm", arm)) < FALSE_DISCOVERY_RATE for arm in samples.arms
+        ]
+        is_timed = changes[:, None] & ~np.transpose(cycles)
+        name = reference or (likely_reference(samples)[0] if len(samples.arms) > 1 else None)
+        versus = {
+            arm: other
+            for arm, other in references(samples, name).items()
+            if {arm, other} <= set(samples.arms)
+        }
+        # A wild type responds as the mutant does, and so may a condition that merely comes first.
+        is_drift = name is not None and (
+            is_control(name) or (reference is not None and not is_control(name, 1))
+        )
+        return cls(model, courses, versus, set(versus.values() if is_drift else ()), is_timed)
+
+    def genes(self) -> pd.DataFrame:
+        expression, rows = self.model.expression, np.flatnonzero(self.is_timed.any(axis=1))
+        table = self._table(self.courses.take(rows), self.is_timed[rows], GENE_RISES)
+        table.insert(0, "gene", expression.genes.to_numpy()[expression.testable][rows][table.index])
+        return table.reset_index(drop=True)
+
+    def groups(
+        self, kind: str, labels: np.ndarray, is_sound: list[bool], rhythms: pd.DataFrame | None
+    ) -> pd.DataFrame:
+        """labels: every input row's group, from 0. One that cycles is not timed."""
+        arms = self.courses.arms
+        is_timed = np.outer(is_sound, np.ones(len(arms))) > 0
+        if rhythms is not None:
+            for row in rhythms[(rhythms["group"] == kind) & rhythms["rhythmic"]].to_dict("records"):
+                is_timed[row["number"] - 1, np.isin(arms, row["condition"]) | (len(arms) == 1)] = (
+                    False
+                )
+        courses, own = self.courses.take(np.arange(0)), labels[self.model.expression.testable]
+        if len(is_timed):
+            courses = group_courses(self.model, self.courses, own, len(is_timed))
+        table = self._table(courses, is_timed, GROUP_RISES)
+        table.insert(0, kind, table.index + 1)
+        return table.reset_index(drop=True)
+
+    def _table(self, courses: Courses, is_timed: np.ndarray, n_rises: int) -> pd.DataFrame:
+        """The index is the row of `courses`."""
+        library, own, parts = Library.learn(courses, is_timed, n_rises), {}, []
+        for i, arm in enumerate(courses.arms):
+            means, variances = courses.means[:, i], courses.variances[:, i]
+            own[arm] = library.timed(courses.times, means, variances, courses.df)
+        for i, arm in enumerate(courses.arms):
+            table = own[arm].assign(versus="", **dict.fromkeys(delays.COLUMNS, np.nan))
+            if arm in self.versus:
+                j = courses.arms.index(self.versus[arm])
+                table = self._against(
+                    library, table, own[self.versus[arm]], courses, [i, j], is_timed
+                )
+            parts.append(table[table["responds"] & is_timed[:, i]].assign(condition=arm))
+        table = pd.concat(parts).sort_index(kind="stable").astype({"versus": object})
+        return table[["condition", *_OWN, *delays.COLUMNS, "versus"]]
+
+    def _against(
+        self,
+        library: Library,
+        table: pd.DataFrame,
+        other: pd.DataFrame,
+        courses: Courses,
+        pair: list[int],
+        is_timed: np.ndarray,
+    ) -> pd.DataFrame:
+        """Add the delays from the reference, or time the difference from it where it drifts."""
+        means, variances = courses.means[:, pair], courses.variances[:, pair]
+        both = table["responds"] & other["responds"] & (table["direction"] == other["direction"])
+        both &= is_timed[:, pair].all(axis=1)
+        name, apart = courses.arms[pair[1]], None
+        if name in self.controls:
+            gap = courses.difference(*pair)
+            of_gaps = Library.learn(gap, is_timed[:, pair[:1]], library.shapes.n_rises)
+            apart = of_gaps.timed(gap.times, gap.means[:, 0], gap.variances[:, 0], gap.df)
+            both &= ~apart["responds"] | (
+                (table["amplitude"].abs() <= ALIKE * other["amplitude"].abs())
+                & (table["misfit"] <= apart["misfit"] + 2 * len(courses.times))
+            )
+        if len(rows := np.flatnonzero(both)):
+            shifted = library.shifted(means[rows], variances[rows], courses.df[rows])
+            found = delays.delays(table.iloc[rows], other.iloc[rows], shifted)
+            table = table.assign(**found.reindex(table.index))
+        if apart is None:
+            return table
+        can_differ = np.isfinite(gap.means[:, 0]).sum(axis=1) >= MIN_TIMES
+        # What only follows the control is no response to the treatment.
+        differs = apart["responds"].where(both, apart["evidence"] > 0)
+        table["responds"] &= differs | ~can_differ | (table["q_delay"] < FALSE_DISCOVERY_RATE)
+        apart = apart.assign(versus=name).reindex(columns=table.columns)
+        drifts = other["responds"] & ~both & can_differ
+        return table.mask(drifts, apart, axis=0).astype({"responds": bool})

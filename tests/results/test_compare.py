@@ -1,0 +1,71 @@
+"""Two results side by side."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import chronomix
+from chronomix import InputError
+from chronomix.cli.main import main
+
+HOURS = np.array([0, 1, 2, 3, 4, 6, 8, 12.0])
+
+
+def study(hours=HOURS, lag=0.0, unit="h", ids="g{}", arms=None, start=0):
+    """Forty genes rise at 3 h, forty fall at 5 h, and 220 stay."""
+    t = np.tile(np.repeat(hours, 2), len(arms or "a"))
+    logs = np.random.default_rng(int(10 * lag)).normal(8, 0.1, (300, len(t)))
+    logs[:40] += np.tanh(t - lag - 3)
+    logs[40:80] -= np.tanh(t - lag - 5)
+    return chronomix.cluster(
+        pd.DataFrame(logs).rename(index=ids.format, columns="s{}".format),
+        2,
+        times=(t + start) * (60 if unit == "min" else 1),
+        time_unit=unit,
+        conditions=arms and np.repeat(arms, 2 * len(hours)),
+        modules=0,
+    )
+
+
+@pytest.fixture(scope="module")
+def first():
+    return study()
+
+
+def test_a_lag_is_found_across_units_and_times(first):
+    later = study(np.array([0, 1.5, 3, 4.5, 6, 7.5, 9, 14]), 1.5, "min", "G{}")
+    found = chronomix.compare(first, later)
+    assert found.genes["gene"].tolist() == first.assignments["gene"].tolist()
+    assert found.genes["lag"][:80].median() == pytest.approx(1.5, abs=0.15)
+    assert found.genes["correlation"][:80].min() > 0.97
+    assert found.genes["lag"][80:].notna().sum() <= 2
+    assert found.groups["overlap"].tolist() == [40, 40]
+    assert found.groups["lag"].tolist() == pytest.approx([1.5, 1.5], abs=0.2)
+    back = chronomix.compare(later, first)
+    assert back.groups["lag"].tolist() == pytest.approx([-90, -90], abs=12)
+
+
+def test_with_no_shared_ids_the_courses_alone_are_matched(first, tmp_path, capsys):
+    first.save(tmp_path / "a")
+    study(lag=1, ids="<b>m{}").save(tmp_path / "b")
+    with pytest.raises(SystemExit) as stop:
+        main(["compare", *(str(tmp_path / name) for name in "ab"), "-o", str(tmp_path / "c")])
+    assert not stop.value.code
+    assert "no ID in common" in capsys.readouterr().out
+    groups = pd.read_csv(tmp_path / "c/compared_groups.tsv", sep="\t")
+    assert groups["overlap"].isna().all()
+    assert groups["lag"].tolist() == pytest.approx([1, 1], abs=0.2)
+    assert "data:image/svg" in (tmp_path / "c/report.html").read_text()
+
+
+def test_what_cant_be_paired_is_refused_with_a_remedy(first):
+    with pytest.raises(InputError, match=r"overlap too little \(0 h to 12 h; 20 h to 32 h\)"):
+        chronomix.compare(first, study(start=20))
+    arms = study(lag=1, arms=["WT", "KO"])
+    with pytest.raises(InputError, match="B has WT, KO. Say which go together"):
+        chronomix.compare(first, arms)
+    with pytest.raises(InputError, match="must pair conditions of A"):
+        chronomix.compare(first, arms, conditions="all=ko")
+    assert chronomix.compare(first, arms, conditions={"all": "KO"}).conditions == {"all": "KO"}
+    with pytest.raises(InputError, match="Give a Result"):
+        chronomix.compare(first, first.assignments)
