@@ -34,6 +34,7 @@ nav:
       - contrasts.md
       - modules.md
       - organisms.md
+      - timing.md
       - periodic.md
       - single_cells.md
       - choosing.md

@@ -20,8 +20,7 @@ def study(hours=HOURS, lag=0.0, unit="h", ids="g{}", arms=None, start=0):
     return chronomix.cluster(
         pd.DataFrame(logs).rename(index=ids.format, columns="s{}".format),
         2,
-        times=(t + start) * (60 if unit == "min" else 1),
-        time_unit=unit,
+        times=[f"{time:g}{unit}" for time in (t + start) * (60 if unit == "min" else 1)],
         conditions=arms and np.repeat(arms, 2 * len(hours)),
         modules=0,
     )
@@ -62,7 +61,7 @@ def test_what_cant_be_paired_is_refused_with_a_remedy(first):
     with pytest.raises(InputError, match=r"overlap too little \(0 h to 12 h; 20 h to 32 h\)"):
         chronomix.compare(first, study(start=20))
     arms = study(lag=1, arms=["WT", "KO"])
-    with pytest.raises(InputError, match="B has WT, KO. Say which go together"):
+    with pytest.raises(InputError, match=r"B has WT, KO\. Say which go together"):
         chronomix.compare(first, arms)
     with pytest.raises(InputError, match="must pair conditions of A"):
         chronomix.compare(first, arms, conditions="all=ko")

@@ -63,7 +63,7 @@ def paired_courses(a: Findings, b: Findings, pairs: dict[str, str]) -> list[tupl
             raise InputError(
                 f"The times overlap too little ({'; '.join(spans)}): each study needs "
                 f"{LEAST_POINTS} times within the other's span. If they count from different "
-                "starts or in different units, fit one again with --times or --time-unit."
+                "starts or in different units, fit one again with other --times, such as 0h,2h,4h."
             )
         found.append((one, other))
     return found
@@ -120,11 +120,11 @@ def _on_scale_of(a: Findings, b: Findings, ours: Array, times: Array) -> Array:
         if None in (unit, other) and (unit or other) in SECONDS_PER_UNIT and is_like:
             warn(
                 f"The times of {'B' if unit else 'A'} have no unit, and were taken to be in "
-                f"{unit or other}. If they aren't, fit it again with --time-unit."
+                f"{unit or other}. If they aren't, fit it again with units in its --times."
             )
             return times
     kinds = ["stages" if r.course.stages else r.course.time_unit or "no unit" for r in (a, b)]
     raise InputError(
         f"The times can't be put on one scale: A has {kinds[0]}, and B {kinds[1]}. Fit them again "
-        "with times that are numbers (--times), and their unit (--time-unit)."
+        "with --times that are numbers with a unit, such as 0h,2h,4h."
     )
