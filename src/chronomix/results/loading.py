@@ -81,6 +81,8 @@ def _result(folder: Path, summary: dict[str, Any]) -> Result:
     for table in (tables.get("contrasts"), tables.get("factor_tests")):
         if table is not None and len(table) % len(assignments):
             raise ValueError("its tables of contrasts or factors no longer have every gene")
+    if "timing" in tables and not tables["timing"]["gene"].isin(assignments["gene"]).all():
+        raise ValueError("timing.tsv has genes that assignments.tsv lacks")
     if not assignments["cluster"].dropna().isin(tables["clusters"]["cluster"]).all():
         raise ValueError("assignments.tsv has clusters that clusters.tsv lacks")
     if has_values and (absent := [n for n in _absent_from_format_1(tables) if n not in tables]):
