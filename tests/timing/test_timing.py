@@ -191,3 +191,10 @@ def test_the_first_nitrate_genes_come_before_the_ribosome(shared):
     ribosome = half[half.index.isin(sets.query("term == 'GO:0042254'")["gene"])]
     first = ["AT1G77760", "AT2G15620", "AT1G08090", "AT1G13300", "AT5G67420", "AT3G49940"]
     assert half[first].max() < ribosome.median()
+
+
+def test_the_heat_map_shows_what_was_timed_though_differences_were_clustered():
+    halves = np.linspace(2, 4, 60)
+    result = chronomix.cluster(two_arms(2 * rise(halves), rise(halves)), 1, reference="wt")
+    ax = chronomix.plot.heatmap(result, ax=Figure().add_subplot(), order="half_time")
+    assert np.median(ax.images[0].get_array()[:, -1]) > 0.3

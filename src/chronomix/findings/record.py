@@ -87,13 +87,6 @@ class Findings:
         return order_of_events(self.module_timing, self.prepared.samples.arms)
 
     @cached_property
-    def first_responses(self) -> pd.DataFrame:
-        """Each gene's earliest row of `timing`, in the conditions that were clustered."""
-        assert self.timing is not None
-        own = self.timing[self.timing["condition"].isin(self.prepared.samples.arms)]
-        return own.sort_values("half_time", kind="stable").drop_duplicates("gene")
-
-    @cached_property
     def has_values(self) -> bool:
         """False for a folder from before normalized.tsv.gz was written."""
         return bool(np.isfinite(self.expression.rows.log2).any())

@@ -129,7 +129,7 @@ def _no_contrasts(view: View) -> str | None:
 def _no_timing(view: View) -> str | None:
     if view.result.timing is None:
         return "nothing was timed, which takes a fit by this version, with tests over three times"
-    return None if len(view.result.first_responses) else "no gene has a response to time"
+    return None if len(view.result.timing) else "no gene has a response to time"
 
 
 def _no_timed_modules(view: View) -> str | None:

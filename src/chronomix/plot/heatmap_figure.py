@@ -1,5 +1,6 @@
 """The heat map of all clustered genes."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
+from chronomix.mixture.profiles.record import Profiles
 from chronomix.plot import style
 from chronomix.plot.time_axis import spaced, time_name
 from chronomix.plot.view import View
@@ -27,8 +29,15 @@ def draw_heatmap(view: View, ax: Axes) -> None:
 
 def draw_by_half_time(view: View, ax: Axes) -> None:
     """The genes that rise, then those that fall, each by its earliest half-time."""
-    result = view.result
-    first = result.first_responses.sort_values("direction", ascending=False, kind="stable")
+    result, first = view.result, view.result.timing
+    assert first is not None
+    # Differences from the reference are drawn only if they are what was timed.
+    if result.prepared.reference is not None and (first["versus"] != "").any():
+        first = first[first["condition"].isin(result.prepared.samples.arms) & first["delay"].isna()]
+    elif result.prepared.reference is not None:
+        view = View(result := replace(result, prepared=Profiles.start(result.expression, {})))
+    first = first.sort_values("half_time", kind="stable").drop_duplicates("gene")
+    first = first.sort_values("direction", ascending=False, kind="stable")
     place = {gene: row for row, gene in enumerate(result.assignments["gene"])}
     values = result.prepared.log2_changes(first["gene"].map(place).to_numpy())
     start = values[:, view.origin]
