@@ -5,11 +5,14 @@ from typing import Annotated
 
 import typer
 
+from chronomix.cli import flags
+from chronomix.cli.saving import point_to
+
 
 def compare(
     a: Annotated[Path, typer.Argument(metavar="A", help="The folder of a fit.")],
     b: Annotated[Path, typer.Argument(metavar="B", help="Another, whose lag behind A is given.")],
-    output: Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="Where to write.")],
+    output: flags.Output,
     conditions: Annotated[
         str | None,
         typer.Option(
@@ -17,7 +20,7 @@ def compare(
             help="Which condition of B each of A's is, where their names differ: wt=WT,ko=KO.",
         ),
     ] = None,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Say how alike two fits' courses are, and how much later the second is."""
     from chronomix.report.comparison_page import comparison_findings
@@ -29,4 +32,4 @@ def compare(
     found.save(output)
     if not quiet:
         typer.echo("\n".join(comparison_findings(found)))
-        typer.echo(f"The results are in {output}. Open the report: {output / 'report.html'}")
+        point_to(output)

@@ -48,4 +48,8 @@ def save(
         if len(tables) == 1 and tables[0].suffix.lower() == ".h5ad":
             write_annotated_copy(tables[0], result, staged / "annotated.h5ad")
     if not quiet:
-        typer.echo(f"The results are in {folder}. Open the report: {folder / 'report.html'}")
+        point_to(folder)
+
+
+def point_to(folder: Path) -> None:
+    typer.echo(f"The results are in {folder}. Open the report: {folder / 'report.html'}")

@@ -1,6 +1,7 @@
 """Which times, conditions and genes of one result go with which of another."""
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -72,9 +73,9 @@ def paired_courses(a: Findings, b: Findings, pairs: dict[str, str]) -> list[tupl
 def paired_genes(a: Findings, b: Findings) -> tuple[np.ndarray, np.ndarray]:
     """Return the shared genes' rows in each: by ID, or by what is left of IDs or names."""
     best = pd.DataFrame({"a": [], "b": []}, dtype=int)
-    for ours, theirs in ((x, y) for x in _keys(a) for y in _keys(b)):
-        rows = {"a": _rows_by_key(ours), "b": _rows_by_key(theirs)}
-        both = pd.concat(rows, axis=1, join="inner")
+    rows = [[_rows_by_key(keys) for keys in _keys(result)] for result in (a, b)]
+    for ours, theirs in product(*rows):
+        both = pd.concat({"a": ours, "b": theirs}, axis=1, join="inner")
         best = both if len(both) > len(best) else best
     best = best.sort_values("a")
     return best["a"].to_numpy(), best["b"].to_numpy()

@@ -70,9 +70,17 @@ def residual_variation(
 
     The model has a mean for each of the `groups` (p,), and the `covariates` (p, k).
     """
-    fits = [(fit.squares, fit.residual_df) for fit in _within(values, groups, covariates)]
-    squares, df = (np.concatenate(part) for part in zip(*fits, strict=True))
-    return squares, df
+    return _variation(_within(values, groups, covariates))
+
+
+def variation_beside(values: Array, null: Array) -> tuple[Array, Array]:
+    """The same, of what the orthonormal columns `null` leave."""
+    return _variation(regress(values, np.isfinite(values), null, null[:, :0]))
+
+
+def _variation(fits: Iterator[Regression]) -> tuple[Array, Array]:
+    squares, df = zip(*((fit.squares, fit.residual_df) for fit in fits), strict=True)
+    return np.concatenate(squares), np.concatenate(df)
 
 
 def covariate_effects(values: Array, groups: Array, covariates: Array) -> Array:

@@ -42,11 +42,10 @@ class Library:
     size: float
 
     @classmethod
-    def learn(cls, courses: Courses, is_timed: np.ndarray, n_rises: int) -> Self:
+    def learn(cls, courses: Courses, is_timed: np.ndarray, shapes: Shapes) -> Self:
         """is_timed: (n, conditions), the courses that change."""
         means, variances = courses.means[is_timed], courses.variances[is_timed]
         df = np.broadcast_to(courses.df[:, None], is_timed.shape)[is_timed]
-        shapes = Shapes(courses.times, n_rises)
         every = slice(None, None, 1 + len(means) // LEARNING_ROWS)
         # Rises that last are as likely as all those that fall again.
         even = np.where(
@@ -86,12 +85,12 @@ class Library:
         # The floor keeps the numbers out of the range in which processors are slow.
         return Fits(np.exp(np.maximum(logs - best, -30)), amplitudes, best[:, 0], misfit)
 
-    def timed(self, times: Array, means: Array, variances: Array, df: Array) -> pd.DataFrame:
+    def timed(self, courses: Courses, arm: int) -> pd.DataFrame:
         """A row for each course: its timing, `amplitude`, `misfit`, `evidence`, `responds`."""
-        parts = []
+        means, variances, parts = courses.means[:, arm], courses.variances[:, arm], []
         for rows in chunks(len(means), 8 * len(self.weights)):
-            fits = self.fit(means[rows], variances[rows], df[rows])
-            parts.append(self._summary(fits, times, np.isfinite(means[rows])))
+            fits = self.fit(means[rows], variances[rows], courses.df[rows])
+            parts.append(self._summary(fits, np.isfinite(means[rows])))
         return pd.concat(parts, ignore_index=True)
 
     def shifted(self, means: Array, variances: Array, df: Array) -> Array:
@@ -111,9 +110,9 @@ class Library:
             found.append(np.transpose(both / (weights @ one) / (weights @ other)))
         return np.vstack(found).astype(float)
 
-    def _summary(self, fits: Fits, times: Array, seen: Array) -> pd.DataFrame:
+    def _summary(self, fits: Fits, seen: Array) -> pd.DataFrame:
         shapes, masses = self.shapes, fits.likelihoods * _single(self.weights)
-        evidence = fits.best + np.log(masses.sum(axis=1))
+        times, evidence = shapes.times, fits.best + np.log(masses.sum(axis=1))
         rises = np.sum(masses * (fits.amplitudes > 0), axis=1) > masses.sum(axis=1) / 2
         masses *= (fits.amplitudes > 0) == rises[:, None]
         masses /= masses.sum(axis=1, keepdims=True)

@@ -10,7 +10,7 @@ from chronomix.genes.count_model import standard_residuals
 from chronomix.genes.gene_model import GeneModel
 from chronomix.genes.noise_prior import learn_noise_prior
 from chronomix.numerics.arrays import Array
-from chronomix.numerics.regression import regress
+from chronomix.numerics.regression import variation_beside
 from chronomix.numerics.transforms import center_rows, mean_profile
 
 
@@ -64,7 +64,7 @@ def gene_courses(model: GeneModel) -> Courses:
     times, means, counts = time_means(expression, values)
     relative = np.ones(1)
     if model.dispersion is None:
-        squares, df = _residual_squares(model.log2, design)
+        squares, df = variation_beside(model.log2, design)
     else:
         alpha = model.dispersion.at(model.level)
         squares = np.nansum(standard_residuals(model.counts, model.full_means, alpha) ** 2, axis=1)
@@ -91,13 +91,7 @@ def group_courses(model: GeneModel, genes: Courses, labels: np.ndarray, count: i
     means = np.reshape([mean_profile(flat[own]) for own in members], shape)
     least = np.reshape([mean_profile(variances[own]) / max(own.sum(), 1) for own in members], shape)
     profiles = np.array([mean_profile(log2[own]) for own in members])
-    squares, df = _residual_squares(profiles, model.full_design)
+    squares, df = variation_beside(profiles, model.full_design)
     df, counts = np.maximum(df, 1), time_means(model.expression, profiles)[2]
     measured = (squares / df)[:, None, None] / np.maximum(counts, 1)
     return replace(genes, means=means, variances=np.maximum(measured, least), df=df)
-
-
-def _residual_squares(values: Array, design: Array) -> tuple[Array, Array]:
-    fits = regress(values, np.isfinite(values), design, design[:, :0])
-    squares, df = zip(*((fit.squares, fit.residual_df) for fit in fits), strict=True)
-    return np.concatenate(squares), np.concatenate(df)

@@ -1,6 +1,7 @@
 """The tables of timing, for genes and for groups of them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from chronomix.rhythms.genes import learn_rhythms
 from chronomix.timing import delays
 from chronomix.timing.averaging import MIN_TIMES, Library
 from chronomix.timing.courses import Courses, gene_courses, group_courses
+from chronomix.timing.shapes import Shapes
 
 _OWN = ["direction", "pattern", "half_time", "half_time_low", "half_time_high", "peak_time"]
 # A change up to this many times the control's may be the control's own, sooner or later.
@@ -77,14 +79,14 @@ def measure_timing(expression: Expression, reference: str | None = None) -> pd.D
 class Timer:
     """What one study's timing rests on. The arrays are of the genes that can be tested.
 
-    versus: each condition's reference. controls: the references whose own change is a drift.
+    versus: each condition's reference. is_drift: whether the references are controls.
     is_timed: (n, conditions), whether a gene changes and has no rhythm there.
     """
 
     model: GeneModel
     courses: Courses
     versus: dict[str, str]
-    controls: set[str]
+    is_drift: bool
     is_timed: np.ndarray
 
     @classmethod
@@ -116,11 +118,12 @@ class Timer:
         is_drift = name is not None and (
             is_control(name) or (reference is not None and not is_control(name, 1))
         )
-        return cls(model, courses, versus, set(versus.values() if is_drift else ()), is_timed)
+        return cls(model, courses, versus, is_drift, is_timed)
 
     def genes(self) -> pd.DataFrame:
         expression, rows = self.model.expression, np.flatnonzero(self.is_timed.any(axis=1))
-        table = self._table(self.courses.take(rows), self.is_timed[rows], GENE_RISES)
+        shapes = Shapes(self.courses.times, GENE_RISES)
+        table = self._table(self.courses.take(rows), self.is_timed[rows], shapes)
         table.insert(0, "gene", expression.genes.to_numpy()[expression.testable][rows][table.index])
         return table.reset_index(drop=True)
 
@@ -138,16 +141,18 @@ class Timer:
         courses, own = self.courses.take(np.arange(0)), labels[self.model.expression.testable]
         if len(is_timed):
             courses = group_courses(self.model, self.courses, own, len(is_timed))
-        table = self._table(courses, is_timed, GROUP_RISES)
+        table = self._table(courses, is_timed, self._group_shapes)
         table.insert(0, kind, table.index + 1)
         return table.reset_index(drop=True)
 
-    def _table(self, courses: Courses, is_timed: np.ndarray, n_rises: int) -> pd.DataFrame:
+    @cached_property
+    def _group_shapes(self) -> Shapes:
+        return Shapes(self.courses.times, GROUP_RISES)
+
+    def _table(self, courses: Courses, is_timed: np.ndarray, shapes: Shapes) -> pd.DataFrame:
         """The index is the row of `courses`."""
-        library, own, parts = Library.learn(courses, is_timed, n_rises), {}, []
-        for i, arm in enumerate(courses.arms):
-            means, variances = courses.means[:, i], courses.variances[:, i]
-            own[arm] = library.timed(courses.times, means, variances, courses.df)
+        library, parts = Library.learn(courses, is_timed, shapes), []
+        own = {arm: library.timed(courses, i) for i, arm in enumerate(courses.arms)}
         for i, arm in enumerate(courses.arms):
             table = own[arm].assign(versus="", **dict.fromkeys(delays.COLUMNS, np.nan))
             if arm in self.versus:
@@ -173,10 +178,9 @@ class Timer:
         both = table["responds"] & other["responds"] & (table["direction"] == other["direction"])
         both &= is_timed[:, pair].all(axis=1)
         name, apart = courses.arms[pair[1]], None
-        if name in self.controls:
+        if self.is_drift:
             gap = courses.difference(*pair)
-            of_gaps = Library.learn(gap, is_timed[:, pair[:1]], library.shapes.n_rises)
-            apart = of_gaps.timed(gap.times, gap.means[:, 0], gap.variances[:, 0], gap.df)
+            apart = Library.learn(gap, is_timed[:, pair[:1]], library.shapes).timed(gap, 0)
             both &= ~apart["responds"] | (
                 (table["amplitude"].abs() <= ALIKE * other["amplitude"].abs())
                 & (table["misfit"] <= apart["misfit"] + 2 * len(courses.times))
