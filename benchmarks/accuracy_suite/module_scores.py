@@ -1,23 +1,31 @@
-"""The modules of the nine studies, beside k-means and WGCNA."""
+"""The modules of the nine studies, beside k-means, WGCNA and Leiden."""
 
+import random
 import subprocess
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import csr_array, triu
 from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score
+from sklearn.neighbors import kneighbors_graph
 
 import chronomix
+from chronomix.modules.directions import learn_directions
 from chronomix.modules.finding import search_modules
+from chronomix.modules.mixture import renumbered
+from chronomix.modules.table import artefact_marks
 
 from . import studies
 from .r_peers import has_package
 
 WGCNA_GENES = 6000
+NEIGHBOURS, RESOLUTION = 15, 10
 _WGCNA = """
 suppressMessages(library(WGCNA))
 args <- commandArgs(TRUE)
@@ -35,7 +43,7 @@ write.table(sapply(c(2, 4), cut), args[2], row.names = FALSE, col.names = FALSE)
 CONSTANTS = (
     ("directions", "TEMPERING", (0.0, 0.5, 1.0)),
     ("finding", "FINENESS", (2.0, 4.0)),
-    ("consensus", "VOTES", (0.25, 0.5)),
+    ("consensus", "VOTES", (0.15, 0.35)),
     ("mixture", "POOLING", (50.0,)),
 )
 
@@ -44,7 +52,7 @@ def modules(plan) -> dict[str, dict[str, str]]:
     """Modules of whole studies: recovery of known gene sets, held-out fit, agreement of seeds"""
     table = pd.DataFrame({study: _scores(study) for study in studies.GENE_SETS}).T
     table.loc["mean"] = table.mean()
-    digits = {"modules": 0, "placed": 2, "× k-means": 2, "held-out": 2, "seeds": 2}
+    digits = {"modules": 0, "placed": 2, "held-out": 2, "seeds": 2}
     return {
         study: {
             name: "" if np.isnan(value) else f"{value:.{digits.get(name, 3)}f}"
@@ -71,16 +79,17 @@ def module_constants(plan) -> dict[str, dict[str, str]]:
 def _scores(study: str) -> dict[str, float]:
     result, other = studies.fitted(study), studies.fitted(study, 1).module_labels
     labels = result.module_labels
-    ours, theirs = studies.recovery(study, labels), studies.recovery(study, _k_means(result))
+    ours, theirs = _recovery(study, labels), _recovery(study, _k_means(result))
     both = (labels >= 0) & (other >= 0)
     return {
-        "modules": len(result.modules),
+        "modules": np.sum(~result.modules["artefact"]),
         "placed": np.sum(labels >= 0) / np.sum(result.labels >= 0),
         "recovery": ours,
-        "clusters": studies.recovery(study, result.labels),
+        "with artefacts": studies.recovery(study, labels),
         "k-means": theirs,
-        "WGCNA": max((studies.recovery(study, found) for found in _wgcna(result)), default=np.nan),
-        "× k-means": ours / theirs,
+        "WGCNA": max((_recovery(study, found) for found in _wgcna(result)), default=np.nan),
+        "Leiden": _recovery(study, _leiden(result, whitened=False)),
+        "Leiden, whitened": _recovery(study, _leiden(result, whitened=True)),
         "held-out": _held_out(study),
         "seeds": adjusted_rand_score(labels[both], other[both]),
     }
@@ -93,7 +102,37 @@ def _recovery_afresh(study: str) -> float:
     labels = np.full(len(result.labels), -1)
     if model is not None:
         labels[result.analysed] = model.assign(values)
-    return studies.recovery(study, labels)
+    return _recovery(study, labels)
+
+
+def _recovery(study: str, labels: np.ndarray | None) -> float:
+    """Any method's recovery, without those of its groups that would be marked as artefacts."""
+    if labels is None:
+        return np.nan
+    result, labels = studies.fitted(study), renumbered(labels)
+    flagged = result.expression.table.columns[result.sample_quality["flagged"].to_numpy()]
+    groups = [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
+    marks = artefact_marks(result.course, result.prepared, groups, flagged) if groups else []
+    return studies.recovery(study, np.where(np.array([*marks, "none"])[labels] == "", labels, -1))
+
+
+def _leiden(result: "chronomix.Result", *, whitened: bool) -> np.ndarray | None:
+    """On the shared neighbours of the z-scored samples, or of our own directions; if igraph is."""
+    if find_spec("igraph") is None:
+        return None
+    import igraph
+
+    values = result.values.to_numpy()[result.analysed]
+    points = learn_directions(values, True).of(values) if whitened else np.nan_to_num(values)
+    near = csr_array(kneighbors_graph(points, NEIGHBOURS, include_self=True))
+    shared = triu((near @ near.T) * ((near + near.T) > 0), 1).tocoo()
+    random.seed(0)
+    found = igraph.Graph(len(points), np.column_stack([shared.row, shared.col])).community_leiden(
+        "modularity", (shared.data / (2 * NEIGHBOURS - shared.data)).tolist(), RESOLUTION
+    )
+    labels = np.full(len(result.labels), -1)
+    labels[result.analysed] = found.membership
+    return labels
 
 
 def _k_means(result: "chronomix.Result") -> np.ndarray:

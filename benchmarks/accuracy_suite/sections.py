@@ -15,6 +15,7 @@ from chronomix.parallel.tasks import map_tasks
 from . import datasets
 from .activity_scores import activities
 from .case import Case
+from .claim_scores import claims
 from .coherence import coherence as coherence_of
 from .contrast_scores import contrast_coverage, fold_changes
 from .gene_scores import false_calls, gene_tests, sample_checks
@@ -151,6 +152,7 @@ SECTIONS = {
         seeds,
         modules,
         module_constants,
+        claims,
         real_noise,
         null_interactions,
         real_noise_contrasts,

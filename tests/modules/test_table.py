@@ -47,7 +47,7 @@ def test_modules_are_numbered_by_their_change_and_described(result, table):
     means = table[:60].groupby(np.arange(60) // 30).mean().T.groupby(HOURS).mean()
     assert [weak["change"], strong["change"]] == pytest.approx(np.ptp(means, axis=0), abs=0.05)
     assert strong["description"].startswith("up ")
-    assert strong["description"].endswith("by 2 h, back by 4 h")
+    assert strong["description"].endswith("by 2 h, back by 8 h")
     assert strong["stability"] > 0.8
     genes = result.values[result.module_labels == 0]
     assert strong["size"] == len(genes)
@@ -98,3 +98,22 @@ def test_modules_can_be_turned_off_without_changing_the_clusters(result, table):
     assert without.modules.empty
     assert [*without.modules, "name"] == result.modules.columns.tolist()
     pd.testing.assert_frame_equal(without.assignments, result.assignments)
+
+
+def test_every_clustered_gene_has_the_nearest_sound_module_and_its_correlation_with_it(result):
+    genes, sound = result.gene_statistics, result.modules.query("not artefact")["module"]
+    logs = result.expression.values.to_numpy()
+    logs = logs - logs.mean(axis=1, keepdims=True)
+    means = [logs[result.module_labels == number - 1].mean(axis=0) for number in sound]
+    each = np.corrcoef(logs, means)[: len(logs), len(logs) :]
+    outside = result.analysed & (result.module_labels < 0)
+    assert outside.sum() > 100
+    assert genes["nearest_module"][outside].tolist() == list(sound.iloc[each[outside].argmax(1)])
+    np.testing.assert_allclose(genes["module_correlation"][outside], each[outside].max(axis=1))
+    inside = genes.dropna(subset="module")
+    assert inside["nearest_module"].equals(inside["module"])
+
+
+def test_a_module_has_the_share_of_its_genes_that_are_significant(result):
+    shares = (result.gene_statistics["q_time"] < 0.05).groupby(result.gene_statistics["module"])
+    np.testing.assert_allclose(result.modules["significant_share"], shares.mean())

@@ -33,7 +33,10 @@ def whole(experiment):
 
 def test_the_steps_give_the_tables_of_the_whole(expression, whole):
     tests = chronomix.differential_expression(expression)
-    pd.testing.assert_frame_equal(tests, whole.gene_statistics.drop(columns="module"))
+    pd.testing.assert_frame_equal(
+        tests,
+        whole.gene_statistics.drop(columns=["module", "nearest_module", "module_correlation"]),
+    )
     pd.testing.assert_frame_equal(chronomix.check_samples(expression), whole.sample_quality)
     modules = chronomix.find_modules(expression)
     pd.testing.assert_frame_equal(modules.table, whole.modules.drop(columns="name"))

@@ -91,7 +91,7 @@ def test_a_reference_takes_away_the_trends_that_both_arms_share(tmp_path):
 
 
 def test_without_a_reference_the_option_is_named():
-    assert "--reference" in " ".join(cluster(counted(RESPONSE), 3, **QUICK).summary["findings"])
+    assert "--reference" in " ".join(cluster(counted(RESPONSE), 3, **QUICK).summary["notes"])
 
 
 def test_a_control_with_only_the_first_time_starts_every_arm(tmp_path):

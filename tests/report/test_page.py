@@ -45,7 +45,10 @@ def folder(result, tmp_path_factory):
 
 
 def test_the_page_opens_with_a_panel_for_each_cluster(page, result):
-    assert page.inner_text("h1") == f"{np.sum(result.labels >= 0)} of 80 genes in 2 clusters"
+    assert (
+        page.inner_text("h1")
+        == f"{np.sum(result.gene_statistics['q_time'] < 0.05)} genes change over time"
+    )
     assert page.locator(".panel").first.bounding_box()["y"] < 400
     for row in result.clusters.itertuples():
         text = page.inner_text(f"#cluster-{row.cluster}")
@@ -189,7 +192,7 @@ def test_stages_and_the_kind_of_row_are_named_and_so_is_what_a_file_excludes(tmp
     write_report(chronomix.cluster(course, 1, keep_flat=True), tmp_path)
     html = (tmp_path / "report.html").read_text("utf-8")
     for words in (
-        "of 30 proteins in",
+        "of 30 proteins are in",
         "3 stages from es to nsc",
         ">nsc</text>",
         "Proteins left out",

@@ -166,7 +166,9 @@ def test_a_released_model_predicts_what_it_gave(name):
     again = chronomix.predict(RELEASED / name, RELEASED / f"{name}_counts.tsv", samples=sheet)
     for table in ("assignments", "posteriors", *["gene_statistics"] * (name != "format1")):
         pd.testing.assert_frame_equal(
-            getattr(again, table).fillna({"rhythm_change": ""}),
+            getattr(again, table)
+            .iloc[:, : getattr(gave, table).shape[1]]
+            .fillna({"rhythm_change": ""}),
             getattr(gave, table).fillna({"rhythm_change": ""}),
             check_dtype=False,
             rtol=1e-6,

@@ -35,12 +35,15 @@ def activity_table(
     sets: GeneSets,
     are_regulons: bool,
 ) -> pd.DataFrame:
-    """Return a row for each set, condition and time: against the reference, or else the start."""
+    """Return a row for each set, condition and time: against the control, or else the start."""
+    timed = {each.condition for each in plan.contrasts if each.is_over_time}
+    # Against a condition that merely comes first, standing differences would hide the response.
     compared = {each.condition for each in plan.contrasts if not each.is_over_time}
+    compared -= set() if plan.has_control else timed
     chosen = [
         index
         for index, each in enumerate(plan.contrasts)
-        if not (each.is_over_time and each.condition in compared)
+        if each.is_over_time != (each.condition in compared)
     ]
     changes = contrasts.change[chosen].T
     measured = np.isfinite(changes).mean(axis=1) >= 0.5

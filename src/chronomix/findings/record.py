@@ -13,6 +13,8 @@ from chronomix.data.time_course import TimeCourse
 from chronomix.genes.contrasts import ContrastTable
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.profiles.record import Profiles
+from chronomix.modules.ranking import CONSTANT, UNCLEAR
+from chronomix.numerics.transforms import mean_profile
 from chronomix.timing.order import order_of_events
 
 
@@ -75,6 +77,21 @@ class Findings:
         if kind == "module":
             return self.modules.iloc[number - 1].get("name", "")
         return self.summary.get("cluster_names", {}).get(str(number), "")
+
+    @cached_property
+    def modules_to_show(self) -> pd.DataFrame:
+        """The modules that are no artefacts: first the head of each family of clear responses."""
+        sound = self.modules[~self.modules["artefact"] & (self.modules["size"] > 0)]
+        if "family" not in sound:
+            return sound
+        keys = sound["pattern"].isin([CONSTANT, UNCLEAR]), sound["family"] != sound["module"]
+        return sound.iloc[np.lexsort((keys[0], keys[1]))]
+
+    def leaders(self, rows: np.ndarray) -> np.ndarray:
+        """Return a group's rows, those first that move furthest along its mean course."""
+        changes = self.prepared.log2_changes(rows)
+        along = np.nan_to_num(changes) @ np.nan_to_num(mean_profile(changes))
+        return rows[np.argsort(-along, kind="stable")]
 
     @cached_property
     def contrast_arrays(self) -> ContrastTable | None:

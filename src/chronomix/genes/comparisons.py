@@ -40,11 +40,15 @@ class Contrast(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Comparisons:
-    """pairs: each condition's reference. baseline: the time of zero, if the values are changes."""
+    """pairs: each condition's reference. baseline: the time of zero, if the values are changes.
+
+    has_control: False if the reference is merely the first condition.
+    """
 
     samples: Samples
     pairs: dict[str, str]
     baseline: float | None
+    has_control: bool = True
 
     @cached_property
     def is_of_curves(self) -> bool:
@@ -126,7 +130,7 @@ class Comparisons:
 
 def comparisons(expression: Expression, reference: str | None) -> tuple[Comparisons, str]:
     """Return what to compare, and a note on the reference if it was not given."""
-    samples, note = expression.samples, ""
+    samples, note, is_named = expression.samples, "", True
     pairs = references(samples, reference)
     # A control that is only the shared start is what each condition's own course is set against.
     if len(samples.arms) > 1 and set(pairs.values()).isdisjoint(samples.arms):
@@ -137,6 +141,5 @@ def comparisons(expression: Expression, reference: str | None) -> tuple[Comparis
         )
         note = f"Fold changes are against {name}, {why}; --reference names another."
     pairs = {arm: pairs[arm] for arm in samples.arms if pairs.get(arm) in samples.arms}
-    return Comparisons(
-        samples, pairs, expression.course.baseline if expression.from_zero else None
-    ), note
+    baseline = expression.course.baseline if expression.from_zero else None
+    return Comparisons(samples, pairs, baseline, is_named), note

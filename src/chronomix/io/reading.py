@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from inspect import signature
 from typing import Any
@@ -22,12 +22,11 @@ from chronomix.io.design.sample_design import Given
 from chronomix.io.design.several_files import FILE_ROLES
 from chronomix.io.folders import find_files
 from chronomix.io.gene_ids import check_gene_ids
+from chronomix.io.ignoring import ignoring_samples
 from chronomix.io.loading import load_expression
 from chronomix.io.sheets import SheetFile, open_sheet
 from chronomix.io.tables.options import LAYOUTS, STRANDS, ColumnChoices, ReadOptions
 from chronomix.io.tables.selection import (
-    NothingToIgnore,
-    ignored_columns,
     select_samples,
     spell_label_columns,
 )
@@ -177,7 +176,7 @@ def read(
         return _chosen_pools(pools, choices, given, sheets, tx2gene, encoding)
     if isinstance(source, TimeCourse):
         return _read_again(source, choices, given, sheets, tx2gene, encoding)
-    course = _ignoring_samples(
+    course = ignoring_samples(
         lambda chosen: _read_parts(parts, chosen, given, sheets, tx2gene), options
     )
     return replace(course, source=tuple(str(part) for part in parts if _is_path(part)))
@@ -249,24 +248,6 @@ def _read_parts(
     sheet = sheets.sheet_for(table) if sheets else table.sheet
     course = resolve_design(table, sheet, given, options.choices)
     return replace(course, notes=(*course.notes, *check_gene_ids(table.genes)))
-
-
-def _ignoring_samples(
-    read_with: Callable[[ReadOptions], TimeCourse], options: ReadOptions
-) -> TimeCourse:
-    """Let --ignore name a sample as the results do, such as one that was combined from columns."""
-    try:
-        return read_with(options)
-    except NothingToIgnore as unknown:
-        rest = [entry for entry in options.choices.ignore if entry != unknown.entry]
-        fewer = replace(options, choices=replace(options.choices, ignore=rest))
-        try:
-            course = _ignoring_samples(read_with, fewer)
-            gone = ignored_columns(list(course.values), [unknown.entry], "")
-        except InputError as error:
-            is_another = isinstance(error, NothingToIgnore) and error.entry != unknown.entry
-            raise (error if is_another else unknown) from None
-    return without_samples(course, gone)
 
 
 def _is_path(given: Any) -> bool:

@@ -15,6 +15,7 @@ from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.artefacts import artefacts, batches_of
 from chronomix.modules.directions import unit_rows
 from chronomix.modules.finding import ModuleModel, search_modules
+from chronomix.modules.ranking import ANY_TEST, families, passes, ranking, share
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.regression import group_means
 from chronomix.numerics.transforms import mean_profile
@@ -66,14 +67,23 @@ def fit_modules(
     labels = _assign(model, profiles)
     groups = [np.flatnonzero(labels == module) for module in range(len(model.stability))]
     clusters = [int(np.nansum(posteriors[genes], axis=0).argmax()) for genes in groups]
-    shapes = np.array([mean_profile(_shapes(profiles, genes)) for genes in groups])
-    batches, doubtful = batches_of(course, profiles.columns), np.isin(profiles.columns, flagged)
-    marks = artefacts(shapes, profiles.samples, batches, doubtful)
-    sizes = _changes(profiles.log2_means(labels, len(groups)), profiles)
-    order = np.lexsort((-sizes, np.array(marks) != ""))
+    marks = artefact_marks(course, profiles, groups, flagged)
+    moving = passes(profiles.rows.statistics, _responses(profiles), len(labels))
+    shares = np.array([share(moving[genes]) for genes in groups])
+    means = profiles.log2_means(labels, len(groups))
+    order = ranking(means, profiles.samples, model.stability, shares, marks)
     return FittedModules(
         model.reordered(order), tuple(clusters[i] for i in order), tuple(marks[i] for i in order)
     )
+
+
+def artefact_marks(
+    course: TimeCourse, profiles: Profiles, groups: list[np.ndarray], flagged: np.ndarray
+) -> list[str]:
+    """Return what each group of rows follows in place of the design, or ""."""
+    shapes = np.array([mean_profile(_shapes(profiles, genes)) for genes in groups])
+    batches, doubtful = batches_of(course, profiles.columns), np.isin(profiles.columns, flagged)
+    return artefacts(shapes, profiles.samples, batches, doubtful)
 
 
 def module_labels(modules: FittedModules | None, profiles: Profiles) -> np.ndarray:
@@ -89,6 +99,7 @@ def module_table(
     labels: np.ndarray,
     clusters: np.ndarray,
     descriptions: list[str],
+    patterns: list[str],
     rhythms: pd.DataFrame | None,
     samples: Samples,
 ) -> pd.DataFrame:
@@ -96,12 +107,13 @@ def module_table(
     count = 0 if modules is None else len(modules.clusters)
     homes, marks = ((), ()) if modules is None else (modules.clusters, modules.artefacts)
     groups = [np.flatnonzero(labels == module) for module in range(count)]
+    means = profiles.log2_means(labels, count)
     table = pd.DataFrame(
         {
             "module": np.arange(1, count + 1),
             "cluster": np.array(homes, dtype=int) + 1,
             "size": np.array([len(genes) for genes in groups], dtype=int),
-            "change": _changes(profiles.log2_means(labels, count), profiles),
+            "change": _changes(means, profiles),
             "tightness": np.array([_tightness(_shapes(profiles, genes)) for genes in groups]),
             "stability": np.empty(0) if modules is None else modules.model.stability,
         }
@@ -117,9 +129,60 @@ def module_table(
     shares = [
         np.sum(clusters[g] == k) / (len(g) or np.nan) for g, k in zip(groups, homes, strict=True)
     ]
+    passed = passes(profiles.rows.statistics, ANY_TEST, len(labels))
+    patterns = ["" if mark else own for own, mark in zip(patterns, marks, strict=True)]
     return table.assign(
-        share_in_cluster=np.array(shares, dtype=float), artefact=np.array(marks, dtype=str) != ""
+        share_in_cluster=np.array(shares, dtype=float),
+        artefact=np.array(marks, dtype=str) != "",
+        significant_share=np.array([share(passed[genes]) for genes in groups], dtype=float),
+        pattern=pd.Series(patterns, dtype=object),
+        family=families(means, profiles.samples, patterns, profiles.is_signed),
     )
+
+
+def nearest_modules(
+    modules: FittedModules | None, profiles: Profiles, labels: np.ndarray
+) -> dict[str, Any]:
+    """The columns `nearest_module` and `module_correlation` of gene_statistics.tsv.
+
+    A module's own genes have that one. Any other gene that is clustered or significant has the one,
+    of those that are no artefacts, whose mean it correlates with most.
+    """
+    nearest, correlation = labels.copy(), np.full(len(labels), np.nan)
+    if modules is not None and (labels >= 0).any():
+        passed = passes(profiles.rows.statistics, ANY_TEST, len(labels)) == 1
+        genes = np.flatnonzero((profiles.rows.kept | passed) & _usable(profiles.rows.log2))
+        each = _correlations(
+            profiles.log2_changes(genes),
+            profiles.log2_means(labels, len(modules.artefacts)),
+            centred=not profiles.is_signed,
+        )
+        is_sound = (np.array(modules.artefacts) == "") & np.isin(range(each.shape[1]), labels)
+        if is_sound.any():
+            best = np.where(is_sound, each, -2).argmax(axis=1)
+            nearest[genes] = np.where(labels[genes] < 0, best, labels[genes])
+        own = each[np.arange(len(genes)), nearest[genes]]
+        correlation[genes] = np.where(nearest[genes] < 0, np.nan, own)
+    return {"nearest_module": numbered(nearest), "module_correlation": correlation}
+
+
+def numbered(labels: np.ndarray) -> pd.arrays.IntegerArray:
+    """From 1, and missing for −1."""
+    return pd.arrays.IntegerArray(labels.astype(np.int64) + 1, labels < 0)
+
+
+def _correlations(rows: Array, means: Array, *, centred: bool) -> Array:
+    """(n, M), over the samples that a row has. Differences are not centred: their sign matters."""
+    seen, rows, means = np.isfinite(rows) * 1.0, np.nan_to_num(rows), np.nan_to_num(means)
+    squares = seen @ means.T**2 - centred * (seen @ means.T) ** 2 / seen.sum(axis=1)[:, None]
+    return np.clip(unit_rows(rows) @ means.T / np.sqrt(np.maximum(squares, 1e-300)), -1, 1)
+
+
+def _responses(profiles: Profiles) -> tuple[str, ...]:
+    """The tests of the change that the profiles show."""
+    if profiles.reference is not None or profiles.samples.times is None:
+        return "condition", "interaction"
+    return "time", "interaction", "rhythm"
 
 
 def _usable(values: Array) -> np.ndarray:

@@ -172,7 +172,7 @@ def cluster(
         options = {name: given[name] for name in signature(TimeCourseMixture).parameters}
         cycle = None if fit.rhythms is None else fit.rhythms.period
         mixture = build_model(course, prepared, options, start_from, cycle)
-        quality = checked_samples(expression)
+        quality = checked_samples(expression, given)
 
     firmness = found = None
     with log.stage():
@@ -215,7 +215,8 @@ def _expression(given: dict[str, Any], log: Log) -> Expression:
         return source
     with track("Reading", None):
         course = read_with(source, given | {"labels": classes or None})
-    log.note(course_in_words(course), *course.notes)
+    log.note(course_in_words(course))
+    log.note(*course.notes)
     return normalized(course, given)
 
 

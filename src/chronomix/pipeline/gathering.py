@@ -11,6 +11,7 @@ from chronomix.annotation.known import Known
 from chronomix.data.expression import Expression
 from chronomix.findings import summary
 from chronomix.findings.annotating import annotated
+from chronomix.findings.group_courses import GroupModel
 from chronomix.genes.contrasts import CONTRAST_METHOD
 from chronomix.genes.factors import TERM, term_table
 from chronomix.messages import for_caller
@@ -18,14 +19,16 @@ from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.summaries import tables
 from chronomix.mixture.summaries.agreement import agreement
 from chronomix.mixture.summaries.uncertainty import profile_table
-from chronomix.modules.table import module_labels, module_table
+from chronomix.modules.table import module_labels, module_table, nearest_modules, numbered
 from chronomix.parallel.threads import one_thread
+from chronomix.pipeline.describing import Described, describe_groups
 from chronomix.pipeline.log import Log
 from chronomix.pipeline.steps import methods
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.report.wording import headlines
 from chronomix.report.wording.annotations import activity_findings, offer_of_organism
-from chronomix.report.wording.descriptions import describe_groups, marked
+from chronomix.report.wording.descriptions import marked
+from chronomix.report.wording.story import reference_in_words, story
 from chronomix.results.model_file import StoredFit
 from chronomix.results.result import Result
 from chronomix.results.writing import plain
@@ -66,10 +69,10 @@ def gather(
     fitted_values = None if predicted else prepared.rows.values[prepared.rows.kept]
     with log.stage(), one_thread():
         in_module = module_labels(fit.modules, prepared)
-        numbers = pd.arrays.IntegerArray(in_module.astype(np.int64) + 1, in_module < 0)
+        nearest = nearest_modules(fit.modules, prepared, in_module)
         statistics = prepared.rows.statistics
         own = {name: each for name, each in statistics.items() if not name[2:].startswith(TERM)}
-        genes = expression.gene_table({"module": numbers, **own})
+        genes = expression.gene_table({"module": numbered(in_module), **own, **nearest})
         groups = {"cluster": members.labels, "module": in_module}
         rhythms = rhythm_table(expression, fit.rhythms, genes, groups)
         artefacts = () if fit.modules is None else fit.modules.artefacts
@@ -82,14 +85,18 @@ def gather(
             if run.timer is not None and (kind == "module" or run.timer.versus)
         }
 
-        def described(kind: str) -> list[str]:
-            means = prepared.log2_means(groups[kind], len(is_sound[kind]))
+        group_model = GroupModel(expression, prepared)
+
+        def described(kind: str) -> list[Described]:
             lateness = (
                 sure_delays(timing[kind], run.timer.versus) if run.timer and kind in timing else {}
             )
-            return describe_groups(kind, means, prepared, expression, rhythms, lateness)
+            cycles = None if rhythms is None else rhythms[rhythms["group"] == kind]
+            return describe_groups(group_model, groups[kind], len(is_sound[kind]), cycles, lateness)
 
-        texts = marked(described("module"), artefacts)
+        of_modules = described("module")
+        texts = marked([each.text for each in of_modules], artefacts)
+        patterns = [each.pattern for each in of_modules]
         result = Result(
             expression=expression,
             prepared=prepared,
@@ -101,12 +108,19 @@ def gather(
             posteriors=tables.posterior_table(expression.course, members),
             clusters=clusters,
             cluster_descriptions=clusters[["cluster", "size"]].assign(
-                description=described("cluster")
+                description=[each.text for each in described("cluster")]
             ),
             profiles=prepared.samples.with_stages(profile_table(model, fitted_values)),
             gene_statistics=genes,
             modules=module_table(
-                fit.modules, prepared, in_module, members.labels, texts, rhythms, expression.samples
+                fit.modules,
+                prepared,
+                in_module,
+                members.labels,
+                texts,
+                patterns,
+                rhythms,
+                expression.samples,
             ),
             sample_quality=run.quality[0],
             rhythms=rhythms,
@@ -115,18 +129,14 @@ def gather(
             timing=None if run.timer is None else run.timer.genes(),
             module_timing=timing.get("module"),
         )
-        log.note(headlines.outcome(result))
+        result = annotated(result, run.known)
+        findings = [line.text for line in story(result)]
+        log.note(reference_in_words(result), run.contrast_notes.get("times", ""), *_matched(result))
+        for finding in (*findings, " ".join(activity_findings(result))):
+            log.note(finding)
+        log.note(f"{headlines.outcome(result)} {headlines.noise_in_words(result)}".strip())
         if run.labels is not None:
             log.note(headlines.agreement_in_words(run.labels, result.summary["agreement"]))
-        result = annotated(result, run.known)
-        if note := run.contrast_notes.get("times"):
-            log.note(note)
-        findings = headlines.gene_findings(result)
-        log.note(
-            *findings,
-            *headlines.module_findings(result),
-            " ".join([*_matched(result), *activity_findings(result)]),
-        )
         if not (predicted or any(run.call["options"][name] for name in ("organism", "gene_sets"))):
             log.note(offer_of_organism(expression.course))
     result.summary.update(findings=findings, notes=log.notes, warnings=log.warnings)

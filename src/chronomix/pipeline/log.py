@@ -21,15 +21,16 @@ class Log:
     warnings: list[str] = field(default_factory=list)
 
     def note(self, *sentences: str) -> None:
-        for sentence in map(for_caller, sentences):
-            if sentence and sentence not in self.notes:
-                self.notes.append(sentence)
-                if self.verbose:
-                    _print(sentence)
+        """The sentences are one line of the terminal."""
+        known = len(self.notes)
+        self.detail(*sentences)
+        if self.verbose and self.notes[known:]:
+            _print(" ".join(self.notes[known:]))
 
     def detail(self, *sentences: str) -> None:
         """For the summary and the report's methods, and not for the terminal."""
-        self.notes += [text for text in map(for_caller, sentences) if text not in self.notes]
+        texts = dict.fromkeys(map(for_caller, filter(None, sentences)))
+        self.notes += [text for text in texts if text not in self.notes]
 
     @contextmanager
     def stage(self) -> Iterator[None]:

@@ -112,7 +112,7 @@ def predict(
         prepared = fit.prepared(expression)
         if set_aside := tally(prepared.rows.status):
             log.note(f"Set aside: {set_aside}.")
-        quality, members = checked_samples(expression), membership(mixture, prepared.rows)
+        quality, members = checked_samples(expression, given), membership(mixture, prepared.rows)
     run = Run(expression, prepared, quality, labels, known, describe_call(predict, given), log)
     result = gather(run, fit, members, predicted=True)
     if is_anndata(source):

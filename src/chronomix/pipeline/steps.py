@@ -24,7 +24,8 @@ from chronomix.mixture.profiles.selection import Choice
 from chronomix.pipeline.log import Log
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.preprocessing.new_tables import Normalization
-from chronomix.quality.samples import flagged_warning, sample_quality
+from chronomix.quality.advice import flagged_warning
+from chronomix.quality.samples import sample_quality
 from chronomix.results.model_file import StoredFit
 from chronomix.rhythms.genes import ANY_PERIOD, learn_rhythms
 
@@ -35,11 +36,12 @@ def tested_and_prepared(
     """Test every gene, and prepare the rows to cluster. given: any arguments of `cluster`."""
     expression = model.expression
     choice, samples = _choice(expression, given), expression.samples
+    notes = list(expression.notes)
     if expression.kind_note is not None:
         done = [step.name for step in expression.table.steps if step.name in TRANSFORMS]
         names = ",".join([*done, *row_transforms(expression, choice.reference is not None)])
-        log.note(f"{expression.kind_note} (`--transform {names or 'none'}`).")
-    log.note(*expression.notes)
+        notes.insert(0, f"{expression.kind_note} (`--transform {names or 'none'}`).")
+    log.note(*notes)
     control = next(iter(references(samples, choice.reference).values()), None)
     period, within = _periods(given)
     rhythms = learn_rhythms(expression, period, within, control)
@@ -68,10 +70,12 @@ def methods(expression: Expression, fit: StoredFit, prepared: Profiles) -> list[
     return [*expression.table.methods, *filter(None, tests), *prepared.methods]
 
 
-def checked_samples(expression: Expression) -> tuple[pd.DataFrame, np.ndarray]:
+def checked_samples(
+    expression: Expression, given: Mapping[str, Any]
+) -> tuple[pd.DataFrame, np.ndarray]:
     """As `sample_quality`, with a warning of the flagged samples."""
     table, explained = sample_quality(expression)
-    if message := flagged_warning(table, expression.samples):
+    if message := flagged_warning(table, expression.samples, given["ignore"]):
         warn(message)
     return table, explained
 

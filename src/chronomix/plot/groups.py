@@ -65,9 +65,7 @@ class Group:
         return list(dict.fromkeys([self.name] * bool(self.name) + terms))[:count]
 
     def strongest(self, count: int) -> np.ndarray:
-        """The rows that move furthest along the group's own course."""
-        along = np.nan_to_num(self.changes) @ np.nan_to_num(self.mean[0] - np.nanmean(self.mean))
-        return self.rows[np.argsort(-along, kind="stable")[:count]]
+        return self.view.result.leaders(self.rows)[:count]
 
 
 def groups_of(view: View, kind: str) -> list[Group]:
@@ -83,8 +81,9 @@ def groups_of(view: View, kind: str) -> list[Group]:
 
 
 def strongest_modules(view: View, count: int) -> list[Group]:
-    artefacts = view.result.modules["artefact"].to_numpy()
-    return [group for group in groups_of(view, "module") if not artefacts[group.number - 1]][:count]
+    """One of each family, and then the others."""
+    groups = {group.number: group for group in groups_of(view, "module")}
+    return [groups[number] for number in view.result.modules_to_show["module"][:count]]
 
 
 def draw_group(

@@ -6,7 +6,6 @@ are replicates or, failing those, the neighbours in time, between which a steady
 nothing.
 """
 
-import shlex
 from itertools import combinations, islice
 
 import numpy as np
@@ -17,7 +16,7 @@ from chronomix.data.pooling import N_CELLS
 from chronomix.data.samples import Samples
 from chronomix.data.time_course import TimeCourse
 from chronomix.genes.hypotheses import MIN_TIMES
-from chronomix.messages import for_caller, listing
+from chronomix.messages import listing
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.transforms import center_rows, row_moments
 from chronomix.parallel.threads import one_thread
@@ -30,7 +29,7 @@ TELLING_SHARE = 0.1
 # A poor library has under this share of the usual depth; or misses this many more of the genes.
 POOR_DEPTH, POOR_DROPOUT = 0.1, 0.1
 MOST_PAIRS = 28
-FLAGGED = "Check these samples"
+SWAPPED = "was probably swapped with"
 # With less than this share of the usual depth, a pool of cells is noisy for its size alone.
 LEAST_POOL = 2 / 3
 
@@ -60,26 +59,6 @@ def check_samples(expression: Expression) -> pd.DataFrame:
     """
     require_expression(expression)
     return sample_quality(expression)[0]
-
-
-def flagged_warning(table: pd.DataFrame, samples: Samples) -> str | None:
-    """Return what to say of the samples that `table`, as sample_quality.tsv, flags."""
-    flagged = table[table["flagged"]]
-    if flagged.empty:
-        return None
-    each = []
-    for row in flagged.head(6).itertuples():
-        place = "" if np.isnan(row.time) else f" ({samples.time_name(row.time)})"
-        each.append(f"{row.sample}{place} {row.reason}")
-    each += [f"{len(flagged) - 6} more are in sample_quality.tsv"] * (len(flagged) > 6)
-    remedy = f"None was dropped; {ignoring(flagged.head(6))} would do that."
-    return f"{FLAGGED}: {'; '.join(each)}. {remedy}"
-
-
-def ignoring(flagged: pd.DataFrame) -> str:
-    """The option that leaves these samples out."""
-    flags = " ".join(f"--ignore {shlex.quote(name)}" for name in flagged["sample"])
-    return for_caller(f"`{flags}`") if flags else ""
 
 
 @one_thread()
@@ -249,7 +228,7 @@ def _swaps(values: Array, samples: Samples) -> dict[int, str]:
             continue
         if all(ODD_VARIANCE * misfit(b, a) < misfit(a, a) for a, b in ((one, other), (other, one))):
             for a, b in ((one, other), (other, one)):
-                found[a] = f"was probably swapped with {listing([samples.names[b]])}"
+                found[a] = f"{SWAPPED} {listing([samples.names[b]])}"
     return found
 
 

@@ -13,10 +13,11 @@ from chronomix.messages import for_caller
 from chronomix.plot.cluster_view import ClusterView, view_of
 from chronomix.plot.figures import write_figures
 from chronomix.plot.view import View
-from chronomix.quality.samples import FLAGGED
+from chronomix.quality.advice import FLAGGED
 from chronomix.report import gene_index, panels, sections
 from chronomix.report.wording import methods
 from chronomix.report.wording.annotations import activity_findings
+from chronomix.report.wording.story import Line, story
 from chronomix.version import __version__
 
 # The genes' values take what the rest of the page leaves of this.
@@ -79,7 +80,7 @@ def _common(view: View) -> dict[str, Any]:
         "summary": result.summary,
         "headline": methods.headline(view),
         "design": methods.design(view),
-        "findings": [*result.summary["findings"], *map(for_caller, cautions)],
+        "findings": [*story(result), *(Line("Caution", for_caller(text)) for text in cautions)],
         "activities": activity_findings(result),
         "flagged": result.sample_quality.query("flagged").to_dict("records"),
         "warnings": [text for text in result.summary["warnings"] if not text.startswith(FLAGGED)],

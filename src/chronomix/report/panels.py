@@ -75,6 +75,7 @@ def module_panels(view: View) -> list[dict[str, Any]]:
             "description": group.description,
             "name": group.name,
             "regulators": view.result.modules.iloc[group.number - 1].get("regulators", ""),
+            "kin": _kin(view, group.number),
             "strongest": view.names[group.strongest(3)].tolist(),
             **_vertical(view.change_label, group.limits),
             "series": [_changes(group, series) for series in view.series],
@@ -84,15 +85,25 @@ def module_panels(view: View) -> list[dict[str, Any]]:
 
 
 def module_rows(view: View) -> list[dict[str, Any]]:
-    """The rows of modules.tsv, each with a small picture of its mean."""
+    """The rows of modules.tsv, family by family, each with a small picture of its mean."""
     records = view.result.modules.to_dict("records")
     rows = []
     for group in groups_of(view, "module"):
         low, high = np.nanmin(group.mean), np.nanmax(group.mean)
         limits = (low, high) if high > low else (low - 1, high + 1)
         lines = [(s.pen, _line(view, s.lines(group.mean)[0], limits, 0)) for s in view.series]
-        rows.append(records[group.number - 1] | {"lines": lines[:_MOST_CONDITIONS]})
-    return rows
+        rows.append(
+            records[group.number - 1]
+            | {"lines": lines[:_MOST_CONDITIONS], "kin": _kin(view, group.number)}
+        )
+    places = {number: i for i, number in enumerate(view.result.modules_to_show["module"])}
+    return sorted(rows, key=lambda row: places.get(row["family"], len(records)))
+
+
+def _kin(view: View, number: int) -> list[int]:
+    modules = view.result.modules
+    kin = (modules["family"] == number) & (modules["module"] != number) & (modules["size"] > 0)
+    return modules["module"][kin].tolist()
 
 
 def across(view: View, x: np.ndarray) -> np.ndarray:

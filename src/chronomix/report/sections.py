@@ -13,10 +13,11 @@ from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.evidence import variance_shares
 from chronomix.plot.figures import lack
 from chronomix.plot.view import View
-from chronomix.quality.samples import ignoring
+from chronomix.quality.advice import remedy
 from chronomix.report import contrast_lists, panels
 from chronomix.report.wording import methods
 from chronomix.report.wording.annotations import annotation_methods
+from chronomix.report.wording.headlines import noise_in_words, outcome
 from chronomix.report.wording.timing import delay_findings, order_in_words
 
 Context = dict[str, Any]
@@ -33,6 +34,7 @@ class Section(NamedTuple):
 def clusters(view: ClusterView) -> Context:
     return {
         "panels": panels.panels(view),
+        "outcome": f"{outcome(view.result)} {noise_in_words(view.result)}",
         "has_shared_effect": view.has_shared_effect,
         "has_band": view.curves.error is not None,
         "is_thinned": sum(map(len, view.drawn)) < sum(map(len, view.members)),
@@ -68,7 +70,8 @@ def _by_group(result: Findings, table: pd.DataFrame | None, count: int) -> dict[
 
 def _modules(view: View) -> Context | None:
     rows = panels.module_rows(view)
-    return {"module_rows": rows} if rows else None
+    is_replicated = view.result.expression.samples.has_replicates
+    return {"module_rows": rows, "is_replicated": is_replicated} if rows else None
 
 
 def _activities(view: View) -> Context | None:
@@ -97,8 +100,10 @@ def _variance(view: ClusterView) -> Context:
 
 
 def _samples(view: View) -> Context:
-    flagged = view.result.sample_quality.query("flagged")
-    return {"ignoring": ignoring(flagged), "pooling": view.result.course.pooling}
+    result = view.result
+    ignored = result.summary["options"].get("ignore")
+    advice = remedy(result.sample_quality, result.expression.samples, ignored)
+    return {"advice": advice.split("`"), "pooling": view.result.course.pooling}
 
 
 def _methods(view: View) -> Context:

@@ -13,7 +13,7 @@ from chronomix.errors import InputError
 from chronomix.findings.annotating import annotated
 from chronomix.findings.record import TABLES, Findings, file_name
 from chronomix.parallel.progress import track
-from chronomix.report.wording.headlines import gene_findings
+from chronomix.report.wording.story import story
 from chronomix.results.folder import result_folder
 from chronomix.results.migrations import with_parts
 from chronomix.results.model_file import StoredFit, write_model
@@ -99,7 +99,7 @@ class Result(Findings):
             self, known_of(self.expression.genes, self.course.annotations, analysed, given)
         )
         if result.has_values:
-            result.summary["findings"] = gene_findings(result)
+            result.summary["findings"] = [line.text for line in story(result)]
         return result
 
     def save(self, folder: str | os.PathLike[str]) -> None:

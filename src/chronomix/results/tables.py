@@ -42,8 +42,9 @@ def read_table(path: Path) -> pd.DataFrame:
         )
         table = _unmarked(table, list(types))
         table.columns = pd.Index(map(unmark, header))
-        numbered = {"assignments": "cluster", "gene_statistics": "module"}.get(name)
-        return table if numbered is None else table.astype({numbered: "Int64"})
+        numbered = {"assignments": ["cluster"], "gene_statistics": ["module"]}.get(name, [])
+        numbered += ["nearest_module"] * (name == "gene_statistics" and "nearest_module" in table)
+        return table.astype(dict.fromkeys(numbered, "Int64"))
     except (OSError, EOFError, ValueError, KeyError, TypeError, zlib.error) as error:
         cause = error.strerror if isinstance(error, OSError) and error.strerror else error
         raise InputError(f"Can't read {path} ({cause}). Restore it, or fit again.") from None

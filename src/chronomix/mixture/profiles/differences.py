@@ -169,5 +169,16 @@ class AddBaseline(Step):
         return f"The values were changes from time {self.time:g}, at which each gene is zero."
 
 
+# Each column that these steps give is a weighted sum of the columns before.
+LINEAR = (
+    RemoveCovariates,
+    RemoveSubjects,
+    ShareStart,
+    SubtractReference,
+    SubtractTime,
+    AddBaseline,
+)
+
+
 def _times(samples: Samples) -> Array:
     return np.zeros(len(samples.names)) if samples.times is None else samples.times

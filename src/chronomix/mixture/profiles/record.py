@@ -7,6 +7,8 @@ import numpy as np
 
 from chronomix.data.expression import Expression
 from chronomix.data.rows import Processed
+from chronomix.data.samples import Samples
+from chronomix.mixture.profiles import differences
 from chronomix.mixture.profiles.differences import AddBaseline, SubtractReference, SubtractTime
 from chronomix.mixture.profiles.selection import Select
 from chronomix.numerics.arrays import Array
@@ -30,12 +32,20 @@ class Profiles(Processed):
     @property
     def is_signed(self) -> bool:
         """Whether the values are differences, so that zero means no change."""
-        differences = SubtractReference | SubtractTime | AddBaseline
-        return any(isinstance(step, differences) for step in self.steps)
+        from_zero = SubtractReference | SubtractTime | AddBaseline
+        return any(isinstance(step, from_zero) for step in self.steps)
 
     @property
     def reference(self) -> str | None:
         return next((s.condition for s in self.steps if isinstance(s, SubtractReference)), None)
+
+    def mixing(self, samples: Samples) -> Array:
+        """(p, n_columns): the weight of each of the tested `samples` in each column."""
+        weights = np.eye(len(samples.names))
+        for step in self.steps:
+            if isinstance(step, differences.LINEAR):
+                weights, samples = step.transformed(weights, samples), step.samples_after(samples)
+        return weights
 
     def log2_changes(self, genes: np.ndarray) -> Array:
         """The genes' changes from their own means; or, if they are differences, from zero."""

@@ -88,9 +88,10 @@ function groupView(group, scale) {
   const rows = rowsOf(group);
   const more = [];
   if (moduleRows.has(group)) {
-    const { change, tightness, stability, cluster, name, regulators } = moduleRows.get(group).dataset;
+    const { change, tightness, stability, significant, cluster, name, regulators } = moduleRows.get(group).dataset;
     const known = [["Name", name], ["Likeliest regulators", regulators]].filter(([, text]) => text);
     const numbers = [[index.labels.change, Number(change).toFixed(1)], ["Mean correlation", tightness], ["Stability", Number(stability).toFixed(2)]];
+    if (significant) numbers.push(["Significant", `${Math.round(100 * significant)}%`]);
     more.push(facts([...known, ["Mostly in", groupLink(`cluster-${cluster}`)], ...numbers]));
   }
   more.push(...termList(group));

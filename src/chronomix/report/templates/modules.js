@@ -16,7 +16,6 @@ for (const card of document.querySelectorAll("[data-group]")) {
   if (term === undefined || card.querySelector(".group-name")?.textContent) continue;
   const link = element("a", term, { href: `#${card.dataset.group}` });
   card.querySelector("dl").prepend(element("dt", "Top term"), element("dd", link));
-  if (card.matches(".card:first-child")) byId("first-module").append(` Its top term is “${term}”.`);
 }
 
 for (const [group, row] of moduleRows) {
@@ -31,11 +30,17 @@ for (const [group, row] of moduleRows) {
 function filterModules() {
   const fields = byId("module-filter").elements;
   const words = fields.words.value.toLowerCase().split(/\s+/);
+  const shown = [];
+  // Kin are folded under their family's first, until the table is searched or sorted.
+  const isPlain = [...fields].every((field) => !field.value) && !document.querySelector("#module-table [aria-sort]");
+  byId("module-table").classList.toggle("in-families", isPlain);
   for (const row of moduleRows.values()) {
     const reaches = (name) => !(Number(row.dataset[name]) < Number(fields[name].value));
-    row.hidden = !(["change", "size", "stability"].every(reaches) && words.every((word) => row.dataset.words.includes(word)));
+    const matches = ["change", "size", "stability"].every(reaches) && words.every((word) => row.dataset.words.includes(word));
+    const isFolded = row.matches(".kin") && moduleRows.get(`module-${row.dataset.family}`)?.querySelector('[aria-expanded="false"]');
+    row.hidden = !matches || Boolean(isPlain && isFolded);
+    if (matches) shown.push(Number(row.dataset.number));
   }
-  const shown = [...moduleRows.values()].filter((row) => !row.hidden).map((row) => Number(row.dataset.number));
   const rows = () => allRows.filter((row) => shown.includes(modules[row])).sort((a, b) => modules[a] - modules[b]);
   byId("module-count").textContent = `${shown.length} of ${counted(moduleRows.size, "module")}: list their ${index.noun}s`;
   byId("module-count").onclick = () => showList("The modules shown", idsOf(rows()));
@@ -43,7 +48,7 @@ function filterModules() {
 
 function sortModules(button) {
   const [key, head] = [button.dataset.sort, button.parentElement];
-  const first = ["change", "size", "stability"].includes(key) ? "descending" : "ascending";
+  const first = ["change", "size", "significant", "stability"].includes(key) ? "descending" : "ascending";
   const flipped = { ascending: "descending", descending: "ascending" };
   const order = flipped[head.getAttribute("aria-sort")] ?? first;
   for (const other of head.parentElement.children) other.removeAttribute("aria-sort");
@@ -54,11 +59,18 @@ function sortModules(button) {
     return !a - !b || (isText ? a.localeCompare(b) : a - b) * (order === "ascending" ? 1 : -1);
   });
   byId("module-table").tBodies[0].append(...rows);
+  filterModules();
 }
 
 if (moduleRows.size) {
   filterModules();
   byId("module-filter").addEventListener("input", filterModules);
   byId("module-filter").addEventListener("submit", (event) => event.preventDefault());
+  for (const button of document.querySelectorAll(".unfold")) {
+    button.addEventListener("click", () => {
+      button.setAttribute("aria-expanded", button.getAttribute("aria-expanded") === "false");
+      filterModules();
+    });
+  }
   for (const button of document.querySelectorAll("[data-sort]")) button.addEventListener("click", () => sortModules(button));
 }

@@ -33,19 +33,23 @@ def activity_findings(result: Findings) -> list[str]:
         if table is None or table["q_value"].isna().all():
             continue
         each = [_activity(result, row) for row in strongest(table, STRONGEST).to_dict("records")]
-        lead = f"The strongest {kind}{'s' * (len(each) > 1)}: {'; '.join(each)}."
+        places = {place for _, place in each}
+        common = places.pop() if len(places) == 1 else ""
+        named = "; ".join(text + place.removesuffix(common) for text, place in each)
+        lead = f"The strongest {kind}{'s' * (len(each) > 1)}{common}: {named}."
         sentences.append(lead if each else f"No {kind} changes at q < 0.05.")
     return sentences
 
 
-def _activity(result: Findings, row: dict[str, Any]) -> str:
+def _activity(result: Findings, row: dict[str, Any]) -> tuple[str, str]:
+    """Return what moves and when; and in which condition."""
     samples = result.expression.samples
     name = row["regulator"] if "regulator" in row else short_name(row["name"], row["term"])
     way = "up" if row["score" if "score" in row else "activity"] > 0 else "down"
     when = "" if np.isnan(row["time"]) else f" at {samples.time_name(row['time'])}"
     where = f" in {row['condition']}" * (len(samples.arms) > 1)
     versus = f" against {row['versus_condition']}" * (row["versus_condition"] != row["condition"])
-    return f"{name}, {way}{when}{where}{versus}"
+    return f"{name}, {way}{when}", where + versus
 
 
 def annotation_methods(result: Findings) -> str:

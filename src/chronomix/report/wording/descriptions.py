@@ -1,25 +1,16 @@
-"""A group's profile in a few words."""
+"""A group's claims in a few words."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import median_filter
 
-from chronomix.data.curves import smoother
-from chronomix.data.expression import Expression
 from chronomix.data.samples import Samples
-from chronomix.genes.changes import changes
-from chronomix.genes.hypotheses import MIN_TIMES
-from chronomix.mixture.profiles.record import Profiles
-from chronomix.numerics.regression import group_means
-from chronomix.numerics.transforms import Array
-from chronomix.timing.delays import Delays
+from chronomix.findings.claims import GONE, Claim, is_constant
+from chronomix.messages import listing
 
-# Shares of the greatest change: at which it is reached, has gone, and has a part to mention.
-REACHED, GONE, NOTABLE = 0.9, 1 / 3, 0.4
-MOST_CONDITIONS = 4
-
+MOST_REMARKS = 3
+THROUGHOUT = " throughout"
 
 # Puts the size of a change into words.
 Amount = Callable[[float], str]
@@ -30,34 +21,13 @@ def fold(change: float) -> str:
     # No measured change comes near this, so the values were not logs.
     if abs(change) > 30:
         return f"{abs(change):.3g} units"
-    ratio = float(f"{2 ** abs(change):.2g}")
+    ratio = 2 ** abs(change)
+    ratio = float(f"{ratio:.2g}" if ratio >= 1.05 else f"{ratio:.3g}")
     return f"{ratio:,.0f}-fold" if ratio >= 10 else f"{ratio:g}-fold"
 
 
-def describe_groups(
-    kind: str,
-    means: Array,
-    prepared: Profiles,
-    expression: Expression,
-    rhythms: pd.DataFrame | None,
-    delays: dict[int, Delays],
-) -> list[str]:
-    """kind: "cluster" or "module". means: (n_groups, p), on the log2 scale."""
-    samples, signed, reference, texts = prepared.samples, prepared.is_signed, prepared.reference, []
-    amount: Amount = fold if expression.is_log2_scale else lambda change: f"{abs(change):.2g} SD"
-    sizes = changes(means, samples, signed)["change"]
-    for number, (profile, size) in enumerate(zip(means, sizes, strict=True), 1):
-        late = delays.get(number, {})
-        text = describe_profile(
-            profile, samples, amount, signed=signed, reference=reference, delays=late
-        )
-        for (arm, other), delay in late.items() if reference is not None else ():
-            text += f"; {_later(delay, samples)} in {arm} than in {other}"
-        if rhythms is not None and reference is None:
-            own = rhythms[(rhythms["group"] == kind) & (rhythms["number"] == number)]
-            text = _with_rhythm(text, size, own, expression.samples, amount)
-        texts.append(text)
-    return texts
+def deviations(change: float) -> str:
+    return f"{abs(change):.2g} SD"
 
 
 def marked(descriptions: list[str], artefacts: Sequence[str]) -> list[str]:
@@ -66,71 +36,43 @@ def marked(descriptions: list[str], artefacts: Sequence[str]) -> list[str]:
     return [f"artefact: follows {mark}" if mark else text for text, mark in each]
 
 
-def describe_profile(
-    profile: Array,
-    samples: Samples,
-    amount: Amount = fold,
-    *,
-    signed: bool = False,
-    reference: str | None = None,
-    delays: Delays | None = None,
+def describe(
+    claims: list[Claim], samples: Samples, amount: Amount = fold, reference: str | None = None
 ) -> str:
-    """As in "up 8-fold by 2 h, back by 12 h in wt; absent in mut".
+    """As in "up 8-fold by 2 h, back by 12 h in wt; unchanged in mut"."""
+    apart = [claim for claim in claims if claim.kind == "apart"]
+    arms: dict[str, list[Claim]] = {}
+    for claim in claims[: len(claims) - len(apart)]:
+        arms.setdefault(claim.arm, []).append(claim)
+    parts = [_apart(claim, samples, amount) for claim in apart]
+    if not arms:
+        return "".join(parts) or f"no clear {'pattern' if samples.times is None else 'course'}"
 
-    profile: (n_samples,), on the log2 scale. signed: it is a change already, from `reference` or
-    from a baseline. delays: those that a test has shown.
-    """
-    seen = np.flatnonzero(np.isfinite(profile))
-    if not len(seen):
-        return ""
-    profile, samples = profile[seen], samples.take(seen)
-    if samples.times is None:
-        return _between_conditions(profile, samples, reference, amount)
-    courses = {}
-    for arm in samples.arms:
-        own = samples.in_arm(arm)
-        times = np.unique(samples.times[own])
-        levels = group_means(profile[None, own], samples.times[own])[0]
-        if samples.pliancy is not None:
-            counts = np.unique(samples.times[own], return_counts=True)[1]
-            levels = smoother(times, counts, samples.pliancy) @ levels
-        # Without replicates, a single time of a long series may be an accident.
-        elif own.sum() == len(times) >= MIN_TIMES:
-            levels = median_filter(levels, 3, mode="nearest")
-        courses[arm] = times, levels
-    moves = {arm: y if signed else y - y[0] for arm, (_, y) in courses.items()}
-    delays = {pair: delay for pair, delay in (delays or {}).items() if set(pair) <= set(moves)}
-    # A delay is told from its reference, unless that is much the weaker.
-    favour = {other: 1 / (1 - GONE) for _, other in delays}
-    main = max(moves, key=lambda arm: np.abs(moves[arm]).max() * favour.get(arm, 1))
-    delays |= {(other, arm): -delay for (arm, other), delay in delays.items()}
-    (times, levels), size = courses[main], np.abs(moves[main]).max()
-    text = _course(times, moves[main], samples, amount)
-    against = f", against {reference}" * (reference is not None)
-    if len(courses) == 1:
-        return text + against
+    main, own = next(iter(arms.items()))
+    course = _course([claim for claim in own if claim.kind != "delayed"], samples, amount)
+    alike = [arm for arm, said in arms.items() if [claim.kind for claim in said] == ["alike"]]
+    if len(alike) + 1 < len(samples.arms):
+        course += f" in {_names([main, *alike])}"
+    elif alike:
+        course += f", in {'all' if alike[1:] else 'both'} conditions"
+    course += f", against {reference}" * (reference is not None)
 
-    remarks, offsets = {}, {}
-    for arm, (own_times, own_levels) in courses.items():
-        if arm != main:
-            offsets[arm] = float(np.mean(np.interp(times, own_times, own_levels) - levels))
-            change = np.interp(times, own_times, moves[arm])
-            remark = _compared(change, moves[main], offsets[arm], amount)
-            if delay := delays.get((arm, main)):
-                kind = _once_shifted((own_times - delay, moves[arm]), (times, moves[main]))
-                remark = kind + _later(delay, samples)
-            if remark:
-                remarks[arm] = remark
-    farthest = max(offsets, key=lambda arm: abs(offsets[arm]))
-    if not signed and abs(offsets[farthest]) > 1.5 * size:
-        return f"{_level(offsets[farthest], amount)} in {farthest} than in {main} throughout"
-    if not remarks:
-        return f"{text}, in {'both' if len(courses) == 2 else 'all'} conditions{against}"
-    others = [f"{remark} in {arm}" for arm, remark in remarks.items()][: MOST_CONDITIONS - 1]
-    return "; ".join([f"{text} in {main}{against}", *others])
+    remarks: dict[str, list[str]] = {}
+    for arm, said in arms.items():
+        said = [claim for claim in said if claim.kind != "delayed" or claim.other != reference]
+        if said and arm not in (main, *alike):
+            remarks.setdefault(_remark(said, samples, amount), []).append(arm)
+    others = [f"{remark} in {_names(names)}" for remark, names in remarks.items()]
+    others += [
+        f"{_later(claim.size, samples)} in {claim.arm} than in {reference}"
+        for claim in claims
+        if claim.kind == "delayed" and claim.other == reference
+    ]
+    response = [course, *others[:MOST_REMARKS]]
+    return "; ".join(parts + response if is_constant(claims) else response + parts)
 
 
-def _with_rhythm(
+def with_rhythm(
     course: str, change: float, rhythms: pd.DataFrame, samples: Samples, amount: Amount
 ) -> str:
     """The rhythm in place of the `course`; or after it, if it is a small part of the `change`.
@@ -159,72 +101,51 @@ def _with_rhythm(
     return "; ".join([course] * bool(is_minor) + parts)
 
 
-def _course(times: Array, change: Array, samples: Samples, amount: Amount) -> str:
-    top = int(np.abs(change).argmax())
-    if change[top] == 0:
-        return "no change"
-    share = change / change[top]
-
-    def reached(part: Array, first: int = 0) -> str:
-        index = first + int(np.argmax(part[first:] >= REACHED * part[first:].max()))
-        extreme = change[first + int(part[first:].argmax())]
-        way = "up" if extreme > 0 else "down"
-        return f"{way} {amount(extreme)} by {samples.time_name(times[index])}"
-
-    parts = [reached(share)]
-    if share[: top + 1].min() < -NOTABLE:
-        parts = [reached(-share[:top]), f"then {parts[0]}"]
-    if share[top:].min() < -NOTABLE:
-        parts.append(f"then {reached(-share, top)}")
-    elif share[-1] < GONE:
-        back = np.flatnonzero(share >= GONE)[-1] + 1
-        parts.append(f"back by {samples.time_name(times[back])}")
+def _course(claims: list[Claim], samples: Samples, amount: Amount) -> str:
+    parts: list[str] = []
+    for claim in claims:
+        when = f"by {samples.time_name(claim.time)}"
+        if claim.kind == "moves":
+            parts.append(f"{'then ' * bool(parts)}{_way(claim.size)} {amount(claim.size)} {when}")
+        elif claim.kind == "steps":
+            parts.append(
+                f"{_way(claim.size)} {amount(claim.size)} from {samples.time_name(claim.time)} on"
+            )
+        elif claim.kind == "swings":
+            span = f"between {samples.time_name(claim.since)} and {samples.time_name(claim.time)}"
+            parts.append(f"{_way(claim.size)} {amount(claim.size)} {span}")
+        else:
+            parts.append(f"{'back' if claim.kind == 'returns' else 'mostly back'} {when}")
     return ", ".join(parts)
 
 
-def _compared(change: Array, main: Array, offset: float, amount: Amount) -> str:
-    """How another condition's course differs from the main one; "" if it hardly does."""
-    size = np.abs(main).max()
-    top, own_top = main[np.abs(main).argmax()], change[np.abs(change).argmax()]
-    if abs(own_top) < GONE * size:
-        # Of a fall, "absent" would read as "not expressed".
-        return "absent" if top > 0 else "unchanged"
-    # About their means, or the noise of the first time would tilt the comparison.
-    if np.ptp(main) > NOTABLE * size:
-        change, main = change - change.mean(), main - main.mean()
-    slope = change @ main / max(float(main @ main), 1e-300)
-    if slope < 0 and top * own_top < 0:
-        return "opposite"
-    if slope < 0 or np.abs(change - slope * main).max() > NOTABLE * size:
-        return "another shape"
-    if slope < 1 - GONE:
-        return "weaker"
-    return _level(offset, amount) if abs(offset) > NOTABLE * size else ""
+def _remark(claims: list[Claim], samples: Samples, amount: Amount) -> str:
+    """How a condition stands to the main one."""
+    first, last = claims[0], claims[-1]
+    if last.kind == "delayed":
+        lead = {"alike": "the same, ", "weaker": "weaker, and "}.get(first.kind, "")
+        return lead + _later(last.size, samples)
+    if first.kind == "weaker":
+        return "weaker or unchanged" if np.isnan(first.size) else f"only {amount(first.size)}"
+    if first.kind == "follows":
+        return f"also {_way(first.size)}" + f" {amount(first.size)}" * (len(samples.arms) == 2)
+    return "unchanged" if first.kind == "steady" else _course(claims, samples, amount)
 
 
-def _once_shifted(own: tuple[Array, Array], main: tuple[Array, Array]) -> str:
-    """How two courses, each as times and changes, compare where both have values."""
-    times = main[0][main[0] <= own[0][-1]]
-    if not np.any(change := main[1][: len(times)]):
-        return ""
-    remark = _compared(np.interp(times, *own), change, 0, fold)
-    return {"": "the same, ", "weaker": "weaker, and "}.get(remark, "")
+def _apart(claim: Claim, samples: Samples, amount: Amount) -> str:
+    level = f"{amount(claim.size)} {'higher' if claim.size > 0 else 'lower'}"
+    return f"{level} in {claim.arm} than in {claim.other}" + THROUGHOUT * (
+        samples.times is not None
+    )
+
+
+def _way(change: float) -> str:
+    return "up" if change > 0 else "down"
 
 
 def _later(delay: float, samples: Samples) -> str:
     return f"{samples.span_name(delay)} {'later' if delay > 0 else 'earlier'}"
 
 
-def _level(offset: float, amount: Amount) -> str:
-    return f"{amount(offset)} {'higher' if offset > 0 else 'lower'}"
-
-
-def _between_conditions(
-    profile: Array, samples: Samples, reference: str | None, amount: Amount
-) -> str:
-    names, means = np.unique(samples.conditions), group_means(profile[None], samples.conditions)[0]
-    if reference is not None:
-        top = np.abs(means).argmax()
-        return f"{_level(means[top], amount)} in {names[top]} than in {reference}"
-    high, low = names[means.argmax()], names[means.argmin()]
-    return f"{_level(np.ptp(means), amount)} in {high} than in {low}"
+def _names(arms: list[str]) -> str:
+    return " and ".join(arms) if len(arms) == 2 else listing(arms, 3)

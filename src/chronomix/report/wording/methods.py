@@ -11,6 +11,7 @@ from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.evidence import sample_misfit, variance_shares
 from chronomix.plot.time_axis import time_name
 from chronomix.plot.view import View
+from chronomix.report.wording.story import title
 from chronomix.version import __version__
 
 REFERENCES = (
@@ -44,16 +45,15 @@ _SURE = 0.9
 
 
 def headline(view: View) -> str:
+    """The finding; or, where the genes have no tests or are new to the model, their grouping."""
+    if not view.result.predicted and (finding := title(view.result)):
+        return finding
     clustered, total = int(np.sum(view.labels >= 0)), len(view.labels)
-    share = view.count(total) if clustered == total else f"{clustered:,} of {view.count(total)}"
-    verb = " assigned to" if view.result.predicted else " in"
-    if view.result.summary["evidence"]["nothing_changes"] and not view.result.predicted:
-        return "Nothing changes beyond noise"
     if view.result.model is None:
         return f"{view.count(total)} tested, and nothing clustered"
-    n_modules = int(np.sum(view.result.modules["size"] > 0))
-    modules = f", with {_count(n_modules, 'module')}" * bool(n_modules)
-    return f"{share}{verb} {_count(view.n_clusters, 'cluster')}{modules}"
+    share = view.count(total) if clustered == total else f"{clustered:,} of {view.count(total)}"
+    verb = "assigned to" if view.result.predicted else "in"
+    return f"{share} {verb} {_count(view.n_clusters, 'cluster')}"
 
 
 def design(view: View) -> str:

@@ -15,6 +15,28 @@ AS_A_WHOLE = 0.85
 BETTER = 0.8
 
 
+def span_in_words(result: Findings) -> str:
+    """When the genes' responses are half-way; "" if too few were timed."""
+    if (table := result.timing) is None:
+        return ""
+    samples, times = result.expression.samples, table["half_time"].dropna()
+    if result.prepared.reference is not None:
+        times = times[table["condition"].isin(result.prepared.samples.arms)]
+    if len(times) < FEWEST_GENES:
+        return ""
+    # Rounded outwards to times that were sampled, since a half-time is no sharper than those.
+    sampled = np.union1d(np.asarray(samples.times), [times.min()])
+    early, late = np.quantile(times, [0.25, 0.75])
+    ends = sampled[sampled <= early].max(), sampled[sampled >= min(late, sampled[-1])].min()
+    share = np.mean(times.between(*ends))
+    if ends[0] not in np.asarray(samples.times):
+        return (
+            f"{share:.0%} of the responses reach half their size by {samples.time_name(ends[1])}."
+        )
+    first, last = map(samples.time_name, ends)
+    return f"{share:.0%} of the responses reach half their size between {first} and {last}."
+
+
 def delay_findings(result: Findings) -> list[str]:
     """A sentence for each of the conditions with most delays, if any has enough to tell of."""
     if result.timing is None:

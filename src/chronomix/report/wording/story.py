@@ -1,0 +1,172 @@
+"""What the experiment found, in the few lines that open the terminal and the report."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chronomix.data.pooling import PSEUDOTIME
+from chronomix.findings.record import Findings
+from chronomix.messages import for_caller, listing
+from chronomix.modules.ranking import CONSTANT, DIFFERING, RESPONSE, RHYTHM
+from chronomix.report.wording.descriptions import THROUGHOUT
+from chronomix.report.wording.rhythms import rhythm_findings
+from chronomix.report.wording.timing import delay_findings, span_in_words
+
+NOTHING = "Nothing changes beyond noise"
+LEADERS, MOST_NAMED = 3, 2
+
+
+class Line(NamedTuple):
+    topic: str
+    text: str
+
+
+def title(result: Findings) -> str:
+    """The finding, in a dozen words; "" if the genes have no tests."""
+    evidence, samples = result.summary["evidence"], result.expression.samples
+    counts, noun, arms = evidence["significant"], result.course.row_kind, samples.arms
+    if evidence["nothing_changes"]:
+        return NOTHING
+    between = " and ".join(arms) if len(arms) == 2 else "the conditions"
+    differing = counts.get("condition" if samples.shared_start else "interaction")
+    if not counts.get("time"):
+        count = counts.get("condition")
+        return f"{_count(count, noun, 'differ')} between {between}" if count else ""
+    text = f"{_count(counts['time'], noun, 'change')} {_way(result)}"
+    if differing:
+        return f"{text}; {differing:,} respond{'s' * (differing == 1)} differently in {between}"
+    if evidence["period_interval"] and (cycling := counts.get("rhythm")):
+        return f"{text}; {cycling:,} cycle, every {samples.span_name(evidence['period'])}"
+    names = [row["name"] for row in _modules(result, RESPONSE, RHYTHM)[:1] if row.get("name")]
+    return "".join([text, *(f", led by “{name}”" for name in names)])
+
+
+def story(result: Findings) -> list[Line]:
+    """What responds, when, and what differs between the conditions."""
+    evidence = result.summary["evidence"]
+    if evidence["nothing_changes"]:
+        count = max(evidence["significant"].values())
+        text = (
+            f"{NOTHING}: {count} of the {_tested(result)} pass at q < 0.05. Don't read meaning "
+            "into the clusters."
+        )
+        lines = {"What": [text]}
+    else:
+        lines = {
+            "What": _what(result),
+            "When": _when(result),
+            "Differs": _differences(result),
+        }
+        topic = "Differs" if result.expression.samples.times is None else "Constant"
+        lines[topic] = [*lines.get(topic, ()), *_constant(result)]
+    lines["Rhythm"] = [rhythm_findings(result)]
+    texts = {topic: " ".join(filter(None, sentences)) for topic, sentences in lines.items()}
+    return [Line(topic, for_caller(text)) for topic, text in texts.items() if text]
+
+
+def reference_in_words(result: Findings) -> str:
+    """What the fold changes are against, if that was not given."""
+    if not (note := result.summary.get("contrast_notes", {}).get("reference", "")):
+        return ""
+    if result.expression.samples.times is None or result.prepared.is_signed:
+        return note
+    hint = "--reference names one, and clusters what differs from it."
+    return for_caller(f"{note.rpartition('; ')[0]}; {hint}")
+
+
+def _what(result: Findings) -> list[str]:
+    counts, said = result.summary["evidence"]["significant"], []
+    if "time" in counts:
+        said.append(
+            f"{counts['time']:,} of the {_tested(result)} change {_way(result)} (q < 0.05)."
+        )
+        if result.expression.has_doubtful_depths:
+            said.append("But the table can't be normalised on itself, so that may be far too few.")
+    if modules := _modules(result, RESPONSE, DIFFERING, RHYTHM):
+        said.append(f"The strongest response is {_module(result, modules[0])}.")
+        names = dict.fromkeys(filter(None, (row.get("name") for row in modules)))
+        names.pop(modules[0].get("name"), None)
+        if others := [f"“{name}”" for name in names][:MOST_NAMED]:
+            said.append(f"Others include {' and '.join(others)}.")
+    return said
+
+
+def _when(result: Findings) -> list[str]:
+    return [
+        span_in_words(result) or _longest_list(result, over_time=True),
+        *delay_findings(result)[:1],
+    ]
+
+
+def _differences(result: Findings) -> list[str]:
+    counts, samples = result.summary["evidence"]["significant"], result.expression.samples
+    if "condition" not in counts:
+        return []
+    text = f"{counts['condition']:,} {result.course.row_kind}s differ between the conditions"
+    if "time" not in counts:
+        text = f"{counts['condition']:,} of the {_tested(result)} differ between the conditions"
+    if "interaction" in counts and not samples.shared_start:
+        text += f", and {counts['interaction']:,} in the shape of their response"
+    told = _modules(result, RESPONSE, DIFFERING, RHYTHM)[:1]
+    modules = [row for row in _modules(result, DIFFERING) if row["module"] != told[0]["module"]]
+    if modules and result.prepared.reference is None:
+        return [f"{text}.", f"Among them is {_module(result, modules[0])}."]
+    if counts[test := "interaction" if counts.get("interaction") else "condition"]:
+        clearest = result.gene_statistics.nsmallest(min(counts[test], 4), f"p_{test}")
+        text += f", most clearly {listing(result.names[clearest.index])}"
+    return [f"{text}.", _longest_list(result, over_time=False)]
+
+
+def _constant(result: Findings) -> list[str]:
+    modules = result.modules[result.modules["pattern"] == CONSTANT]
+    if modules.empty:
+        return []
+    if result.expression.samples.times is None:
+        return [f"The strongest is {_module(result, _modules(result, CONSTANT)[0])}."]
+    (widest,) = modules.nlargest(1, "change").to_dict("records")
+    text = _module(result, widest)
+    if len(modules) == 1:
+        return [f"One module differs at all times, {text}."]
+    return [f"{len(modules)} modules differ at all times, most of all {text}."]
+
+
+def _longest_list(result: Findings, *, over_time: bool) -> str:
+    """The contrast, over time or between conditions, at which most genes differ."""
+    if (table := result.contrast_arrays) is None:
+        return ""
+    sizes = table.counts.sum(axis=1) * [each.is_over_time == over_time for each in table.contrasts]
+    if not sizes.any():
+        return ""
+    (up, down), contrast = table.counts[sizes.argmax()], table.contrasts[sizes.argmax()]
+    name = contrast.in_words(result.expression.samples)
+    return f"The longest list is of {name}: {up:,} up, {down:,} down."
+
+
+def _modules(result: Findings, *patterns: str) -> list[dict[str, Any]]:
+    shown = result.modules_to_show
+    return shown[shown["pattern"].isin(patterns)].to_dict("records")
+
+
+def _module(result: Findings, row: dict[str, Any]) -> str:
+    """As in “Heat shock” (module 1: HSP12, HSP26, SSA4 and 40 more): up 8-fold by 15 min."""
+    genes = np.flatnonzero(result.module_labels == row["module"] - 1)
+    members = listing(result.names[result.leaders(genes)], LEADERS)
+    is_constant = row["pattern"] == CONSTANT
+    parts = row["description"].split("; ")
+    course = "; ".join(part for part in parts if part.endswith(THROUGHOUT) == is_constant)
+    course = course or row["description"]
+    if name := row.get("name"):
+        return f"“{name}” (module {row['module']}: {members}): {course}"
+    return f"module {row['module']} ({members}): {course}"
+
+
+def _tested(result: Findings) -> str:
+    return f"{result.summary['evidence']['n_tested']:,} tested {result.course.row_kind}s"
+
+
+def _way(result: Findings) -> str:
+    return "along the pseudotime" if result.course.time_unit == PSEUDOTIME else "over time"
+
+
+def _count(count: int, noun: str, verb: str) -> str:
+    return f"1 {noun} {verb}s" if count == 1 else f"{count:,} {noun}s {verb}"
