@@ -30,7 +30,7 @@ def read_table(path: Path) -> pd.DataFrame:
     """Return a table that chronomix wrote, with the types that it had."""
     name = path.name.partition(".")[0]
     try:
-        options: dict = {"sep": "\t", "keep_default_na": False}
+        options: dict = {"sep": "\t", "keep_default_na": False, "low_memory": False}
         header = pd.read_csv(path, header=None, nrows=1, dtype=str, **options).iloc[0].tolist()
         is_text = [column in _TEXT for column in header]
         if name in ("assignments", "normalized"):

@@ -14,6 +14,8 @@ from chronomix.report.wording.timing import delay_findings, span_in_words
 
 NOTHING = "Nothing changes beyond noise"
 LEADERS, MOST_NAMED = 3, 2
+# Delays are part of the story if this share of the responses has one.
+DELAYED_SHARE = 0.1
 
 
 class Line(NamedTuple):
@@ -29,6 +31,9 @@ def title(result: Findings) -> str:
         return NOTHING
     between = " and ".join(arms) if len(arms) == 2 else "the conditions"
     differing = counts.get("condition" if samples.shared_start else "interaction")
+    if (reference := result.prepared.reference) in arms and counts.get("condition"):
+        between = f"from {reference}" if len(arms) == 2 else f"between {between}"
+        return f"{_count(counts['condition'], noun, 'differ')} {between}"
     if not counts.get("time"):
         count = counts.get("condition")
         return f"{_count(count, noun, 'differ')} between {between}" if count else ""
@@ -92,10 +97,10 @@ def _what(result: Findings) -> list[str]:
 
 
 def _when(result: Findings) -> list[str]:
-    return [
-        span_in_words(result) or _longest_list(result, over_time=True),
-        *delay_findings(result)[:1],
-    ]
+    if result.summary["evidence"]["period"] is not None:
+        return []
+    span = span_in_words(result) or _longest_list(result, over_time=True)
+    return [span, *delay_findings(result, DELAYED_SHARE)[:1]]
 
 
 def _differences(result: Findings) -> list[str]:

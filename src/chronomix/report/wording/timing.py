@@ -37,7 +37,7 @@ def span_in_words(result: Findings) -> str:
     return f"{share:.0%} of the responses reach half their size between {first} and {last}."
 
 
-def delay_findings(result: Findings) -> list[str]:
+def delay_findings(result: Findings, least_share: float = 0) -> list[str]:
     """A sentence for each of the conditions with most delays, if any has enough to tell of."""
     if result.timing is None:
         return []
@@ -49,9 +49,9 @@ def delay_findings(result: Findings) -> list[str]:
         most, rest, way, back = later, earlier, "later", "earlier"
         if len(earlier) > len(later):
             most, rest, way, back = earlier, later, back, way
-        if len(most) < FEWEST_GENES:
-            continue
         total = np.sum(result.timing["condition"] == other)
+        if len(most) < max(FEWEST_GENES, least_share * total):
+            continue
         text = (
             f"Of the {total:,} {noun}s that respond in {other}, {len(most):,} do so {way} in "
             f"{arm}, by a median of {samples.span_name(most['delay'].median())}"
