@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
-from scipy.stats import false_discovery_control, hypergeom
 
 from chronomix.annotation.gene_matching import Matches, match_genes
 from chronomix.annotation.gene_sets.record import GeneSets
 from chronomix.annotation.known import Known, known_of
 from chronomix.errors import InputError
-from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, q_values
 
 # Two terms say the same of a group if the Jaccard similarity of their genes in it reaches this.
 SAME_GENES = 0.6
@@ -210,6 +209,8 @@ def _overlaps(
 def _test(table: pd.DataFrame, n_tests: int) -> pd.DataFrame:
     sizes = ["overlap", "cluster_size", "term_size", "background_size"]
     counts = table[sizes].to_numpy(dtype=int)
+    from scipy.stats import hypergeom
+
     distinct, position = np.unique(counts, axis=0, return_inverse=True)
     overlap, drawn, marked, total = distinct.T
     p_values = np.clip(hypergeom.sf(overlap - 1, total, marked, drawn), 0, 1)[position.ravel()]
@@ -219,7 +220,7 @@ def _test(table: pd.DataFrame, n_tests: int) -> pd.DataFrame:
         cluster=table["cluster"] + 1,
         fold_enrichment=(overlap * total / (drawn * marked))[position.ravel()],
         p_value=p_values,
-        q_value=false_discovery_control(everything)[: len(p_values)],
+        q_value=q_values(everything)[: len(p_values)],
     )
     columns = ["cluster", "term", "name", *sizes, "fold_enrichment", "p_value", "q_value", "genes"]
     return table[columns].sort_values(["cluster", "p_value", "term"], ignore_index=True)

@@ -12,6 +12,7 @@ from chronomix.annotation.gene_sets.record import GeneSets
 from chronomix.annotation.gene_sets.regulons import read_regulons
 from chronomix.annotation.organisms.finding import Unavailable
 from chronomix.annotation.organisms.knowledge import learn_of_rows
+from chronomix.data.expression import Expression
 from chronomix.errors import InputError, warn
 
 
@@ -66,3 +67,11 @@ def known_of(
         if each is not None:
             match_genes(ids, each, others, flag)
     return found
+
+
+def known_genes(expression: Expression, given: dict[str, Any]) -> Known:
+    """given: the arguments of `cluster` or `predict`."""
+    course = expression.course
+    return known_of(
+        expression.genes, course.annotations, expression.rows.kept, given, is_needed=False
+    )

@@ -9,6 +9,7 @@ import typer
 
 from chronomix.cli import flags
 from chronomix.cli.saving import check_output, save
+from chronomix.parallel.forks import use_cores
 
 
 def demo(
@@ -21,6 +22,8 @@ def demo(
     """Simulate a small RNA-seq experiment, cluster it, and write the report."""
     folder = output or _new_folder()
     check_output(folder, "fit")
+
+    use_cores()
 
     from chronomix import cluster
     from chronomix.cli.progress import show_progress

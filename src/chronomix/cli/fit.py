@@ -6,6 +6,7 @@ import typer
 
 from chronomix.cli import flags, model_flags
 from chronomix.cli.saving import check_output, save
+from chronomix.parallel.forks import use_cores
 
 
 @flags.also_takes(
@@ -45,7 +46,8 @@ def fit(
 
     from chronomix.parallel.tasks import workers_starting
 
-    with workers_starting(arguments.get("n_jobs"), "chronomix.pipeline.clustering"):
+    use_cores(arguments.get("n_jobs"))
+    with workers_starting(arguments.get("n_jobs"), "chronomix.pipeline.gathering"):
         from chronomix import cluster
         from chronomix.cli.progress import show_progress
         from chronomix.parallel.dask_cluster import connect

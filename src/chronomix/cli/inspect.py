@@ -27,13 +27,11 @@ def inspect(
     """Show how a table is understood, and what `fit` would do with it, without fitting."""
     from chronomix import read
     from chronomix.io.design.sheets.writing import write_sheet
+    from chronomix.report.wording.reading import course_in_words
 
     names = signature(flags.question_flags).parameters
     asked = model_flags.as_arguments(flags.given({name: options.pop(name) for name in names}))
     course = read(flags.one_or_all(tables), **flags.given(options))
-    # Imported only now, so that a table is refused without waiting for scikit-learn.
-    from chronomix.report.wording.headlines import course_in_words
-
     _section("What was read", [course_in_words(course), *course.notes, *_contents(course)])
     _section("Samples", _sample_table(course))
     if write_samples is not None:

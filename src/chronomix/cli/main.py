@@ -11,6 +11,7 @@ import typer
 from chronomix.cli.help_page import Command
 from chronomix.errors import InputError
 from chronomix.messages import on_command_line
+from chronomix.parallel.forks import own_the_process
 from chronomix.parallel.garbage import collect_seldom
 from chronomix.version import __version__
 
@@ -62,6 +63,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Exits with 0, with 2 for bad input or usage, or 130 on Ctrl-C."""
     if arguments is None:
         collect_seldom()
+        own_the_process()
     for stream in (sys.stdout, sys.stderr):
         # A gene's name or a Greek letter must not end a run on a legacy terminal.
         if hasattr(stream, "reconfigure"):

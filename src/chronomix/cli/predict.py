@@ -7,6 +7,7 @@ import typer
 
 from chronomix.cli import flags
 from chronomix.cli.saving import check_output, save
+from chronomix.parallel.forks import use_cores
 
 
 @flags.also_takes(flags.reading_flags)
@@ -28,6 +29,8 @@ def predict(
 ) -> None:
     """Assign new genes to the clusters of an earlier fit, with its transforms."""
     check_output(output, "predict")
+
+    use_cores()
 
     from chronomix import predict as assign
 

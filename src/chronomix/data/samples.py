@@ -9,7 +9,6 @@ from typing import Self
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import connected_components
 
 from chronomix.data.curves import MOST_ORDER, REPLICATED_SHARE, cosines, elapsed, smoothed, smoother
 from chronomix.data.pooling import PSEUDOTIME
@@ -163,6 +162,8 @@ class Samples:
         """(n_groups,): a code for the times and conditions that subjects link; all, with none."""
         if self.subjects is None:
             return np.zeros(self.n_groups, dtype=np.intp)
+        from scipy.sparse.csgraph import connected_components
+
         meets = indicators(self.groups).T @ indicators(self.subjects)
         return connected_components(meets @ meets.T > 0)[1]
 

@@ -12,10 +12,17 @@ from chronomix.genes.count_model import Dispersion
 from chronomix.genes.factors import TERM, term_hypotheses
 from chronomix.genes.gene_model import GeneModel
 from chronomix.genes.gene_tests import MIN_GENES, GeneTest, learn_gene_test
-from chronomix.genes.hypotheses import MIN_TIMES, can_measure_noise, hypothesis, questions
+from chronomix.genes.hypotheses import (
+    MIN_TIMES,
+    Hypothesis,
+    can_measure_noise,
+    hypothesis,
+    questions,
+)
 from chronomix.messages import listing
 from chronomix.numerics.arrays import Array, expanded
 from chronomix.numerics.false_discoveries import q_values
+from chronomix.parallel.tasks import map_tasks
 from chronomix.parallel.threads import one_thread
 
 
@@ -81,7 +88,11 @@ class GeneTests:
 
 
 def tested_genes(
-    model: GeneModel, stored: GeneTests | None = None, *, with_terms: bool = True
+    model: GeneModel,
+    stored: GeneTests | None = None,
+    *,
+    with_terms: bool = True,
+    n_jobs: int | None = None,
 ) -> tuple[GeneTests, dict[str, Array]]:
     """Return the tests, learnt from these genes unless `stored`, and their columns by name.
 
@@ -92,15 +103,27 @@ def tested_genes(
     asked = {name: hypothesis(samples, name, from_zero) for name in questions(samples)}
     if with_terms:
         asked |= {TERM + name: each for name, each in term_hypotheses(samples) if each is not None}
-    tests = {}
-    for name, each in asked.items():
-        p = np.full(len(model.log2), np.nan)
-        if name.endswith(":time") and len(samples.factors) == 1 and not from_zero:
-            p = found["p_interaction"]
-        elif len(p) and can_measure_noise(samples):
-            strata = model.strata(each)
-            if test := learn_gene_test(strata) if stored is None else stored.tests.get(name):
-                tests[name], p = test, test.p_values(strata)
+    # With one factor, its term with time is the interaction.
+    has_twin = len(samples.factors) == 1 and not from_zero
+    own = [
+        (name, each) for name, each in asked.items() if not (has_twin and name.endswith(":time"))
+    ]
+    outcomes = map_tasks(_tested, own, shared=(model, stored), n_jobs=n_jobs)
+    tested = {name: outcome for (name, _), outcome in zip(own, outcomes, strict=True)}
+    tests = {name: test for name, (test, _) in tested.items() if test}
+    for name in asked:
+        p = tested[name if name in tested else "interaction"][1]
         found |= {f"p_{name}": p, f"q_{name}": q_values(p)}
     columns = {name: expanded(column, model.expression.testable) for name, column in found.items()}
     return GeneTests(tests, model.dispersion), columns
+
+
+def _tested(
+    shared: tuple[GeneModel, GeneTests | None], task: tuple[str, Hypothesis]
+) -> tuple[GeneTest | None, Array]:
+    (model, stored), (name, asked) = shared, task
+    if len(model.log2) and can_measure_noise(model.expression.samples):
+        strata = model.strata(asked)
+        if test := learn_gene_test(strata) if stored is None else stored.tests.get(name):
+            return test, test.p_values(strata)
+    return None, np.full(len(model.log2), np.nan)

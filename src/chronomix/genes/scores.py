@@ -39,7 +39,7 @@ class Scores:
 def scores_of(
     stratum: Stratum, genes: Array, noise: CorrelatedNoise | None
 ) -> Iterator[tuple[Array, Scores]]:
-    """Yield some of the `genes` and their scores, until all have come."""
+    """Yield some of the `genes` and their scores, until all that have any value have come."""
     d, m = stratum.tested.shape[1], stratum.residual_df
     to_residuals, to_contrasts = _whitening(stratum, noise)
     in_residuals = to_residuals @ to_residuals.T
@@ -60,7 +60,7 @@ def residual_squares(
     stratum: Stratum, genes: Array, noise: CorrelatedNoise | None
 ) -> tuple[Array, Array]:
     """Return the `squares` and `df` alone, in the order of `genes`."""
-    to_residuals, found = _whitening(stratum, noise)[0], np.empty((2, len(stratum.values)))
+    to_residuals, found = _whitening(stratum, noise)[0], np.zeros((2, len(stratum.values)))
     precision = to_residuals @ to_residuals.T
     for rows, values, gaps in _by_gaps(stratum, genes, 0):
         found[:, rows] = _residual_squares(values, gaps, precision, stratum.residual_df)
@@ -80,7 +80,7 @@ def _by_gaps(stratum: Stratum, genes: Array, d: int) -> Iterator[tuple[Array, Ar
     """
     values = stratum.values
     n_gaps = np.isnan(values[genes]).sum(axis=1)
-    for count in np.unique(n_gaps):
+    for count in np.unique(n_gaps[n_gaps < values.shape[1]]):
         alike = genes[n_gaps == count]
         for part in chunks(len(alike), (count + d * (count > 0)) ** 2 + values.shape[1]):
             own = values[alike[part]]
@@ -97,6 +97,8 @@ def _residual_squares(values: Array, gaps: Array, precision: Array, m: int) -> t
 def _best_filled(values: Array, gaps: Array, precision: Array) -> tuple[Array, Array, Array]:
     """Return the rows with their likeliest gaps; the gaps' covariance; and its rank."""
     count, rows = gaps.shape[1], np.arange(len(gaps))[:, None]
+    if not count:
+        return values, np.empty((len(gaps), 0, 0)), np.zeros(len(gaps), dtype=int)
     inverse = np.linalg.inv(precision[gaps[:, :, None], gaps[:, None, :]] + _RIDGE * np.eye(count))
     filled = values.copy()
     filled[rows, gaps] -= apply(inverse, (values @ precision)[rows, gaps])

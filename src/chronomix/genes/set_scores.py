@@ -12,7 +12,6 @@ Shapes: s sets, n genes, p samples, c contrasts.
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.special import ndtr, ndtri, stdtr
-from scipy.stats import rankdata
 
 from chronomix.genes.comparisons import Comparisons
 from chronomix.genes.contrast_fit import contrast_design
@@ -30,6 +29,8 @@ def score_sets(
 
     weights: (s, n). changes: (n, c), of the `chosen` contrasts of the plan. values: (n, p), log2.
     """
+    from scipy.stats import rankdata
+
     n = weights.shape[1]
     spread = (weights * weights).sum(axis=1) - weights.sum(axis=1) ** 2 / n
     spread = np.maximum(spread, 1e-300)[:, None]

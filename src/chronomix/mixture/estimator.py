@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import Tags, check_random_state
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from chronomix.errors import ChronomixWarning, InputError
@@ -21,6 +21,7 @@ from chronomix.mixture.model.specification import ModelSpec
 from chronomix.mixture.search.decisions import decide_and_fit
 from chronomix.mixture.search.options import check_options
 from chronomix.numerics.arrays import Array
+from chronomix.numerics.seeds import seed_of
 from chronomix.parallel.threads import one_thread
 
 # Squares of squares of larger values overflow.
@@ -138,7 +139,9 @@ class TimeCourseMixture(ClusterMixin, BaseEstimator):
         """Fit the mixture to X, of shape (n_genes, n_samples)."""
         values = self._values(X, reset=True)
         n_genes, n_samples = values.shape
-        options = check_options(self.get_params(deep=False), n_genes, n_samples, self._seed())
+        options = check_options(
+            self.get_params(deep=False), n_genes, n_samples, seed_of(self.random_state)
+        )
         with one_thread():
             fitted, choices = decide_and_fit(values, options)
             assignment = fitted.assign(values)
@@ -181,15 +184,7 @@ class TimeCourseMixture(ClusterMixin, BaseEstimator):
         check_is_fitted(self)
         if n_samples < 1:
             raise InputError(f"n_samples must be 1 or more, not {n_samples}.")
-        return self.fitted_.sample(n_samples, np.random.default_rng(self._seed()))
-
-    def _seed(self) -> int:
-        try:
-            return int(check_random_state(self.random_state).randint(2**31 - 1))
-        except ValueError:
-            raise InputError(
-                f"The seed must be a whole number from 0 to 2**32 - 1, not {self.random_state!r}."
-            ) from None
+        return self.fitted_.sample(n_samples, np.random.default_rng(seed_of(self.random_state)))
 
     def _values(self, X: ArrayLike, reset: bool) -> Array:
         try:

@@ -1,6 +1,7 @@
 """From genes to modules: resample, agree, fit once more, and keep what stands out."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -38,28 +39,52 @@ class ModuleModel:
         return replace(self, module_of_component=modules, stability=self.stability[order])
 
 
-def search_modules(
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """The groups that come back under resampling, which takes no clusters.
+
+    fits: (resamples, n), of `n_components` each. labels: (n,), from 0; or −1.
+    """
+
+    directions: Directions
+    n_components: int
+    fits: Array
+    labels: Array
+    wanted: int | None
+    seed: int
+
+
+def search_modules(values: Array, clusters: Array, **search: Any) -> ModuleModel | None:
+    """Return the modules of `values` (n, p), whose `clusters` (n,) are known; None if none."""
+    candidates = find_candidates(values, **search)
+    return None if candidates is None else confirm(candidates, values, clusters)
+
+
+def find_candidates(
     values: Array,
-    clusters: Array,
     *,
     centred: bool,
     wanted: int | None = None,
     seed: int = 0,
     n_jobs: int | None = None,
-) -> ModuleModel | None:
-    """Return the modules of `values` (n, p), whose `clusters` (n,) are known; None if none."""
+) -> Candidates | None:
     n = len(values)
     if n < (MIN_GENES if wanted is None else 3 * MIN_SIZE):
         return None
     directions = learn_directions(values, centred)
-    points = directions.of(values)
     size = int(min(FINENESS * (wanted or np.sqrt(n)), n / MIN_SIZE, MOST_COMPONENTS))
-    fits = resample(points, size, seed, n_jobs)
-    start = consensus(fits)
+    fits = resample(directions.of(values), size, seed, n_jobs)
+    return Candidates(directions, size, fits, consensus(fits), wanted, seed)
+
+
+def confirm(candidates: Candidates, values: Array, clusters: Array) -> ModuleModel | None:
+    """Fit the candidates once more, and keep those that stand out from their clusters."""
+    directions, size, wanted = candidates.directions, candidates.n_components, candidates.wanted
+    n, points, start = len(values), directions.of(values), candidates.labels.copy()
     n_groups = start.max() + 1
 
     # The other genes get components too, so that a module ends where they describe a gene better.
-    rng = np.random.default_rng(seed)
+    rng = np.random.default_rng(candidates.seed)
     rest = rng.permutation(np.flatnonzero(start < 0))
     if len(rest):
         others = points[rest].astype(np.float32)
@@ -81,7 +106,7 @@ def search_modules(
         )
     if group.max() < 0:
         return None
-    return ModuleModel(directions, components, group, stability(group[component], fits))
+    return ModuleModel(directions, components, group, stability(group[component], candidates.fits))
 
 
 def _significant(

@@ -23,7 +23,8 @@ from chronomix.numerics.arrays import Array
 POOLING = 5.0
 START_ITERATIONS = 6
 ENGINE_ITERATIONS = 2
-_CHUNK_GENES = 2048
+# The scores of this many genes stay in the processor's cache.
+_CHUNK_GENES = 256
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from chronomix.genes.changes import changes
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.artefacts import artefacts, batches_of
 from chronomix.modules.directions import unit_rows
-from chronomix.modules.finding import ModuleModel, search_modules
+from chronomix.modules.finding import Candidates, ModuleModel, confirm, find_candidates
 from chronomix.modules.ranking import ANY_TEST, families, passes, ranking, share
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.regression import group_means
@@ -43,25 +43,24 @@ def wanted_modules(modules: Any) -> int | None:
     return int(text)
 
 
+def module_candidates(profiles: Profiles, **search: Any) -> Candidates | None:
+    """search: for `find_candidates`."""
+    values = profiles.rows.values[_searched(profiles)]
+    return find_candidates(values, centred=not profiles.is_signed, **search)
+
+
 def fit_modules(
+    candidates: Candidates,
     course: TimeCourse,
     profiles: Profiles,
     posteriors: Array,
     flagged: np.ndarray,
-    **search: Any,
 ) -> FittedModules | None:
-    """posteriors: of the clusters. flagged: the doubtful samples' positions in the table.
-
-    search: for `search_modules`.
-    """
-    kept = profiles.rows.kept
-    values = profiles.rows.values[kept]
+    """posteriors: of the clusters. flagged: the doubtful samples' positions in the table."""
+    genes = _searched(profiles)
     # A gene that fits no cluster still has a nearest, and may be the heart of a module.
-    nearest = np.nan_to_num(posteriors[kept]).argmax(axis=1)
-    usable = _usable(values)
-    model = search_modules(
-        values[usable], nearest[usable], centred=not profiles.is_signed, **search
-    )
+    nearest = np.nan_to_num(posteriors[genes]).argmax(axis=1)
+    model = confirm(candidates, profiles.rows.values[genes], nearest)
     if model is None:
         return None
     labels = _assign(model, profiles)
@@ -174,6 +173,7 @@ def numbered(labels: np.ndarray) -> pd.arrays.IntegerArray:
 def _correlations(rows: Array, means: Array, *, centred: bool) -> Array:
     """(n, M), over the samples that a row has. Differences are not centred: their sign matters."""
     seen, rows, means = np.isfinite(rows) * 1.0, np.nan_to_num(rows), np.nan_to_num(means)
+    seen = seen[:1] if seen.all() else seen
     squares = seen @ means.T**2 - centred * (seen @ means.T) ** 2 / seen.sum(axis=1)[:, None]
     return np.clip(unit_rows(rows) @ means.T / np.sqrt(np.maximum(squares, 1e-300)), -1, 1)
 
@@ -190,9 +190,13 @@ def _usable(values: Array) -> np.ndarray:
     return np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
 
 
+def _searched(profiles: Profiles) -> np.ndarray:
+    return profiles.rows.kept & _usable(profiles.rows.values)
+
+
 def _assign(model: ModuleModel, profiles: Profiles) -> np.ndarray:
     rows, labels = profiles.rows, np.full(len(profiles.rows.kept), -1)
-    if (genes := rows.kept & _usable(rows.values)).any():
+    if (genes := _searched(profiles)).any():
         labels[genes] = model.assign(rows.values[genes])
     return labels
 

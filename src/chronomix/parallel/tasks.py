@@ -2,6 +2,7 @@
 
 import pickle
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
@@ -14,11 +15,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
-from joblib.parallel import get_active_backend
-
 from chronomix.errors import InputError
-from chronomix.parallel import progress
+from chronomix.parallel import forks, progress
 from chronomix.parallel.garbage import collect_seldom
 from chronomix.parallel.threads import one_thread
 
@@ -45,7 +43,30 @@ def map_tasks(
     is used whatever `n_jobs` is. A call from inside a task runs serially. A warning raised on
     a worker stays there, so a task returns what its caller has to know.
     """
-    return list(stream_tasks(function, tasks, shared=shared, n_jobs=n_jobs, label=label))
+    if not _forks():
+        return list(stream_tasks(function, tasks, shared=shared, n_jobs=n_jobs, label=label))
+    tasks = list(tasks)
+    with progress.track(label, len(tasks)) as advance:
+        return forks.shared_out(partial(_run, function, shared), tasks, advance)
+
+
+@contextmanager
+def meanwhile(work: Callable[[], Outcome]) -> Iterator[Callable[[], Outcome]]:
+    """Give the call that returns the work's outcome. Where it can, the work begins at once."""
+    with forks.forked(work) if _forks() else nullcontext(work) as outcome:
+        yield outcome
+
+
+def _forks() -> bool:
+    return forks.can_fork() and not _inside_task.get() and _dask_client() is None
+
+
+def _dask_client() -> Any:
+    if "distributed" not in sys.modules:
+        return None
+    from joblib.parallel import get_active_backend
+
+    return getattr(get_active_backend()[0], "client", None)
 
 
 def stream_tasks(
@@ -68,7 +89,9 @@ def stream_tasks(
 @contextmanager
 def workers_starting(n_jobs: int | None, module: str) -> Iterator[None]:
     """Have the local workers start and import `module` while the enclosed code runs."""
-    if (count := effective_n_jobs(n_jobs)) == 1:
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    if (count := effective_n_jobs(n_jobs)) == 1 or forks.can_fork():
         yield
         return
     with _children_ignore_interrupts():
@@ -92,13 +115,16 @@ def _dispatch(
     work: Work[Task, Outcome], tasks: list[Task], shared: Any, n_jobs: int | None
 ) -> Generator[Outcome, None, None]:
     if len(tasks) > 1 and not _inside_task.get():
-        client = getattr(get_active_backend()[0], "client", None)
-        if client is not None:
+        if (client := _dask_client()) is not None:
             from chronomix.parallel.dask_cluster import on_cluster
 
             return on_cluster(client, work, tasks, shared)
-        if effective_n_jobs(n_jobs) > 1:
-            return _on_local_workers(work, tasks, shared, n_jobs)
+        # Unless joblib is loaded, nobody has set a number of jobs through it.
+        if n_jobs is not None or "joblib" in sys.modules:
+            from joblib import effective_n_jobs
+
+            if effective_n_jobs(n_jobs) > 1:
+                return _on_local_workers(work, tasks, shared, n_jobs)
     return (work(shared, task) for task in tasks)
 
 
@@ -114,6 +140,9 @@ def _run(function: Work[Task, Outcome], shared: Any, task: Task) -> Outcome:
 def _on_local_workers(
     work: Work[Task, Outcome], tasks: list[Task], shared: Any, n_jobs: int | None
 ) -> Generator[Outcome, None, None]:
+    from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
+
     with TemporaryDirectory(prefix="chronomix-") as folder:
         path = Path(folder) / "shared.pickle"
         with path.open("wb") as file:

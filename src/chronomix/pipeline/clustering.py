@@ -1,38 +1,39 @@
 """`cluster`, which chains all the steps; and `find_modules`, which needs most of them."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from inspect import signature
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from chronomix.annotation.known import known_genes
 from chronomix.data.expression import Expression, require_expression
 from chronomix.errors import InputError
-from chronomix.findings.summary import describe_call, recordable
-from chronomix.genes.contrasts import contrast_table
+from chronomix.findings.calls import describe_call, recordable
 from chronomix.genes.gene_model import GeneModel
-from chronomix.io.formats.anndata import is_anndata
 from chronomix.io.reading import read_with
 from chronomix.io.text.files import FilePath
-from chronomix.mixture.clustering import build_model
-from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.model.specification import ModelSpec
-from chronomix.mixture.summaries.stability import stability as resample
-from chronomix.mixture.summaries.tables import membership
-from chronomix.modules.table import fit_modules, wanted_modules
+from chronomix.modules.finding import Candidates
+from chronomix.modules.table import module_candidates, wanted_modules
+from chronomix.numerics.seeds import seed_of
 from chronomix.parallel.progress import track
+from chronomix.parallel.tasks import meanwhile
 from chronomix.parallel.threads import one_thread
-from chronomix.pipeline.gathering import Run, gather
 from chronomix.pipeline.log import Log
-from chronomix.pipeline.steps import checked_samples, known_genes, tested_and_prepared
+from chronomix.pipeline.run import Run, gene_tables
+from chronomix.pipeline.steps import tested_and_prepared
 from chronomix.preprocessing.normalization import normalize, normalized
-from chronomix.report.wording.headlines import course_in_words
-from chronomix.results.anndata_slots import annotate
-from chronomix.results.result import Result
+from chronomix.report.wording.reading import course_in_words
 from chronomix.timing.measuring import Timer
+
+if TYPE_CHECKING:
+    from chronomix.results.result import Result
 
 
 def cluster(
@@ -160,43 +161,28 @@ def cluster(
     """
     given, log = dict(locals()), Log(verbose)
     with log.stage(), one_thread():
-        wanted = wanted_modules(modules)
+        wanted, seed = wanted_modules(modules), seed_of(random_state)
         expression = _expression(given, log)
-        course = expression.course
         known = known_genes(expression, given)
         with track("Testing the genes", None):
             genes = GeneModel.learn(expression)
             fit, prepared = tested_and_prepared(genes, given, log)
-            contrasts, notes = contrast_table(genes, reference)
             timer = Timer.learn(genes, prepared.rows.statistics, reference)
-        options = {name: given[name] for name in signature(TimeCourseMixture).parameters}
-        cycle = None if fit.rhythms is None else fit.rhythms.period
-        mixture = build_model(course, prepared, options, start_from, cycle)
-        quality = checked_samples(expression, given)
 
-    firmness = found = None
-    with log.stage():
-        if mixture is not None:
-            values = prepared.rows.values[prepared.rows.kept]
-            mixture.fit(values)
-            log.detail(
-                *mixture.notes_, *[mixture.selection_reason_] * (len(mixture.selection_) > 1)
-            )
-            firmness = resample(mixture, values, stability, n_jobs=n_jobs) if stability else None
+    @one_thread()
+    def search() -> Candidates | None:
+        options = {"wanted": wanted, "seed": seed, "n_jobs": n_jobs}
+        return None if wanted == 0 else module_candidates(prepared, **options)
 
-    with log.stage(), one_thread():
-        members = membership(mixture, prepared.rows)
-        if mixture is not None and wanted != 0:
-            flagged = expression.table.columns[quality[0]["flagged"].to_numpy()]
-            search = {"wanted": wanted, "seed": mixture._seed(), "n_jobs": n_jobs}
-            found = fit_modules(course, prepared, members.posteriors, flagged, **search)
+    with (
+        meanwhile(search) as candidates,
+        meanwhile(lambda: gene_tables(genes, timer, reference, n_jobs)) as tables,
+    ):
+        # The rest needs scikit-learn, which loads while those two are under way.
+        from chronomix.pipeline.grouping import grouped
 
-    call = describe_call(cluster, given)
-    run = Run(expression, prepared, quality, labels, known, call, log, contrasts, notes, timer)
-    result = gather(run, replace(fit, model=mixture, modules=found), members, stability=firmness)
-    if is_anndata(source):
-        annotate(source, result, key_added)
-    return result
+        run = Run(expression, prepared, labels, known, describe_call(cluster, given), log, timer)
+        return grouped(run, fit, given, candidates, tables)
 
 
 def _expression(given: dict[str, Any], log: Log) -> Expression:

@@ -1,70 +1,48 @@
 """From what the steps learnt to the `Result`: every table, and what to say of them."""
 
 from collections import Counter
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from chronomix.annotation.known import Known
-from chronomix.data.expression import Expression
 from chronomix.findings import summary
 from chronomix.findings.annotating import annotated
 from chronomix.findings.group_courses import GroupModel
 from chronomix.genes.contrasts import CONTRAST_METHOD
 from chronomix.genes.factors import TERM, term_table
 from chronomix.messages import for_caller
-from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.summaries import tables
 from chronomix.mixture.summaries.agreement import agreement
 from chronomix.mixture.summaries.uncertainty import profile_table
 from chronomix.modules.table import module_labels, module_table, nearest_modules, numbered
 from chronomix.parallel.threads import one_thread
 from chronomix.pipeline.describing import Described, describe_groups
-from chronomix.pipeline.log import Log
+from chronomix.pipeline.run import Run
 from chronomix.pipeline.steps import methods
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.report.wording import headlines
 from chronomix.report.wording.annotations import activity_findings, offer_of_organism
 from chronomix.report.wording.descriptions import marked
 from chronomix.report.wording.story import reference_in_words, story
-from chronomix.results.model_file import StoredFit
 from chronomix.results.result import Result
+from chronomix.results.stored_fit import StoredFit
 from chronomix.results.writing import plain
 from chronomix.rhythms.groups import rhythm_table
 from chronomix.timing.delays import sure_delays
-from chronomix.timing.measuring import TIMING_METHOD, Timer
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """What `cluster` and `predict` know before a model is applied.
-
-    quality: as from `sample_quality`. labels: the column of known classes. call: for the summary.
-    """
-
-    expression: Expression
-    prepared: Profiles
-    quality: tuple[pd.DataFrame, np.ndarray]
-    labels: str | None
-    known: Known
-    call: dict[str, Any]
-    log: Log
-    contrasts: pd.DataFrame | None = None
-    contrast_notes: dict[str, str] = field(default_factory=dict)
-    timer: Timer | None = None
+from chronomix.timing.measuring import TIMING_METHOD
 
 
 def gather(
     run: Run,
     fit: StoredFit,
     members: tables.Membership,
+    quality: tuple[pd.DataFrame, np.ndarray],
     *,
     stability: pd.DataFrame | None = None,
     predicted: bool = False,
 ) -> Result:
-    """predicted: the rows are new to the model, and give no intervals."""
+    """quality: as from `sample_quality`. predicted: the rows are new, and give no intervals."""
     expression, prepared, log, model = run.expression, run.prepared, run.log, fit.model
     fitted_values = None if predicted else prepared.rows.values[prepared.rows.kept]
     with log.stage(), one_thread():
@@ -103,7 +81,7 @@ def gather(
             model=model,
             predicted=predicted,
             stored=fit,
-            summary=_summary(run, fit, members) | {"n_modules": len(artefacts)},
+            summary=_summary(run, fit, members, quality[1]) | {"n_modules": len(artefacts)},
             assignments=tables.assignment_table(expression.course, members),
             posteriors=tables.posterior_table(expression.course, members),
             clusters=clusters,
@@ -122,16 +100,20 @@ def gather(
                 rhythms,
                 expression.samples,
             ),
-            sample_quality=run.quality[0],
+            sample_quality=quality[0],
             rhythms=rhythms,
-            contrasts=run.contrasts,
+            contrasts=run.tables.contrasts,
             factor_tests=term_table(expression.genes, statistics),
-            timing=None if run.timer is None else run.timer.genes(),
+            timing=run.tables.timing,
             module_timing=timing.get("module"),
         )
         result = annotated(result, run.known)
         findings = [line.text for line in story(result)]
-        log.note(reference_in_words(result), run.contrast_notes.get("times", ""), *_matched(result))
+        log.note(
+            reference_in_words(result),
+            run.tables.contrast_notes.get("times", ""),
+            *_matched(result),
+        )
         for finding in (*findings, " ".join(activity_findings(result))):
             log.note(finding)
         log.note(f"{headlines.outcome(result)} {headlines.noise_in_words(result)}".strip())
@@ -149,7 +131,9 @@ def _matched(result: Result) -> list[str]:
     return result.summary.get("enrichment", {}).get("notes", [])[:1]
 
 
-def _summary(run: Run, fit: StoredFit, members: tables.Membership) -> dict[str, Any]:
+def _summary(
+    run: Run, fit: StoredFit, members: tables.Membership, components: np.ndarray
+) -> dict[str, Any]:
     expression, prepared = run.expression, run.prepared
     steps = (*expression.table.steps, *prepared.steps)
     record = {
@@ -160,12 +144,12 @@ def _summary(run: Run, fit: StoredFit, members: tables.Membership) -> dict[str, 
         "status": dict(Counter(members.status).most_common()),
         **summary.describe_model(fit.model),
         "evidence": summary.describe_evidence(prepared, fit.rhythms, members.labels >= 0),
-        "sample_components": run.quality[1],
+        "sample_components": components,
     }
-    if run.contrasts is not None and len(run.contrasts):
+    if run.tables.contrasts is not None and len(run.tables.contrasts):
         record["preparation"].append(CONTRAST_METHOD)
         record["contrast_notes"] = {
-            key: for_caller(note) for key, note in run.contrast_notes.items()
+            key: for_caller(note) for key, note in run.tables.contrast_notes.items()
         }
     if run.timer is not None:
         record["preparation"].append(TIMING_METHOD)

@@ -6,12 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from sklearn.exceptions import ConvergenceWarning
-
 from chronomix.errors import ChronomixWarning
 from chronomix.messages import for_caller
-
-OURS = (ChronomixWarning, ConvergenceWarning)
 
 
 @dataclass
@@ -35,14 +31,17 @@ class Log:
     @contextmanager
     def stage(self) -> Iterator[None]:
         """Record the enclosed warnings whatever the caller's filters are, then raise them again."""
+        # Until scikit-learn is loaded, no fit can have failed to converge.
+        loaded = sys.modules.get("sklearn.exceptions")
+        ours = (ChronomixWarning, *([loaded.ConvergenceWarning] if loaded else []))
         try:
             with warnings.catch_warnings(record=True) as caught:
-                for category in OURS:
+                for category in ours:
                     warnings.simplefilter("always", category)
                 yield
         finally:
             for warning in caught:
-                if issubclass(warning.category, OURS):
+                if issubclass(warning.category, ours):
                     if str(warning.message) in self.warnings:
                         continue
                     self.warnings.append(str(warning.message))

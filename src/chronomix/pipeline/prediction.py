@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.annotation.known import known_genes
 from chronomix.data.expression import Expression
 from chronomix.data.rows import tally
-from chronomix.findings.summary import describe_call
+from chronomix.findings.calls import describe_call
 from chronomix.genes.differential import tested_genes
 from chronomix.genes.gene_model import GeneModel
 from chronomix.io.formats.anndata import is_anndata
@@ -18,14 +19,16 @@ from chronomix.io.reading import read_with
 from chronomix.io.text.files import FilePath
 from chronomix.mixture.summaries.tables import membership
 from chronomix.parallel.threads import one_thread
-from chronomix.pipeline.gathering import Run, gather
+from chronomix.pipeline.gathering import gather
 from chronomix.pipeline.log import Log
-from chronomix.pipeline.steps import checked_samples, known_genes
+from chronomix.pipeline.run import Run
+from chronomix.pipeline.steps import checked_samples
 from chronomix.preprocessing.new_tables import MIN_GENES_PER_SAMPLE, Normalization, normalized_alike
-from chronomix.report.wording.headlines import course_in_words
+from chronomix.report.wording.reading import course_in_words
 from chronomix.results.anndata_slots import annotate
-from chronomix.results.model_file import StoredFit, read_model
+from chronomix.results.model_file import read_model
 from chronomix.results.result import Result
+from chronomix.results.stored_fit import StoredFit
 from chronomix.rhythms.genes import learn_rhythms
 
 
@@ -113,8 +116,8 @@ def predict(
         if set_aside := tally(prepared.rows.status):
             log.note(f"Set aside: {set_aside}.")
         quality, members = checked_samples(expression, given), membership(mixture, prepared.rows)
-    run = Run(expression, prepared, quality, labels, known, describe_call(predict, given), log)
-    result = gather(run, fit, members, predicted=True)
+    run = Run(expression, prepared, labels, known, describe_call(predict, given), log)
+    result = gather(run, fit, members, quality, predicted=True)
     if is_anndata(source):
         annotate(source, result, key_added)
     return result

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.annotation.known import Known, known_of
 from chronomix.data.expression import Expression
 from chronomix.data.references import references
 from chronomix.data.rows import FLAT, tally
@@ -26,7 +25,7 @@ from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.preprocessing.new_tables import Normalization
 from chronomix.quality.advice import flagged_warning
 from chronomix.quality.samples import sample_quality
-from chronomix.results.model_file import StoredFit
+from chronomix.results.stored_fit import StoredFit
 from chronomix.rhythms.genes import ANY_PERIOD, learn_rhythms
 
 
@@ -47,7 +46,7 @@ def tested_and_prepared(
     rhythms = learn_rhythms(expression, period, within, control)
     if rhythms is not None and period is None and rhythms.found is None:
         log.note("The times are named ZT or CT, so rhythms of a day are looked for.")
-    tests, statistics = tested_genes(model)
+    tests, statistics = tested_genes(model, n_jobs=given.get("n_jobs"))
     statistics |= {} if rhythms is None else rhythms.statistics(expression)
     if why := tests.why_untested(samples):
         log.note(f"The genes have no p-values for their changes: {why}.")
@@ -78,13 +77,6 @@ def checked_samples(
     if message := flagged_warning(table, expression.samples, given["ignore"]):
         warn(message)
     return table, explained
-
-
-def known_genes(expression: Expression, given: dict[str, Any]) -> Known:
-    course = expression.course
-    return known_of(
-        expression.genes, course.annotations, expression.rows.kept, given, is_needed=False
-    )
 
 
 def _choice(expression: Expression, given: Mapping[str, Any]) -> Choice:

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from chronomix.parallel.forks import can_fork
 from chronomix.parallel.tasks import map_tasks
 from chronomix.plot import (
     activity_map,
@@ -211,11 +212,12 @@ def lack(view: View, name: str) -> str | None:
 def write_figures(view: View, folder: Path, n_jobs: int | None = None) -> None:
     """Every figure that the result has, as SVG and PNG.
 
-    n_jobs: local workers. Without it they are drawn here, with the caller's Matplotlib settings,
-    even while a Dask cluster is in use.
+    n_jobs: local workers. From Python, without it, they are drawn here, with the caller's
+    Matplotlib settings, even while a Dask cluster is in use.
     """
-    names = [name for name in CHARTS if lack(view, name) is None]
-    if n_jobs is None:
+    # The slowest first, so that no process is left with it at the end.
+    names = sorted((n for n in CHARTS if lack(view, n) is None), key=lambda n: n not in _EXACT)
+    if n_jobs is None and not can_fork():
         for name in names:
             _write_chart((view, folder), name)
     else:

@@ -110,5 +110,5 @@ def write(figure: Figure, paths: Iterable[Path], dpi: float, *, trim: bool = Tru
             box = figure.get_tightbbox().padded(0.08)
         for path in paths:
             kind = path.suffix.lower()
-            quickly: dict = {"pil_kwargs": {"compress_level": 2}} if kind == ".png" else {}
+            quickly: dict = {"pil_kwargs": {"compress_level": 1}} if kind == ".png" else {}
             figure.savefig(path, dpi=dpi, bbox_inches=box, metadata=undated.get(kind), **quickly)

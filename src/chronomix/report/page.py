@@ -1,7 +1,7 @@
 """report.html: one page that works offline, and the figures/ beside it."""
 
 import base64
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from chronomix.findings.record import Findings
 from chronomix.messages import for_caller
+from chronomix.parallel.tasks import meanwhile
 from chronomix.plot.cluster_view import ClusterView, view_of
 from chronomix.plot.figures import write_figures
 from chronomix.plot.view import View
@@ -37,13 +38,21 @@ _EMBEDDED += ("pathways", "regulators", "timeline", "heatmap_by_time")
 def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> None:
     """Write report.html and figures/ into `folder`."""
     view = view_of(result)
-    write_figures(view, folder / "figures", n_jobs)
-    common = _common(view) | {"figures": _embedded(folder / "figures")}
-    parts = {}
-    for name, section in sections.SECTIONS.items():
-        is_possible = isinstance(view, ClusterView) or not section.needs_clusters
-        if is_possible and (own := section.context(view)) is not None:
-            parts[name] = Markup(rendered(f"sections/{name}.html", common | own))
+    with meanwhile(partial(write_figures, view, folder / "figures", n_jobs)) as finish:
+        # The page's own words need no figure, so only their addresses wait.
+        common = _common(view)
+        contexts = {
+            name: section.context(view)
+            for name, section in sections.SECTIONS.items()
+            if isinstance(view, ClusterView) or not section.needs_clusters
+        }
+        finish()
+    common |= {"figures": _embedded(folder / "figures")}
+    parts = {
+        name: Markup(rendered(f"sections/{name}.html", common | own))
+        for name, own in contexts.items()
+        if own is not None
+    }
     common |= {
         "sections": parts.values(),
         "titles": {name: sections.SECTIONS[name].title for name in parts},

@@ -20,8 +20,9 @@ from chronomix.mixture.profiles.selection import Select
 from chronomix.parallel.threads import one_thread
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.preprocessing.new_tables import Normalization
-from chronomix.results.model_file import StoredFit, read_model
+from chronomix.results.model_file import read_model
 from chronomix.results.result import MODEL_FILES, Result
+from chronomix.results.stored_fit import StoredFit
 from chronomix.results.tables import read_table
 
 _ALWAYS = ("assignments", "posteriors", "clusters", "profiles")

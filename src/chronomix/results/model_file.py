@@ -2,13 +2,12 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from chronomix.data.expression import Expression
 from chronomix.data.gaps import Dropout
 from chronomix.data.rows import Step
 from chronomix.data.samples import Samples
@@ -17,43 +16,16 @@ from chronomix.errors import InputError
 from chronomix.genes.differential import GeneTests
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.profiles import building  # noqa: F401 (it defines steps that are stored)
-from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.table import FittedModules
 from chronomix.preprocessing.new_tables import Normalization
 from chronomix.results.estimator_record import from_record, to_record
 from chronomix.results.format2 import Format2Tests
 from chronomix.results.migrations import FORMAT_VERSION, upgraded
+from chronomix.results.stored_fit import StoredFit
 from chronomix.results.stored_records import restore
 from chronomix.results.writing import write_json
 from chronomix.rhythms.genes import RhythmTests
 from chronomix.version import __version__
-
-
-@dataclass(frozen=True, eq=False)
-class StoredFit:
-    """What each step learnt. preparation: the steps from normalised values to clustered rows."""
-
-    normalization: Normalization
-    tests: GeneTests | Format2Tests
-    rhythms: RhythmTests | None
-    preparation: tuple[Step, ...] = ()
-    model: TimeCourseMixture | None = None
-    modules: FittedModules | None = None
-
-    def statistics(self, expression: Expression) -> dict[str, np.ndarray]:
-        """Return the tests of gene_statistics.tsv, by column."""
-        rhythms = {} if self.rhythms is None else self.rhythms.statistics(expression)
-        return self.tests.statistics(expression) | rhythms
-
-    def prepared(self, expression: Expression) -> Profiles:
-        return Profiles.start(expression, self.statistics(expression)).after(*self.preparation)
-
-    def required_model(self) -> TimeCourseMixture:
-        if self.model is None:
-            raise InputError(
-                "That fit clustered nothing, so it has no model. Fit again with more genes."
-            )
-        return self.model
 
 
 def load_model(path: str | os.PathLike[str]) -> TimeCourseMixture:

@@ -13,10 +13,12 @@ from chronomix.errors import InputError
 from chronomix.findings.annotating import annotated
 from chronomix.findings.record import TABLES, Findings, file_name
 from chronomix.parallel.progress import track
+from chronomix.parallel.tasks import meanwhile
 from chronomix.report.wording.story import story
 from chronomix.results.folder import result_folder
 from chronomix.results.migrations import with_parts
-from chronomix.results.model_file import StoredFit, write_model
+from chronomix.results.model_file import write_model
+from chronomix.results.stored_fit import StoredFit
 from chronomix.results.writing import write_json, write_table
 
 # A prediction's copy has a name of its own, since it is no fit to predict from.
@@ -121,14 +123,19 @@ class Result(Findings):
 
 def write_result(result: Result, folder: Path, n_jobs: int | None = None) -> None:
     """Write every file of the result into the empty `folder`."""
-    write_tables(result, folder, TABLES)
     for name, content in result.kept_files.items():
         (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(content)
-    if result.has_values and result.stored is not None:
-        write_table(result.normalized, folder / file_name("normalized"))
-        write_model(result.stored, folder / MODEL_FILES[result.kind])
-    write_pages(result, folder, n_jobs)
+
+    def write_data() -> None:
+        write_tables(result, folder, TABLES)
+        if result.has_values and result.stored is not None:
+            write_table(result.normalized, folder / file_name("normalized"))
+            write_model(result.stored, folder / MODEL_FILES[result.kind])
+
+    with meanwhile(write_data) as finish:
+        write_pages(result, folder, n_jobs)
+        finish()
 
 
 def write_tables(result: Result, folder: Path, names: tuple[str, ...]) -> None:

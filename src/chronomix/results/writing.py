@@ -21,6 +21,9 @@ def write_table(table: pd.DataFrame, path: Path) -> None:
     for position, column in safe.items():
         if not pd.api.types.is_numeric_dtype(column):
             safe[position] = column.map(lambda field: mark_as_text(str(field)), na_action="ignore")
+        elif column.dtype == float:
+            # Several times as quick as pandas' own formatting.
+            safe[position] = ["" if x != x else f"{x:.9g}" for x in column.tolist()]
     header = [mark_as_text(str(name)) for name in table.columns]
     safe.to_csv(
         path, sep="\t", index=False, header=header, float_format="%.9g", lineterminator="\n"

@@ -15,7 +15,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import logsumexp
-from sklearn.cluster import KMeans
 
 from chronomix.numerics.arrays import Array
 from chronomix.rhythms import backgrounds as kinds
@@ -137,6 +136,8 @@ def _shared_log_ratios(conditions: list[Series], period: float) -> list[Array]:
         rows = means / np.linalg.norm(means, axis=1, keepdims=True)
         leading = np.linalg.eigh(rows.T @ rows)[1][:, -min(COMPONENTS, len(series.times) // 2) :]
         rows = np.unique(rows[:: 1 + len(rows) // (2 * SEARCH_GENES)].round(9), axis=0)
+        from sklearn.cluster import KMeans
+
         rough = KMeans(min(ROUGH_CLUSTERS, len(rows)), n_init=1, random_state=0).fit(rows)
         single, groups = (
             _Scan(Series.of(profiles, series.times)).log_ratios(period)

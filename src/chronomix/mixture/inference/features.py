@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 from scipy.linalg.blas import dtrmm
+from scipy.sparse import csr_array
 
 from chronomix.mixture.model.mixture import Model
 from chronomix.numerics.arrays import Array, apply
@@ -67,9 +68,7 @@ class Products:
         quadratic = precision[:, self._rows, self._columns] * self._factor
         if self._span is not None:
             quadratic = quadratic @ self._span.T
-        pull = apply(precision, mean)
-        constant = np.sum(pull * mean, axis=1) + offset
-        return np.hstack([quadratic, -2 * pull, constant[:, None]])
+        return _with_linear_part(quadratic, precision, mean, offset)
 
     def distances(self, coefficients: Array, features: Array) -> Array:
         return coefficients @ features
@@ -83,6 +82,54 @@ class Products:
             quadratic = quadratic @ self._span
         second = np.take(quadratic / self._factor, self._place, axis=1)
         return sums[:, -1], sums[:, self._n_quadratic : -1], second
+
+
+class Lags:
+    """For a long series at even times: the sums of y y' along its diagonals and anti-diagonals.
+
+    The inverse of AR(1) plus noise is a Toeplitz matrix plus a Hankel one, and sees no more than
+    those. They are a gene's autocorrelation and autoconvolution, which take two Fourier transforms.
+    """
+
+    def __init__(self, n_samples: int) -> None:
+        p = self._p = n_samples
+        self.width = 3 * p + 1
+        i, k = np.divmod(np.arange(p * p), p)
+        # The series looks the same backwards, so the anti-diagonals are folded in two.
+        sums = np.concatenate([np.abs(i - k), p + np.minimum(i + k, 2 * p - 2 - i - k)])
+        self._basis = csr_array((np.ones(2 * p * p), (sums, np.tile(i * p + k, 2))))
+        self._inverse = np.linalg.pinv((self._basis @ self._basis.T).toarray(), 1e-10, True)
+
+    def sees(self, precisions: Array) -> bool:
+        again = self._matrices(precisions.reshape(len(precisions), -1) @ self._basis.T)
+        errors = np.abs(again - precisions).max(axis=(1, 2))
+        return bool(np.all(errors < 1e-10 * np.abs(precisions).max(axis=(1, 2))))
+
+    def features(self, values: Array) -> Array:
+        p, spectrum = self._p, np.fft.rfft(values.T, 2 * self._p)
+        lagged = 2 * np.fft.irfft(np.abs(spectrum) ** 2)[:, :p].T
+        crossed = np.fft.irfft(spectrum**2).T
+        folded = crossed[:p] + crossed[2 * p - 2 : p - 2 : -1]
+        lagged[0] /= 2
+        folded[-1] /= 2
+        return np.vstack([lagged, folded, values, np.ones(values.shape[1])])
+
+    def coefficients(self, precision: Array, mean: Array, offset: Array) -> Array:
+        quadratic = (self._basis @ precision.reshape(len(precision), -1).T).T @ self._inverse
+        return _with_linear_part(quadratic, precision, mean, offset)
+
+    def distances(self, coefficients: Array, features: Array) -> Array:
+        return coefficients @ features
+
+    def sums(self, weights: Array, features: Array) -> Array:
+        return weights @ features.T
+
+    def moments(self, sums: Array) -> tuple[Array, Array, Array]:
+        return sums[:, -1], sums[:, 2 * self._p : -1], self._matrices(sums[:, : 2 * self._p])
+
+    def _matrices(self, sums: Array) -> Array:
+        """(C, p, p): the least matrices that have these sums."""
+        return np.ascontiguousarray(sums @ self._inverse @ self._basis).reshape(-1, *[self._p] * 2)
 
 
 class Direct:
@@ -129,6 +176,15 @@ def choose_route(model: Model, n_genes: int, n_components: int, in_axes: bool) -
     narrow = p <= WIDEST_TRIANGLE
     span = None
     if n_genes * n_components >= SPAN_PAYS_FROM:
+        may_be_series = model.covariance.scored.all() and p == model.layout.n_groups
+        if (
+            not narrow
+            and may_be_series
+            and (lags := Lags(p)).sees(
+                _some_precisions(model, 4, np.random.default_rng(0), in_axes)
+            )
+        ):
+            return lags
         # On a wide table, a direction of the span costs as much as one pass of one cluster.
         most = p * (p + 1) // 3 if narrow else min(4 * n_components, SPAN_MAX_NUMBERS / p**2)
         span = precision_span(model, most, in_axes)
@@ -143,22 +199,9 @@ def precision_span(model: Model, most: float, in_axes: bool = False) -> Array | 
     if not model.covariance.scored.all():
         return None
     rows, columns, factor = _triangle(model.axes.shape[in_axes])
-    lowest, highest, _ = model.covariance.bounds
-    bounded = np.isfinite(highest)
-    z2 = model.effect_loading
-    rng = np.random.default_rng(0)
-    draws = 12
+    rng, draws = np.random.default_rng(0), 12
     while draws <= 4 * most:
-        values = 10.0 ** rng.uniform(-2, 2, (draws, len(lowest)))
-        # Cosines crowd towards the ends of the range, where precisions change fastest.
-        share = (1 + np.cos(rng.uniform(0, np.pi, (draws, bounded.sum())))) / 2
-        values[:, bounded] = lowest[bounded] + share * (highest - lowest)[bounded]
-        covariance = model.covariance.matrix(values)
-        if model.classic:
-            d2 = 10.0 ** rng.uniform(-2, 2, draws) * (np.arange(draws) % 2)
-            covariance = covariance + d2[:, None, None] * (z2 @ z2.T)
-        precision = np.linalg.inv(covariance)
-        flat = (precision if in_axes else model.lift(precision, values))[:, rows, columns] * factor
+        flat = _some_precisions(model, draws, rng, in_axes)[:, rows, columns] * factor
         flat /= np.linalg.norm(flat, axis=1, keepdims=True)
         _, singular, directions = np.linalg.svd(flat, full_matrices=False)
         rank = int(np.sum(singular > 1e-12 * singular[0]))
@@ -166,6 +209,28 @@ def precision_span(model: Model, most: float, in_axes: bool = False) -> Array | 
             return directions[:rank] if rank <= most else None
         draws *= 2
     return None
+
+
+def _some_precisions(model: Model, draws: int, rng: np.random.Generator, in_axes: bool) -> Array:
+    """(draws, p, p), from all over the range of the parameters."""
+    lowest, highest, _ = model.covariance.bounds
+    bounded, z2 = np.isfinite(highest), model.effect_loading
+    values = 10.0 ** rng.uniform(-2, 2, (draws, len(lowest)))
+    # Cosines crowd towards the ends of the range, where precisions change fastest.
+    share = (1 + np.cos(rng.uniform(0, np.pi, (draws, bounded.sum())))) / 2
+    values[:, bounded] = lowest[bounded] + share * (highest - lowest)[bounded]
+    covariance = model.covariance.matrix(values)
+    if model.classic:
+        d2 = 10.0 ** rng.uniform(-2, 2, draws) * (np.arange(draws) % 2)
+        covariance = covariance + d2[:, None, None] * (z2 @ z2.T)
+    precision = np.linalg.inv(covariance)
+    return precision if in_axes else model.lift(precision, values)
+
+
+def _with_linear_part(quadratic: Array, precision: Array, mean: Array, offset: Array) -> Array:
+    pull = apply(precision, mean)
+    constant = np.sum(pull * mean, axis=1) + offset
+    return np.hstack([quadratic, -2 * pull, constant[:, None]])
 
 
 def _triangle(p: int) -> tuple[Array, Array, Array]:

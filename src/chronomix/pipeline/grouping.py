@@ -1,0 +1,62 @@
+"""The second half of `cluster`: from the tested genes to their clusters and modules."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from inspect import signature
+from typing import Any
+
+from chronomix.io.formats.anndata import is_anndata
+from chronomix.mixture.clustering import build_model
+from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.summaries.stability import stability
+from chronomix.mixture.summaries.tables import membership
+from chronomix.modules.finding import Candidates
+from chronomix.modules.table import fit_modules
+from chronomix.parallel.progress import track
+from chronomix.parallel.threads import one_thread
+from chronomix.pipeline.gathering import gather
+from chronomix.pipeline.run import GeneTables, Run
+from chronomix.pipeline.steps import checked_samples
+from chronomix.results.anndata_slots import annotate
+from chronomix.results.result import Result
+from chronomix.results.stored_fit import StoredFit
+
+
+def grouped(
+    run: Run,
+    fit: StoredFit,
+    given: dict[str, Any],
+    candidates: Callable[[], Candidates | None],
+    tables: Callable[[], GeneTables],
+) -> Result:
+    """given: the arguments of `cluster`. candidates, tables: they wait for the work under way."""
+    expression, prepared, log = run.expression, run.prepared, run.log
+    with log.stage(), one_thread():
+        options = {name: given[name] for name in signature(TimeCourseMixture).parameters}
+        cycle = None if fit.rhythms is None else fit.rhythms.period
+        mixture = build_model(expression.course, prepared, options, given["start_from"], cycle)
+        quality = checked_samples(expression, given)
+
+    firmness = modules = None
+    with log.stage():
+        if mixture is not None:
+            values = prepared.rows.values[prepared.rows.kept]
+            mixture.fit(values)
+            log.detail(
+                *mixture.notes_, *[mixture.selection_reason_] * (len(mixture.selection_) > 1)
+            )
+            if given["stability"]:
+                firmness = stability(mixture, values, given["stability"], n_jobs=given["n_jobs"])
+
+    with log.stage(), one_thread(), track("Modules, fold changes and timing", None):
+        members = membership(mixture, prepared.rows)
+        if mixture is not None and (found := candidates()):
+            flagged = expression.table.columns[quality[0]["flagged"].to_numpy()]
+            modules = fit_modules(found, expression.course, prepared, members.posteriors, flagged)
+        run = replace(run, tables=tables())
+
+    fit = replace(fit, model=mixture, modules=modules)
+    result = gather(run, fit, members, quality, stability=firmness)
+    if is_anndata(given["source"]):
+        annotate(given["source"], result, given["key_added"])
+    return result
