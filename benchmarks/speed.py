@@ -6,6 +6,7 @@ python benchmarks/speed.py [commands gene_tests contrasts organism many_gaps rep
 chronomix has one thread, its default. So has DESeq2; the others are timed with one and with all.
 """
 
+import compileall
 import sys
 import warnings
 
@@ -13,17 +14,21 @@ from accuracy_suite.datasets import DATA
 from speed_suite import engine, studies
 from speed_suite.timing import row
 
+import chronomix
+
 PARTS = (
     *(studies.commands, studies.gene_tests, studies.contrasts, studies.organism),
     *(studies.many_gaps, studies.replicates, studies.modules),
     *(engine.iteration, engine.sweep, engine.gaps, engine.scaling, engine.memory, engine.wide),
-    engine.start_up,
+    *(engine.published_with_gaps, engine.start_up, studies.small_commands, studies.growth),
 )
 SECTIONS = {part.__name__: part for part in PARTS}
-NEED_DATA = ("commands", "contrasts", "organism", "sweep", "gaps")
+NEED_DATA = ("commands", "contrasts", "organism", "sweep", "gaps", "small_commands")
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    # As pip does for any install but an editable one.
+    compileall.compile_dir(chronomix.__path__[0], quiet=1)
     print("| Work | Measured |\n|---|---|")
     for name in sys.argv[1:] or SECTIONS:
         if name in NEED_DATA and not DATA.is_dir():

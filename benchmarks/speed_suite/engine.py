@@ -171,3 +171,14 @@ def start_up():
         for line in lines
     )
     row("`chronomix --help`", f"{ours / theirs:.2f}× the import of `sklearn.mixture`")
+
+
+def published_with_gaps():
+    values = simulated(4000, 72, 5)[0]
+    gapped = np.where(np.random.default_rng(0).random(values.shape) < 0.3, np.nan, values)
+    for name, times in (("72 times", np.arange(72)), ("12 times × 6", np.arange(72) // 6)):
+        for model in ("wire-ar1", "wire", "qin", "kim")[: 4 - (len(set(times)) < 72)]:
+            fit = TimeCourseMixture(5, model=model, times=times, period=times.max() / 2).fit
+            one, other = (seconds(lambda v=v, fit=fit: fit(v), 1) for v in (gapped, values))
+            work = f"`{model}` on 4,000 genes at {name}, with 30% gaps against none"
+            row(work, f"{one / other:.1f}× the time ({one:.1f} s, {other:.1f} s)")

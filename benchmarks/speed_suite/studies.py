@@ -1,7 +1,9 @@
 """Whole commands and modules, on the kinds of table that people have."""
 
 import os
+import resource
 import subprocess
+import tracemalloc
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -47,6 +49,13 @@ cat(system.time({
   fit <- eBayes(lmFit(voom(calcNormFactors(DGEList(x)), design), design))
   for (tested in list(3:10, c(2, 7:10), 7:10)) topTable(fit, coef = tested, number = Inf)
 })[["elapsed"]])
+"""
+_VOOM_FROM_FILE = """
+suppressMessages(library(edgeR)); files <- commandArgs(TRUE)
+x <- DGEList(read.delim(files[1], row.names = 1)); sheet <- read.delim(files[2])
+design <- model.matrix(~ condition * factor(time), sheet)
+fit <- eBayes(lmFit(voom(calcNormFactors(x[filterByExpr(x, design), ]), design), design))
+for (tested in list(3:12, c(2, 8:12), 8:12)) topTable(fit, coef = tested, number = Inf)
 """
 _WGCNA = """
 cat(system.time(blockwiseModules(t(x), power = 12, networkType = "signed", minModuleSize = 20,
@@ -119,17 +128,21 @@ def _seconds_of_contrasts(result):
 
 
 def commands():
-    spans = {}
+    spans, ratios = {}, []
     for study in COUNTS:
         folder, course = DATA / "experiments" / study, studies.course(study)
         files = folder / "values.tsv.gz", "--samples", folder / "samples.tsv"
-        spans[study], on_two = (_command(*files, "--jobs", jobs)[0] for jobs in (1, 2))
+        before = _processor_seconds()
+        spans[study] = min(_command(*files)[0] for _ in range(2))
+        busy = (_processor_seconds() - before) / 2
         cells = np.unique(
             np.char.add(course.conditions, course.times.astype(str)), return_inverse=True
         )
         theirs = _in_r("DESeq2", _DESEQ2, course.values.to_numpy(), cells[1], threads=(1,))
-        text = f"{spans[study]:.0f} s: {spans[study] / theirs:.2f}× DESeq2 ({theirs:.0f} s)"
-        row(f"`chronomix fit` on `{study}`", f"{text}; {on_two:.0f} s with `--jobs 2`")
+        ratios.append(spans[study] / theirs)
+        text = f"{spans[study]:.1f} s: {ratios[-1]:.2f}× DESeq2 ({theirs:.1f} s)"
+        row(f"`chronomix fit` on `{study}`", f"{text}; {busy:.1f} s of processor time")
+    row("Their geometric mean", f"{np.exp(np.mean(np.log(ratios))):.2f}× DESeq2")
     saved = DATA / "as_saved"
     sheet = saved / "neurodev/Sample_annotation.xlsx"
     for name, words in {
@@ -158,6 +171,10 @@ def modules_of(n):
     values = simulated_study(n, 12, 3)[0]
     with one_thread():
         search_modules(values, values[:, -1] > values[:, 0], centred=True)
+
+
+def _processor_seconds():
+    return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
 
 
 def _compare(work, *tables):
@@ -201,3 +218,48 @@ def organism():
         "`--organism human` on the endoderm study, from the cache",
         f"{named[0] / plain[0]:.2f}× the time: adds {added[0]:.1f} s and {added[1]:.2f} GB",
     )
+
+
+def small_commands():
+    folder = DATA / "experiments" / "pombe_stress"
+    files = [str(folder / "values.tsv.gz"), str(folder / "samples.tsv")]
+    test = "import chronomix as c; c.differential_expression(c.normalize({!r}, samples={!r}))"
+    ours = min(in_new_process(test.format(*files))[0] for _ in range(3))
+    theirs = np.nan
+    if has_package("edgeR"):
+        script = ["Rscript", "-e", _VOOM_FROM_FILE, *files]
+        theirs = seconds(lambda: subprocess.run(script, check=True, capture_output=True))
+    work = "`differential_expression` of `pombe_stress` from its file, in a new process"
+    row(work, f"{ours:.1f} s: {ours / theirs:.2f}× an R script with limma-voom ({theirs:.1f} s)")
+    table = str(DATA / "genome" / "JTK_Example2_data.txt")
+    ours, theirs = (
+        min(in_new_process(code)[0] for _ in range(5))
+        for code in (_COMMAND.format(words=["inspect", table]), "import pandas")
+    )
+    row("`chronomix inspect` of 250 × 26", f"{ours:.2f} s: {ours / theirs:.1f}× importing pandas")
+
+
+def growth():
+    """Each step at ten times the genes, and at ten times the samples."""
+    steps = ("differential_expression", "estimate_contrasts", "measure_timing", "cluster")
+    costs = []
+    for n, replicates in ((4000, 2), (40_000, 2), (4000, 20)):
+        logs, times = simulated_study(n, 9, replicates)
+        expression = chronomix.normalize(
+            np.random.default_rng(0).poisson(2 ** (logs - 3)), times=times
+        )
+        costs.append([_cost(getattr(chronomix, step), expression) for step in steps])
+    for step, genes, samples in zip(steps, *np.divide(costs[1:], costs[0]), strict=True):
+        text = "{:.1f}× the time and {:.1f}× the memory; {:.1f}× and {:.1f}×".format(
+            *genes, *samples
+        )
+        row(f"`{step}`, from 4,000 × 18 to ten times the genes; the samples", text)
+
+
+def _cost(step, expression):
+    elapsed = seconds(lambda: step(expression), 1)
+    tracemalloc.start()
+    step(expression)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return elapsed, peak

@@ -70,7 +70,6 @@ def _residuals_in_words(residuals: Residuals) -> str:
     cause = {
         "continuum": "in more ways than AR(1) drift explains, so every difference in shape counts "
         "alike",
-        "unknown": "in ways that so many gaps leave open, so all differences count alike",
         "drift": "as AR(1) drift and noise would make them",
         "noise": "as noise would make them",
     }[residuals.cause]

@@ -1,6 +1,6 @@
 """The clusters' densities, in the form that the pass over the genes takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Density:
     blur: Array  # (R, K)
     tails: float | None  # degrees of freedom, or None for Gaussian genes
     cost: Array  # (R,): what the objective subtracts from its sum over genes
+    shared: Array  # (R, Kv): the variance of the cluster effect, where the covariance holds it
 
 
 def factors_of(model: Model, parameters: Parameters) -> Factors:
@@ -37,9 +38,11 @@ def fitting_density(
         return conditional_density(model, parameters, factors)
     z2 = model.effect_loading
     covariance = model.covariance.matrix(parameters.variances)
-    covariance = covariance + (parameters.d2 / parameters.scale)[..., None, None] * (z2 @ z2.T)
+    shared = parameters.d2 / parameters.scale
+    covariance = covariance + shared[..., None, None] * (z2 @ z2.T)
     curve = apply(model.design(parameters.periods), parameters.coef)
-    return _density(model, parameters, curve, factorise(covariance), informed=False)
+    density = _density(model, parameters, curve, factorise(covariance), informed=False)
+    return replace(density, shared=shared)
 
 
 def conditional_density(
@@ -74,4 +77,5 @@ def _density(
         blur=parameters.blur * informed,
         tails=model.tails,
         cost=cost.sum(axis=1),
+        shared=np.zeros(factors.log_det.shape),
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 from scipy.special import gammaln
 
+from chronomix.mixture.inference.chain_gaps import ChainFit, ChainGaps
 from chronomix.mixture.inference.density import Density
 from chronomix.mixture.inference.gaps import Completion, Gaps
 from chronomix.mixture.inference.genes import Chunk, Genes
@@ -42,7 +43,7 @@ class Posterior:
     log_density: Array  # (R, n)
     stretch: Array | None  # (R, K, n): ν + distance, where the tails are heavy
     dimension: Array  # () or (n,): the number of directions observed
-    completion: Completion | list[GroupFit] | None
+    completion: Completion | ChainFit | list[GroupFit] | None
 
 
 def posteriors(genes: Genes, density: Density) -> Iterator[Posterior]:
@@ -60,14 +61,18 @@ def posteriors(genes: Genes, density: Density) -> Iterator[Posterior]:
     coefficients = genes.route.coefficients(form, mean.reshape(-1, p), offset.ravel())
     levels = _log_normaliser(np.arange(genes.rank + 1), tails)
 
-    for chunk in genes:
+    for chunk in genes.for_clusters(runs * clusters):
         gaps, stretch, log_det = chunk.gaps, None, np.zeros(())
-        completion: Completion | list[GroupFit] | None = None
+        completion: Completion | ChainFit | list[GroupFit] | None = None
         if isinstance(gaps, GroupGaps):
             completion = [gaps.fit(density, run) for run in range(runs)]
             joint = np.array([fit.distance for fit in completion]) * factor[..., None]
             joint += offset[..., None]
             log_det = np.array([[fit.log_det] for fit in completion]) - density.log_det[..., None]
+        elif isinstance(gaps, ChainGaps):
+            completion = gaps.fit(density)
+            joint = completion.distance * factor[..., None] + offset[..., None]
+            log_det = completion.log_det - density.log_det[..., None]
         else:
             joint = genes.route.distances(coefficients, chunk.features).reshape(runs, clusters, -1)
             if chunk.within is not None:
@@ -99,7 +104,7 @@ def expectation(genes: Genes, density: Density) -> tuple[Statistics, Array]:
             count += weights.sum(axis=2)
             weights = np.divide(weights, part.stretch, out=part.stretch)
             weights *= density.tails + part.dimension
-        if not isinstance(gaps, GroupGaps):
+        if not isinstance(gaps, GroupGaps | ChainGaps):
             totals.add(weights, part.chunk)
         if gaps is None:
             continue
@@ -111,6 +116,8 @@ def expectation(genes: Genes, density: Density) -> tuple[Statistics, Array]:
             each = map(gaps.moments, completion, weights, shares)
             first, second, within = (np.concatenate(parts) for parts in zip(*each, strict=True))
             totals.correct(first, second, within, weights.sum(axis=2).ravel())
+        elif isinstance(gaps, ChainGaps) and isinstance(completion, ChainFit):
+            totals.correct(*gaps.moments(completion, weights, shares), weights.sum(axis=2).ravel())
     return totals.statistics(None if density.tails is None else count), objective
 
 

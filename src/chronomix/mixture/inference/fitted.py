@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtri, fdtri
 
+from chronomix.mixture.inference.chain_gaps import ChainFit
 from chronomix.mixture.inference.density import (
     Density,
     conditional_density,
@@ -201,7 +202,9 @@ class Fitted:
 
     def information(self, values: Array) -> Array:
         """(K, r, r): the precision of each cluster's mean profile given v, from these genes."""
-        genes = self._genes(self.model.screened(values), np.flatnonzero(self.usable(values)))
+        genes = self._genes(
+            self.model.screened(values), np.flatnonzero(self.usable(values)), by_samples=True
+        )
         density = conditional_density(self.model, self.parameters)
         precision = genes.precision(density)[0]
         total = np.zeros((self.n_clusters, *precision.shape[1:]))
@@ -251,9 +254,9 @@ class Fitted:
     def _for_each(self, design: Array) -> Array:
         return np.broadcast_to(design, (self.n_clusters, *design.shape[-2:]))
 
-    def _genes(self, values: Array, rows: Array) -> Genes:
+    def _genes(self, values: Array, rows: Array, by_samples: bool = False) -> Genes:
         chosen = values if len(rows) == len(values) else values[rows]
-        return Genes(chosen, self.model, 0, self.centre, cache=False)
+        return Genes(chosen, self.model, 0, self.centre, cache=False, by_samples=by_samples)
 
     @staticmethod
     def _distances(genes: Genes, density: Density, part: Posterior, best: Array) -> Array:
@@ -261,6 +264,8 @@ class Fitted:
         chunk, completion, own = part.chunk, part.completion, (best, np.arange(len(best)))
         if isinstance(completion, list):
             return np.maximum(completion[0].distance[own], 0.0) / density.scale[0, best]
+        if isinstance(completion, ChainFit):
+            return np.maximum(completion.distance[0][own], 0.0) / density.scale[0, best]
         residual = (
             genes.placed(genes.filled(chunk.rows) + genes.centre)
             - genes.placed(density.mean[0])[best]

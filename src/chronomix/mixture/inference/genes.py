@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from chronomix.mixture.inference.chain_gaps import ChainGaps
 from chronomix.mixture.inference.density import Density
 from chronomix.mixture.inference.features import choose_route
 from chronomix.mixture.inference.gaps import Gaps
@@ -22,6 +23,10 @@ CHUNK_PRODUCTS = 4_000_000
 CHUNK_GAP_PAIRS = 30_000
 # Beyond this, features are computed again in each pass.
 CACHE_BYTES = 640_000_000
+# The recursion goes through this many genes by clusters at once, and holds them for every group.
+CHAIN_WIDTH, CHAIN_NUMBERS = 10_000, 400_000
+
+AnyGaps = Gaps | GroupGaps | ChainGaps | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +34,7 @@ class Chunk:
     """within: (n,), the squares of replicates about their means, if no feature holds them."""
 
     rows: Array
-    gaps: Gaps | GroupGaps | None
+    gaps: AnyGaps
     features: Array
     within: Array | None
 
@@ -39,6 +44,7 @@ class Genes:
 
     It serves every model with the covariance structure and the basis of the one given.
     `n_components` is the number of clusters expected in all runs together.
+    `by_samples` has gaps corrected for in general, with the moments of every pair of samples.
     """
 
     def __init__(
@@ -48,18 +54,20 @@ class Genes:
         n_components: int = 1,
         centre: Array | None = None,
         cache: bool = True,
+        by_samples: bool = False,
     ) -> None:
         self.values, self.rank, self.n_components = values, model.rank, n_components
         # Uncentred features would cancel in the distances.
         self.centre = column_means(values) if centre is None else centre
         self.model = model
         # The general correction for gaps needs each sample as a coordinate.
-        self.in_axes = model.groups is not None and (
-            model.has_closed_form_gaps or not np.isnan(values).any()
+        self._is_chain = not by_samples and np.isnan(values).any() and model.is_chain
+        self.in_axes = model.groups is not None and bool(
+            model.has_closed_form_gaps or self._is_chain or not np.isnan(values).any()
         )
         self.route = choose_route(model, len(values), n_components, self.in_axes)
         self._room = CACHE_BYTES // (8 * self.route.width) if cache else 0
-        self._plan: list[tuple[Array, Gaps | GroupGaps | None]] | None = None
+        self._plan: list[tuple[Array, AnyGaps]] | None = None
         self._cache: list[Chunk] = []
 
     def __len__(self) -> int:
@@ -80,6 +88,18 @@ class Genes:
         yield from self._cache
         yield from (self._chunk(*part) for part in self._plan[len(self._cache) :])
 
+    def for_clusters(self, count: int) -> Iterator[Chunk]:
+        """The chunks, with those of the recursion cut to suit so many clusters."""
+        width = min(CHAIN_WIDTH, CHAIN_NUMBERS // self.model.layout.n_groups)
+        size = max(width // count, 16)
+        for chunk in self:
+            if not isinstance(chunk.gaps, ChainGaps):
+                yield chunk
+                continue
+            for first in range(0, len(chunk.rows), size):
+                part = slice(first, first + size)
+                yield Chunk(chunk.rows[part], chunk.gaps[part], chunk.features[:, part], None)
+
     def placed(self, profiles: Array) -> Array:
         """Profiles (..., p), centred and in the coordinates of the features."""
         return (
@@ -98,16 +118,23 @@ class Genes:
         centred[np.isnan(centred)] = 0.0
         return centred
 
-    def _chunk(self, rows: Array, gaps: Gaps | GroupGaps | None) -> Chunk:
+    def _chunk(self, rows: Array, gaps: AnyGaps) -> Chunk:
         values, within = self.filled(rows), None
         if self.in_axes and self.model.covariance.n_within:
             layout, raw = self.model.layout, values + self.centre
             means = raw @ (layout.to_groups / layout.to_groups.sum(axis=0))
             within = np.sum((raw - means[:, layout.group_of_sample]) ** 2, axis=1)
         values = values @ self.model.axes if self.in_axes else values
-        return Chunk(rows, gaps, self.route.features(np.ascontiguousarray(values.T)), within)
+        size = max(64, 2 * CHUNK_PRODUCTS // values.shape[1] ** 2)
+        parts = (
+            np.split(values, range(size, len(values), size))
+            if isinstance(gaps, ChainGaps)
+            else [values]
+        )
+        features = [self.route.features(np.ascontiguousarray(part.T)) for part in parts]
+        return Chunk(rows, gaps, np.hstack(features) if features[1:] else features[0], within)
 
-    def _cut(self) -> Iterator[tuple[Array, Gaps | GroupGaps | None]]:
+    def _cut(self) -> Iterator[tuple[Array, AnyGaps]]:
         p = self.model.axes.shape[self.in_axes]
         size = min(CHUNK_GENES, max(512, CHUNK_FEATURES // self.route.width))
         if self.route.width > p + 1:
@@ -118,11 +145,18 @@ class Genes:
             for rows in np.array_split(complete, -(-len(complete) // size)):
                 yield rows, None
         gapped = np.argsort(counts, kind="stable")[len(complete) :]
-        if len(gapped) and self.in_axes:
+        if len(gapped) and self.in_axes and self.model.has_closed_form_gaps:
             parts = -(-len(gapped) * self.model.layout.n_groups // CHUNK_FEATURES)
             for rows in np.array_split(gapped, min(parts, len(gapped))):
                 yield rows, GroupGaps(self.values[rows], self.centre, self.model)
-        elif len(gapped):
+            return
+        # The general correction is the quicker for a few gaps in many groups.
+        few = 0 if self.in_axes else max(4, np.sqrt(self.model.layout.n_groups))
+        is_long = (counts[gapped] > few) & self._is_chain
+        if len(long := gapped[is_long]):
+            for rows in np.array_split(long, -(-len(long) // CHUNK_GENES)):
+                yield rows, ChainGaps(self.values[rows], self.centre, self.model, self.in_axes)
+        if len(gapped := gapped[~is_long]):
             load = np.cumsum(np.maximum(counts[gapped] ** 2 / CHUNK_GAP_PAIRS, 1 / size))
             for rows in np.split(gapped, np.flatnonzero(np.diff(load.astype(int))) + 1):
                 yield rows, Gaps(self.filled(rows), np.isnan(self.values[rows]))

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from chronomix.mixture.model import specification
-from chronomix.mixture.model.covariance import Covariance
-from chronomix.mixture.model.directions import restricted, usable_rows
+from chronomix.mixture.model.covariance import Autoregressive, Covariance
+from chronomix.mixture.model.directions import removed_directions, restricted, usable_rows
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import Design, Mean
 from chronomix.mixture.model.replicates import Groups, groups_of
@@ -77,6 +77,42 @@ class Model:
         groups = self.groups
         is_simple = groups is not None and (groups.has_one_level or not groups.n_levels)
         return is_simple and self.spec.gene_covariance != "ar1"
+
+    @cached_property
+    def is_chain(self) -> bool:
+        """Whether a gene's own effect is a Markov chain over the groups, beside any free level."""
+        spec, removed = self.spec, removed_directions(self.basis)
+        loadings = [z if z is None or isinstance(z, str) else "" for z in (spec.z1, spec.z2)]
+        effects = {("times", "ar1"), ("times", "scalar"), ("times", "none"), ("ones", "scalar")}
+        is_simple = (loadings[0], spec.gene_covariance) in effects and loadings[1] in (
+            None,
+            "times",
+        )
+        is_level = removed.shape[1] <= 1 and np.allclose(removed, removed[0])
+        return (
+            is_simple
+            and is_level
+            and spec.noise_groups is None
+            and not isinstance(self.mean, Design)
+        )
+
+    def chain(self, variances: Array) -> tuple[Array, Array, Array]:
+        """Return that chain's variance (R, Kv, 1), what each group keeps of the last, and σ²."""
+        parts = {term: own[..., None] for term, own in self.covariance.parts(variances)}
+        gene, noise = self.covariance.gene, self.covariance.noise
+        zero = np.zeros((*variances.shape[:-1], 1))
+        carry = np.zeros((self.layout.n_groups, *zero.shape))
+        if isinstance(gene, Autoregressive):
+            lags = np.diagonal(self.layout.lags, 1)
+            within = np.flatnonzero(np.isfinite(lags))
+            carry[within + 1] = parts[gene][..., 1, :] ** lags[within, None, None, None]
+        elif self.spec.z1 == "ones":
+            carry[1:] = 1
+        return (
+            parts[gene][..., 0, :] if gene else zero,
+            carry,
+            parts[noise][..., 0, :] if noise else zero,
+        )
 
     @cached_property
     def covariance(self) -> Covariance:

@@ -79,10 +79,7 @@ def decide_and_fit(values: Array, options: Options) -> tuple[Fitted, Choices]:
             model, choices.residuals = residual_checks.adapt_covariance(piloted, pilot)
             engine = engine.using(replace(model, mean=engine.model.mean))
         problem = replace(problem, search=replace(problem.search, engine=engine))
-    is_continuum = choices.residuals is not None and choices.residuals.cause in (
-        "continuum",
-        "unknown",
-    )
+    is_continuum = choices.residuals is not None and choices.residuals.cause == "continuum"
 
     # 2. The number of clusters. On a continuum all good optima explain about as much, so only the
     # chosen K needs the random starts.

@@ -15,7 +15,7 @@ from chronomix.mixture.model.specification import PUBLISHED
 from chronomix.mixture.search import mean_choice, period_grid
 from chronomix.mixture.search.optimum import Search
 from chronomix.mixture.search.options import Options
-from chronomix.mixture.search.residual_checks import made_robust, within_reach
+from chronomix.mixture.search.residual_checks import made_robust
 from chronomix.numerics.arrays import Array
 
 # The most clusters that "auto" tries.
@@ -60,8 +60,6 @@ def build_problem(values: Array, options: Options) -> Problem:
     part = values
     if labels is None:
         part = _spread_out(values, max(SEARCH_GENES, SEARCH_GENES_PER_CLUSTER * sizes[-1]))
-    if options.spec is None:
-        model = within_reach(model, part)
     engine = Engine(model, Genes(part, model, n_starts * sum(sizes)), step)
     # A published model asks for its highest objective, however slight the lead.
     tie = TIE if options.spec is None else None

@@ -16,11 +16,12 @@ from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.fitted import Fitted
 from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.inference.variance import fit_variances
-from chronomix.mixture.model.directions import common_row_sd
+from chronomix.mixture.model.directions import common_row_sd, removed_directions
 from chronomix.mixture.model.mixture import Model
 from chronomix.mixture.model.specification import ModelSpec
 from chronomix.mixture.search.optimum import LAST_ITERATIONS, Search
-from chronomix.numerics.arrays import Array
+from chronomix.numerics.arrays import Array, apply
+from chronomix.numerics.regression import gram
 
 # The weight, in genes, of the prior that a cluster is as tight as the others.
 POOLING = 200.0
@@ -30,8 +31,6 @@ ROBUST_TAILS = 6.0
 LIGHT_TAILS, SAME_CLUSTERS = 40.0, 0.7
 # The share of the residuals' correlation that AR(1) must account for, to be believed.
 AR_SHARE = 0.75
-# With drift, each pass costs a product for every pair of gaps in a gene. This many take a minute.
-MOST_GAP_PAIRS = 200_000
 _TAILS = np.array([3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, 40.0, 100.0])
 
 
@@ -39,21 +38,13 @@ _TAILS = np.array([3.0, 4.0, 5.0, 6.0, 8.0, 12.0, 20.0, 40.0, 100.0])
 class Residuals:
     """Why genes differ within their clusters, and their degrees of freedom (None if Gaussian)."""
 
-    cause: Literal["continuum", "drift", "noise", "unknown"]
+    cause: Literal["continuum", "drift", "noise"]
     tails: float | None
 
 
 def made_robust(model: Model) -> Model:
     """With heavy tails and pooled variances."""
     return replace(model, pooling=POOLING, tails=ROBUST_TAILS)
-
-
-def within_reach(model: Model, values: Array) -> Model:
-    """The default model; but without drift where the gaps would make that take hours."""
-    gaps = np.isnan(values).sum(axis=1)
-    cost = np.sum(gaps**2.0) + gaps.any() * values.shape[1] ** 3 / 10
-    plain = _without_drift(model)
-    return plain if cost > MOST_GAP_PAIRS and plain.has_closed_form_gaps else model
 
 
 def _without_drift(model: Model) -> Model:
@@ -65,12 +56,18 @@ def _without_drift(model: Model) -> Model:
 def adapt_covariance(engine: Engine, pilot: Runs) -> tuple[Model, Residuals]:
     """Return the model for these data, and the finding behind it."""
     model, plain, tails = engine.model, _without_drift(engine.model), estimate_tails(engine, pilot)
-    if model.spec.gene_covariance != "ar1":
-        tails = min(tails or ROBUST_TAILS, ROBUST_TAILS)
-        return replace(plain, tails=tails), Residuals("unknown", tails)
-    scatter, df = _pooled_scatter(engine, pilot)
-    left, error = misfit(model, scatter, df)
-    total, _ = misfit(plain, scatter, df)
+    values = engine.genes.values
+    complete = values[~np.isnan(values).any(axis=1)]
+    # Gaps would be filled by the very model that is on trial.
+    if len(complete) >= min(len(values) / 2, 20 * model.rank):
+        scatter, df = _pooled_scatter(engine.model, complete, pilot)
+        (left, error), (total, _) = (misfit(each, scatter, df) for each in (model, plain))
+    else:
+        halves = _pairwise_scatters(engine, pilot)
+        scatter = halves.mean(axis=0)
+        drifting, even = (_best_covariance(each, scatter) for each in (model, plain))
+        left, error = _shared_misfit(drifting, halves)
+        total = left + _loss(even, scatter) - _loss(drifting, scatter)
 
     if left > 3 * error and left > (1 - AR_SHARE) * total:
         tails = min(tails or ROBUST_TAILS, ROBUST_TAILS)
@@ -121,16 +118,7 @@ def misfit(model: Model, scatter: Array, df: float) -> tuple[float, float]:
 
     The measure is log|B| + tr(B⁻¹ S) − log|S| − r, twice a Kullback-Leibler divergence.
     """
-    r, covariance = model.rank, model.covariance
-    values = covariance.start()[None, None]
-    to_axes = model.basis.T @ model.axes
-    among = to_axes.T @ scatter @ to_axes
-    within = np.full((1, 1), np.trace(scatter) - np.trace(among)) * bool(covariance.n_within)
-    for _ in range(5):
-        values, _ = fit_variances(
-            covariance, values, among[None, None], np.ones((1, 1)), None, within
-        )
-    whole = replace(model, by_groups=False).covariance.matrix(values)[0, 0]
+    r, whole = model.rank, _best_covariance(model, scatter)
     ratios = eigh(scatter, whole, eigvals_only=True)
     error = float(np.sqrt(r * (r + 1)) / df)
     if df < r + 2:
@@ -141,15 +129,51 @@ def misfit(model: Model, scatter: Array, df: float) -> tuple[float, float]:
     return float(np.sum(ratios - 1 - np.log(np.maximum(ratios, 1e-6))) - chance), error
 
 
-def _pooled_scatter(engine: Engine, pilot: Runs) -> tuple[Array, float]:
+def _shared_misfit(covariance: Array, halves: Array) -> tuple[float, float]:
+    """As `misfit` to second order, from two independent scatters, whose errors then cancel."""
+    r, whiten = len(covariance), np.linalg.inv(np.linalg.cholesky(covariance))
+    one, other = whiten @ halves @ whiten.T - np.eye(r)
+    error = np.sum((one - other) ** 2) / 2 / np.sqrt(2 * r * (r + 1))
+    return float(np.sum(one * other) / 2), float(error)
+
+
+def _loss(covariance: Array, scatter: Array) -> float:
+    return float(np.linalg.slogdet(covariance)[1] + np.trace(np.linalg.solve(covariance, scatter)))
+
+
+def _best_covariance(model: Model, scatter: Array) -> Array:
+    covariance = model.covariance
+    values = covariance.start()[None, None]
+    to_axes = model.basis.T @ model.axes
+    among = to_axes.T @ scatter @ to_axes
+    within = np.full((1, 1), np.trace(scatter) - np.trace(among)) * bool(covariance.n_within)
+    for _ in range(5):
+        values, _ = fit_variances(
+            covariance, values, among[None, None], np.ones((1, 1)), None, within
+        )
+    return replace(model, by_groups=False).covariance.matrix(values)[0, 0]
+
+
+def _pooled_scatter(model: Model, values: Array, pilot: Runs) -> tuple[Array, float]:
     """(r, r): the covariance of genes around their clusters' means; and its degrees of freedom."""
-    model, values = replace(engine.model, by_groups=False), engine.genes.values
-    # Gaps would be filled by the very model that is on trial.
-    complete = ~np.isnan(values).any(axis=1)
-    if complete.sum() >= min(len(values) / 2, 20 * model.rank):
-        values = values[complete]
+    model = replace(model, by_groups=False)
     statistics, _ = Engine(model, Genes(values, model, 0)).expect(pilot.parameters)
     scatter = np.einsum("k,kij->ij", 1 / pilot.parameters.scale[0], statistics.scatter[0])
-    observed = np.mean(~np.isnan(values))
     df = max(len(values) - pilot.parameters.n_clusters, 1)
-    return scatter / df, df / observed**2
+    return scatter / df, df
+
+
+def _pairwise_scatters(engine: Engine, pilot: Runs) -> Array:
+    """(2, r, r): the same in two halves of the genes, from those that have both samples."""
+    fitted, values, basis = Fitted.of(engine, pilot), engine.genes.values, engine.model.basis
+    found, removed = fitted.assign(values), removed_directions(basis)
+    best, seen = found.posteriors.argmax(axis=1), np.isfinite(values) * 1.0
+    residuals = np.nan_to_num(values - fitted.means[best])
+    if removed.size:
+        levels = apply(np.linalg.pinv(gram(seen, removed)), residuals @ removed)
+        residuals -= seen * (levels @ removed.T)
+    # Each gene in units of its own spread, as heavy tails would weigh it.
+    spreads = np.nan_to_num(found.distance, nan=1) * pilot.parameters.scale[0, best]
+    residuals /= np.sqrt(np.maximum(spreads, np.median(spreads) / 10 + 1e-300))[:, None]
+    halves = ((residuals[first::2], seen[first::2]) for first in (0, 1))
+    return np.array([basis.T @ (r.T @ r / np.maximum(m.T @ m, 1)) @ basis for r, m in halves])

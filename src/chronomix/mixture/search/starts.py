@@ -12,6 +12,7 @@ from scipy.spatial.distance import pdist
 from sklearn.cluster import KMeans
 from sklearn.exceptions import ConvergenceWarning
 
+from chronomix.mixture.inference.chain_gaps import ChainGaps
 from chronomix.mixture.inference.density import conditional_density
 from chronomix.mixture.inference.engine import Engine
 from chronomix.mixture.inference.maximisation import evidence_of
@@ -70,6 +71,9 @@ def _complete(engine: Engine, pooled: Parameters) -> Array:
         missing = np.isnan(genes.values[chunk.rows])
         if isinstance(chunk.gaps, GroupGaps):
             expected = chunk.gaps.expected(chunk.gaps.fit(density, 0))
+            filled[chunk.rows] += missing * (expected - genes.centre)
+        elif isinstance(chunk.gaps, ChainGaps):
+            expected = chunk.gaps.expected(chunk.gaps.fit(density))
             filled[chunk.rows] += missing * (expected - genes.centre)
         elif chunk.gaps is not None:
             fill = chunk.gaps.complete(genes.precision(density), genes.placed(density.mean)).fill

@@ -9,7 +9,6 @@ from chronomix.mixture.inference.fitted import Fitted
 from chronomix.mixture.model.directions import common_row_sd
 from chronomix.mixture.model.screen import Screen
 from chronomix.mixture.search.problem import Problem, fit_pilot
-from chronomix.mixture.search.residual_checks import within_reach
 from chronomix.numerics.arrays import Array
 
 # The screen is used if this share of the values lies so many standard deviations out. Fewer are
@@ -32,7 +31,6 @@ def without_wild_values(problem: Problem, pilot: Runs) -> tuple[Problem, Runs] |
             screen = _screen_around(problem.search.engine, pilot, raw)
         model = replace(problem.search.engine.model, screen=screen)
         screened = model.screened(raw)
-        model = within_reach(model, screened)
         problem = replace(problem, search=problem.search.using(model, screened))
         pilot = fit_pilot(problem)
     return replace(problem, values=model.screened(problem.values)), pilot
