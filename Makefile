@@ -6,10 +6,13 @@ LOWEST := .venv-lowest
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint docs test-install test-lowest clean
+.PHONY: app demo test lint docs test-install test-lowest clean
 
 demo: $(VENV)/.installed
 	$(BIN)/chronomix demo
+
+app: $(VENV)/.installed-app
+	$(BIN)/chronomix app
 
 test: lint docs
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist worksteal
@@ -22,7 +25,7 @@ lint: $(VENV)/.installed-dev
 docs: $(VENV)/.installed-dev
 	$(BIN)/mkdocs build --strict --quiet
 
-# The wheel, and the last commit by its git URL, each run the demo in a clean environment.
+# In clean environments, the last commit by its git URL runs the demo, and the wheel the app.
 test-install: $(VENV)/.installed-dev
 	$(BIN)/python .ci/check_install.py
 
@@ -46,6 +49,11 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(PIP) --editable .
 	@touch $@
 
+$(VENV)/.installed-app: pyproject.toml | $(BIN)/python
+	@echo "Installing chronomix into $(VENV), which takes a minute the first time."
+	$(PIP) --editable '.[app]'
+	@touch $@ $(VENV)/.installed
+
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	$(PIP) --editable '.[dev]'
-	@touch $@ $(VENV)/.installed
+	@touch $@ $(VENV)/.installed $(VENV)/.installed-app

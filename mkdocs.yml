@@ -28,6 +28,8 @@ nav:
   - index.md
   - Using it:
       - tutorial.md
+      - gallery.md
+      - app.md
       - steps.md
       - formats.md
       - questions.md

@@ -9,6 +9,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -49,10 +50,15 @@ def panels(count: int):
     return plt.subplots(1, count, figsize=(2 * count, 2.3), layout="constrained")[1]
 
 
-def photograph(page: Path, name: str, height: int) -> None:
+@contextmanager
+def browser_tab(height: int):
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"))
-        tab = browser.new_page(viewport={"width": 1280, "height": height})
+        yield browser.new_page(viewport={"width": 1280, "height": height})
+
+
+def photograph(page: Path, name: str, height: int) -> None:
+    with browser_tab(height) as tab:
         tab.goto(page.as_uri())
         tab.screenshot(path=PICTURES / name)
     shrink(name)
@@ -64,7 +70,7 @@ def endoderm(folder: Path) -> None:
     run(f"chronomix inspect {table}", folder)
     run(f"chronomix fit {table} --organism human -o endoderm", folder)
     result = chronomix.load(folder / "endoderm")
-    photograph(folder / "endoderm" / "report.html", "report.png", 760)
+    photograph(folder / "endoderm" / "report.html", "report.png", 700)
     keep(plot.genes(result, ["NANOG", "T", "CXCR4", "SOX17"], axes=panels(4)), "markers.png")
     keep(plot.overview(result, of="modules"), "overview.png")
     keep(plot.regulators(result), "regulators.png")
@@ -73,22 +79,24 @@ def endoderm(folder: Path) -> None:
 def control(folder: Path) -> None:
     fetch(folder, *(DATA / "experiments" / "arabidopsis_nitrogen").glob("*.tsv*"))
     run("chronomix fit values.tsv.gz --samples samples.tsv --reference KCl -o nitrate", folder)
-    keep(plot.modules(chronomix.load(folder / "nitrate"), axes=panels(4)), "control.png")
+    known = ["AT1G77760", "AT2G15620", "AT1G08090", "AT5G67420"]
+    keep(plot.genes(chronomix.load(folder / "nitrate"), known, axes=panels(4)), "control.png")
 
 
 def rhythm(folder: Path) -> None:
     fetch(folder, SAVED / "r_objects" / "high_fat_diet_rnaseq.rda")
-    run("chronomix fit high_fat_diet_rnaseq.rda -o liver", folder)
-    clock = ["ENSMUSG00000055116", "ENSMUSG00000059824", "ENSMUSG00000055866"]
+    run("chronomix fit high_fat_diet_rnaseq.rda --organism mouse -o liver", folder)
+    clock = ["Arntl", "Dbp", "Per2"]
     keep(plot.genes(chronomix.load(folder / "liver"), clock, axes=panels(3)), "rhythm.png")
 
 
 def proteins(folder: Path) -> None:
-    fetch(folder, *(SAVED / "neurodev").glob("*.xlsx"))
-    run(
-        "chronomix fit 'Raw Data_Harmonized.xlsx' --samples Sample_annotation.xlsx -o brain", folder
-    )
-    keep(plot.modules(chronomix.load(folder / "brain"), axes=panels(4)), "proteins.png")
+    fetch(folder, *(SAVED / "maxquant").iterdir())
+    sheet = "proteinGroups_Cbl_metadata.csv"
+    run(f"chronomix fit proteinGroups_Cbl.rda --samples {sheet} -o cbl", folder)
+    result = chronomix.load(folder / "cbl")
+    clearest = result.gene_statistics.nsmallest(4, "p_interaction")["gene"]
+    keep(plot.genes(result, clearest, axes=panels(4)), "proteins.png")
 
 
 def layers(folder: Path) -> None:
@@ -96,7 +104,7 @@ def layers(folder: Path) -> None:
     run("chronomix fit Eng_2010_HS_Arrays.tsv --baseline 0 -o rna", folder)
     run("chronomix fit HS_Proteomics_Data.txt -o protein", folder)
     run("chronomix compare rna protein -o both", folder)
-    photograph(folder / "both" / "report.html", "layers.png", 560)
+    photograph(folder / "both" / "report.html", "layers.png", 475)
 
 
 def cells(folder: Path) -> None:
@@ -107,7 +115,26 @@ def cells(folder: Path) -> None:
     keep(plot.genes(chronomix.load(folder / "blood"), markers, axes=panels(4)), "cells.png")
 
 
-STUDIES = {study.__name__: study for study in (endoderm, control, rhythm, proteins, layers, cells)}
+def app(folder: Path) -> None:
+    command = [sys.executable, "-m", "chronomix", "app", "--no-browser"]
+    server = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
+    try:
+        with browser_tab(900) as tab:
+            tab.goto(server.stdout.readline().split()[-1])
+            study = DATA.resolve() / "experiments" / "pombe_stress"
+            tab.set_input_files("#file-input", sorted(study.glob("*.tsv*")))
+            tab.locator("#components circle").first.wait_for()
+            tab.locator("#grid tbody td button").nth(2).click()
+            area = tab.locator("#design").bounding_box() | {"height": 610}
+            tab.screenshot(path=PICTURES / "app.png", clip=area, full_page=True)
+    finally:
+        server.terminate()
+    shrink("app.png")
+
+
+STUDIES = {
+    study.__name__: study for study in (endoderm, control, rhythm, proteins, layers, cells, app)
+}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,4 +1,5 @@
 import os
+import shutil
 from contextlib import nullcontext
 from pathlib import Path
 from uuid import uuid4
@@ -46,3 +47,23 @@ def downloads_stay_here(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("CHRONOMIX_MIRROR", "no-mirror://none")
     monkeypatch.setenv("CHRONOMIX_CACHE", str(tmp_path_factory.getbasetemp() / f"cache-{uuid4()}"))
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+
+
+OFFLINE = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="session")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    if (path := next(found, None)) is None:
+        pytest.skip("no Chromium on PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=path, args=OFFLINE)

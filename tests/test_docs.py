@@ -44,7 +44,7 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch):
 
 
 def test_the_manual_has_examples_to_run():
-    assert ROOT / "docs" / "tutorial.md" in PAGES
+    assert ROOT / "docs" / "steps.md" in PAGES
 
 
 def test_the_citation_names_this_version():

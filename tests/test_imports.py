@@ -25,7 +25,7 @@ STEPS = [
     "modules",
 ]
 OUTPUT = ["annotation", "findings", "plot", "report", "results"]
-ORDER = [*COMMON, *STEPS, *OUTPUT, "pipeline", "datasets", "paper", "cli"]
+ORDER = [*COMMON, *STEPS, *OUTPUT, "pipeline", "datasets", "paper", "app", "cli"]
 CORE = ("numerics", "mixture.model", "mixture.inference", "mixture.search", "mixture.estimator")
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path

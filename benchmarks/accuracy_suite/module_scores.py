@@ -43,7 +43,7 @@ write.table(sapply(c(2, 4), cut), args[2], row.names = FALSE, col.names = FALSE)
 CONSTANTS = (
     ("directions", "TEMPERING", (0.0, 0.5, 1.0)),
     ("finding", "FINENESS", (2.0, 4.0)),
-    ("consensus", "VOTES", (0.15, 0.35)),
+    ("consensus", "VOTES", (0.25, 0.5)),
     ("mixture", "POOLING", (50.0,)),
 )
 

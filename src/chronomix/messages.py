@@ -3,7 +3,7 @@
 import re
 import shlex
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 # The arguments that are not simply a flag's name with "_" for "-".
@@ -11,7 +11,7 @@ RENAMED = {"clusters": "n_clusters", "seed": "random_state", "jobs": "n_jobs"}
 _SWITCHES = ("keep_flat", "shared_start", "new_samples")
 # A flag with its values, in backticks; a whole command, likewise; or a flag alone.
 _OPTION = re.compile(r"`(--[a-z][^`]*)`|`chronomix [^`]*`|(?<![^\s(])(--[a-z][a-z0-9-]*)")
-_on_command_line = ContextVar("on the command line", default=False)
+_caller = ContextVar("caller", default="Python")
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:
@@ -21,18 +21,37 @@ def listing(items: Iterable[object], most: int = 6) -> str:
     return ", ".join(names[:most]) + rest or "none"
 
 
+def either(flag: str, values: Iterable[object], most: int = 12) -> str:
+    """A flag with each of its possible values, as in "`--layer raw` or `--layer counts`"."""
+    each = [f"`{flag} {shlex.quote(str(value))}`" for value in values]
+    if not each:
+        return flag
+    if len(each) > most:
+        return f"{', '.join(each[:most])} or {len(each) - most:,} more"
+    return " or ".join(filter(None, [", ".join(each[:-1]), each[-1]]))
+
+
 def shorten(text: str) -> str:
     return text if len(text) <= 60 else f"{text[:25]}…{text[-30:]}"
 
 
-@contextmanager
-def on_command_line() -> Iterator[None]:
+def on_command_line() -> AbstractContextManager[None]:
     """Let the enclosed work's messages name flags, and not the arguments of Python."""
-    token = _on_command_line.set(True)
+    return _called_from("the command line")
+
+
+def on_the_page() -> AbstractContextManager[None]:
+    """Leave the backticks in too, so that the app can offer each flag as a choice."""
+    return _called_from("the page")
+
+
+@contextmanager
+def _called_from(caller: str) -> Iterator[None]:
+    token = _caller.set(caller)
     try:
         yield
     finally:
-        _on_command_line.reset(token)
+        _caller.reset(token)
 
 
 def for_caller(message: str) -> str:
@@ -41,7 +60,9 @@ def for_caller(message: str) -> str:
     Messages are written with flags, and put a flag that has a value in backticks. For Python,
     "--time-column" becomes "time_column=", and "`--fdr 0.05`" becomes "fdr=0.05".
     """
-    if _on_command_line.get():
+    if _caller.get() == "the page":
+        return message
+    if _caller.get() == "the command line":
         return _OPTION.sub(lambda found: found[1] or found[0], message)
     return _OPTION.sub(
         lambda found: _as_argument(flag) if (flag := found[1] or found[2]) else found[0], message

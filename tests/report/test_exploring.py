@@ -209,3 +209,16 @@ def test_a_point_of_the_volcano_leads_to_its_gene_whose_times_are_marked(page, r
     with page.expect_download() as download:
         page.click("#save-volcano")
     assert download.value.path().read_bytes().startswith(b"\x89PNG")
+
+
+def test_kin_are_folded_under_the_first_of_their_family_until_asked_for(page, result):
+    modules = result.modules
+    kin = modules[modules["family"] != modules["module"]]
+    assert len(kin) > 0
+    assert set(modules_shown(page)) == set(modules["family"])
+    head, member = kin["family"].iloc[0], kin["module"].iloc[0]
+    page.click(f'#module-table [data-number="{head}"] .unfold')
+    shown = modules_shown(page)
+    assert shown[shown.index(head) + 1] == member
+    page.fill('#module-filter [name="size"]', "1")
+    assert len(modules_shown(page)) == len(modules)

@@ -27,8 +27,9 @@ def demo(
 
     from chronomix import cluster
     from chronomix.cli.progress import show_progress
+    from chronomix.datasets.files import write_demo_input
 
-    counts, samples, gene_sets = _write_input(folder / "input")
+    counts, samples, gene_sets = write_demo_input(folder / "input")
     words = ["chronomix", "fit", counts, "-o", folder, "--samples", samples]
     words += ["--gene-sets", gene_sets]
     command = shlex.join(map(str, words))
@@ -42,18 +43,3 @@ def demo(
 def _new_folder() -> Path:
     names = chain(["chronomix-demo"], (f"chronomix-demo-{number}" for number in count(2)))
     return next(path for path in map(Path, names) if not path.exists())
-
-
-def _write_input(folder: Path) -> tuple[Path, Path, Path]:
-    from chronomix.datasets.treatment import simulate_experiment
-    from chronomix.results.folder import result_folder
-    from chronomix.results.writing import write_table
-
-    experiment = simulate_experiment()
-    lines = ["\t".join([term, term, *genes]) for term, genes in experiment.gene_sets.items()]
-    with result_folder(folder, "demo") as staged:
-        write_table(experiment.counts.reset_index(), staged / "counts.tsv")
-        write_table(experiment.samples, staged / "samples.tsv")
-        write_table(experiment.classes.reset_index(), staged / "classes.tsv")
-        (staged / "gene_sets.gmt").write_bytes("\n".join([*lines, ""]).encode())
-    return folder / "counts.tsv", folder / "samples.tsv", folder / "gene_sets.gmt"

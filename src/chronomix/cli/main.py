@@ -17,6 +17,7 @@ from chronomix.version import __version__
 
 COMMANDS = (
     "fit",
+    "app",
     "predict",
     "inspect",
     "enrich",
@@ -55,7 +56,7 @@ def _top_level(
 ) -> None:
     """Analyse time-course gene expression.
 
-    Try `chronomix demo`, then `chronomix fit TABLE -o DIR`.
+    Try `chronomix demo`, then `chronomix fit TABLE -o DIR`; or `chronomix app` for a page.
     """
 
 

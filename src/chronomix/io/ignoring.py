@@ -1,11 +1,10 @@
 """--ignore, for samples that are known only once the whole table is read."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
 from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError
+from chronomix.errors import InputError, held_warnings
 from chronomix.io.design.revising import without_samples
 from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.selection import NothingToIgnore, ignored_columns
@@ -19,7 +18,7 @@ def ignoring_samples(read_with: Reader, options: ReadOptions) -> TimeCourse:
     if not ignore or _has_replicates(course):
         return course
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with held_warnings():
             whole = read_with(replace(options, choices=replace(options.choices, ignore=())))
         rest = without_samples(whole, ignored_columns(list(whole.values), ignore, ""))
     except InputError:

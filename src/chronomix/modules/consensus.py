@@ -12,7 +12,7 @@ RESAMPLED_SHARE, MOST_RESAMPLED = 0.7, 15_000
 # Components of different fits are one group while their mean Jaccard similarity is above this.
 SAME_GROUP = 0.1
 # A gene belongs to the group that holds it in more than this share of the fits.
-VOTES = 0.25
+VOTES = 0.35
 MIN_SIZE = 8
 
 

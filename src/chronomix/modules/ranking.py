@@ -49,9 +49,22 @@ def ranking(
     sizes = changes(means, samples)
     response = np.nan_to_num(sizes.get("change_time", sizes["change"]))
     is_constant = response < MINOR * sizes.get("change_condition", 0)
+    # The greatest change alone would put a spike or a wobble before a response that lasts.
+    response = (
+        np.sqrt(response * _typical_change(means, samples))
+        if samples.times is not None
+        else response
+    )
     strength = np.where(is_constant, sizes["change"], response) * stability
     strength *= np.clip(2 * np.nan_to_num(shares, nan=1), 0.01, 1)
     return np.lexsort((-strength, is_constant, np.array(marks) != ""))
+
+
+def _typical_change(means: Array, samples: Samples) -> Array:
+    """The root mean square of the changes from the start, in the condition where it is greatest."""
+    courses = samples.smoothed(group_means(means, samples.groups))
+    each = (courses[:, groups] - courses[:, groups[:1]] for groups, _, _ in samples.courses())
+    return np.max([np.sqrt(np.mean(np.nan_to_num(own) ** 2, axis=1)) for own in each], axis=0)
 
 
 def families(means: Array, samples: Samples, patterns: list[str], is_signed: bool) -> Array:

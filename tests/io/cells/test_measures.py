@@ -44,7 +44,7 @@ def test_a_named_matrix_is_taken_though_there_are_counts():
 def test_values_that_cannot_be_pooled_are_refused_with_the_remedy():
     with pytest.raises(InputError, match=r"scaled.*layers\['counts'\].*--layer"):
         measure(SCALED)
-    with pytest.raises(InputError, match=r"hold counts: a, b\. Give --layer"):
+    with pytest.raises(InputError, match=r"hold counts\. Give --layer a or --layer b"):
         measure(LOGGED, a=RAW, b=RAW)
     with pytest.raises(InputError, match=r"no layer 'count'.*X, counts"):
         measure(LOGGED, "count", counts=RAW)

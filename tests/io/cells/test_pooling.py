@@ -165,7 +165,7 @@ def test_too_many_cells_are_refused(monkeypatch):
 
 
 def test_cells_in_no_order_are_told_of_their_pseudotime():
-    with pytest.raises(InputError, match=r"--pseudotime \(likely columns: dpt\)"):
+    with pytest.raises(InputError, match=r"--pseudotime dpt\."):
         read(cells())
 
 

@@ -20,7 +20,7 @@ def test_a_workbook_is_read_and_asks_which_of_several_sheets(tmp_path, assert_cl
     with pd.ExcelWriter(path) as book:
         frame.iloc[::-1].to_excel(book, sheet_name="old", index=False)
         frame.to_excel(book, sheet_name="New", index=False)
-    with pytest.raises(InputError, match=r"old, New.*--worksheet"):
+    with pytest.raises(InputError, match=r"--worksheet old or --worksheet New"):
         read(path)
     assert_clean(read(path, worksheet="new"))
     assert_clean(read(path, worksheet=2))

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import null_space
 
+from chronomix import TimeCourseMixture
 from chronomix.mixture.inference.chain_gaps import ChainGaps
 from chronomix.mixture.inference.engine import Engine
 from chronomix.mixture.inference.features import Direct, Lags
@@ -66,3 +67,18 @@ def test_the_sums_by_lag_of_a_long_series_follow_the_direct_products(name, is_cl
     engines = [Engine(model, Genes(values, model, count)) for count in (1000, 1)]
     assert [type(engine.genes.route) for engine in engines] == [Lags, Direct]
     assert_same_steps(engines, rng)
+
+
+@pytest.mark.parametrize(
+    ("is_continuum", "words"), [(False, "as AR(1) drift"), (True, "more ways")]
+)
+def test_drift_is_told_from_a_continuum_though_no_gene_is_complete(is_continuum, words):
+    rng, times = np.random.default_rng(0), np.repeat(np.arange(8.0), 2)
+    drift = np.linalg.cholesky(0.7 ** np.abs(times[:, None] - times) + 1e-9 * np.eye(16))
+    shapes = np.repeat(rng.normal(size=(6, 8)), 2, axis=1)
+    own = (
+        rng.normal(size=(900, 6)) @ shapes if is_continuum else rng.normal(size=(900, 16)) @ drift.T
+    )
+    values = 2 * shapes[np.arange(900) % 3] + own + rng.normal(0, 0.5, (900, 16))
+    values[rng.random(values.shape) < 0.3] = np.nan
+    assert words in TimeCourseMixture(3, times=times, n_init=2).fit(values).notes_[0]

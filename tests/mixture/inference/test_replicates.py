@@ -61,13 +61,12 @@ def test_each_iteration_is_that_of_the_general_route(design, gene, gaps, centred
     np.testing.assert_allclose(quick.information(values), information, atol=1e-8)
 
 
-def test_a_table_with_very_many_gaps_is_clustered_without_drift_and_says_so():
+def test_very_many_gaps_change_neither_the_verdict_on_drift_nor_the_clusters():
     times = np.repeat(np.arange(6.0), 12)
     values, labels = table(times, 0.4, True, n=400)
     model = TimeCourseMixture(3, times=times, n_init=2).fit(values)
-    assert "so many gaps" in model.notes_[0]
     whole = TimeCourseMixture(3, times=times, n_init=2).fit(table(times, 0, True, n=400)[0])
-    assert "gaps" not in whole.notes_[0]
+    assert model.notes_[0] == whole.notes_[0]
     errors = [agreement(labels, fit.labels_)["error_rate"] for fit in (model, whole)]
     assert errors[0] < errors[1] + 0.02
     assert model.log_likelihood_ == pytest.approx(

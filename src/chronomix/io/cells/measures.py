@@ -11,7 +11,7 @@ from chronomix.errors import InputError
 from chronomix.io.cells.blocks import blocks
 from chronomix.io.cells.opening import LAYERS, RAW, Cells, X, matrix_name
 from chronomix.io.text.column_names import NameFamily
-from chronomix.messages import listing
+from chronomix.messages import either, listing
 
 COUNTS, UNLOGGED, LOGS, SCALED = "counts", "unlogged values", "logged values", "scaled values"
 # No cell has 2**20 of anything.
@@ -39,8 +39,8 @@ def find_measure(cells: Cells, layer: str | None) -> Measure:
     glimpsed = {path: _glimpse(cells.matrices[path]) for path in (*paths, *others)}
     counted = [path for path, kind in glimpsed.items() if kind == COUNTS]
     if len(counted) > 1 and counted[0] in others:
-        names = listing(path.removeprefix(LAYERS) for path in counted)
-        raise InputError(f"Several layers of {cells.source} hold counts: {names}. Give --layer.")
+        names = either("--layer", (path.removeprefix(LAYERS) for path in counted))
+        raise InputError(f"Several layers of {cells.source} hold counts. Give {names}.")
     for path in counted + [path for path in paths if path not in counted]:
         if glimpsed[path] != SCALED and (measure := _survey(cells, path)).kind != SCALED:
             return measure

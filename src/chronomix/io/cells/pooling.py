@@ -32,7 +32,7 @@ from chronomix.io.tables.table import as_text_frame
 from chronomix.io.text.column_names import REPLICATE, SUBJECT
 from chronomix.io.text.times import Time
 from chronomix.limits import MAX_SAMPLES, check_cells, check_pools
-from chronomix.messages import listing
+from chronomix.messages import either
 
 # The mean of logged values is far from normal unless a pool has about this many that aren't zero.
 DETECTED_PER_POOL = 2
@@ -139,8 +139,8 @@ def _columns(
     if not times:
         raise InputError(
             f"{cells.source} has {len(cells.obs):,} cells, and no column of times that many of "
-            "them share. Name one with --time-column, or order the cells with --pseudotime "
-            f"(likely columns: {listing(obs_columns.pseudotime_columns(cells.obs))})."
+            "them share. Name one with --time-column, or order the cells with "
+            f"{either('--pseudotime', obs_columns.pseudotime_columns(cells.obs))}."
         )
     return choose_columns(cells, times[0], False, choices)
 

@@ -9,7 +9,7 @@ import zipfile
 from chronomix.errors import InputError, warn
 from chronomix.io.text.fields import as_field
 from chronomix.limits import check_memory
-from chronomix.messages import listing
+from chronomix.messages import either, listing
 
 Worksheet = list[list[str]]
 
@@ -45,8 +45,8 @@ def choose_table(sheets: dict[str, Worksheet], name: str) -> str:
     tables = [title for title, rows in sheets.items() if _is_table(rows)] or list(sheets)
     if len(tables) > 1:
         raise InputError(
-            f"{name} has several worksheets ({listing(tables, 12)}). If it is the expression "
-            "table, choose one with --worksheet. Otherwise save the one as a file of its own."
+            f"{name} has several worksheets. If it is the expression table, choose one with "
+            f"{either('--worksheet', tables)}. Otherwise save the one as a file of its own."
         )
     if len(sheets) > 1:
         warn(f"Read the worksheet {tables[0]!r} of {name}. Choose another with --worksheet.")

@@ -59,7 +59,7 @@ def test_an_assay_and_an_object_are_chosen_by_the_flags_that_are_offered():
     np.testing.assert_allclose(
         read(OBJECTS / "experiment.rds", layer="logs").values, np.log2(COUNTS)
     )
-    with pytest.raises(InputError, match=r"counts, doubled.*--object"):
+    with pytest.raises(InputError, match=r"--object counts or --object doubled"):
         read(OBJECTS / "two.rda")
     assert_counts(read(OBJECTS / "two.rda", object="doubled"), 2 * COUNTS)
     with pytest.raises(InputError, match="Give one of counts, doubled"):

@@ -35,7 +35,7 @@ from chronomix.io.text.column_names import (
 )
 from chronomix.io.text.numbers import is_missing
 from chronomix.io.text.spelling import canonical_form, unify_spellings
-from chronomix.messages import listing
+from chronomix.messages import either, listing
 
 # A column whose name opens with this is a covariate, whatever follows.
 OTHER = "other_"
@@ -153,7 +153,7 @@ def _read_times(table: ExpressionTable, columns: list[str], given: Given, source
     if len(columns) > 1 and given.times is None:
         return Design(
             question=f"In {source}, the times could be {' or '.join(columns)}. Choose with "
-            "--time-column or, if they add up, write the total in one column."
+            f"{either('--time-column', columns)}. If they add up, write the total in one column."
         )
     if not columns:
         return Design()

@@ -24,14 +24,16 @@ def write_sheet(course: TimeCourse, path: Path) -> None:
     """Write the sheet as text. A file that says otherwise may hold corrections, and is kept."""
     if (separator := _SEPARATORS.get(path.suffix.lower())) is None:
         raise InputError(f"--write-samples writes text. End the name {path} with .tsv or .csv.")
-    text = (
-        as_sheet(course).map(mark_as_text).to_csv(sep=separator, index=False, lineterminator="\n")
-    )
-    # Without the mark, Excel would take UTF-8 for its own code page.
-    data = text.encode("utf-8" if text.isascii() else "utf-8-sig")
+    data = sheet_bytes(as_sheet(course), separator)
     if path.is_file() and path.stat().st_size and path.read_bytes() != data:
         raise InputError(f"{path} exists already. Give --write-samples another name, or delete it.")
     path.write_bytes(data)
+
+
+def sheet_bytes(sheet: pd.DataFrame, separator: str = "\t") -> bytes:
+    text = sheet.map(mark_as_text).to_csv(sep=separator, index=False, lineterminator="\n")
+    # Without the mark, Excel would take UTF-8 for its own code page.
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def as_sheet(course: TimeCourse) -> pd.DataFrame:

@@ -20,7 +20,7 @@ from chronomix.io.tables.sample_sheet import SampleSheet, sheet_rows
 from chronomix.io.tables.selection import select_samples
 from chronomix.io.text.files import File
 from chronomix.io.text.spelling import common_start
-from chronomix.messages import listing, shorten
+from chronomix.messages import either, listing, shorten
 
 Tables = dict[str, Experiment | pd.DataFrame]
 
@@ -148,7 +148,7 @@ def _choose(tables: Tables, wanted: str | None, source: str) -> str:
     ] or list(tables)
     if len(names) > 1:
         raise InputError(
-            f"{source} holds several tables ({listing(names, 12)}). Choose one with --object."
+            f"{source} holds several tables. Choose one with {either('--object', names)}."
         )
     return names[0]
 
