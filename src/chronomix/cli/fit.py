@@ -46,7 +46,9 @@ def fit(
 
     from chronomix.parallel.tasks import workers_starting
 
-    use_cores(arguments.get("n_jobs"))
+    # Dask's client has threads, among which a fork is not safe.
+    if scheduler is None:
+        use_cores(arguments.get("n_jobs"))
     with workers_starting(arguments.get("n_jobs"), "chronomix.pipeline.gathering"):
         from chronomix import cluster
         from chronomix.cli.progress import show_progress

@@ -58,7 +58,7 @@ def meanwhile(work: Callable[[], Outcome]) -> Iterator[Callable[[], Outcome]]:
 
 
 def _forks() -> bool:
-    return forks.can_fork() and not _inside_task.get() and _dask_client() is None
+    return forks.can_fork() and not _inside_task.get()
 
 
 def _dask_client() -> Any:

@@ -42,7 +42,17 @@ class Route(Protocol):
         """Σ w (C,), Σ w y (C, p) and Σ w y y' (C, p, p), as far as precisions see it."""
 
 
-class Products:
+class _Linear:
+    """For features that hold all that a distance needs."""
+
+    def distances(self, coefficients: Array, features: Array) -> Array:
+        return coefficients @ features
+
+    def sums(self, weights: Array, features: Array) -> Array:
+        return weights @ features.T
+
+
+class Products(_Linear):
     """Features that hold the quadratic part: all of it, or its coordinates in `span`."""
 
     def __init__(self, n_samples: int, span: Array | None) -> None:
@@ -70,12 +80,6 @@ class Products:
             quadratic = quadratic @ self._span.T
         return _with_linear_part(quadratic, precision, mean, offset)
 
-    def distances(self, coefficients: Array, features: Array) -> Array:
-        return coefficients @ features
-
-    def sums(self, weights: Array, features: Array) -> Array:
-        return weights @ features.T
-
     def moments(self, sums: Array) -> tuple[Array, Array, Array]:
         quadratic = sums[:, : self._n_quadratic]
         if self._span is not None:
@@ -84,7 +88,7 @@ class Products:
         return sums[:, -1], sums[:, self._n_quadratic : -1], second
 
 
-class Lags:
+class Lags(_Linear):
     """For a long series at even times: the sums of y y' along its diagonals and anti-diagonals.
 
     The inverse of AR(1) plus noise is a Toeplitz matrix plus a Hankel one, and sees no more than
@@ -117,12 +121,6 @@ class Lags:
     def coefficients(self, precision: Array, mean: Array, offset: Array) -> Array:
         quadratic = (self._basis @ precision.reshape(len(precision), -1).T).T @ self._inverse
         return _with_linear_part(quadratic, precision, mean, offset)
-
-    def distances(self, coefficients: Array, features: Array) -> Array:
-        return coefficients @ features
-
-    def sums(self, weights: Array, features: Array) -> Array:
-        return weights @ features.T
 
     def moments(self, sums: Array) -> tuple[Array, Array, Array]:
         return sums[:, -1], sums[:, 2 * self._p : -1], self._matrices(sums[:, : 2 * self._p])

@@ -26,6 +26,8 @@ PILOT_GENES_PER_CLUSTER = 30
 # Starts are compared on this many genes; the winners then see all of them.
 SEARCH_GENES = 5000
 SEARCH_GENES_PER_CLUSTER = 150
+# With more than this share of the values missing, a gene costs many times as much.
+MANY_GAPS, GAPPED_SEARCH_GENES = 0.1, 1000
 # Per gene. Another sample of genes could reverse a lead this small.
 TIE = 0.01
 # Fourth powers of smaller values underflow.
@@ -59,7 +61,9 @@ def build_problem(values: Array, options: Options) -> Problem:
 
     part = values
     if labels is None:
-        part = _spread_out(values, max(SEARCH_GENES, SEARCH_GENES_PER_CLUSTER * sizes[-1]))
+        has_many_gaps = np.isnan(values[:: 1 + len(values) // SEARCH_GENES]).mean() > MANY_GAPS
+        enough = GAPPED_SEARCH_GENES if has_many_gaps else SEARCH_GENES
+        part = _spread_out(values, max(enough, SEARCH_GENES_PER_CLUSTER * sizes[-1]))
     engine = Engine(model, Genes(part, model, n_starts * sum(sizes)), step)
     # A published model asks for its highest objective, however slight the lead.
     tie = TIE if options.spec is None else None

@@ -39,7 +39,8 @@ def title(result: Findings) -> str:
         return f"{_count(count, noun, 'differ')} between {between}" if count else ""
     text = f"{_count(counts['time'], noun, 'change')} {_way(result)}"
     if differing:
-        return f"{text}; {differing:,} respond{'s' * (differing == 1)} differently in {between}"
+        where = f"{'in' if len(arms) == 2 else 'between'} {between}"
+        return f"{text}; {differing:,} respond{'s' * (differing == 1)} differently {where}"
     if evidence["period_interval"] and (cycling := counts.get("rhythm")):
         return f"{text}; {cycling:,} cycle, every {samples.span_name(evidence['period'])}"
     names = [row["name"] for row in _modules(result, RESPONSE, RHYTHM)[:1] if row.get("name")]
