@@ -14,7 +14,10 @@ demo: $(VENV)/.installed
 app: $(VENV)/.installed-app
 	$(BIN)/chronomix app
 
-test: lint docs
+# Compiled first, or each of the tests' many processes may have to do it again.
+test: $(VENV)/.installed-dev
+	$(MAKE) --no-print-directory -j 2 lint docs
+	$(BIN)/python -m compileall -q src
 	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/.installed-dev
