@@ -43,6 +43,8 @@ def title(result: Findings) -> str:
         return f"{text}; {differing:,} respond{'s' * (differing == 1)} differently {where}"
     if evidence["period_interval"] and (cycling := counts.get("rhythm")):
         return f"{text}; {cycling:,} cycle, every {samples.span_name(evidence['period'])}"
+    if apart := counts.get("condition"):
+        return f"{text}; {apart:,} differ{'s' * (apart == 1)} between {between}"
     names = [row["name"] for row in _modules(result, RESPONSE, RHYTHM)[:1] if row.get("name")]
     return "".join([text, *(f", led by “{name}”" for name in names)])
 
@@ -98,7 +100,8 @@ def _what(result: Findings) -> list[str]:
 
 
 def _when(result: Findings) -> list[str]:
-    if result.summary["evidence"]["period"] is not None:
+    evidence = result.summary["evidence"]
+    if evidence["period"] is not None or not evidence["significant"].get("time"):
         return []
     span = span_in_words(result) or _longest_list(result, over_time=True)
     return [span, *delay_findings(result, DELAYED_SHARE)[:1]]
