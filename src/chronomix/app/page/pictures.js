@@ -50,6 +50,7 @@ function shape(tag, attributes, ...children) {
 // places: by a sample's name, its two components and why it is flagged.
 export function drawComponents({ samples, times, conditions }, places, selected, select) {
   const shown = samples.filter((sample) => places.has(sample.name));
+  if (!shown.length) return byId("components").replaceChildren();
   const scale = (key, from, to) => {
     const all = shown.map((sample) => places.get(sample.name)[key]);
     const [low, high] = [Math.min(...all), Math.max(...all)];
