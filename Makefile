@@ -18,7 +18,7 @@ app: $(VENV)/.installed-app
 test: $(VENV)/.installed-dev
 	$(MAKE) --no-print-directory -j 2 lint docs
 	$(BIN)/python -m compileall -q src
-	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist worksteal
+	$(ONE_THREAD) $(BIN)/pytest -n 3 --dist worksteal
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from contextlib import nullcontext
@@ -8,6 +9,9 @@ import pytest
 from hypothesis import settings
 
 from chronomix.messages import on_command_line
+
+# With all the libraries loaded, frequent collections are a good part of the time.
+gc.set_threshold(100_000)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

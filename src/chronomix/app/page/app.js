@@ -82,6 +82,8 @@ window.onunhandledrejection = (event) => {
 };
 window.onhashchange = route;
 takeFiles(async (files) => {
+  // Files may come before the first screen has.
+  await started;
   say("trouble", "");
   showRun(await upload(files));
 });
@@ -105,4 +107,4 @@ byId("discard").onclick = async () => {
 };
 // The cookie has the token now, so it need not stay in the browser's history.
 history.replaceState(null, "", `/${location.hash}`);
-route();
+const started = route();
