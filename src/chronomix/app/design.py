@@ -7,7 +7,16 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from chronomix.app.runs import Run
-from chronomix.app.settings import FILES, OPTIONS, READING, ROLES, SWITCHES, Settings, Sheet
+from chronomix.app.settings import (
+    FILES,
+    OPTIONS,
+    PREPARING,
+    READING,
+    ROLES,
+    SWITCHES,
+    Settings,
+    Sheet,
+)
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError, held_warnings
 from chronomix.io.design.injections import COMBINED, JOINER
@@ -21,7 +30,6 @@ from chronomix.quality.samples import check_samples
 from chronomix.report.wording.reading import course_in_words
 
 _FLAGS = re.compile(r"`(--[a-z][^`]*)`|(?<![^\s(`])--([a-z][a-z-]*)")
-_PREPARING = ("transform", "covariates", "gaps", "shared_start")
 
 
 def understood(run: Run) -> dict[str, Any]:
@@ -54,7 +62,7 @@ def checked(run: Run) -> dict[str, Any]:
                 course = _read(run, settings)
             if course.question is not None:
                 course = replace(course, question=None, times=None, stages=None)
-            options = {k: v for k, v in settings.arguments().items() if k in _PREPARING}
+            options = {k: v for k, v in settings.arguments().items() if k in PREPARING}
             with held_warnings() as warnings:
                 table = check_samples(normalize(course, **options))
         except InputError as error:

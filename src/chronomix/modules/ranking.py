@@ -14,6 +14,8 @@ from chronomix.numerics.regression import group_means
 RESPONSE, DIFFERING, CONSTANT = "response", "differing response", "constant difference"
 RHYTHM, UNCLEAR = "rhythm", "unclear"
 ANY_TEST = (*QUESTIONS, "rhythm")
+# The tests that see a change over time, and those that see one between conditions.
+OVER_TIME, BETWEEN_CONDITIONS = ("time", "interaction", "rhythm"), ("condition", "interaction")
 # Beside a constant difference, a response under this share of it is minor.
 MINOR = 1 / 3
 # A module is kin to a stronger one whose course has this correlation with its own.

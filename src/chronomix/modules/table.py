@@ -15,7 +15,15 @@ from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.artefacts import artefacts, batches_of
 from chronomix.modules.directions import unit_rows
 from chronomix.modules.finding import Candidates, ModuleModel, confirm, find_candidates
-from chronomix.modules.ranking import ANY_TEST, families, passes, ranking, share
+from chronomix.modules.ranking import (
+    ANY_TEST,
+    BETWEEN_CONDITIONS,
+    OVER_TIME,
+    families,
+    passes,
+    ranking,
+    share,
+)
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.regression import group_means
 from chronomix.numerics.transforms import mean_profile
@@ -181,8 +189,8 @@ def _correlations(rows: Array, means: Array, *, centred: bool) -> Array:
 def _responses(profiles: Profiles) -> tuple[str, ...]:
     """The tests of the change that the profiles show."""
     if profiles.reference is not None or profiles.samples.times is None:
-        return "condition", "interaction"
-    return "time", "interaction", "rhythm"
+        return BETWEEN_CONDITIONS
+    return OVER_TIME
 
 
 def _usable(values: Array) -> np.ndarray:

@@ -15,8 +15,10 @@ from chronomix.findings.claims import (
 from chronomix.findings.group_courses import GroupModel
 from chronomix.genes.changes import changes
 from chronomix.modules.ranking import (
+    BETWEEN_CONDITIONS,
     CONSTANT,
     DIFFERING,
+    OVER_TIME,
     RESPONSE,
     RHYTHM,
     UNCLEAR,
@@ -47,7 +49,7 @@ def describe_groups(
     # An untested gene denies nothing.
     moving, differing = (
         passes(prepared.rows.statistics, tests, len(labels)) != 0
-        for tests in (("time", "interaction", "rhythm"), ("condition", "interaction"))
+        for tests in (OVER_TIME, BETWEEN_CONDITIONS)
     )
     for number in range(1, count + 1):
         if not len(genes := np.flatnonzero(labels == number - 1)):

@@ -60,8 +60,8 @@ class Genes:
         # Uncentred features would cancel in the distances.
         self.centre = column_means(values) if centre is None else centre
         self.model = model
-        # The general correction for gaps needs each sample as a coordinate.
         self._is_chain = not by_samples and np.isnan(values).any() and model.is_chain
+        # The general correction for gaps needs each sample as a coordinate.
         self.in_axes = model.groups is not None and bool(
             model.has_closed_form_gaps or self._is_chain or not np.isnan(values).any()
         )
@@ -125,7 +125,7 @@ class Genes:
             means = raw @ (layout.to_groups / layout.to_groups.sum(axis=0))
             within = np.sum((raw - means[:, layout.group_of_sample]) ** 2, axis=1)
         values = values @ self.model.axes if self.in_axes else values
-        size = max(64, 2 * CHUNK_PRODUCTS // values.shape[1] ** 2)
+        size = _rows_at_once(values.shape[1])
         parts = (
             np.split(values, range(size, len(values), size))
             if isinstance(gaps, ChainGaps)
@@ -138,7 +138,7 @@ class Genes:
         p = self.model.axes.shape[self.in_axes]
         size = min(CHUNK_GENES, max(512, CHUNK_FEATURES // self.route.width))
         if self.route.width > p + 1:
-            size = min(size, max(64, 2 * CHUNK_PRODUCTS // p**2))
+            size = min(size, _rows_at_once(p))
         counts = np.isnan(self.values).sum(axis=1)
         complete = np.flatnonzero(counts == 0)
         if len(complete):
@@ -160,3 +160,8 @@ class Genes:
             load = np.cumsum(np.maximum(counts[gapped] ** 2 / CHUNK_GAP_PAIRS, 1 / size))
             for rows in np.split(gapped, np.flatnonzero(np.diff(load.astype(int))) + 1):
                 yield rows, Gaps(self.filled(rows), np.isnan(self.values[rows]))
+
+
+def _rows_at_once(p: int) -> int:
+    """How many genes of p coordinates have their products made together."""
+    return max(64, 2 * CHUNK_PRODUCTS // p**2)
