@@ -14,7 +14,7 @@ from chronomix.errors import InputError, warn
 from chronomix.io.design.alignment import by_name
 from chronomix.limits import check_fit_memory
 from chronomix.mixture.design_matrices import of_samples, resolve_matrix
-from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.fitting import Mixture, unfitted
 from chronomix.mixture.model.specification import ModelSpec
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.search.mean_choice import SHORT_SERIES
@@ -30,28 +30,27 @@ def build_model(
     options: dict[str, Any],
     start_from: str | None = None,
     period: float | None = None,
-) -> TimeCourseMixture | None:
+) -> Mixture | None:
     """Return the unfitted estimator; None, with a warning, if too few genes were selected.
 
     options: its parameters. period: that of the experiment's rhythm, if it has one.
     """
     samples, columns = profiles.samples, profiles.columns
     design: dict[str, Any] = {"times": samples.times, "conditions": samples.conditions}
-    model = TimeCourseMixture(**(options | design))
+    model = Mixture(**(options | design))
     if not _has_enough_genes(model, profiles):
         return None
-    model.set_params(
+    model = unfitted(
+        model,
         mean=resolve_matrix(model.mean, "--mean", MEANS, course, columns),
         init=_start(model.init, start_from, course, profiles.rows.kept),
     )
     if isinstance(model.model, ModelSpec):
-        model.set_params(model=_resolve_spec(model.model, course, columns))
-    return model.set_params(**_implied_curves(model, profiles, period))
+        model.model = _resolve_spec(model.model, course, columns)
+    return unfitted(model, **_implied_curves(model, profiles, period))
 
 
-def _implied_curves(
-    model: TimeCourseMixture, profiles: Profiles, period: float | None
-) -> dict[str, Any]:
+def _implied_curves(model: Mixture, profiles: Profiles, period: float | None) -> dict[str, Any]:
     """Return what the question implies of the clusters' curves, where nothing was said of them."""
     samples, is_open = profiles.samples, isinstance(model.mean, str) and model.mean == "auto"
     periodic = model.period is not None or model.period_grid is not None or model.harmonics != 1
@@ -92,7 +91,7 @@ def _start(init: Any, start_from: str | None, course: TimeCourse, kept: np.ndarr
     return numbers if np.isfinite(numbers[classes != ""]).all() else classes
 
 
-def _has_enough_genes(model: TimeCourseMixture, profiles: Profiles) -> bool:
+def _has_enough_genes(model: Mixture, profiles: Profiles) -> bool:
     rows, wanted = profiles.rows, np.ravel(model.n_clusters)
     n_genes, is_given = int(rows.kept.sum()), wanted.dtype.kind == "i" and len(wanted) > 0
     needed = max(int(wanted.min()), 2) if is_given else 2

@@ -178,7 +178,7 @@ def cluster(
         meanwhile(search) as candidates,
         meanwhile(lambda: gene_tables(genes, timer, reference, n_jobs)) as tables,
     ):
-        # The rest needs scikit-learn, which loads while those two are under way.
+        # What the rest needs loads while those two are under way.
         from chronomix.pipeline.grouping import grouped
 
         run = Run(expression, prepared, labels, known, describe_call(cluster, given), log, timer)

@@ -78,7 +78,7 @@ def gather(
         result = Result(
             expression=expression,
             prepared=prepared,
-            model=model,
+            mixture=model,
             predicted=predicted,
             stored=fit,
             summary=_summary(run, fit, members, quality[1]) | {"n_modules": len(artefacts)},

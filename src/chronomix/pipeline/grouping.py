@@ -7,7 +7,7 @@ from typing import Any
 
 from chronomix.io.formats.anndata import is_anndata
 from chronomix.mixture.clustering import build_model
-from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.fitting import Mixture
 from chronomix.mixture.summaries.stability import stability
 from chronomix.mixture.summaries.tables import membership
 from chronomix.modules.finding import Candidates
@@ -32,7 +32,7 @@ def grouped(
     """given: the arguments of `cluster`. candidates, tables: they wait for the work under way."""
     expression, prepared, log = run.expression, run.prepared, run.log
     with log.stage(), one_thread():
-        options = {name: given[name] for name in signature(TimeCourseMixture).parameters}
+        options = {name: given[name] for name in signature(Mixture).parameters}
         cycle = None if fit.rhythms is None else fit.rhythms.period
         mixture = build_model(expression.course, prepared, options, given["start_from"], cycle)
         quality = checked_samples(expression, given)

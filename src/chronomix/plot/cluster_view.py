@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chronomix.findings.record import Findings
-from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.fitting import Mixture
 from chronomix.mixture.summaries.curves import Curves, Estimate, fitted_curves
 from chronomix.mixture.summaries.peaks import time_grid
 from chronomix.plot.style import GREY, INK
@@ -33,12 +33,12 @@ class Look(NamedTuple):
 
 
 def view_of(result: Findings) -> View:
-    return View(result) if result.model is None else ClusterView(result, result.model)
+    return View(result) if result.mixture is None else ClusterView(result, result.mixture)
 
 
 @dataclass(frozen=True)
 class ClusterView(View):
-    model: TimeCourseMixture
+    model: Mixture
 
     @property
     def has_shared_effect(self) -> bool:

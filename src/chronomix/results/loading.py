@@ -95,7 +95,7 @@ def _result(folder: Path, summary: dict[str, Any]) -> Result:
     return Result(
         expression=expression,
         prepared=_prepared(expression, stored, assignments["status"]),
-        model=None if stored is None else stored.model,
+        mixture=None if stored is None else stored.model,
         predicted=predicted,
         summary=summary,
         stored=stored,

@@ -2,8 +2,9 @@
 
 import os
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from chronomix.results.migrations import with_parts
 from chronomix.results.model_file import write_model
 from chronomix.results.stored_fit import StoredFit
 from chronomix.results.writing import write_json, write_table
+
+if TYPE_CHECKING:
+    from chronomix.mixture.estimator import TimeCourseMixture
 
 # A prediction's copy has a name of its own, since it is no fit to predict from.
 MODEL_FILES = {"fit": "model.json", "predict": "applied_model.json"}
@@ -60,6 +64,12 @@ class Result(Findings):
     stored: StoredFit | None
     # The files of a folder from an earlier version that can't be made again, by name.
     kept_files: dict[str, bytes] = field(default_factory=dict)
+
+    @cached_property
+    def model(self) -> "TimeCourseMixture | None":
+        from chronomix.mixture.estimator import as_estimator
+
+        return None if self.mixture is None else as_estimator(self.mixture)
 
     @property
     def kind(self) -> str:

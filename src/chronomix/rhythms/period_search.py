@@ -17,6 +17,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from chronomix.numerics.arrays import Array
+from chronomix.numerics.partitions import k_means
 from chronomix.rhythms import backgrounds as kinds
 from chronomix.rhythms import gene_test
 from chronomix.rhythms.group_waves import fit_group_wave
@@ -136,12 +137,10 @@ def _shared_log_ratios(conditions: list[Series], period: float) -> list[Array]:
         rows = means / np.linalg.norm(means, axis=1, keepdims=True)
         leading = np.linalg.eigh(rows.T @ rows)[1][:, -min(COMPONENTS, len(series.times) // 2) :]
         rows = np.unique(rows[:: 1 + len(rows) // (2 * SEARCH_GENES)].round(9), axis=0)
-        from sklearn.cluster import KMeans
-
-        rough = KMeans(min(ROUGH_CLUSTERS, len(rows)), n_init=1, random_state=0).fit(rows)
+        rough = k_means(rows, min(ROUGH_CLUSTERS, len(rows)), np.random.default_rng(0))[1]
         single, groups = (
             _Scan(Series.of(profiles, series.times)).log_ratios(period)
-            for profiles in (leading.T, rough.cluster_centers_)
+            for profiles in (leading.T, rough)
         )
         found.append((single, (single[:, None] + single)[np.triu_indices(len(single), 1)], groups))
     return [np.concatenate(part) for part in zip(*found, strict=True)]

@@ -1,6 +1,5 @@
 """Partitions to start from. Different kinds find different optima, so a batch mixes them."""
 
-import warnings
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import cycle, islice
@@ -9,8 +8,6 @@ import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.linalg import null_space
 from scipy.spatial.distance import pdist
-from sklearn.cluster import KMeans
-from sklearn.exceptions import ConvergenceWarning
 
 from chronomix.mixture.inference.chain_gaps import ChainGaps
 from chronomix.mixture.inference.density import conditional_density
@@ -20,6 +17,7 @@ from chronomix.mixture.inference.replicate_gaps import GroupGaps
 from chronomix.mixture.model.mixture import Parameters
 from chronomix.mixture.search.moves import split
 from chronomix.numerics.arrays import Array
+from chronomix.numerics.partitions import k_means, nearest
 
 TREE_GENES = 1000
 N_FIXED = 4
@@ -98,25 +96,13 @@ def random_partitions(
 ) -> Array:
     """(n_starts, n) labels."""
     kinds = [
-        lambda: k_means(views.whitened, n_clusters, rng),
+        lambda: k_means(views.whitened, n_clusters, rng)[0],
         lambda: _random_rows(views.whitened, n_clusters, rng),
         lambda: rng.permutation(len(views.raw)) % n_clusters,
-        lambda: k_means(views.raw, n_clusters, rng),
+        lambda: k_means(views.raw, n_clusters, rng)[0],
         lambda: _random_rows(views.raw, n_clusters, rng),
     ]
     return np.array([kind() for kind in islice(cycle(kinds), n_starts)])
-
-
-def k_means(points: Array, n_clusters: int, rng: np.random.Generator) -> Array:
-    seed = int(rng.integers(2**31))
-    with warnings.catch_warnings():
-        # Fewer distinct rows than clusters only makes for a poor start.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        return KMeans(n_clusters, n_init=1, max_iter=30, random_state=seed).fit(points).labels_
-
-
-def nearest(points: Array, centres: Array) -> Array:
-    return np.argmax(points @ centres.T - np.sum(centres**2, axis=1) / 2, axis=1)
 
 
 def _random_rows(points: Array, n_clusters: int, rng: np.random.Generator) -> Array:

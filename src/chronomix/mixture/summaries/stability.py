@@ -4,12 +4,11 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
-from sklearn.utils import check_random_state
 
 from chronomix.errors import InputError, warn
 from chronomix.messages import listing
-from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.fitting import Mixture, unfitted
+from chronomix.numerics.seeds import generator_of
 from chronomix.parallel.tasks import map_tasks
 
 # The usual line for a cluster worth interpreting, in mean Jaccard similarity.
@@ -17,7 +16,7 @@ STABLE_FROM = 0.75
 
 
 def stability(
-    model: TimeCourseMixture, values: np.ndarray, n_resamples: int, *, n_jobs: int | None = None
+    model: Mixture, values: np.ndarray, n_resamples: int, *, n_jobs: int | None = None
 ) -> pd.DataFrame:
     """Columns `cluster` (from 1), `stability` and `stable`.
 
@@ -38,10 +37,10 @@ def stability(
     labels = model.labels_[clustered]
     # A start from the fit's own labels would flatter it, so only the user's start is kept.
     start = None if isinstance(model.init, str) else np.asarray(model.init)[clustered]
-    template = clone(model).set_params(n_clusters=model.n_clusters_, init="auto", n_jobs=None)
+    template = unfitted(model, n_clusters=model.n_clusters_, init="auto", n_jobs=None)
     if model.mean_ == "fourier":
-        template.set_params(harmonics=model.harmonics_)
-    seeds = check_random_state(model.random_state).randint(2**31 - 1, size=n_resamples)
+        template.harmonics = model.harmonics_ or 1
+    seeds = generator_of(model.random_state).randint(2**31 - 1, size=n_resamples)
     refits = map_tasks(
         _refit,
         seeds.tolist(),
@@ -74,21 +73,19 @@ def best_jaccard(labels: np.ndarray, others: np.ndarray, n_clusters: int) -> np.
     return (both / np.maximum(either, 1)).max(axis=1)
 
 
-def _refit(
-    shared: tuple[TimeCourseMixture, np.ndarray, np.ndarray | None], seed: int
-) -> np.ndarray | None:
+def _refit(shared: tuple[Mixture, np.ndarray, np.ndarray | None], seed: int) -> np.ndarray | None:
     """The new cluster of every row; None if the resample is too poor to be fitted."""
     template, values, start = shared
     # Without replacement, since repeated rows would pass for tight little clusters.
     size = -(-2 * len(values) // 3)
     rows = np.random.default_rng(seed).permutation(len(values))[:size]
-    model = clone(template).set_params(random_state=seed)
+    model = unfitted(template, random_state=seed)
     if start is not None and len(set(start[rows])) == template.n_clusters:
-        model.set_params(init=start[rows])
+        model.init = start[rows]
     with warnings.catch_warnings():
         # Whatever a resample warns of, the fit itself has said already or does not suffer from.
         warnings.simplefilter("ignore")
         try:
-            return model.fit(values[rows]).predict_proba(values).argmax(axis=1)
+            return model.fit(values[rows])._assign(values).posteriors.argmax(axis=1)
         except InputError:
             return None

@@ -12,13 +12,13 @@ NOISY = 0.1
 
 def outcome(result: Findings) -> str:
     """How many genes are in how many clusters; "" if nothing was clustered."""
-    if result.model is None:
+    if result.mixture is None:
         return ""
     sizes, n_clusters, noun = result.clusters["size"], len(result.clusters), result.course.row_kind
     clusters = (
         "1 cluster" if n_clusters == 1 else f"{n_clusters} clusters of {', '.join(map(str, sizes))}"
     )
-    tried = {row["n_clusters"]: row["stability"] for row in result.model.selection_}
+    tried = {row["n_clusters"]: row["stability"] for row in result.mixture.selection_}
     if n_clusters > 1 and not result.predicted and (stability := tried.get(n_clusters)) is not None:
         clusters += f", whose borders are {firmness(stability)}"
     misfits = int(np.sum(result.assignments["status"] == "fits no cluster"))
