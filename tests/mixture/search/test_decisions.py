@@ -8,6 +8,7 @@ from scipy.stats import binom, zscore
 from sklearn.metrics import adjusted_rand_score
 
 from chronomix import ChronomixWarning, InputError, TimeCourseMixture
+from chronomix.mixture.estimator import as_estimator
 from chronomix.mixture.search import problem
 from chronomix.mixture.summaries.agreement import agreement
 from chronomix.paper.designs import DESIGNS, simulate
@@ -63,9 +64,11 @@ def test_the_sweep_goes_on_past_15_when_there_are_more_clusters():
     assert TimeCourseMixture(n_init=2).fit(values).n_clusters_ == 18
 
 
-def test_a_continuum_gets_a_readable_k_and_no_whitening():
-    rng = np.random.default_rng(0)
-    shapes = np.cos(np.outer([1, 3, 6, 8], TIMES[:12] / 4))
+@pytest.mark.parametrize("seed", range(3))
+def test_a_continuum_gets_a_readable_k_and_no_whitening(seed):
+    rng = np.random.default_rng(seed)
+    # Slower waves than these are much like drift.
+    shapes = np.cos(np.outer([3, 6, 8, 11], TIMES[:12] / 4))
     values = zscore(rng.normal(size=(1500, 4)) @ shapes + rng.normal(size=(1500, 12)) / 2, axis=1)
     model = TimeCourseMixture(n_init=2).fit(values)
     assert min(model.selection_, key=lambda row: row["bic"])["n_clusters"] > model.n_clusters_ > 3
@@ -96,7 +99,7 @@ def test_wild_values_are_screened_out_in_the_fit_and_in_a_stored_model(scaled):
     assert "taken as missing" in model.notes_[0] and "missing" not in clean.notes_[0]
     assert error(labels, model, dirty) < error(labels, clean, values) + 0.05
     assert model.bic(dirty) == pytest.approx(model.selection_[0]["bic"])
-    stored = from_record(json.loads(json.dumps(to_record(model))))
+    stored = as_estimator(from_record(json.loads(json.dumps(to_record(model)))))
     np.testing.assert_allclose(stored.predict_proba(dirty), model.predict_proba(dirty), atol=1e-12)
 
 

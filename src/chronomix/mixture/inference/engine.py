@@ -1,6 +1,7 @@
 """EM for a batch of runs with the same number of clusters."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -60,9 +61,9 @@ class Engine:
         return Engine(model, Genes(values, model, self.genes.n_components), self.period_step)
 
     def expect(
-        self, parameters: Parameters, factors: Factors | None = None
+        self, parameters: Parameters, factors: Factors | None = None, coarse: bool = False
     ) -> tuple[Statistics, Array]:
-        return expectation(self.genes, fitting_density(self.model, parameters, factors))
+        return expectation(self.genes, fitting_density(self.model, parameters, factors), coarse)
 
     def start(self, labels: Array, periods: Array) -> Runs:
         """Runs from the partitions `labels` (R, n), with `periods` (R, K)."""
@@ -85,40 +86,81 @@ class Engine:
             parameters, factors = maximisation(self.model, statistics, parameters, factors, step)
         return parameters
 
-    def advance(self, runs: Runs, max_iter: int, tol: float) -> Runs:
-        """Iterate until each run's objective changes by less than `tol` per gene."""
+    def advance(self, runs: Runs, max_iter: int, tol: float, coarse: bool = False) -> Runs:
+        """Iterate until each run's objective changes by less than `tol` per gene.
+
+        coarse: as in `posteriors`, for runs that are only to be compared.
+        """
         try:
             with np.errstate(all="ignore"):
-                return self._iterate(runs, max_iter, tol * len(self.genes))
+                return self._iterate(runs, max_iter, tol * len(self.genes), coarse)
         except np.linalg.LinAlgError:
             if len(runs) == 1:
                 return Runs.at(runs.parameters)
             # One matrix fails a whole stack, so find out whose it was.
-            return Runs.join([self.advance(runs[[i]], max_iter, tol) for i in range(len(runs))])
+            return Runs.join(
+                [self.advance(runs[[i]], max_iter, tol, coarse) for i in range(len(runs))]
+            )
 
-    def _iterate(self, runs: Runs, max_iter: int, threshold: float) -> Runs:
+    def _iterate(self, runs: Runs, max_iter: int, threshold: float, coarse: bool) -> Runs:
         # The classic objective can pause as it turns, and periods must have had their turn.
         patience = PERIOD_EVERY if self.period_step else 2 if self.model.classic else 1
+        # Steps gain momentum for as long as the objective rises, which the classic one need not.
+        # A published model ends with the plain steps of its paper.
+        may_leap = not self.model.classic and (coarse or self.model.pooling is not None)
         parameters, active = runs.parameters, np.arange(len(runs))
-        previous, calm = np.full(len(runs), -np.inf), np.zeros(len(runs), int)
+        calm, streak = np.zeros((2, len(runs)), int)
         factors, ended, positions = factors_of(self.model, parameters), [], []
+        last: _Visit | None = None
+        momentum = np.zeros(len(runs))
         for iteration in range(max_iter + 1):
-            statistics, objective = self.expect(parameters, factors)
-            failed = ~np.isfinite(objective)
-            calm = np.where(np.abs(objective - previous) < threshold, calm + 1, 0)
-            converged = calm >= patience
+            now = _Visit(parameters, factors, *self.expect(parameters, factors, coarse))
+            if last is not None:
+                overshot = (streak > 1) & ~(now.objective >= last.objective)
+                # With momentum, a step gains as much as several plain ones.
+                is_calm = np.abs(now.objective - last.objective) * (1 - momentum) < threshold
+                calm = np.where(is_calm & ~overshot, calm + 1, 0)
+                if overshot.any():
+                    now, streak = _chosen(overshot, last, now), streak * ~overshot
+            failed, converged = ~np.isfinite(now.objective), calm >= patience
             done = converged | failed | (iteration == max_iter)
             if done.any():
-                objective = np.where(failed, -np.inf, objective)
+                objective = np.where(failed, -np.inf, now.objective)
                 n_iter = runs.n_iter[active] + iteration
-                ended.append(Runs(parameters, objective, n_iter, converged)[done])
+                ended.append(Runs(now.parameters, objective, n_iter, converged)[done])
                 positions.append(active[done])
                 if done.all():
                     break
                 keep = ~done
-                parameters, statistics, factors = parameters[keep], statistics[keep], factors[keep]
-                active, objective, calm = active[keep], objective[keep], calm[keep]
-            previous = objective
+                now, last = now[keep], last and last[keep]
+                active, calm, streak = active[keep], calm[keep], streak[keep]
+            statistics, momentum = now.statistics, streak / (streak + 2)
+            if last is not None and streak.any():
+                statistics = statistics.ahead_of(last.statistics, momentum, self.model)
             step = self.period_step if iteration % PERIOD_EVERY == 1 else None
-            parameters, factors = maximisation(self.model, statistics, parameters, factors, step)
+            parameters, factors = maximisation(
+                self.model, statistics, now.parameters, now.factors, step
+            )
+            last, streak = now, streak + may_leap
         return Runs.join(ended)[np.argsort(np.concatenate(positions))]
+
+
+@dataclass(frozen=True, eq=False)
+class _Visit:
+    """Some runs' parameters, and what the E-step found there."""
+
+    parameters: Parameters
+    factors: Factors
+    statistics: Statistics
+    objective: Array
+
+    def __getitem__(self, runs: Array) -> "_Visit":
+        return _Visit(*(part[runs] for part in vars(self).values()))
+
+
+def _chosen(runs: Array, one: Any, other: Any) -> Any:
+    """Of two records of arrays, the first for the `runs` (R,), and the other for the rest."""
+    if isinstance(one, np.ndarray):
+        return np.where(runs.reshape(-1, *[1] * (one.ndim - 1)), one, other)
+    parts = zip(vars(one).values(), vars(other).values(), strict=True)
+    return type(one)(*(_chosen(runs, *pair) for pair in parts))

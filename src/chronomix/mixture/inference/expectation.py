@@ -11,10 +11,11 @@ from chronomix.mixture.inference.density import Density
 from chronomix.mixture.inference.gaps import Completion, Gaps
 from chronomix.mixture.inference.genes import Chunk, Genes
 from chronomix.mixture.inference.replicate_gaps import GroupFit, GroupGaps
+from chronomix.mixture.model.mixture import Model
 from chronomix.numerics.arrays import Array, inner
 
 # exp() of less gives subnormal numbers, which slow every later product down.
-LOG_NEGLIGIBLE = -200.0
+LOG_NEGLIGIBLE: dict[type, float] = {np.float64: -200.0, np.float32: -50.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,18 @@ class Statistics:
     def __getitem__(self, runs: Array | slice | list[int]) -> "Statistics":
         return Statistics(*(getattr(self, field.name)[runs] for field in fields(self)))
 
+    def ahead_of(self, last: "Statistics", reach: Array, model: Model) -> "Statistics":
+        """With the clusters' means and sizes moved on by `reach` (R,) times their last step.
+
+        Differences between replicates stay, since some routes take them for noise alone.
+        """
+        growth = np.clip(self.count / last.count, 0.5, 2) ** reach[:, None]
+        mean = self.mean + reach[:, None, None] * (self.mean - last.mean) @ model.between
+        scatter = self.scatter * growth[..., None, None]
+        return Statistics(
+            self.count * growth, self.weight * growth, mean, scatter, self.within * growth
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
@@ -46,8 +59,13 @@ class Posterior:
     completion: Completion | ChainFit | list[GroupFit] | None
 
 
-def posteriors(genes: Genes, density: Density) -> Iterator[Posterior]:
-    """Each chunk's responsibilities."""
+def posteriors(genes: Genes, density: Density, coarse: bool = False) -> Iterator[Posterior]:
+    """Each chunk's responsibilities.
+
+    coarse: take logs and powers in single precision, which is three times as quick, and good to
+    about 1e-5 for a gene. Distances are differences of large sums, and are always in double.
+    """
+    kind = np.float32 if coarse else np.float64
     mean, tails, precision = genes.placed(density.mean), density.tails, genes.precision(density)
     runs, clusters, p = mean.shape
     log_scale = np.log(density.scale)
@@ -83,27 +101,30 @@ def posteriors(genes: Genes, density: Density) -> Iterator[Posterior]:
             log_det = completion.log_det
         dimension = np.array(genes.rank) if gaps is None else genes.rank - gaps.counts
         if tails is not None:
-            stretch, joint = joint, np.log(joint)
-            joint *= -(tails + dimension) / 2
-            joint += constant[..., None]
+            stretch = joint.astype(kind, copy=False)
+            joint = np.log(stretch)
+            joint *= (-(tails + dimension) / 2).astype(kind)
+            joint += constant[..., None].astype(kind)
         if gaps is not None:
             joint += log_scale[..., None] * (gaps.counts / 2) - log_det / 2
-        log_density = _normalise(joint) + levels[dimension]
+        joint, log_density = _normalised(joint, kind)
+        log_density += levels[dimension]
         yield Posterior(chunk, joint, log_density, stretch, dimension, completion)
 
 
-def expectation(genes: Genes, density: Density) -> tuple[Statistics, Array]:
+def expectation(genes: Genes, density: Density, coarse: bool = False) -> tuple[Statistics, Array]:
     """The statistics for the next M-step, and each run's objective."""
     shape = density.scale.shape
     objective, count = -density.cost, np.zeros(shape)
     totals = _Totals(genes, shape)
-    for part in posteriors(genes, density):
+    for part in posteriors(genes, density, coarse):
         objective = objective + part.log_density.sum(axis=1)
         weights, gaps, completion = part.responsibility, part.chunk.gaps, part.completion
         if part.stretch is not None and density.tails is not None:
             count += weights.sum(axis=2)
             weights = np.divide(weights, part.stretch, out=part.stretch)
-            weights *= density.tails + part.dimension
+            weights *= (density.tails + part.dimension).astype(weights.dtype)
+        weights = weights.astype(float, copy=False)
         if not isinstance(gaps, GroupGaps | ChainGaps):
             totals.add(weights, part.chunk)
         if gaps is None:
@@ -184,16 +205,16 @@ class _Totals:
         return Statistics(count, weight, mean, scatter, within * bool(model.covariance.n_within))
 
 
-def _normalise(joint: Array) -> Array:
-    """Turn log joint densities (R, K, n) into responsibilities in place; return their log-sums."""
+def _normalised(joint: Array, kind: type) -> tuple[Array, Array]:
+    """Return responsibilities from log joint densities (R, K, n), which are lost; and log-sums."""
     top = joint.max(axis=1)
     joint -= top[:, None]
-    if joint.min() < LOG_NEGLIGIBLE:
-        np.maximum(joint, LOG_NEGLIGIBLE, out=joint)
-    np.exp(joint, out=joint)
-    total = joint.sum(axis=1)
-    joint *= (1 / total)[:, None]
-    return top + np.log(total)
+    if joint.min() < (least := LOG_NEGLIGIBLE[kind]):
+        np.maximum(joint, least, out=joint)
+    shares: Array = joint.astype(kind, copy=False)
+    total = np.exp(shares, out=shares).sum(axis=1)
+    shares *= (1 / total)[:, None]
+    return shares, np.add(top, np.log(total), dtype=float)
 
 
 def _log_normaliser(dimension: Array, tails: float | None) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 from chronomix.mixture.inference.curves import Evidence, cluster_effect, fit_curves, weigh
 from chronomix.mixture.inference.density import factors_of
 from chronomix.mixture.inference.expectation import Statistics
-from chronomix.mixture.inference.factors import Factors
+from chronomix.mixture.inference.factors import Factors, factorise
 from chronomix.mixture.inference.periods import PeriodStep
 from chronomix.mixture.inference.variance import fit_variances
 from chronomix.mixture.model.mixture import Model, Parameters
@@ -58,6 +58,12 @@ def maximisation(
         if model.covariance.n_within:
             spread += statistics.within / variances[..., -1]
         scale = (spread / model.rank + model.pooling) / (count + model.pooling)
+        # B would take many steps to trade its size with the scales, and with the genes' weights
+        # under heavy tails. Both have a closed form (Liu, Rubin and Wu 1998).
+        typical = 1 / np.mean(1 / scale, axis=1, keepdims=True)
+        size = typical * size / weight.sum(axis=1, keepdims=True)
+        scale, variances = scale / typical, model.covariance.scaled(variances, size)
+        factors = factorise(model.covariance.matrix(variances))
 
     new = Parameters(
         weights=count / count.sum(axis=1, keepdims=True),

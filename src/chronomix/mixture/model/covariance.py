@@ -224,6 +224,12 @@ class Covariance:
         first, *others = (term.matrix(part) for term, part in self.parts(values))
         return sum(others, first)
 
+    def scaled(self, values: Array, factor: Array) -> Array:
+        """The values of B times `factor` (...), as far as the floors allow."""
+        lowest, is_variance = np.full(self.size, -np.inf), np.ones(self.size, bool)
+        lowest[self.scored], is_variance[self.scored] = self.bounds[0], np.isinf(self.bounds[1])
+        return np.maximum(values * factor[..., None] ** is_variance, lowest)
+
     def mean_variance(self, term: Term, values: Array) -> Array:
         """(...): what a term with these `values` of its own adds to a direction, on average."""
         matrix = term.matrix(values)

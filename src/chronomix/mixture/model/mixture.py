@@ -172,6 +172,12 @@ class Model:
         members = self.layout.to_groups
         return np.eye(len(members)) - members / members.sum(axis=0) @ members.T
 
+    @cached_property
+    def between(self) -> Array:
+        """(r, r): the projection on the rest, in the model's axes."""
+        members = self.axes.T @ self.layout.to_groups
+        return members / self.layout.to_groups.sum(axis=0) @ members.T
+
     def n_parameters(self, n_clusters: int, free_periods: bool) -> int:
         """Free parameters, for information criteria."""
         generic_period = np.array(self.layout.spacing * 2 * np.pi**2)

@@ -128,7 +128,7 @@ class Search:
                 return runs[[int(self.merit(runs).argmax())]]
 
     def iterate(self, runs: Runs, length: int) -> Runs:
-        return self.engine.advance(runs, min(length, self.max_iter), SEARCH_TOL)
+        return self.engine.advance(runs, min(length, self.max_iter), SEARCH_TOL, coarse=True)
 
     def merit(self, runs: Runs) -> Array:
         """The objective; but a run with a collapsed cluster ranks below all sound ones."""

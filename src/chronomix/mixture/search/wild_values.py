@@ -15,6 +15,8 @@ from chronomix.numerics.arrays import Array
 # left to the heavy tails: some are biology.
 WILD_SHARE, WILD, LEAST_SAMPLES = 0.015, 4.0, 8
 TURNS = 3
+# About this many tell that share to a few hundredths of itself.
+DECIDING_VALUES, DECIDING_GENES = 60_000, 1000
 
 
 def without_wild_values(problem: Problem, pilot: Runs) -> tuple[Problem, Runs] | None:
@@ -22,13 +24,13 @@ def without_wild_values(problem: Problem, pilot: Runs) -> tuple[Problem, Runs] |
     raw = problem.search.engine.genes.values
     if raw.shape[1] < LEAST_SAMPLES:
         return None
-    screen = _screen_around(problem.search.engine, pilot, raw)
-    if not np.sum(screen.scores(raw) > WILD) / np.sum(~np.isnan(raw)) > WILD_SHARE:
+    some = raw[:: 1 + min(raw.size // DECIDING_VALUES, len(raw) // DECIDING_GENES)]
+    screen = _screen_around(problem.search.engine, pilot, some)
+    if not np.sum(screen.scores(some) > WILD) / np.sum(~np.isnan(some)) > WILD_SHARE:
         return None
     # Wild values distort the pilot that is to find them, so the two improve by turns.
     for turn in range(TURNS):
-        if turn:
-            screen = _screen_around(problem.search.engine, pilot, raw)
+        screen = _screen_around(problem.search.engine, pilot, raw)
         model = replace(problem.search.engine.model, screen=screen)
         screened = model.screened(raw)
         problem = replace(problem, search=problem.search.using(model, screened))
