@@ -4,6 +4,8 @@ A gene's own effect is a Markov chain over the groups of replicates, and is seen
 means. Kalman's filter gives the density, and Rauch, Tung and Striebel's smoother the missing
 values. A free level is fitted by filtering a row of ones too.
 
+It works on residuals, in units of the data's spread, so single precision can serve it.
+
 Shapes: q groups, R runs, K clusters, Kv of them with variances of their own, n genes.
 """
 
@@ -12,13 +14,16 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from chronomix.mixture.inference.density import Density
 from chronomix.mixture.model.mixture import Model
-from chronomix.numerics.arrays import Array, transposed
+from chronomix.numerics.arrays import Array, apply, transposed
 
-# Products of this many of the smoother's gains, none below the second figure, can't underflow.
-_BLOCK, _LEAST_GAIN = 18, 1e-11
+# By precision: the least product of the smoother's gains that can't underflow, and the share
+# below which a covariance, or a gene's weight, counts for nothing.
+_RANGES = {np.dtype(float): (1e-200, 1e-11), np.dtype(np.float32): (1e-28, 3e-4)}
+_TINY = 1e-30
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,33 +40,69 @@ class Filter:
     gain: Array
 
     def surprises(self, residuals: Array) -> Array:
-        """Turn `residuals` (q, …, n), in place, into what the earlier groups don't foretell."""
-        state = np.zeros(residuals.shape[1:])
-        for residual, carry, gain in zip(residuals, self.carry, self.gain, strict=True):
-            state *= carry
-            residual -= state
-            state += gain * residual
-        return residuals
+        """(q, …, n): what the earlier groups don't foretell of the `residuals`."""
+        surprises, state = np.empty_like(residuals), np.zeros_like(residuals[0])
+        for g, surprise in enumerate(surprises):
+            state *= self.carry[g]
+            np.subtract(residuals[g], state, out=surprise)
+            state += self.gain[g] * surprise
+        return surprises
 
-    def pulls(self, surprises: Array) -> Array:
-        """(q, …, n): the residuals times the precision matrix of the observed means."""
-        pulls, later = surprises * self.precision, np.zeros(surprises.shape[1:])
-        for pull, carry, gain in zip(pulls[::-1], self.carry[::-1], self.gain[::-1], strict=True):
-            pull -= gain * later
+    def misses(self, surprises: Array, shared: Array) -> Array:
+        """(q, …, n): the conditional mean of what a group's replicates share, less their own mean.
+
+        shared: the variance of what they share beside the chain.
+        """
+        misses, later = np.empty_like(surprises), np.zeros_like(surprises[0])
+        has_shared = shared.any()
+        for g in reversed(range(len(misses))):
+            # The residual times the precision matrix of the observed means.
+            pull = surprises[g] * self.precision[g] - self.gain[g] * later
             later += pull
-            later *= carry
-        return pulls
+            np.subtract(self.predicted[g] * later, surprises[g], out=misses[g])
+            if has_shared:
+                misses[g] += shared * pull
+            later *= self.carry[g]
+        return misses
+
+
+def _filter(
+    seen: Array, variance: Array, carry: Array, noise: Array, shared: Array
+) -> tuple[Filter, Array]:
+    """Also return the log-determinant (R, Kv, n) of the covariance of the observed means."""
+    kept, new = (carry**2).astype(seen.dtype), (variance * (1 - carry**2)).astype(seen.dtype)
+    shape = np.broadcast_shapes(seen.shape, noise.shape, shared.shape)
+    predicted, precision, gain = np.empty((3, *shape), seen.dtype)
+    left, log_det = np.zeros_like(gain[0]), np.zeros(shape[1:])
+    is_seen, is_unseen = (seen > 0).astype(seen.dtype), (seen == 0).astype(seen.dtype)
+    has_shared, product = shared.any(), np.ones_like(left)
+    for g, before in enumerate(predicted):
+        np.add(kept[g] * left, new[g], out=before)
+        own = is_seen[g] * noise + is_unseen[g]
+        if has_shared:
+            own = own + seen[g] * shared
+        total = own + seen[g] * before
+        left = before * own / total
+        np.multiply(before, np.divide(seen[g], total, out=precision[g]), out=gain[g])
+        # Logs are dear, and a few variances above their floor can't underflow.
+        product *= total
+        if g % 3 == 2 or g == len(seen) - 1:
+            log_det += np.log(product)
+            product[:] = 1
+    return Filter(carry.astype(seen.dtype), predicted, precision, gain), log_det
 
 
 @dataclass(frozen=True, eq=False)
 class ChainFit:
     """All runs' clusters, held against some genes."""
 
+    density: Density
     filter: Filter
     noise: Array  # (R, Kv, 1): σ²
     shared: Array  # (R, Kv, 1): what a group's replicates share beside the chain
     mean: Array  # (R, K, q)
-    surprises: Array  # (q, R, K, n), with any level taken out
+    residuals: Array  # (q, R, K, n), with any level taken out
+    surprises: Array  # (q, R, K, n), likewise
     level: Array  # (R, K, n)
     of_ones: Array | None  # (q, R, Kv, n): the surprises of a row of ones, if the level is free
     level_variance: Array  # (R, Kv, n)
@@ -70,70 +111,97 @@ class ChainFit:
 
 
 class ChainGaps:
-    """Genes as the counts and centred means (q, n) of their replicates, and their squares (n,)."""
+    """Genes as the counts and centred means (q, 1, 1, n) of their replicates, and their squares.
+
+    The two axes of length 1 are for runs and clusters, which may each be given genes of their own.
+    """
 
     def __init__(self, values: Array, centre: Array, model: Model, in_axes: bool) -> None:
         members, seen = model.layout.to_groups, ~np.isnan(values)
         self.counts = np.sum(~seen, axis=1)
         self._model, self._sizes, self._in_axes = model, members.sum(axis=0), in_axes
         self._centre, self._group_centre = centre, centre @ members / self._sizes
-        self._seen = np.ascontiguousarray((seen @ members).T)
-        means = (np.nan_to_num(values) @ members).T / np.maximum(self._seen, 1)
-        self._squares = np.nansum((values - means[model.layout.group_of_sample].T) ** 2, axis=1)
-        self._means = np.ascontiguousarray(means - self._group_centre[:, None])
+        self._spread, seen = float(np.sqrt(model.unit)), seen @ members
+        means = np.nan_to_num(values) @ members / np.maximum(seen, 1)
+        self._squares = np.nansum((values - means[:, model.layout.group_of_sample]) ** 2, axis=1)
+        self._spare = np.maximum(seen - 1, 0).sum(axis=1)
+        self._seen = np.ascontiguousarray(seen.T, np.float32)[:, None, None]
+        means = (means - self._group_centre) / self._spread
+        self._means = np.ascontiguousarray(means.T)[:, None, None]
 
-    def __getitem__(self, genes: slice) -> Self:
+    def __getitem__(self, genes: slice | Array) -> Self:
+        """genes: a slice, or (R, K, n) for each cluster's own."""
         part = copy(self)
         part.counts, part._squares = self.counts[genes], self._squares[genes]
-        part._seen, part._means = self._seen[:, genes], self._means[:, genes]
+        part._spare = self._spare[genes]
+        part._seen, part._means = (
+            each[..., genes] if isinstance(genes, slice) else each[:, 0, 0].take(genes, axis=1)
+            for each in (self._seen, self._means)
+        )
         return part
 
-    def fit(self, density: Density) -> ChainFit:
+    def fit(self, density: Density, kind: DTypeLike = float) -> ChainFit:
+        """kind: the precision of the recursion."""
+        unit, seen = self._model.unit, self._seen.astype(kind, copy=False)
         variance, carry, noise = self._model.chain(density.variances)
-        shared, seen = density.shared[..., None], self._seen[:, None, None]
-        shape = np.broadcast_shapes(seen.shape, variance.shape, shared.shape)
-        predicted, totals = np.empty(shape), seen * shared + np.where(seen > 0, noise, 1)
-        totals, left = np.array(np.broadcast_to(totals, shape)), np.zeros(shape[1:])
-        for g, (kept, new) in enumerate(zip(carry**2, variance * (1 - carry**2), strict=True)):
-            np.add(kept * left, new, out=predicted[g])
-            whole = totals[g] + seen[g] * predicted[g]
-            left, totals[g] = predicted[g] * totals[g] / whole, whole
-        precision = seen / totals
-        found = Filter(carry, predicted, precision, predicted * precision)
-        spare, safe = np.maximum(self._seen - 1, 0).sum(axis=0), np.where(noise > 0, noise, 1)
-        log_det = np.log(totals, out=totals).sum(axis=0) + spare * np.log(safe)
+        variance, noise, shared = variance / unit, noise / unit, density.shared[..., None] / unit
+        noise, shared = noise.astype(kind), shared.astype(kind)
+        found, log_det = _filter(seen, variance, carry, noise, shared)
+        safe, precision = np.where(noise > 0, noise, 1), found.precision
+        log_det += self._spare * np.log(safe) + (len(self._centre) - self.counts) * np.log(unit)
 
         mean = density.mean @ (self._model.layout.to_groups / self._sizes) - self._group_centre
-        surprises = found.surprises(self._residuals(mean))
-        level, of_ones, level_variance = np.zeros(1), None, np.zeros(1)
+        residuals = self._means.astype(kind) - (
+            np.moveaxis(mean / self._spread, -1, 0)[..., None].astype(kind)
+        )
+        surprises = found.surprises(residuals)
+        level, of_ones, level_variance = np.zeros(1, kind), None, np.zeros(1, kind)
         if self._model.rank < len(self._centre):
-            of_ones = found.surprises(np.ones(shape))
+            of_ones = found.surprises(np.ones_like(precision))
             level_variance = 1 / np.sum(precision * of_ones**2, axis=0)
             level = np.einsum("g...,g...->...", surprises, precision * of_ones) * level_variance
             surprises -= level * of_ones
-            log_det -= np.log(level_variance * len(self._centre))
-        distance = np.einsum("g...,g...,g...->...", surprises, surprises, precision)
-        distance += self._squares / safe
+            residuals -= level
+            log_det -= np.log(level_variance * len(self._centre)) + np.log(unit)
+        distance = np.einsum("g...,g...->...", surprises * precision, surprises)
+        distance = distance + self._squares / unit / safe
         return ChainFit(
-            found, noise, shared, mean, surprises, level, of_ones, level_variance, distance, log_det
-        )
+            density, found, noise, shared, mean, residuals, surprises, level, of_ones,
+            level_variance, distance, log_det,
+        )  # fmt: skip
 
     def moments(self, fit: ChainFit, weights: Array, shares: Array) -> tuple[Array, Array, Array]:
         """Σ w y, Σ w y y' as precisions see it, and the squares within, for the R K clusters.
 
         weights, shares: (R, K, n), which weigh the conditional means and covariances.
         """
-        seen, sizes, noise = self._seen[:, None, None], self._sizes[:, None, None, None], fit.noise
-        lacking = 1 - seen / sizes
-        first, scatter, between = self._expected_moments(fit, weights, lacking)
+        # With many times, most genes count for nothing in a cluster, which then takes its own.
+        kind = fit.surprises.dtype
+        counts = weights > _RANGES[kind][1] * weights.max(axis=-1, keepdims=True)
+        if 2 * (most := counts.sum(axis=-1).max()) > weights.shape[-1]:
+            return self._moments(fit, weights, shares)
+        genes = np.argsort(~counts, axis=-1, kind="stable")[..., : max(most, 1)]
+        own = self[genes]
+        theirs, shares = (np.take_along_axis(each, genes, -1) for each in (weights, shares))
+        rest = weights.sum(axis=-1, keepdims=True) / theirs.sum(axis=-1, keepdims=True)
+        return own._moments(own.fit(fit.density, kind), theirs * rest, shares * rest)
+
+    def _moments(self, fit: ChainFit, weights: Array, shares: Array) -> tuple[Array, Array, Array]:
+        kind, unit, noise = fit.surprises.dtype, self._model.unit, fit.noise
+        seen, sizes = self._seen, self._sizes.astype(kind)[:, None, None, None]
+        lacking, shares = 1 - seen / sizes, shares.astype(kind, copy=False)
+        first, scatter, within = self._expected_moments(fit, weights.astype(kind), lacking)
         unknown, variances = self._doubt(fit, shares, lacking)
         diagonal = np.einsum("...gg->...g", unknown)
-        diagonal += noise * (shares @ (lacking / sizes)[:, 0, 0].T)
-        scatter += unknown
-        within = weights @ self._squares + between
+        diagonal += noise * apply(np.moveaxis(lacking, 0, -2), shares) / sizes.ravel()
         if (self._sizes > 1).any():
             doubt = np.sum(seen * lacking * variances + noise * lacking * (sizes - 1), axis=0)
             within += np.sum(shares * doubt, axis=-1)
+        first, scatter = (
+            first.astype(float) * self._spread,
+            (scatter + unknown).astype(float) * unit,
+        )
+        within = within.astype(float) * unit + np.sum(weights * self._squares, axis=-1)
 
         # So far they are of the groups' means, about the cluster's.
         members, weight = self._model.layout.to_groups, weights.sum(axis=-1)[..., None]
@@ -152,65 +220,46 @@ class ChainGaps:
 
     def expected(self, fit: ChainFit) -> Array:
         """(n, p): the conditional mean of a further replicate, under the first cluster."""
-        own = self._smoothed(fit, self._residuals(fit.mean) - fit.level, fit.surprises) + fit.level
-        own = own[:, 0, 0].T + fit.mean[0, 0] + self._group_centre
+        own = fit.filter.misses(fit.surprises, fit.shared) + fit.residuals + fit.level
+        own = self._spread * own[:, 0, 0].T + fit.mean[0, 0] + self._group_centre
         return own[:, self._model.layout.group_of_sample]
-
-    def _residuals(self, mean: Array) -> Array:
-        return self._means[:, None, None] - np.moveaxis(mean, -1, 0)[..., None]
-
-    def _smoothed(self, fit: ChainFit, residuals: Array, surprises: Array) -> Array:
-        """(q, …, n): the conditional mean of all that a group's replicates share."""
-        found, pulls = fit.filter, fit.filter.pulls(surprises)
-        # The prediction is a residual less its surprise, and the later groups' pulls correct it.
-        smoothed, later = residuals - surprises, np.zeros(pulls.shape[1:])
-        for g in range(len(pulls) - 1, -1, -1):
-            later += pulls[g]
-            smoothed[g] += found.predicted[g] * later
-            later *= found.carry[g]
-        return smoothed + fit.shared * pulls if fit.shared.any() else smoothed
 
     def _expected_moments(
         self, fit: ChainFit, weights: Array, lacking: Array
     ) -> tuple[Array, Array, Array]:
         """Σ w y and Σ w y y' of the groups' filled means, and what filling adds within them."""
-        residuals = self._residuals(fit.mean)
-        if fit.of_ones is not None:
-            residuals -= fit.level
-        apart = self._smoothed(fit, residuals, fit.surprises)
-        apart -= residuals
-        between = np.zeros(weights.shape[:2])
+        apart, between = fit.filter.misses(fit.surprises, fit.shared), np.zeros(weights.shape[:2])
         if (self._sizes > 1).any():
-            spread = self._seen * lacking[:, 0, 0]
-            between = np.sum(
-                weights * np.einsum("gn,grkn,grkn->rkn", spread, apart, apart), axis=-1
-            )
+            spread = np.einsum("g...,g...,g...->...", self._seen * lacking, apart, apart)
+            between = np.sum(weights * spread, axis=-1)
         # Any level is left out, since no direction that is fitted sees it.
         apart *= lacking
-        apart += residuals
+        apart += fit.residuals
         apart *= (roots := np.sqrt(weights))
         filled = np.moveaxis(apart, 0, -2)
         return (filled @ roots[..., None])[..., 0], filled @ transposed(filled), between
 
     def _doubt(self, fit: ChainFit, shares: Array, lacking: Array) -> tuple[Array, Array]:
         """Σ share × the covariance of those means (R, K, q, q); and each group's variance."""
-        found, seen = fit.filter, self._seen[:, None, None]
+        found, seen = fit.filter, self._seen
         variances = found.predicted * (1 - found.gain)
-        gains = variances[:-1] * found.carry[1:]
-        gains /= np.maximum(found.predicted[1:], 1e-300)
+        gains = variances[:-1] * np.abs(found.carry[1:])
+        gains /= np.maximum(found.predicted[1:], _TINY)
         for g in range(len(gains) - 1, -1, -1):
             variances[g] += gains[g] ** 2 * (variances[g + 1] - found.predicted[g + 1])
-        own, reach = np.ones(1), lacking
+        own, reach = np.ones(1, lacking.dtype), lacking
         if fit.shared.any():
-            own = 1 - seen * fit.shared / np.maximum(seen * fit.shared + fit.noise, 1e-300)
+            own = 1 - seen * fit.shared / np.maximum(seen * fit.shared + fit.noise, _TINY)
             reach = lacking * own
         total = _chained(reach, gains, reach * variances, shares)
+        signs = np.moveaxis(np.cumprod(np.where(found.carry[..., 0] < 0, -1, 1), axis=0), 0, -1)
+        total *= signs[..., None] * signs[..., None, :]
         if fit.shared.any():
             variances = own * (own * variances + fit.shared)
             diagonal = np.einsum("...gg->...g", total)
             diagonal += np.einsum("g...n,...n->...g", lacking * reach * fit.shared, shares)
         if fit.of_ones is not None:
-            unmet = 1 - self._smoothed(fit, np.ones(1), fit.of_ones)
+            unmet = -found.misses(fit.of_ones, fit.shared)
             rows = np.moveaxis(lacking * unmet, 0, -2)
             total += rows * (shares * fit.level_variance)[..., None, :] @ transposed(rows)
             variances = variances + unmet**2 * fit.level_variance
@@ -220,21 +269,25 @@ class ChainGaps:
 def _chained(left: Array, gains: Array, right: Array, shares: Array) -> Array:
     """(R, K, q, q), symmetric: the sum over genes of share left_g gains_g ⋯ gains_h−1 right_h.
 
-    Within a block the product of gains is a ratio of running products, so the sum is a product of
+    No gain is negative. Within a block the product of gains is a ratio of running products, so the sum is a product of
     matrices.
     """
-    q = len(right)
-    gains = np.where(np.abs(gains) < _LEAST_GAIN, _LEAST_GAIN, gains)
-    total, rows = np.zeros((*shares.shape[:2], q, q)), np.empty((q, *shares.shape))
-    for start in range(0, q, _BLOCK):
-        end = min(start + _BLOCK, q)
-        running = np.ones((end - start, *right.shape[1:]))
+    q, (smallest, nothing) = len(right), _RANGES[right.dtype]
+    np.maximum(gains, nothing, out=gains)
+    block = int(np.log(smallest) / np.log(gains.min(initial=0.5)))
+    total = np.zeros((*shares.shape[:2], q, q), right.dtype)
+    rows, first = np.empty((q, *shares.shape), right.dtype), 0
+    for start in range(0, q, block):
+        end = min(start + block, q)
+        running = np.ones_like(right[start:end])
         for g in range(start + 1, end):
             np.multiply(running[g - start - 1], gains[g - 1], out=running[g - start])
         np.multiply(left[start:end] / running, shares, out=rows[start:end])
         columns = np.moveaxis(right[start:end] * running, 0, -1)
-        total[..., :end, start:end] = np.moveaxis(rows[:end], 0, -2) @ columns
+        total[..., first:end, start:end] = np.moveaxis(rows[first:end], 0, -2) @ columns
         if end < q:
-            rows[:end] *= running[-1] * gains[end - 1]
-            np.putmask(rows[:end], np.abs(rows[:end]) < 1e-90, 0)
+            rows[first:end] *= running[-1] * gains[end - 1]
+            # The groups that every gene has forgotten by now.
+            while first < end and rows[first].max() < nothing:
+                first += 1
     return np.triu(total) + transposed(np.triu(total, 1))

@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 
 from chronomix.mixture.inference.density import factors_of, fitting_density
-from chronomix.mixture.inference.expectation import Statistics, expectation, partition_statistics
+from chronomix.mixture.inference.expectation import (
+    Statistics,
+    expectation,
+    objective_of,
+    partition_statistics,
+)
 from chronomix.mixture.inference.factors import Factors
 from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.inference.maximisation import maximisation
@@ -63,7 +68,15 @@ class Engine:
     def expect(
         self, parameters: Parameters, factors: Factors | None = None, coarse: bool = False
     ) -> tuple[Statistics, Array]:
-        return expectation(self.genes, fitting_density(self.model, parameters, factors), coarse)
+        size = self.genes.runs_at_once(parameters.n_clusters)
+        if len(parameters) <= size:
+            return expectation(self.genes, fitting_density(self.model, parameters, factors), coarse)
+        parts = (slice(first, first + size) for first in range(0, len(parameters), size))
+        found, objectives = zip(
+            *(self.expect(parameters[runs], factors and factors[runs], coarse) for runs in parts),
+            strict=True,
+        )
+        return Statistics.join(found), np.concatenate(objectives)
 
     def start(self, labels: Array, periods: Array) -> Runs:
         """Runs from the partitions `labels` (R, n), with `periods` (R, K)."""
@@ -114,7 +127,13 @@ class Engine:
         last: _Visit | None = None
         momentum = np.zeros(len(runs))
         for iteration in range(max_iter + 1):
-            now = _Visit(parameters, factors, *self.expect(parameters, factors, coarse))
+            if last is None or iteration < max_iter:
+                now = _Visit(parameters, factors, *self.expect(parameters, factors, coarse))
+            else:
+                # No step follows, so no new statistics are needed.
+                density = fitting_density(self.model, parameters, factors)
+                objective = objective_of(self.genes, density, coarse)
+                now = _Visit(parameters, factors, last.statistics, objective)
             if last is not None:
                 overshot = (streak > 1) & ~(now.objective >= last.objective)
                 # With momentum, a step gains as much as several plain ones.

@@ -1,6 +1,6 @@
 """The E-step: one pass over the genes, for all clusters of all runs of a batch."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -33,6 +33,11 @@ class Statistics:
 
     def __getitem__(self, runs: Array | slice | list[int]) -> "Statistics":
         return Statistics(*(getattr(self, field.name)[runs] for field in fields(self)))
+
+    @staticmethod
+    def join(batches: Iterable["Statistics"]) -> "Statistics":
+        parts = zip(*(vars(batch).values() for batch in batches), strict=True)
+        return Statistics(*map(np.concatenate, parts))
 
     def ahead_of(self, last: "Statistics", reach: Array, model: Model) -> "Statistics":
         """With the clusters' means and sizes moved on by `reach` (R,) times their last step.
@@ -88,7 +93,7 @@ def posteriors(genes: Genes, density: Density, coarse: bool = False) -> Iterator
             joint += offset[..., None]
             log_det = np.array([[fit.log_det] for fit in completion]) - density.log_det[..., None]
         elif isinstance(gaps, ChainGaps):
-            completion = gaps.fit(density)
+            completion = gaps.fit(density, kind)
             joint = completion.distance * factor[..., None] + offset[..., None]
             log_det = completion.log_det - density.log_det[..., None]
         else:
@@ -140,6 +145,12 @@ def expectation(genes: Genes, density: Density, coarse: bool = False) -> tuple[S
         elif isinstance(gaps, ChainGaps) and isinstance(completion, ChainFit):
             totals.correct(*gaps.moments(completion, weights, shares), weights.sum(axis=2).ravel())
     return totals.statistics(None if density.tails is None else count), objective
+
+
+def objective_of(genes: Genes, density: Density, coarse: bool = False) -> Array:
+    """Each run's objective alone."""
+    parts = posteriors(genes, density, coarse)
+    return sum((part.log_density.sum(axis=1) for part in parts), -density.cost)
 
 
 def partition_statistics(genes: Genes, labels: Array, n_clusters: int) -> Statistics:

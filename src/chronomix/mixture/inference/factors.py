@@ -17,7 +17,7 @@ class Factors:
     precision: Array
     log_det: Array
 
-    def __getitem__(self, which: Array) -> "Factors":
+    def __getitem__(self, which: Array | slice) -> "Factors":
         return Factors(*(part[which] for part in self.parts))
 
     @property

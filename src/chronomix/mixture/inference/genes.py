@@ -1,5 +1,6 @@
 """The genes, centred and cut into chunks for the pass."""
 
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -78,6 +79,11 @@ class Genes:
         return {**self.__dict__, "_plan": None, "_cache": []}
 
     def __iter__(self) -> Iterator[Chunk]:
+        plan = self._planned()
+        yield from self._cache
+        yield from (self._chunk(*part) for part in plan[len(self._cache) :])
+
+    def _planned(self) -> list[tuple[Array, AnyGaps]]:
         if self._plan is None:
             plan = list(self._cut())
             kept = np.searchsorted(
@@ -85,13 +91,20 @@ class Genes:
             )
             self._cache = [self._chunk(*part) for part in plan[:kept]]
             self._plan = plan
-        yield from self._cache
-        yield from (self._chunk(*part) for part in self._plan[len(self._cache) :])
+        return self._plan
+
+    @property
+    def _chain_width(self) -> int:
+        return min(CHAIN_WIDTH, CHAIN_NUMBERS // self.model.layout.n_groups)
+
+    def runs_at_once(self, n_clusters: int) -> int:
+        """The recursion would rather have many genes than many runs, each with its matrices."""
+        n = sum(len(rows) for rows, gaps in self._planned() if isinstance(gaps, ChainGaps))
+        return max(self._chain_width // (n * n_clusters), 1) if n else sys.maxsize
 
     def for_clusters(self, count: int) -> Iterator[Chunk]:
         """The chunks, with those of the recursion cut to suit so many clusters."""
-        width = min(CHAIN_WIDTH, CHAIN_NUMBERS // self.model.layout.n_groups)
-        size = max(width // count, 16)
+        size = max(self._chain_width // count, 16)
         for chunk in self:
             if not isinstance(chunk.gaps, ChainGaps):
                 yield chunk

@@ -29,7 +29,7 @@ def without_wild_values(problem: Problem, pilot: Runs) -> tuple[Problem, Runs] |
     if not np.sum(screen.scores(some) > WILD) / np.sum(~np.isnan(some)) > WILD_SHARE:
         return None
     # Wild values distort the pilot that is to find them, so the two improve by turns.
-    for turn in range(TURNS):
+    for _ in range(TURNS):
         screen = _screen_around(problem.search.engine, pilot, raw)
         model = replace(problem.search.engine.model, screen=screen)
         screened = model.screened(raw)
