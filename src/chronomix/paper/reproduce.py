@@ -14,7 +14,7 @@ from chronomix.paper.tables import (
     yeast_table,
 )
 from chronomix.paper.yeast import DATA_SETS, Analysis, analyse
-from chronomix.plot import style
+from chronomix.plot.files import write_finished
 from chronomix.results.folder import check_folder, result_folder
 from chronomix.version import __version__
 
@@ -46,7 +46,7 @@ def reproduce_paper(
         for analysis in analyses:
             name = f"figure{analysis.data_set.number}"
             paths = [staged / f"{name}.png", staged / f"{name}.svg"]
-            style.write(profile_figure(analysis), paths, dpi=150)
+            write_finished(profile_figure(analysis), paths, dpi=150, trim=True)
             link = f"![Figure {analysis.data_set.number}]({name}.png)"
             sections += [yeast_index_table(analysis), yeast_table(analysis), link]
         text = "\n\n".join(sections + gaps) + "\n"

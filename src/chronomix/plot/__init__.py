@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from chronomix.errors import InputError, warn
 from chronomix.findings.record import Findings
 from chronomix.messages import listing
-from chronomix.plot import contrast_figures, figures, gene_panels, overview_figure, panels, style
+from chronomix.plot import contrast_figures, figures, files, gene_panels, overview_figure, panels
 from chronomix.plot.cluster_view import view_of
 from chronomix.plot.groups import strongest_modules
 from chronomix.plot.view import View
@@ -198,7 +198,7 @@ def save(
     drawn: Axes | np.ndarray | Figure, path: str | os.PathLike[str], *, dpi: float = 300
 ) -> None:
     """Save the figure that holds `drawn`. In SVG and PDF its text can still be edited."""
-    style.write(np.asarray(drawn).flat[0].figure, [Path(path)], dpi)
+    files.write(np.asarray(drawn).flat[0].figure, Path(path), dpi)
 
 
 def _view(result: Findings, name: str) -> Any:

@@ -15,13 +15,13 @@ from chronomix.plot import (
     activity_map,
     contrast_figures,
     evidence,
+    files,
     heatmap_figure,
     module_panels,
     overview_figure,
     panels,
     phase_wheel,
     sample_map,
-    style,
     timeline_figure,
 )
 from chronomix.plot.cluster_view import ClusterView
@@ -240,4 +240,6 @@ def _write(figure: Figure, folder: Path, name: str) -> None:
     folder.mkdir(exist_ok=True)
     dpi = min(_DPI, int(np.sqrt(_MOST_PIXELS / figure.get_size_inches().prod())))
     kinds = ("svg", "png", "pdf") if name == "overview" else ("svg", "png")
-    style.write(figure, [folder / f"{name}.{kind}" for kind in kinds], dpi, trim=name not in _EXACT)
+    files.write_finished(
+        figure, [folder / f"{name}.{kind}" for kind in kinds], dpi, trim=name not in _EXACT
+    )

@@ -133,7 +133,7 @@ def label_samples(
         kept = [i for i in kept if centres[i] + room[i] / 2 <= edge]
         kept.extend(groups[spaced(centres[groups], room[groups])])
     labels = [names[i] for i in kept]
-    ax.set_xticks(centres[kept], labels, parse_math=False, rotation=90 * view.axis.rotated)
+    style.name_ticks(ax, centres[kept], labels, view.axis.rotated)
     ax.set_xlim(0, edges[-1])
     if len(view.series) > 1:
         borders = edges[[*(series.groups[0] for series in view.series), -1]]

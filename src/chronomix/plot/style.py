@@ -1,18 +1,15 @@
-"""Colours, text and files: what all the figures have in common."""
+"""Colours and text: what all the figures have in common."""
 
 import re
 import textwrap
-import warnings
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Colour marks conditions only:
 # no palette separates 40 clusters, so clusters go by their numbers.
@@ -67,6 +64,16 @@ def round_numbers(low: float, high: float, most: int) -> np.ndarray:
     return ticks[(ticks >= low) & (ticks <= high)] + 0.0
 
 
+def name_ticks(ax: Axes, places: np.ndarray, names: list[str], upright: bool) -> None:
+    """As `set_xticks`, which is slow since it makes all the ticks at once. Names show as typed."""
+    if matplotlib.rcParams["text.parse_math"]:
+        names = [name.replace("$", r"\$") for name in names]
+    ax.xaxis.set_major_locator(FixedLocator(list(places)))
+    ax.xaxis.set_major_formatter(FixedFormatter(names))
+    if upright:
+        ax.tick_params("x", labelrotation=90)
+
+
 def finish(ax: Axes, xlabel: str = "", ylabel: str = "") -> None:
     """Label the axes and drop the box around them."""
     ax.spines[["top", "right"]].set_visible(False)
@@ -95,20 +102,3 @@ def legend(
     )
     for text, label in zip(box.get_texts(), labels, strict=True):
         text.set(text=label, parse_math=False)
-
-
-def write(figure: Figure, paths: Iterable[Path], dpi: float, *, trim: bool = True) -> None:
-    """Save with text kept as text, and with no date or random ID in the file."""
-    undated: dict[str, dict] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
-    editable: dict = {"svg.fonttype": "none", "svg.hashsalt": "chronomix", "pdf.fonttype": 42}
-    with matplotlib.rc_context(editable), warnings.catch_warnings():
-        # The viewer of an SVG has fonts for scripts that Matplotlib's own lacks.
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        # Measured once: bbox_inches="tight" would lay the figure out again for each file.
-        box: Any = "tight" if trim else None
-        if trim and not figure.get_layout_engine():
-            box = figure.get_tightbbox().padded(0.08)
-        for path in paths:
-            kind = path.suffix.lower()
-            quickly: dict = {"pil_kwargs": {"compress_level": 1}} if kind == ".png" else {}
-            figure.savefig(path, dpi=dpi, bbox_inches=box, metadata=undated.get(kind), **quickly)

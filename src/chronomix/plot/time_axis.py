@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from chronomix.data.pooling import PSEUDOTIME
-from chronomix.plot.style import plain
+from chronomix.plot.style import name_ticks, plain
 
 # Half of the times within this first share of the experiment can't be told apart on a linear axis.
 _CROWDED = 0.16
@@ -79,7 +79,7 @@ class TimeAxis:
     def apply(self, ax: Axes, room: int) -> None:
         if self.stretched:
             ax.set_xscale("function", functions=(self._forward, self._inverse))
-        ax.set_xticks(*self.ticks(room), parse_math=False, rotation=90 * self.rotated)
+        name_ticks(ax, *self.ticks(room), self.rotated)
         ax.set_xlim(self.limits)
 
     def _forward(self, x: np.ndarray) -> np.ndarray:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from chronomix.findings.comparison import SideBySide
 from chronomix.findings.record import Findings
-from chronomix.plot import style
+from chronomix.plot.files import write_finished
 from chronomix.plot.matched_groups import draw_matched
 from chronomix.report.page import data_address, rendered
 
@@ -46,7 +46,7 @@ def write_comparison_page(found: SideBySide, folder: Path) -> None:
         paths = [folder / "figures" / f"compared_groups.{kind}" for kind in ("svg", "png")]
         paths[0].parent.mkdir()
         draw_matched(found, figure := Figure())
-        style.write(figure, paths, 150, trim=False)
+        write_finished(figure, paths, 150, trim=False)
         picture = data_address(paths[0])
     context = {
         "sources": [

@@ -1,11 +1,11 @@
 """Compressed tables of millions of numbers, whose digits are made an array at a time."""
 
-import gzip
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from chronomix.io.compression import compressor
 from chronomix.io.text.formulas import mark_as_text
 
 # Fields are padded to one width with a byte that UTF-8 never uses, which is then taken out.
@@ -37,8 +37,9 @@ def write_long_table(table: pd.DataFrame, path: Path) -> None:
         columns.append((codes, words))
         width += words.shape[1]
     step = 1 + _BYTES_AT_ONCE // (1 + width)
-    with path.open("wb") as file, gzip.GzipFile("", "wb", 1, file, mtime=0) as packed:
-        packed.write(("\t".join(map(_quoted, table.columns)) + "\n").encode())
+    packer = compressor(as_gzip=True)
+    with path.open("wb") as file:
+        file.write(packer.compress(("\t".join(map(_quoted, table.columns)) + "\n").encode()))
         for first in range(0, len(table), step):
             parts = []
             for values, known in columns:
@@ -47,7 +48,8 @@ def write_long_table(table: pd.DataFrame, path: Path) -> None:
                 parts += [np.full((len(own), 1), ord("\t"), np.uint8)]
             lines = np.hstack(parts)
             lines[:, -1] = ord("\n")
-            packed.write(lines.tobytes().translate(None, _PAD))
+            file.write(packer.compress(lines.tobytes().translate(None, _PAD)))
+        file.write(packer.flush())
 
 
 # A number is its sign and first two digits, two groups of three digits, and a power of ten.

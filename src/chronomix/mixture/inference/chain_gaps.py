@@ -269,8 +269,8 @@ class ChainGaps:
 def _chained(left: Array, gains: Array, right: Array, shares: Array) -> Array:
     """(R, K, q, q), symmetric: the sum over genes of share left_g gains_g ⋯ gains_h−1 right_h.
 
-    No gain is negative. Within a block the product of gains is a ratio of running products, so the sum is a product of
-    matrices.
+    No gain is negative. Within a block the product of gains is a ratio of running products, so the
+    sum is a product of matrices.
     """
     q, (smallest, nothing) = len(right), _RANGES[right.dtype]
     np.maximum(gains, nothing, out=gains)
