@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaln, xlogy
+from scipy.special import gammaln
 
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.regression import chunks
@@ -111,8 +111,10 @@ def standard_residuals(counts: Array, means: Array, dispersion: Array) -> Array:
 
 
 def _deviances(counts: Array, means: Array, dispersion: Array | float) -> Array:
-    spread = np.log1p(dispersion * counts) - np.log1p(dispersion * means)
-    return np.maximum(2 * (xlogy(counts, counts / means) - (counts + 1 / dispersion) * spread), 0)
+    # With plain logs, which are several times as quick as `log1p` and `xlogy`.
+    own = counts * np.log(np.maximum(counts, 1e-200) / means)
+    spread = np.log((1 + dispersion * counts) / (1 + dispersion * means))
+    return np.maximum(2 * (own - (counts + 1 / dispersion) * spread), 0)
 
 
 def log_slope(means: Array) -> Array:

@@ -30,12 +30,12 @@ def consensus(fits: Array) -> Array:
     the genes and not with their pairs.
     """
     held = vstack([members(renumbered(labels)) for labels in fits], format="csr")
-    sizes, both = held.sum(axis=1), (held @ held.T).tocoo()
-    both.data /= sizes[both.row] + sizes[both.col] - both.data
+    sizes, both = held.sum(axis=1), held @ held.T
+    both.data /= np.repeat(sizes, np.diff(both.indptr)) + sizes.take(both.indices) - both.data
     # Most overlaps are of a gene or two, and leaving them out spares most of the work.
-    both.data[both.data < SAME_GROUP / 4] = 0
+    both.data *= both.data >= SAME_GROUP / 4
     both.eliminate_zeros()
-    groups = average_linkage(both.tocsr(), SAME_GROUP)
+    groups = average_linkage(both, SAME_GROUP)
 
     votes = (members(groups) @ held).tocoo()
     enough = np.flatnonzero(votes.data > VOTES * len(fits))
@@ -53,14 +53,19 @@ def average_linkage(similarity: csr_array, least: float) -> Array:
     """
     groups = np.arange(similarity.shape[0])
     while True:
-        sizes, pairs = np.bincount(groups), similarity.tocoo()
-        mean = pairs.data / (sizes[pairs.row] * sizes[pairs.col])
-        close = np.flatnonzero((mean > least) & (pairs.row < pairs.col))
+        # The entries are sums over the groups' pairs, and so at least their means.
+        sizes, large = np.bincount(groups), np.flatnonzero(similarity.data > least)
+        one, other = (
+            np.searchsorted(similarity.indptr, large, "right") - 1,
+            similarity.indices[large],
+        )
+        mean = similarity.data[large] / (sizes[one] * sizes[other])
+        close = np.flatnonzero((mean > least) & (one < other))
         if not len(close):
             return groups
         # Ranked once for both ends of a pair, so that ties can't leave the best pair unmerged.
-        close = close[np.argsort(-mean[close], kind="stable")]
-        one, other, rank = pairs.row[close], pairs.col[close], np.arange(len(close))
+        close = close[np.lexsort((other[close], one[close], -mean[close]))]
+        one, other, rank = one[close], other[close], np.arange(len(close))
         best = np.full(len(sizes), len(close))
         np.minimum.at(best, np.concatenate([one, other]), np.tile(rank, 2))
         mutual = (best[one] == rank) & (best[other] == rank)
@@ -68,8 +73,13 @@ def average_linkage(similarity: csr_array, least: float) -> Array:
         merged[other[mutual]] = one[mutual]
         merged = renumbered(merged)
         # Merging never lifts a mean above its parts', so a group with no close pair is finished.
-        joining = members(np.where(best < len(close), merged, -1), merged.max() + 1)
-        groups, similarity = merged[groups], joining @ similarity @ joining.T
+        # Its row goes. What other rows hold of it stays too low to count.
+        count, entries = (
+            merged.max() + 1,
+            (similarity.data, merged[similarity.indices], similarity.indptr),
+        )
+        joining = members(np.where(best < len(close), merged, -1), count).tocsr()
+        groups, similarity = merged[groups], joining @ csr_array(entries, shape=(len(sizes), count))
 
 
 def without_small_groups(labels: Array) -> Array:

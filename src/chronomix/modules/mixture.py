@@ -8,7 +8,7 @@ resample, come from the same model with each gene in one component, which is man
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array
 
 from chronomix.mixture.inference.density import profiles
 from chronomix.mixture.inference.engine import Engine
@@ -24,7 +24,7 @@ POOLING = 5.0
 START_ITERATIONS = 6
 ENGINE_ITERATIONS = 2
 # The scores of this many genes stay in the processor's cache.
-_CHUNK_GENES = 256
+_CHUNK_GENES = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,35 +38,37 @@ class Components:
     def likeliest(self, points: Array) -> Array:
         """(n,): the component of each unit vector, computed in the precision of `points`."""
         lengths, r = np.sum(self.profiles**2, axis=1), self.profiles.shape[1]
-        slopes = (self.profiles.T / self.variances).astype(points.dtype)
         offsets = (
             self.log_weights - ((1 + lengths) / self.variances + r * np.log(self.variances)) / 2
         )
-        offsets, labels = offsets.astype(points.dtype), np.empty(len(points), dtype=np.intp)
+        slopes = np.vstack([self.profiles.T / self.variances, offsets]).astype(points.dtype)
+        labels, rows = np.empty(len(points), np.intp), np.ones((_CHUNK_GENES, r + 1), points.dtype)
         for first in range(0, len(points), _CHUNK_GENES):
-            scores = points[first : first + _CHUNK_GENES] @ slopes
-            scores += offsets
-            labels[first : first + _CHUNK_GENES] = scores.argmax(axis=1)
+            own = points[first : first + _CHUNK_GENES]
+            rows[: len(own), :r] = own
+            labels[first : first + len(own)] = (rows[: len(own)] @ slopes).argmax(axis=1)
         return labels
 
 
-def members(labels: Array, n_groups: int | None = None) -> csr_array:
+def members(labels: Array, n_groups: int | None = None) -> csc_array:
     """(n_groups, n): which genes each group holds. A label of −1 is in none."""
-    genes = np.flatnonzero(labels >= 0)
+    is_held = labels >= 0
     shape = (labels.max() + 1 if n_groups is None else n_groups, len(labels))
-    return csr_array((np.ones(len(genes), np.float32), (labels[genes], genes)), shape=shape)
+    ends = np.concatenate([[0], np.cumsum(is_held)])
+    return csc_array((np.ones(ends[-1], np.float32), labels[is_held], ends), shape=shape)
 
 
 def renumbered(labels: Array) -> Array:
     """With no number unused; −1 stays."""
-    return np.where(labels >= 0, np.searchsorted(np.unique(labels[labels >= 0]), labels), -1)
+    is_used = np.bincount(labels + 1, minlength=1)[1:] > 0
+    return np.append(np.cumsum(is_used) - 1, -1)[labels]
 
 
 def of_partition(points: Array, labels: Array) -> Components:
     """Return the components of a partition's parts, in the order of their labels."""
-    held = members(renumbered(labels))
-    sizes = held.sum(axis=1).astype(float)
-    centres = (held @ points) / sizes[:, None]
+    labels = renumbered(labels)
+    sizes = np.bincount(labels)
+    centres = (members(labels) @ points) / sizes[:, None]
     squares = np.maximum(sizes * (1 - np.sum(centres**2, axis=1)), 1e-5)
     variances = (squares + POOLING * squares.sum() / sizes.sum()) / (sizes + POOLING)
     return Components(centres, variances / points.shape[1], np.zeros(len(sizes)))

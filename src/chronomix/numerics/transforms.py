@@ -9,12 +9,23 @@ GAP_TURNS = 3
 
 def row_moments(values: Array) -> tuple[Array, Array]:
     """Each row's mean and sample standard deviation, which is 0 unless its values differ."""
-    count = np.isfinite(values).sum(axis=1)
-    mean = np.nansum(values, axis=1) / np.maximum(count, 1)
-    squares = np.nansum((values - mean[:, None]) ** 2, axis=1)
+    mean, count = _row_means(values)
+    deviations = values - mean[:, None]
+    if (count < values.shape[1]).any():
+        deviations[np.isnan(deviations)] = 0
+    squares = np.einsum("np,np->n", deviations, deviations)
     spread = np.sqrt(squares / np.maximum(count - 1, 1))
     # Rounding leaves a constant row a little spread, which z-scoring would blow up.
     return mean, np.where(spread > 1e-13 * np.abs(mean), spread, 0.0)
+
+
+def _row_means(values: Array) -> tuple[Array, Array]:
+    """Also return how many values each row has."""
+    total, count = values.sum(axis=1), np.full(len(values), values.shape[1])
+    if len(gapped := np.flatnonzero(~np.isfinite(total))):
+        own = values[gapped]
+        total[gapped], count[gapped] = np.nansum(own, axis=1), np.isfinite(own).sum(axis=1)
+    return total / np.maximum(count, 1), count
 
 
 def are_scaled(spreads: Array) -> bool:
@@ -25,7 +36,7 @@ def are_scaled(spreads: Array) -> bool:
 
 
 def center_rows(values: Array) -> Array:
-    return values - row_moments(values)[0][:, None]
+    return values - _row_means(values)[0][:, None]
 
 
 def zscore_rows(values: Array) -> Array:

@@ -46,6 +46,8 @@ def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> N
             for name, section in sections.SECTIONS.items()
             if isinstance(view, ClusterView) or not section.needs_clusters
         }
+        for name in ("report", "terms", "panel", *(f"sections/{name}" for name in contexts)):
+            _templates().get_template(f"{name}.html")
         finish()
     common |= {"figures": _embedded(folder / "figures")}
     parts = {

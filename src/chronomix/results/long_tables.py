@@ -64,6 +64,8 @@ _HEADS = _padded(
 )
 _GROUPS = _padded([f"{number:03}" for number in range(1000)])
 _POWERS = _padded([f"e{n:+03}" * (n not in _PLAIN) for n in range(-_MOST_POWER, _MOST_POWER)])
+# 10⁻ⁿ at the place n, which counts from the end if it is negative.
+_TENTHS = 10.0 ** -np.roll(np.arange(-200, 200), 200)
 
 
 def _numbers(values: np.ndarray) -> np.ndarray:
@@ -72,7 +74,7 @@ def _numbers(values: np.ndarray) -> np.ndarray:
     sizes = np.where(is_gap, 0, np.abs(values, dtype=float))
     powers = np.floor(np.log10(np.where(sizes > 0, sizes, 1))).astype(int)
     # In two halves, since the largest and smallest floats would overflow.
-    scaled = sizes * 10.0 ** -(powers // 2) * 10.0 ** (powers // 2 - powers)
+    scaled = sizes * _TENTHS.take(powers // 2) * _TENTHS.take(powers - powers // 2)
     digits = np.rint(scaled * 1e7).astype(np.int32)
     powers += digits == 10**8
     digits[digits == 10**8] = 10**7

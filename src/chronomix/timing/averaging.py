@@ -1,5 +1,6 @@
 """A course's timing, averaged over all the shapes by how well each fits and how common it is."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
@@ -64,7 +65,7 @@ class Library:
 
     def fit(self, means: Array, variances: Array, df: Array) -> Fits:
         """Integrate out a free level, a Gaussian amplitude and the scale of the noise."""
-        ranges, values = _ranges(means)[:, None], _single(self.shapes.values.T.round(7))
+        ranges, values = _ranges(means)[:, None], self.shapes.single_values
         weights = np.nan_to_num(1 / (variances + (MISFIT * ranges) ** 2 + (1e-4 * self.size) ** 2))
         total = np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
         level = np.nansum(weights * means, axis=1, keepdims=True) / total
@@ -75,23 +76,32 @@ class Library:
         weights, total, left, df, power, null, ridge = (
             _single(each) for each in (weights, total, left, df, power, null, ridge)
         )
-        spread = np.maximum(weights @ values**2 - (weights @ values) ** 2 / total, 0) + ridge
-        score = (weights * left) @ values
+        # In place, since passes over (n, K) are the cost.
+        spread, work = weights @ values**2, weights / np.sqrt(total) @ values
+        spread -= np.square(work, out=work)
+        np.maximum(spread, 0, out=spread)
+        spread += ridge
+        score = np.matmul(weights * left, values, out=work)
         amplitudes = score / spread
-        rest = np.maximum(null - score * amplitudes, df)
-        logs = -0.5 * np.log(spread / ridge) - power * np.log(rest / null)
-        best = logs.max(axis=1, keepdims=True, initial=-np.inf)
-        misfit = rest.min(axis=1, initial=np.inf) - df[:, 0]
+        rest = np.subtract(null, np.multiply(score, amplitudes, out=work), out=work)
+        least = np.maximum(rest, df, out=rest).min(axis=1, keepdims=True, initial=np.inf)
+        logs = np.log(np.divide(least, rest, out=work), out=work)
+        logs *= power
         # The floor keeps the numbers out of the range in which processors are slow.
-        return Fits(np.exp(np.maximum(logs - best, -30)), amplitudes, best[:, 0], misfit)
+        likelihoods = np.exp(np.maximum(logs, -30, out=work), out=work)
+        likelihoods *= np.sqrt(np.divide(ridge, spread, out=spread), out=spread)
+        return Fits(
+            likelihoods, amplitudes, (power * np.log(null / least))[:, 0], (least - df)[:, 0]
+        )
 
     def timed(self, courses: Courses, arm: int) -> pd.DataFrame:
         """A row for each course: its timing, `amplitude`, `misfit`, `evidence`, `responds`."""
-        means, variances, parts = courses.means[:, arm], courses.variances[:, arm], []
-        for rows in chunks(len(means), 8 * len(self.weights)):
-            fits = self.fit(means[rows], variances[rows], courses.df[rows])
-            parts.append(self._summary(fits, np.isfinite(means[rows])))
-        return pd.concat(parts, ignore_index=True)
+        means, variances = courses.means[:, arm], courses.variances[:, arm]
+        parts = (
+            self._averages(self.fit(means[rows], variances[rows], courses.df[rows]))
+            for rows in self._chunks(len(means))
+        )
+        return self._summary(np.isfinite(means), *map(np.concatenate, zip(*parts, strict=True)))
 
     def shifted(self, means: Array, variances: Array, df: Array) -> Array:
         """Return Bayes factors for one shape in two courses (n, 2, times), over a shape each.
@@ -99,7 +109,7 @@ class Library:
         The columns are for no shift, the first course's being later by each shift, and earlier.
         """
         found, weights = [], _single(self.weights)
-        for rows in chunks(len(means), 8 * len(weights)):
+        for rows in self._chunks(len(means)):
             one, other = (
                 self.fit(means[rows, i], variances[rows, i], df[rows]).likelihoods.T.copy()
                 for i in (0, 1)
@@ -110,31 +120,52 @@ class Library:
             found.append(np.transpose(both / (weights @ one) / (weights @ other)))
         return np.vstack(found).astype(float)
 
-    def _summary(self, fits: Fits, seen: Array) -> pd.DataFrame:
-        shapes, masses = self.shapes, fits.likelihoods * _single(self.weights)
-        times, evidence = shapes.times, fits.best + np.log(masses.sum(axis=1))
-        rises = np.sum(masses * (fits.amplitudes > 0), axis=1) > masses.sum(axis=1) / 2
-        masses *= (fits.amplitudes > 0) == rises[:, None]
-        masses /= masses.sum(axis=1, keepdims=True)
-        below = np.cumsum(masses @ shapes.half_times, axis=1, dtype=float)
+    def _chunks(self, n: int) -> Iterator[slice]:
+        """Few enough courses for their fits to stay in the processor's cache."""
+        return chunks(n, 20 * len(self.weights))
+
+    def _averages(self, fits: Fits) -> tuple[Array, ...]:
+        """Over the shapes that go the likelier way. The first is of their `traits`."""
+        masses = fits.likelihoods * _single(self.weights)
+        rising = masses * (fits.amplitudes > 0)
+        total, of_rises = masses.sum(axis=1), rising.sum(axis=1)
+        rises = of_rises > total / 2
+        masses -= rising
+        masses[rises] = rising[rises]
+        kept = np.where(rises, of_rises, total - of_rises)
+        traits = masses @ self.shapes.traits / kept[:, None]
+        amplitude = np.einsum("nk,nk->n", masses, fits.amplitudes) / kept
+        return traits, rises, amplitude, fits.misfit, fits.best + np.log(total)
+
+    def _summary(
+        self,
+        seen: Array,
+        traits: Array,
+        rises: Array,
+        amplitude: Array,
+        misfit: Array,
+        evidence: Array,
+    ) -> pd.DataFrame:
+        shapes, times = self.shapes, self.shapes.times
+        unfinished, transient, peak = traits[:, :3].T
+        below = np.cumsum(traits[:, 3:], axis=1, dtype=float)
         low, half, high = (_quantile(below, shapes.edges, q) for q in (0.025, 0.5, 0.975))
         # Nothing tells when, between the first two samples, a change came.
         first, second = (times[np.argmax(np.cumsum(seen, axis=1) == n, axis=1)] for n in (1, 2))
         last = times[len(times) - 1 - np.argmax(seen[:, ::-1], axis=1)]
         low = np.where(half < second, np.minimum(first, low), low)
         high = np.where(half < second, np.maximum(second, high), high)
-        is_open = (masses @ shapes.is_unfinished > 0.5) | (high > last)
-        is_transient = masses @ shapes.is_transient > 0.5
+        is_open = (unfinished > 0.5) | (high > last)
         return pd.DataFrame(
             {
                 "direction": np.where(rises, "up", "down").astype(object),
-                "pattern": np.where(is_transient, "transient", "lasting").astype(object),
+                "pattern": np.where(transient > 0.5, "transient", "lasting").astype(object),
                 "half_time": half,
                 "half_time_low": low,
                 "half_time_high": np.where(is_open, np.inf, high),
-                "peak_time": np.maximum(np.minimum(masses @ shapes.peaks, last), half),
-                "amplitude": np.sum(masses * fits.amplitudes, axis=1),
-                "misfit": fits.misfit,
+                "peak_time": np.maximum(np.minimum(times[0] + peak.astype(float), last), half),
+                "amplitude": amplitude,
+                "misfit": misfit,
                 "evidence": evidence,
                 "responds": (evidence > RESPONDS) & (seen.sum(axis=1) >= MIN_TIMES),
             }

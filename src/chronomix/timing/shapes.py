@@ -39,17 +39,29 @@ class Shapes:
         return self._heights(self.times) / self._tops
 
     @cached_property
+    def single_values(self) -> Array:
+        """(times, K), in single precision."""
+        return np.ascontiguousarray(self.values.T.round(7), np.float32)
+
+    @cached_property
+    def traits(self) -> Array:
+        """(K, 3 + bins): `is_unfinished`, `is_transient`, time to the peak, `half_times`."""
+        each = self.is_unfinished, self.is_transient, self.peaks - self.times[0], self.half_times
+        return np.column_stack(each).astype(np.float32)
+
+    @cached_property
     def edges(self) -> Array:
         return self._spaced(np.linspace(0, 1, 2 * self.n_rises + 1))
 
     @cached_property
     def half_times(self) -> Array:
         """(K, bins): each one's half-time, as masses between the `edges`."""
-        half = (np.argmax(self._curves >= 0.5, axis=1)[:, None] - 0.5) / _FINE
+        places, which = np.unique(np.argmax(self._curves >= 0.5, axis=1), return_inverse=True)
+        half = (places[:, None] - 0.5) / _FINE
         # Each stands for the shapes between it and its neighbours.
         blur = max(BETWEEN / (len(self.times) - 1), 1 / (3 * self.n_rises))
         masses = np.diff(ndtr((np.linspace(0, 1, len(self.edges)) - half) / blur))
-        return (masses / masses.sum(axis=1, keepdims=True)).round(7).astype(np.float32)
+        return (masses / masses.sum(axis=1, keepdims=True)).round(7).astype(np.float32)[which]
 
     @cached_property
     def peaks(self) -> Array:
