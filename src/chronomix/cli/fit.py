@@ -1,12 +1,15 @@
 """`chronomix fit`."""
 
+from importlib import import_module
 from typing import Any
 
 import typer
 
 from chronomix.cli import flags, model_flags
 from chronomix.cli.saving import check_output, save
-from chronomix.parallel.forks import use_cores
+from chronomix.parallel.forks import run_errand, use_cores
+
+_NEEDED_LATER = ("chronomix.pipeline.grouping", "scipy.interpolate", "chronomix.report.page")
 
 
 @flags.also_takes(
@@ -49,6 +52,8 @@ def fit(
     # Dask's client has threads, among which a fork is not safe.
     if scheduler is None:
         use_cores(arguments.get("n_jobs"))
+        run_errand(lambda: list(map(import_module, _NEEDED_LATER)))
+        run_errand(lambda: import_module("chronomix.report.page").get_ready())
     with workers_starting(arguments.get("n_jobs"), "chronomix.pipeline.gathering"):
         from chronomix import cluster
         from chronomix.cli.progress import show_progress

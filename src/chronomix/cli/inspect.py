@@ -104,6 +104,6 @@ def _plan(course: "TimeCourse", asked: dict[str, Any]) -> list[str]:
     from chronomix.preprocessing.normalization import normalized
 
     log, expression = Log(verbose=False), normalized(course, asked)
-    fit, prepared = tested_and_prepared(GeneModel.learn(expression), asked, log)
+    fit, prepared = tested_and_prepared(GeneModel.learn(expression), asked, log, is_plan=True)
     count = f"{prepared.rows.kept.sum():,} of {len(course.values):,} {course.row_kind}s"
     return [*log.notes, *methods(expression, fit, prepared), f"{count} would be clustered."]

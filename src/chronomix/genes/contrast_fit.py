@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import null_space
 
 from chronomix.data.samples import Samples
 from chronomix.genes import count_model
@@ -125,6 +124,8 @@ def _subject_columns(samples: Samples, fixed: Array) -> tuple[Array, Array]:
     """
     if not samples.has_repeated_measures:
         return fixed[:, :0], fixed[:, :0]
+    from scipy.linalg import null_space
+
     members, basis = indicators(np.asarray(samples.subjects)), orthonormal(fixed)
     aliased = null_space(np.round(members - basis @ (basis.T @ members), 12), rcond=1e-8)
     return members @ null_space(aliased.T) if aliased.size else members, members @ aliased

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.linalg import null_space
 from scipy.special import chdtrc
 
 from chronomix.genes.hypotheses import Hypothesis
@@ -72,6 +71,8 @@ def within_subjects(values: Array, level: Array, hypothesis: Hypothesis) -> Stra
 
 def between_subjects(log2: Array, level: Array, hypothesis: Hypothesis) -> Stratum:
     """A subject's level is its mean, less the null model's effects as seen within subjects."""
+    from scipy.linalg import null_space
+
     null, subjects = hypothesis.null, hypothesis.subjects
     assert subjects is not None
     members = indicators(subjects)

@@ -43,15 +43,18 @@ class ModuleModel:
 class Candidates:
     """The groups that come back under resampling, which takes no clusters.
 
-    fits: (resamples, n), of `n_components` each. labels: (n,), from 0; or −1.
+    fits: (resamples, n), of `n_components` each. components: of one last fit, of which the first
+    `n_groups` are those groups. component: (n,), each gene's. rng: for the steps that follow.
     """
 
     directions: Directions
     n_components: int
     fits: Array
-    labels: Array
+    components: Components
+    n_groups: int
+    component: Array
     wanted: int | None
-    seed: int
+    rng: np.random.Generator
 
 
 def search_modules(values: Array, clusters: Array, **search: Any) -> ModuleModel | None:
@@ -73,18 +76,13 @@ def find_candidates(
         return None
     directions = learn_directions(values, centred)
     size = int(min(FINENESS * (wanted or np.sqrt(n)), n / MIN_SIZE, MOST_COMPONENTS))
-    fits = resample(directions.of(values), size, seed, n_jobs)
-    return Candidates(directions, size, fits, consensus(fits), wanted, seed)
-
-
-def confirm(candidates: Candidates, values: Array, clusters: Array) -> ModuleModel | None:
-    """Fit the candidates once more, and keep those that stand out from their clusters."""
-    directions, size, wanted = candidates.directions, candidates.n_components, candidates.wanted
-    n, points, start = len(values), directions.of(values), candidates.labels.copy()
+    points = directions.of(values)
+    fits = resample(points, size, seed, n_jobs)
+    start = consensus(fits)
     n_groups = start.max() + 1
 
     # The other genes get components too, so that a module ends where they describe a gene better.
-    rng = np.random.default_rng(candidates.seed)
+    rng = np.random.default_rng(seed)
     rest = rng.permutation(np.flatnonzero(start < 0))
     if len(rest):
         others = points[rest].astype(np.float32)
@@ -92,6 +90,18 @@ def confirm(candidates: Candidates, values: Array, clusters: Array) -> ModuleMod
         start[rest] = n_groups + renumbered(fillers.likeliest(others))
     components = engine_fit(points, start)
     component = components.likeliest(points)
+    return Candidates(directions, size, fits, components, n_groups, component, wanted, rng)
+
+
+def confirm(candidates: Candidates, values: Array, clusters: Array) -> ModuleModel | None:
+    """Keep the candidates that stand out from their clusters."""
+    directions, size, wanted = candidates.directions, candidates.n_components, candidates.wanted
+    components, component, n_groups = (
+        candidates.components,
+        candidates.component,
+        candidates.n_groups,
+    )
+    n, points, rng = len(values), directions.of(values), candidates.rng
     sizes = np.bincount(component, minlength=len(components.variances))
     group = np.where(
         (np.arange(len(sizes)) < n_groups) & (sizes >= MIN_SIZE), np.arange(len(sizes)), -1

@@ -1,7 +1,6 @@
 """The modules of a result: found or assigned, measured, and numbered strongest first."""
 
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 
 from chronomix.data.samples import Samples
 from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError
 from chronomix.genes.changes import changes
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.artefacts import artefacts, batches_of
@@ -39,16 +37,6 @@ class FittedModules:
     model: ModuleModel
     clusters: tuple[int, ...]
     artefacts: tuple[str, ...]
-
-
-def wanted_modules(modules: Any) -> int | None:
-    """The argument `modules` as a number; None for "auto"."""
-    text = "none" if modules is None else str(modules).strip().lower()
-    if text in ("auto", "none"):
-        return None if text == "auto" else 0
-    if not (text.isascii() and text.isdigit() and isinstance(modules, str | Integral)):
-        raise InputError(f"--modules can't be {modules!r}. Give auto, none or a whole number.")
-    return int(text)
 
 
 def module_candidates(profiles: Profiles, **search: Any) -> Candidates | None:

@@ -11,6 +11,7 @@ import os
 import pickle
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -25,9 +26,14 @@ Outcome = TypeVar("Outcome")
 MOST_PROCESSES = 4
 _SIGNAL_ON_PARENTS_DEATH = 1
 
+# How much less urgent work that can wait is, and how often a helper looks for an idle core.
+_NICENESS, _LOOK_SECONDS = 10, 0.01
+
 _is_ours = False
 # A semaphore that all the copies share, which counts the idle cores; None if there are no copies.
 _idle: int | None = None
+_n_cores, _has_core, _can_wait = 1, True, False
+_errands: list[Callable[[], object]] = []
 
 
 def own_the_process() -> None:
@@ -39,25 +45,49 @@ def own_the_process() -> None:
         os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 
+def has_one_thread() -> bool:
+    return _is_ours
+
+
 def use_cores(n_jobs: int | None = None) -> None:
     """From now on, share all tasks out among copies. By default a container's limits count."""
-    global _idle
+    global _idle, _n_cores
     if _is_ours and sys.platform == "linux":
         from joblib import cpu_count, effective_n_jobs
 
         count = min(cpu_count(), MOST_PROCESSES) if n_jobs is None else effective_n_jobs(n_jobs)
         if count > 1:
-            _idle = os.eventfd(count - 1, os.EFD_SEMAPHORE | os.EFD_NONBLOCK)
+            _idle, _n_cores = os.eventfd(count - 1, os.EFD_SEMAPHORE | os.EFD_NONBLOCK), count
 
 
 def can_fork() -> bool:
     return _idle is not None
 
 
+def run_errand(errand: Callable[[], object]) -> None:
+    """Do this here while copies begin some tasks: an import, say, that later copies will need.
+
+    Each set of tasks takes one errand. It may never be done, so nothing must depend on it.
+    """
+    _errands.append(errand)
+
+
 @contextmanager
-def forked(work: Callable[[], Outcome]) -> Iterator[Callable[[], Outcome]]:
-    """Begin the work in a copy, and give the call that waits for its outcome."""
-    with _copy(work, work, _take_core()) as outcome:
+def forked(work: Callable[[], Outcome], can_wait: bool) -> Iterator[Callable[[], Outcome]]:
+    """Begin the work in a copy, and give the call that waits for its outcome.
+
+    can_wait: it then gives way to all other work, and so fills the moments when a core is idle.
+    """
+
+    def begun() -> Outcome:
+        global _can_wait
+        if can_wait:
+            _can_wait = True
+            os.nice(_NICENESS)
+        _take_core()
+        return work()
+
+    with _copy(begun, work) as outcome:
         yield outcome
 
 
@@ -67,22 +97,23 @@ def shared_out(
     """`[work(task) for task in tasks]`, with the help of each core that is or becomes idle."""
     with TemporaryFile(buffering=0) as queue, ExitStack() as copies:
         # The copies share the place in the file, so each number is read once.
-        queue.write(b"".join(index.to_bytes(4) for index in range(len(tasks))))
+        size = queue.write(b"".join(index.to_bytes(4) for index in range(len(tasks))))
         queue.seek(0)
 
         def taken() -> Iterator[int]:
             return map(int.from_bytes, iter(lambda: queue.read(4), b""))
 
         def helped() -> dict[int, Outcome]:
+            while queue.tell() < size and not _take_core():
+                time.sleep(_LOOK_SECONDS)
             return {index: work(tasks[index]) for index in taken()}
 
         done: dict[int, Outcome] = {}
-        helpers: list[Callable[[], dict[int, Outcome]]] = []
+        count = min(_n_cores - 1, len(tasks) - (not _errands))
+        helpers = [copies.enter_context(_copy(helped, lambda: done)) for _ in range(count)]
+        if helpers and _errands:
+            _errands.pop(0)()
         for index in taken():
-            for _ in tasks[index + 1 :]:
-                if not _take_core():
-                    break
-                helpers.append(copies.enter_context(_copy(helped, lambda: done, has_core=True)))
             advance(index - max(done, default=0))
             done[index] = work(tasks[index])
         for outcomes in helpers:
@@ -92,7 +123,7 @@ def shared_out(
 
 @contextmanager
 def _copy(
-    work: Callable[[], Outcome], otherwise: Callable[[], Outcome], has_core: bool
+    work: Callable[[], Outcome], otherwise: Callable[[], Outcome]
 ) -> Iterator[Callable[[], Outcome]]:
     with TemporaryFile() as file:
         parent, child = os.getpid(), 0
@@ -100,7 +131,7 @@ def _copy(
         gc.freeze()
         with suppress(OSError), warnings.catch_warnings(action="ignore"):
             if not (child := os.fork()):
-                _serve(work, file, parent, has_core)
+                _serve(work, file, parent)
 
         def outcome() -> Outcome:
             nonlocal child
@@ -119,20 +150,27 @@ def _copy(
 
 
 def _take_core() -> bool:
-    with suppress(BlockingIOError):
-        return _idle is not None and bool(os.read(_idle, 8))
-    return False
+    """Return whether this process may go ahead. Work that can wait takes no core from others."""
+    global _has_core
+    if _idle is not None and not (_has_core or _can_wait):
+        with suppress(BlockingIOError):
+            _has_core = bool(os.read(_idle, 8))
+    return _has_core or _can_wait
 
 
 def _free_core() -> None:
-    if _idle is not None:
+    global _has_core
+    if _idle is not None and _has_core:
+        _has_core = False
         os.write(_idle, (1).to_bytes(8, sys.byteorder))
 
 
-def _serve(work: Callable[[], Any], file: Any, parent: int, has_core: bool) -> None:
+def _serve(work: Callable[[], Any], file: Any, parent: int) -> None:
     """Never returns."""
-    status = 1
+    global _has_core
+    status, _has_core = 1, False
     try:
+        _errands.clear()
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         ctypes.CDLL(None).prctl(_SIGNAL_ON_PARENTS_DEATH, signal.SIGKILL)
         if os.getppid() == parent:
@@ -142,7 +180,6 @@ def _serve(work: Callable[[], Any], file: Any, parent: int, has_core: bool) -> N
                     pickle.dump(work(), file, pickle.HIGHEST_PROTOCOL)
             file.flush()
             status = int(bool(caught))
-        if has_core:
-            _free_core()
     finally:
+        _free_core()
         os._exit(status)

@@ -51,9 +51,14 @@ def map_tasks(
 
 
 @contextmanager
-def meanwhile(work: Callable[[], Outcome]) -> Iterator[Callable[[], Outcome]]:
-    """Give the call that returns the work's outcome. Where it can, the work begins at once."""
-    with forks.forked(work) if _forks() else nullcontext(work) as outcome:
+def meanwhile(
+    work: Callable[[], Outcome], can_wait: bool = False
+) -> Iterator[Callable[[], Outcome]]:
+    """Give the call that returns the work's outcome. Where it can, the work begins at once.
+
+    can_wait: the outcome is needed late, so other work comes first.
+    """
+    with forks.forked(work, can_wait) if _forks() else nullcontext(work) as outcome:
         yield outcome
 
 

@@ -8,6 +8,8 @@ from functools import lru_cache
 
 from threadpoolctl import ThreadpoolController
 
+from chronomix.parallel.forks import has_one_thread
+
 _lock = threading.Lock()
 _limits = ExitStack()
 _holders = 0
@@ -27,7 +29,8 @@ def one_thread() -> Iterator[None]:
     """
     global _holders
     with _lock:
-        _limits.enter_context(_controller(len(sys.modules)).limit(limits=1))
+        if not has_one_thread():
+            _limits.enter_context(_controller(len(sys.modules)).limit(limits=1))
         _holders += 1
     try:
         yield

@@ -18,21 +18,17 @@ from chronomix.findings.calls import describe_call, recordable
 from chronomix.genes.gene_model import GeneModel
 from chronomix.io.reading import read_with
 from chronomix.io.text.files import FilePath
-from chronomix.mixture.model.specification import ModelSpec
-from chronomix.modules.finding import Candidates
-from chronomix.modules.table import module_candidates, wanted_modules
+from chronomix.modules.options import wanted_modules
 from chronomix.numerics.seeds import seed_of
 from chronomix.parallel.progress import track
-from chronomix.parallel.tasks import meanwhile
 from chronomix.parallel.threads import one_thread
 from chronomix.pipeline.log import Log
-from chronomix.pipeline.run import Run, gene_tables
 from chronomix.pipeline.steps import tested_and_prepared
 from chronomix.preprocessing.normalization import normalize, normalized
 from chronomix.report.wording.reading import course_in_words
-from chronomix.timing.measuring import Timer
 
 if TYPE_CHECKING:
+    from chronomix.mixture.model.specification import ModelSpec
     from chronomix.results.result import Result
 
 
@@ -167,22 +163,13 @@ def cluster(
         with track("Testing the genes", None):
             genes = GeneModel.learn(expression)
             fit, prepared = tested_and_prepared(genes, given, log)
-            timer = Timer.learn(genes, prepared.rows.statistics, reference)
 
-    @one_thread()
-    def search() -> Candidates | None:
-        options = {"wanted": wanted, "seed": seed, "n_jobs": n_jobs}
-        return None if wanted == 0 else module_candidates(prepared, **options)
+    # Loaded late, so that copies of the command can test the genes meanwhile.
+    from chronomix.pipeline.grouping import grouped
+    from chronomix.pipeline.run import Run
 
-    with (
-        meanwhile(search) as candidates,
-        meanwhile(lambda: gene_tables(genes, timer, reference, n_jobs)) as tables,
-    ):
-        # What the rest needs loads while those two are under way.
-        from chronomix.pipeline.grouping import grouped
-
-        run = Run(expression, prepared, labels, known, describe_call(cluster, given), log, timer)
-        return grouped(run, fit, given, candidates, tables)
+    run = Run(expression, prepared, labels, known, describe_call(cluster, given), log)
+    return grouped(run, genes, fit, given, {"wanted": wanted, "seed": seed})
 
 
 def _expression(given: dict[str, Any], log: Log) -> Expression:

@@ -16,6 +16,7 @@ from chronomix.mixture.summaries import tables
 from chronomix.mixture.summaries.agreement import agreement
 from chronomix.mixture.summaries.uncertainty import profile_table
 from chronomix.modules.table import module_labels, module_table, nearest_modules, numbered
+from chronomix.parallel.tasks import meanwhile
 from chronomix.parallel.threads import one_thread
 from chronomix.pipeline.describing import Described, describe_groups
 from chronomix.pipeline.run import Run
@@ -54,27 +55,44 @@ def gather(
         groups = {"cluster": members.labels, "module": in_module}
         rhythms = rhythm_table(expression, fit.rhythms, genes, groups)
         artefacts = () if fit.modules is None else fit.modules.artefacts
-        clusters = tables.cluster_overview(model, members, fitted_values, stability)
-        is_sound = {"cluster": [True] * len(clusters), "module": [not mark for mark in artefacts]}
-        timing = {
-            kind: run.timer.groups(kind, labels, is_sound[kind], rhythms)
-            for kind, labels in groups.items()
-            # A cluster's timing shows only as a delay.
-            if run.timer is not None and (kind == "module" or run.timer.versus)
-        }
-
         group_model = GroupModel(expression, prepared)
 
-        def described(kind: str) -> list[Described]:
-            lateness = (
-                sure_delays(timing[kind], run.timer.versus) if run.timer and kind in timing else {}
-            )
+        def described(
+            kind: str, is_sound: list[bool]
+        ) -> tuple[list[Described], pd.DataFrame | None]:
+            """Also return their timing. A cluster's shows only as a delay."""
+            timer, shapes, timing, lateness = run.timer, run.tables.group_shapes, None, {}
+            if timer and shapes and (kind == "module" or timer.versus):
+                timing = timer.groups(kind, groups[kind], is_sound, rhythms, shapes)
+                lateness = sure_delays(timing, timer.versus)
             cycles = None if rhythms is None else rhythms[rhythms["group"] == kind]
-            return describe_groups(group_model, groups[kind], len(is_sound[kind]), cycles, lateness)
+            found = describe_groups(group_model, groups[kind], len(is_sound), cycles, lateness)
+            return found, timing
 
-        of_modules = described("module")
-        texts = marked([each.text for each in of_modules], artefacts)
-        patterns = [each.pattern for each in of_modules]
+        def of_clusters() -> dict[str, Any]:
+            clusters = tables.cluster_overview(model, members, fitted_values, stability)
+            texts = [each.text for each in described("cluster", [True] * len(clusters))[0]]
+            return {
+                "clusters": clusters,
+                "cluster_descriptions": clusters[["cluster", "size"]].assign(description=texts),
+                "profiles": prepared.samples.with_stages(profile_table(model, fitted_values)),
+            }
+
+        with meanwhile(of_clusters) as cluster_tables:
+            of_modules, module_timing = described("module", [not mark for mark in artefacts])
+            texts = marked([each.text for each in of_modules], artefacts)
+            patterns = [each.pattern for each in of_modules]
+            modules = module_table(
+                fit.modules,
+                prepared,
+                in_module,
+                members.labels,
+                texts,
+                patterns,
+                rhythms,
+                expression.samples,
+            )
+            clusters = cluster_tables()
         result = Result(
             expression=expression,
             prepared=prepared,
@@ -84,28 +102,15 @@ def gather(
             summary=_summary(run, fit, members, quality[1]) | {"n_modules": len(artefacts)},
             assignments=tables.assignment_table(expression.course, members),
             posteriors=tables.posterior_table(expression.course, members),
-            clusters=clusters,
-            cluster_descriptions=clusters[["cluster", "size"]].assign(
-                description=[each.text for each in described("cluster")]
-            ),
-            profiles=prepared.samples.with_stages(profile_table(model, fitted_values)),
+            **clusters,
             gene_statistics=genes,
-            modules=module_table(
-                fit.modules,
-                prepared,
-                in_module,
-                members.labels,
-                texts,
-                patterns,
-                rhythms,
-                expression.samples,
-            ),
+            modules=modules,
             sample_quality=quality[0],
             rhythms=rhythms,
             contrasts=run.tables.contrasts,
             factor_tests=term_table(expression.genes, statistics),
             timing=run.tables.timing,
-            module_timing=timing.get("module"),
+            module_timing=module_timing,
         )
         result = annotated(result, run.known)
         findings = [line.text for line in story(result)]

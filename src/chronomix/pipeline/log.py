@@ -31,15 +31,14 @@ class Log:
     @contextmanager
     def stage(self) -> Iterator[None]:
         """Record the enclosed warnings whatever the caller's filters are, then raise them again."""
-        # Until scikit-learn is loaded, no fit can have failed to converge.
-        loaded = sys.modules.get("sklearn.exceptions")
-        ours = (ChronomixWarning, *([loaded.ConvergenceWarning] if loaded else []))
         try:
             with warnings.catch_warnings(record=True) as caught:
-                for category in ours:
-                    warnings.simplefilter("always", category)
+                warnings.simplefilter("always", UserWarning)
                 yield
         finally:
+            # Unless scikit-learn is loaded, no fit has failed to converge.
+            loaded = sys.modules.get("sklearn.exceptions")
+            ours = (ChronomixWarning, *([loaded.ConvergenceWarning] if loaded else []))
             for warning in caught:
                 if issubclass(warning.category, ours):
                     if str(warning.message) in self.warnings:

@@ -13,6 +13,7 @@ from chronomix.mixture.profiles.record import Profiles
 from chronomix.parallel.tasks import map_tasks
 from chronomix.pipeline.log import Log
 from chronomix.timing.measuring import Timer
+from chronomix.timing.shapes import Shapes
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +21,7 @@ class GeneTables:
     contrasts: pd.DataFrame | None = None
     contrast_notes: dict[str, str] = field(default_factory=dict)
     timing: pd.DataFrame | None = None
+    group_shapes: Shapes | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +42,13 @@ def gene_tables(
     genes: GeneModel, timer: Timer | None, reference: str | None, n_jobs: int | None
 ) -> GeneTables:
     shared = genes, timer, reference
-    timing, contrasts = map_tasks(_table, ("timing", "contrasts"), shared=shared, n_jobs=n_jobs)
-    return GeneTables(contrasts[0], contrasts[1], timing)
+    names = "timing", "contrasts", "shapes"
+    timing, contrasts, shapes = map_tasks(_table, names, shared=shared, n_jobs=n_jobs)
+    return GeneTables(contrasts[0], contrasts[1], timing, shapes)
 
 
 def _table(shared: tuple[GeneModel, Timer | None, str | None], name: str) -> Any:
     genes, timer, reference = shared
-    return contrast_table(genes, reference) if name == "contrasts" else timer and timer.genes()
+    if name == "contrasts":
+        return contrast_table(genes, reference)
+    return timer and (timer.genes() if name == "timing" else timer.group_shapes())

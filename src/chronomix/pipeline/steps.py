@@ -20,19 +20,23 @@ from chronomix.mixture.profiles.building import build_profiles
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.profiles.scaling import row_transforms
 from chronomix.mixture.profiles.selection import Choice
+from chronomix.parallel.tasks import meanwhile
 from chronomix.pipeline.log import Log
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.preprocessing.new_tables import Normalization
 from chronomix.quality.advice import flagged_warning
 from chronomix.quality.samples import sample_quality
 from chronomix.results.stored_fit import StoredFit
-from chronomix.rhythms.genes import ANY_PERIOD, learn_rhythms
+from chronomix.rhythms.genes import ANY_PERIOD, RhythmTests, learn_rhythms
 
 
 def tested_and_prepared(
-    model: GeneModel, given: Mapping[str, Any], log: Log
+    model: GeneModel, given: Mapping[str, Any], log: Log, *, is_plan: bool = False
 ) -> tuple[StoredFit, Profiles]:
-    """Test every gene, and prepare the rows to cluster. given: any arguments of `cluster`."""
+    """Test every gene, and prepare the rows to cluster. given: any arguments of `cluster`.
+
+    is_plan: the genes' rhythms are tested only if that decides which are clustered.
+    """
     expression = model.expression
     choice, samples = _choice(expression, given), expression.samples
     notes = list(expression.notes)
@@ -43,11 +47,18 @@ def tested_and_prepared(
     log.note(*notes)
     control = next(iter(references(samples, choice.reference).values()), None)
     period, within = _periods(given)
-    rhythms = learn_rhythms(expression, period, within, control)
+
+    def of_rhythms() -> tuple[RhythmTests | None, dict[str, np.ndarray]]:
+        learnt = learn_rhythms(expression, period, within, control)
+        is_spared = is_plan and choice.select != "rhythm"
+        return learnt, {} if learnt is None or is_spared else learnt.statistics(expression)
+
+    with meanwhile(of_rhythms) as tested_rhythms:
+        tests, statistics = tested_genes(model, n_jobs=given.get("n_jobs"))
+        rhythms, columns = tested_rhythms()
     if rhythms is not None and period is None and rhythms.found is None:
         log.note("The times are named ZT or CT, so rhythms of a day are looked for.")
-    tests, statistics = tested_genes(model, n_jobs=given.get("n_jobs"))
-    statistics |= {} if rhythms is None else rhythms.statistics(expression)
+    statistics |= columns
     if why := tests.why_untested(samples):
         log.note(f"The genes have no p-values for their changes: {why}.")
     elif lacking := [

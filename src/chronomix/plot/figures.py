@@ -1,6 +1,6 @@
 """The standard figures: each one's size, whether a result has it, and its files."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -209,14 +209,16 @@ def lack(view: View, name: str) -> str | None:
     return next(filter(None, (check(view) for check in checks)), None)
 
 
-def write_figures(view: View, folder: Path, n_jobs: int | None = None) -> None:
-    """Every figure that the result has, as SVG and PNG.
+def write_figures(
+    view: View, folder: Path, among: Iterable[str], n_jobs: int | None = None
+) -> None:
+    """Those `among` the `CHARTS` that the result has, as SVG and PNG.
 
     n_jobs: local workers. From Python, without it, they are drawn here, with the caller's
     Matplotlib settings, even while a Dask cluster is in use.
     """
     # The slowest first, so that no process is left with it at the end.
-    names = sorted((n for n in CHARTS if lack(view, n) is None), key=lambda n: n not in _EXACT)
+    names = sorted((n for n in among if lack(view, n) is None), key=lambda n: n not in _EXACT)
     if n_jobs is None and not can_fork():
         for name in names:
             _write_chart((view, folder), name)

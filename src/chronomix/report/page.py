@@ -2,6 +2,7 @@
 
 import base64
 from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from chronomix.findings.record import Findings
 from chronomix.messages import for_caller
 from chronomix.parallel.tasks import meanwhile
 from chronomix.plot.cluster_view import ClusterView, view_of
-from chronomix.plot.figures import write_figures
+from chronomix.plot.figures import CHARTS, write_figures
 from chronomix.plot.view import View
 from chronomix.quality.advice import FLAGGED
 from chronomix.report import gene_index, panels, sections
@@ -37,8 +38,8 @@ _EMBEDDED += ("pathways", "regulators", "timeline", "heatmap_by_time")
 
 def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> None:
     """Write report.html and figures/ into `folder`."""
-    view = view_of(result)
-    with meanwhile(partial(write_figures, view, folder / "figures", n_jobs)) as finish:
+    view, others = view_of(result), [name for name in CHARTS if name not in _EMBEDDED]
+    with meanwhile(partial(write_figures, view, folder / "figures", others, n_jobs)) as finish:
         # The page's own words need no figure, so only their addresses wait.
         common = _common(view)
         contexts = {
@@ -46,9 +47,12 @@ def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> N
             for name, section in sections.SECTIONS.items()
             if isinstance(view, ClusterView) or not section.needs_clusters
         }
-        for name in ("report", "terms", "panel", *(f"sections/{name}" for name in contexts)):
-            _templates().get_template(f"{name}.html")
+        write_figures(view, folder / "figures", _EMBEDDED, n_jobs)
+        _write_page(view, folder, common, contexts)
         finish()
+
+
+def _write_page(view: View, folder: Path, common: dict[str, Any], contexts: dict[str, Any]) -> None:
     common |= {"figures": _embedded(folder / "figures")}
     parts = {
         name: Markup(rendered(f"sections/{name}.html", common | own))
@@ -65,6 +69,14 @@ def write_report(result: Findings, folder: Path, n_jobs: int | None = None) -> N
     )
     page = rendered("report.html", common | {"index": Markup(gene_index.gene_index(view, room))})
     (folder / "report.html").write_bytes(page.encode(errors="replace"))
+
+
+def get_ready() -> None:
+    """Load what the first page and its figures would have to."""
+    for name in ("report", "terms", "panel", *(f"sections/{name}" for name in sections.SECTIONS)):
+        _templates().get_template(f"{name}.html")
+    for kind in ("agg", "svg", "pdf"):
+        import_module(f"matplotlib.backends.backend_{kind}")
 
 
 def summary_html(result: Findings) -> str:

@@ -1,7 +1,6 @@
 """The tables of timing, for genes and for groups of them."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -128,9 +127,17 @@ class Timer:
         return table.reset_index(drop=True)
 
     def groups(
-        self, kind: str, labels: np.ndarray, is_sound: list[bool], rhythms: pd.DataFrame | None
+        self,
+        kind: str,
+        labels: np.ndarray,
+        is_sound: list[bool],
+        rhythms: pd.DataFrame | None,
+        shapes: Shapes,
     ) -> pd.DataFrame:
-        """labels: every input row's group, from 0. One that cycles is not timed."""
+        """labels: every input row's group, from 0. One that cycles is not timed.
+
+        shapes: from `group_shapes`.
+        """
         arms = self.courses.arms
         is_timed = np.outer(is_sound, np.ones(len(arms))) > 0
         if rhythms is not None:
@@ -141,13 +148,13 @@ class Timer:
         courses, own = self.courses.take(np.arange(0)), labels[self.model.expression.testable]
         if len(is_timed):
             courses = group_courses(self.model, self.courses, own, len(is_timed))
-        table = self._table(courses, is_timed, self._group_shapes)
+        table = self._table(courses, is_timed, shapes)
         table.insert(0, kind, table.index + 1)
         return table.reset_index(drop=True)
 
-    @cached_property
-    def _group_shapes(self) -> Shapes:
-        return Shapes(self.courses.times, GROUP_RISES)
+    def group_shapes(self) -> Shapes:
+        """These take longer to make than the groups to time, and need not wait for them."""
+        return Shapes(self.courses.times, GROUP_RISES).worked_out(with_shifts=bool(self.versus))
 
     def _table(self, courses: Courses, is_timed: np.ndarray, shapes: Shapes) -> pd.DataFrame:
         """The index is the row of `courses`."""

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from chronomix.errors import InputError
 
@@ -61,6 +60,8 @@ def group_scores(matrix: Any, members: np.ndarray, logged: bool) -> np.ndarray:
     members: (n_genes, n_groups), of bool. Counts are brought to the median depth of a cell, and
     logged as log2(x + 1).
     """
+    from scipy import sparse
+
     sizes = members.sum(axis=0)
     weights = sparse.csr_array(members / np.maximum(sizes, 1))
     scores = np.zeros((matrix.shape[0], len(sizes)), dtype=np.float32)
@@ -79,6 +80,8 @@ def group_scores(matrix: Any, members: np.ndarray, logged: bool) -> np.ndarray:
 
 
 def _load(matrix: Any, cells: slice, genes: slice) -> Any:
+    from scipy import sparse
+
     try:
         values = matrix[cells, genes]
         values = values.compute() if hasattr(values, "compute") else values

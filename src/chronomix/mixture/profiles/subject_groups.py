@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
-from scipy.linalg import eigh, null_space
 
 from chronomix.data.rows import Rows, Step
 from chronomix.data.samples import Samples
@@ -49,6 +48,8 @@ class RemoveSubjectGroups(Step):
         )
         between = np.sum(effects**2) / len(values) / (subjects.shape[1] - n_blocks)
         between = max(between - within * np.mean(1 / subjects.sum(axis=0)), 0)
+
+        from scipy.linalg import eigh, null_space
 
         blocks = indicators(block)
         luck = between * (blocks / np.sum(blocks.T @ meets > 0, axis=1)) @ blocks.T
