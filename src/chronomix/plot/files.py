@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from chronomix.io.compression import compressor
 from chronomix.plot.fixed_axes import fix_axes
+from chronomix.plot.text_sizes import LendsRuler, Ruler
 
 _UNDATED: dict[str, dict] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}}
 _EDITABLE: dict = {"svg.fonttype": "none", "svg.hashsalt": "chronomix", "pdf.fonttype": 42}
@@ -24,7 +25,9 @@ _MARGIN_INCHES, _INCHES_PER_METRE = 0.08, 39.3701
 def write(figure: Figure, path: Path, dpi: float) -> None:
     """Save a figure that its owner may go on changing."""
     with _settings():
-        box: Any = "tight" if figure.get_layout_engine() else _trimmed(figure)
+        box: Any = "tight"
+        if not figure.get_layout_engine():
+            box = figure.get_tightbbox().padded(_MARGIN_INCHES)
         figure.savefig(path, dpi=dpi, bbox_inches=box, metadata=_UNDATED.get(path.suffix.lower()))
 
 
@@ -35,8 +38,9 @@ def write_finished(figure: Figure, paths: Iterable[Path], dpi: float, *, trim: b
         if figure.get_layout_engine():
             figure.draw_without_rendering()
             figure.set_layout_engine(None)
-        fix_axes(figure)
-        box = _trimmed(figure) if trim else None
+        fix_axes(figure, ruler := Ruler(figure.dpi))
+        box = figure.get_tightbbox(ruler).padded(_MARGIN_INCHES) if trim else None
+        figure.add_artist(LendsRuler())
         for path in paths:
             if path.suffix == ".png":
                 pixels = _Pixels()
@@ -52,10 +56,6 @@ def _settings() -> Iterator[None]:
         # The viewer of an SVG has fonts for scripts that Matplotlib's own lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
-
-
-def _trimmed(figure: Figure) -> Any:
-    return figure.get_tightbbox().padded(_MARGIN_INCHES)
 
 
 class _Pixels(io.BytesIO):

@@ -27,14 +27,22 @@ def draw_timeline(view: View, ax: Axes) -> None:
     arms = [arm for arm in view.result.expression.samples.arms if arm in set(table["condition"])]
     known = list(dict.fromkeys([*(series.name for series in view.series), *arms]))
     colours = {arm: style.pen(known.index(arm)).colour for arm in arms}
-    for row in table.to_dict("records"):
-        y = places[row["module"]] + 0.7 * ((arms.index(row["condition"]) + 0.5) / len(arms) - 0.5)
-        colour, is_open = colours[row["condition"]], np.isinf(row["half_time_high"])
-        high = axis.limits[1] if is_open else row["half_time_high"]
-        ax.plot([row["half_time_low"], high], [y, y], ":" if is_open else "-", color=colour, lw=1.2)
-        face = colour if row["pattern"] == "lasting" else "white"
-        marker = "^" if row["direction"] == "up" else "v"
-        ax.plot(row["half_time"], y, marker, color=colour, mfc=face, markersize=5, mew=0.9)
+    arm_of = table["condition"].map(arms.index)
+    table = table.assign(y=table["module"].map(places) + 0.7 * ((arm_of + 0.5) / len(arms) - 0.5))
+    for (arm, is_open), own in table.groupby(["condition", np.isinf(table["half_time_high"])]):
+        high = axis.limits[1] if is_open else own["half_time_high"]
+        look: dict = {"color": colours[arm], "linestyle": ":" if is_open else "-", "lw": 1.2}
+        ax.hlines(
+            own["y"],
+            own["half_time_low"],
+            high,
+            capstyle="butt" if is_open else "projecting",
+            **look,
+        )
+    for (arm, direction, pattern), own in table.groupby(["condition", "direction", "pattern"]):
+        face = colours[arm] if pattern == "lasting" else "white"
+        marker = "^" if direction == "up" else "v"
+        ax.plot(own["half_time"], own["y"], marker, color=colours[arm], mfc=face, ms=5, mew=0.9)
     axis.apply(ax, room=44)
     ax.set_yticks(range(len(places)), _labels(view, np.array(list(places))), parse_math=False)
     ax.set_ylim(len(places) - 0.5, -0.5)
