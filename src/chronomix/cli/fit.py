@@ -1,5 +1,6 @@
 """`chronomix fit`."""
 
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -9,7 +10,13 @@ from chronomix.cli import flags, model_flags
 from chronomix.cli.saving import check_output, save
 from chronomix.parallel.forks import run_errand, use_cores
 
-_NEEDED_LATER = ("chronomix.pipeline.grouping", "scipy.interpolate", "chronomix.report.page")
+_NEEDED_LATER = (
+    "chronomix.pipeline.grouping",
+    "scipy.interpolate",
+    "matplotlib",
+    "matplotlib.text",
+    "chronomix.report.page",
+)
 
 
 @flags.also_takes(
@@ -52,7 +59,8 @@ def fit(
     # Dask's client has threads, among which a fork is not safe.
     if scheduler is None:
         use_cores(arguments.get("n_jobs"))
-        run_errand(lambda: list(map(import_module, _NEEDED_LATER)))
+        for module in _NEEDED_LATER:
+            run_errand(partial(import_module, module))
         run_errand(lambda: import_module("chronomix.report.page").get_ready())
     with workers_starting(arguments.get("n_jobs"), "chronomix.pipeline.gathering"):
         from chronomix import cluster

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import fdtrc, softmax
 
 from chronomix.genes.noise_prior import learn_noise_prior
-from chronomix.numerics.arrays import Array
+from chronomix.numerics.arrays import Array, dots
 
 MOST_FACTORS, GENES_PER_FACTOR, LEAST_RESIDUALS = 40, 25, 4
 TURNS = 6
@@ -103,9 +103,10 @@ def _factors(residuals: Array, m: int) -> tuple[Array, Array]:
     """
     n, most = len(residuals), min(MOST_FACTORS, len(residuals) // GENES_PER_FACTOR, m - 1)
     factors, variances = residuals[:0], np.ones(1)
+    squares = dots(residuals, residuals)
     for _ in range(4 if m >= LEAST_RESIDUALS else 0):
         scores = (residuals @ factors.T) ** 2
-        rest = np.sum(residuals**2, axis=1) - scores.sum(axis=1)
+        rest = squares - scores.sum(axis=1)
         rows = residuals / np.sqrt(scores @ (1 / variances[:-1]) + rest / variances[-1])[:, None]
         strengths, axes = np.linalg.eigh(rows.T @ rows)
         strengths, axes = strengths[::-1][:m], axes.T[::-1]
@@ -131,12 +132,12 @@ def _unchanged(
     d, whitener = len(noise), np.linalg.inv(np.linalg.cholesky(noise))
     strengths, axes = np.linalg.eigh(whitener @ shapes @ whitener.T)
     spreads = 1 + np.outer(np.maximum(strengths, 0), SIGNALS)
-    distances = (contrasts @ whitener.T @ axes) ** 2 @ (1 / spreads)
+    distances = (1 / spreads.T) @ (axes.T @ whitener @ contrasts.T) ** 2
     shares = np.where(SIGNALS > 0, 0.05, 0.8) if shares is None else shares
-    logs = np.log(shares) - (np.log(spreads).sum(axis=0) + (df + d) * np.log1p(distances / df)) / 2
-    chances = softmax(logs, axis=1)
-    weights = chances[:, 0] * (df + d) / (df + distances[:, 0])
-    return chances[:, 0], weights, chances.mean(axis=0) + 1e-6
+    levels = np.log(shares) - np.log(spreads).sum(axis=0) / 2
+    chances = softmax(levels[:, None] - (df + d) / 2 * np.log(1 + distances / df), axis=0)
+    weights = chances[0] * (df + d) / (df + distances[0])
+    return chances[0], weights, chances.mean(axis=1) + 1e-6
 
 
 def _raised(covariance: Array, seen: Array, most: float) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from chronomix.numerics.arrays import Array
+from chronomix.numerics.arrays import Array, dots
 from chronomix.numerics.regression import chunks
 from chronomix.preprocessing.counts import LOG_OFFSET
 
@@ -78,7 +78,7 @@ def _fitted(counts: Array, sizes: Array, design: Array, dispersion: Array) -> Ar
         step = _solved(means * (1 + alpha * own) * damping**2, design, gradient)
         change = step @ design.T
         logs[moving] += change / np.maximum(np.abs(change).max(axis=1, keepdims=True) / 2, 1)
-        if not len(moving := moving[np.sum(step * gradient, axis=1) > CONVERGED]):
+        if not len(moving := moving[dots(step, gradient) > CONVERGED]):
             break
     return sizes * np.exp(np.maximum(logs, -50))
 
@@ -88,15 +88,15 @@ def _solved(weights: Array, design: Array, gradient: Array) -> Array:
     diagonal = weights @ design**2 + 1e-4
     step, left = np.zeros(gradient.shape), gradient
     direction = left / diagonal
-    size = np.sum(left * direction, axis=1, keepdims=True)
+    size = dots(left, direction)[:, None]
     for _ in range(min(INNER_STEPS, design.shape[1])):
         pushed = (direction @ design.T * weights) @ design + 1e-4 * direction
-        length = size / np.maximum(np.sum(direction * pushed, axis=1, keepdims=True), 1e-300)
+        length = size / np.maximum(dots(direction, pushed)[:, None], 1e-300)
         step, left = step + length * direction, left - length * pushed
-        size, last = np.sum(left**2 / diagonal, axis=1, keepdims=True), size
+        size, last = dots(left, scaled := left / diagonal)[:, None], size
         if size.max() < CONVERGED / 100:
             break
-        direction = left / diagonal + size / np.maximum(last, 1e-300) * direction
+        direction = scaled + size / np.maximum(last, 1e-300) * direction
     return step
 
 

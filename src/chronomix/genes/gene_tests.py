@@ -15,7 +15,7 @@ from chronomix.genes.noise_prior import NoisePrior, learn_noise_prior
 from chronomix.genes.scores import Scores, residual_squares, scores_of
 from chronomix.genes.strata import Stratum, combined
 from chronomix.genes.tail_probability import weighted_f_tail
-from chronomix.numerics.arrays import Array, apply, transposed
+from chronomix.numerics.arrays import Array, dots
 from chronomix.numerics.false_discoveries import q_values
 from chronomix.numerics.transforms import row_moments
 
@@ -76,7 +76,8 @@ class StratumTest:
         root = root * np.sqrt(SIGNAL / np.sum(root**2))
         signal, axes = np.linalg.eigh(root.T @ scores.information @ root)
         signal = np.broadcast_to(np.maximum(signal, 0), scores.score.shape)
-        statistic = np.sum(apply(transposed(axes), scores.score @ root) ** 2 / (1 + signal), axis=1)
+        along = np.einsum("...ij,...i->...j", axes, scores.score @ root)
+        statistic = dots(along, along / (1 + signal))
         weights = signal / (1 + signal)
         p[seen] = weighted_f_tail((statistic / variance)[seen], weights[seen], df[seen])
         return p

@@ -10,6 +10,8 @@ from chronomix.numerics.arrays import Array
 GENES_PER_LEVEL = 200
 MAX_LEVELS = 20
 MAX_PRIOR_DF = 1e4
+_PRIOR_DFS = np.geomspace(MAX_PRIOR_DF, 0.1, 2000)
+_EXCESSES = polygamma(1, _PRIOR_DFS / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ def learn_noise_prior(level: Array, squares: Array, df: Array) -> NoisePrior:
     levels = np.array([level[genes].mean() for genes in bins])
     trend = np.array([logs[genes].mean() for genes in bins])
     excess = np.var(logs - np.interp(level, levels, trend), ddof=n_levels)
-    excess -= polygamma(1, df / 2).mean()
-    candidates = np.geomspace(MAX_PRIOR_DF, 0.1, 2000)
-    prior_df = float(np.interp(excess, polygamma(1, candidates / 2), candidates))
+    distinct, counts = np.unique(df, return_counts=True)
+    excess -= polygamma(1, distinct / 2) @ counts / len(df)
+    prior_df = float(np.interp(excess, _EXCESSES, _PRIOR_DFS))
     return NoisePrior(levels, trend + digamma(prior_df / 2) - np.log(prior_df / 2), prior_df)

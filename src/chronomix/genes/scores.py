@@ -11,7 +11,7 @@ import numpy as np
 
 from chronomix.genes.correlated_noise import CorrelatedNoise
 from chronomix.genes.strata import Stratum
-from chronomix.numerics.arrays import Array, apply, transposed
+from chronomix.numerics.arrays import Array, apply, dots, transposed
 from chronomix.numerics.regression import chunks
 from chronomix.numerics.transforms import center_rows
 
@@ -49,7 +49,7 @@ def scores_of(
         filled, inverse, rank = _best_filled(values, gaps, in_both)
         lost = to_contrasts[gaps if gaps.size else gaps[:1]]
         information = np.eye(d) - transposed(lost) @ inverse[: len(lost)] @ lost
-        explained = np.maximum(np.sum(filled @ in_both * filled, axis=1) - squares, 0)
+        explained = np.maximum(dots(filled @ in_both, filled) - squares, 0)
         yield (
             rows,
             Scores(filled @ to_contrasts, information, explained, d + m - df - rank, squares, df),
@@ -85,13 +85,14 @@ def _by_gaps(stratum: Stratum, genes: Array, d: int) -> Iterator[tuple[Array, Ar
         for part in chunks(len(alike), (count + d * (count > 0)) ** 2 + values.shape[1]):
             own = values[alike[part]]
             own = center_rows(own) if stratum.has_level else own
-            gaps = np.nonzero(np.isnan(own))[1].reshape(len(own), count)
-            yield alike[part], np.nan_to_num(own), gaps
+            is_gap = np.isnan(own)
+            own[is_gap] = 0
+            yield alike[part], own, np.flatnonzero(is_gap).reshape(len(own), count) % own.shape[1]
 
 
 def _residual_squares(values: Array, gaps: Array, precision: Array, m: int) -> tuple[Array, Array]:
     filled, _, rank = _best_filled(values, gaps, precision)
-    return np.maximum(np.sum(filled @ precision * filled, axis=1), 0) * (rank < m), m - rank
+    return np.maximum(dots(filled @ precision, filled), 0) * (rank < m), m - rank
 
 
 def _best_filled(values: Array, gaps: Array, precision: Array) -> tuple[Array, Array, Array]:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import fdtrc, log_ndtr
 
-from chronomix.numerics.arrays import Array
+from chronomix.numerics.arrays import Array, dots
 
 NEWTON_STEPS = 40
 
@@ -14,7 +14,7 @@ def weighted_f_tail(statistic: Array, weights: Array, df: Array) -> Array:
     The saddlepoint approximation, which holds far into the tail, serves only to correct the F law
     with the same two moments. So equal weights give the F test exactly.
     """
-    total, squares = weights.sum(axis=1), np.sum(weights**2, axis=1)
+    total, squares = weights.sum(axis=1), dots(weights, weights)
     rank, ratio = total**2 / squares, np.maximum(statistic / total, 1e-12)
     weighted = _log_tail(ratio, weights / total[:, None], np.ones(weights.shape), df)
     equal = _log_tail(ratio, 1 / rank[:, None], rank[:, None], df)
@@ -31,17 +31,20 @@ def _log_tail(ratio: Array, weights: Array, counts: Array, df: Array) -> Array:
     terms = np.column_stack([weights, -ratio / df])
     counts = np.column_stack([counts, df])
     low, high = 0.5 / terms[:, -1], 0.5 / weights.max(axis=1)
-    point, moving = np.zeros(len(ratio)), np.arange(len(ratio))
+    # From the saddlepoint of the F law with the same two moments.
+    point = (ratio - 1) / (2 * ratio * (1 / df + dots(counts[:, :-1], weights**2)))
+    point = np.where(point < high, point, 0.9 * high)
+    moving = np.arange(len(ratio))
     for _ in range(NEWTON_STEPS):
         here, term, count = point[moving], terms[moving], counts[moving]
         tilted = term / (1 - 2 * here[:, None] * term)
-        slope, bend = np.sum(count * tilted, axis=1), 2 * np.sum(count * tilted**2, axis=1)
+        slope, bend = dots(count, tilted), 2 * dots(count, tilted**2)
         # The cumulant function has poles at both ends, which a step must not jump.
         nearest = (here + 3 * low[moving]) / 4, (here + 3 * high[moving]) / 4
         point[moving] = np.clip(here - slope / bend, *nearest)
         if not len(moving := moving[slope**2 > 1e-14 * bend]):
             break
     shrink = -2 * point[:, None] * terms
-    root = np.sign(point) * np.sqrt(np.sum(counts * np.log1p(shrink), axis=1))
-    standardised = point * np.sqrt(2 * np.sum(counts * (terms / (1 + shrink)) ** 2, axis=1))
+    root = np.sign(point) * np.sqrt(dots(counts, np.log1p(shrink)))
+    standardised = point * np.sqrt(2 * dots(counts, (terms / (1 + shrink)) ** 2))
     return log_ndtr(-root - np.log(standardised / root) / root)

@@ -23,6 +23,11 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
 
 
+def dots(left: Array, right: Array) -> Array:
+    """The dot product of each pair of rows; several times as quick as a sum along short ones."""
+    return np.einsum("...i,...i->...", left, right)
+
+
 def inner(left: Array, right: Array) -> Array:
     """tr(left' right) for each pair of matrices in two stacks."""
     return np.einsum("...ij,...ij->...", left, right)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chronomix.numerics.arrays import Array
+from chronomix.numerics.arrays import Array, dots
 
 GAP_TURNS = 3
 
@@ -13,7 +13,7 @@ def row_moments(values: Array) -> tuple[Array, Array]:
     deviations = values - mean[:, None]
     if (count < values.shape[1]).any():
         deviations[np.isnan(deviations)] = 0
-    squares = np.einsum("np,np->n", deviations, deviations)
+    squares = dots(deviations, deviations)
     spread = np.sqrt(squares / np.maximum(count - 1, 1))
     # Rounding leaves a constant row a little spread, which z-scoring would blow up.
     return mean, np.where(spread > 1e-13 * np.abs(mean), spread, 0.0)

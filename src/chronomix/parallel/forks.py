@@ -14,9 +14,9 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from tempfile import TemporaryFile
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from chronomix.parallel import progress
 
@@ -65,9 +65,9 @@ def can_fork() -> bool:
 
 
 def run_errand(errand: Callable[[], object]) -> None:
-    """Do this here while copies begin some tasks: an import, say, that later copies will need.
+    """Do this here while copies work on tasks: an import, say, that later copies will need.
 
-    Each set of tasks takes one errand. It may never be done, so nothing must depend on it.
+    It may never be done, so nothing must depend on it.
     """
     _errands.append(errand)
 
@@ -87,8 +87,8 @@ def forked(work: Callable[[], Outcome], can_wait: bool) -> Iterator[Callable[[],
         _take_core()
         return work()
 
-    with _copy(begun, work) as outcome:
-        yield outcome
+    with closing(_Copy(begun, work)) as copy:
+        yield copy.outcome
 
 
 def shared_out(
@@ -110,43 +110,46 @@ def shared_out(
 
         done: dict[int, Outcome] = {}
         count = min(_n_cores - 1, len(tasks) - (not _errands))
-        helpers = [copies.enter_context(_copy(helped, lambda: done)) for _ in range(count)]
-        if helpers and _errands:
+        helpers = [copies.enter_context(closing(_Copy(helped, lambda: done))) for _ in range(count)]
+        while _errands and any(helper.is_running() for helper in helpers):
             _errands.pop(0)()
         for index in taken():
             advance(index - max(done, default=0))
             done[index] = work(tasks[index])
-        for outcomes in helpers:
-            done |= outcomes()
+        for helper in helpers:
+            done |= helper.outcome()
     return [done[i] if i in done else work(task) for i, task in enumerate(tasks)]
 
 
-@contextmanager
-def _copy(
-    work: Callable[[], Outcome], otherwise: Callable[[], Outcome]
-) -> Iterator[Callable[[], Outcome]]:
-    with TemporaryFile() as file:
-        parent, child = os.getpid(), 0
+class _Copy(Generic[Outcome]):
+    """otherwise: what to do here, if the copy fails at its `work`."""
+
+    def __init__(self, work: Callable[[], Outcome], otherwise: Callable[[], Outcome]) -> None:
+        self._file, self._otherwise = TemporaryFile(), otherwise  # noqa: SIM115
+        parent, self._child = os.getpid(), 0
         # The collector would write to every object, and so copy all the pages.
         gc.freeze()
         with suppress(OSError), warnings.catch_warnings(action="ignore"):
             if not (child := os.fork()):
-                _serve(work, file, parent)
+                _serve(work, self._file, parent)
+            self._child = child
 
-        def outcome() -> Outcome:
-            nonlocal child
-            _free_core()
-            has_failed, child = not child or os.waitpid(child, 0)[1] != 0, 0
-            _take_core()
-            file.seek(0)
-            return otherwise() if has_failed else pickle.load(file)
+    def is_running(self) -> bool:
+        ended = os.WEXITED | os.WNOHANG | os.WNOWAIT
+        return bool(self._child) and os.waitid(os.P_PID, self._child, ended) is None
 
-        try:
-            yield outcome
-        finally:
-            if child:
-                os.kill(child, signal.SIGKILL)
-                os.waitpid(child, 0)
+    def outcome(self) -> Outcome:
+        _free_core()
+        has_failed, self._child = not self._child or os.waitpid(self._child, 0)[1] != 0, 0
+        _take_core()
+        self._file.seek(0)
+        return self._otherwise() if has_failed else pickle.load(self._file)
+
+    def close(self) -> None:
+        self._file.close()
+        if self._child:
+            os.kill(self._child, signal.SIGKILL)
+            os.waitpid(self._child, 0)
 
 
 def _take_core() -> bool:

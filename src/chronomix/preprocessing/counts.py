@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import chdtri
 
-from chronomix.numerics.arrays import indicators
+from chronomix.numerics.arrays import dots, indicators
 from chronomix.numerics.regression import group_means, residual_variation
 from chronomix.numerics.transforms import Array, center_rows, column_shifts, row_moments
 
@@ -72,9 +72,11 @@ def one_sided_bias(normalised: Array, groups: NDArray[np.intp], blocks: np.ndarr
     profiles -= group_means(profiles, block)[:, block]
     centre = np.zeros(profiles.shape[1])
     for _ in range(STEADY_TURNS):
-        distance = np.mean((profiles - centre) ** 2, axis=1)
+        distance = dots(apart := profiles - centre, apart) / len(centre)
         steady = distance <= np.quantile(distance, STEADY_SHARE)
-        centre = profiles[steady].mean(axis=0)
+        before, centre = centre, profiles[steady].mean(axis=0)
+        if np.array_equal(before, centre):
+            break
     spread, noise = distance[steady].mean(), centre.var()
     if len(centre) < len(groups):
         squares, df = residual_variation(logs, groups)

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from chronomix.numerics.arrays import Array
+from chronomix.numerics.arrays import Array, dots
 from chronomix.numerics.regression import chunks
 from chronomix.timing.courses import Courses
 from chronomix.timing.shapes import Shapes
@@ -134,7 +134,7 @@ class Library:
         masses[rises] = rising[rises]
         kept = np.where(rises, of_rises, total - of_rises)
         traits = masses @ self.shapes.traits / kept[:, None]
-        amplitude = np.einsum("nk,nk->n", masses, fits.amplitudes) / kept
+        amplitude = dots(masses, fits.amplitudes) / kept
         return traits, rises, amplitude, fits.misfit, fits.best + np.log(total)
 
     def _summary(

@@ -128,9 +128,15 @@ class Shapes:
 
     def _heights(self, times: Array) -> Array:
         rise, steepness, fall, left = self._parameters
-        logs = np.log(np.maximum(times - self.times[0], 1e-12 * np.ptp(self.times)) / rise)
-        fallen = expit(np.maximum(steepness / 1.5, 2.5) * (logs - np.log(fall)))
-        return expit(steepness * logs) * (1 - (1 - left) * fallen)
+        # Neighbours share their rise, and differ in how they fall.
+        is_new = np.diff(np.hstack([rise, steepness]), axis=0, prepend=0).any(axis=1)
+        since, which = (
+            np.maximum(times - self.times[0], 1e-12 * np.ptp(self.times)),
+            np.cumsum(is_new) - 1,
+        )
+        logs = np.log(since / rise[is_new])
+        fallen = expit(np.maximum(steepness / 1.5, 2.5) * (logs[which] - np.log(fall)))
+        return expit(steepness[is_new] * logs)[which] * (1 - (1 - left) * fallen)
 
 
 def _unit_rows(values: Array) -> Array:

@@ -98,7 +98,8 @@ def _best(
         run = period_grid.exhaustive(search.engine, labels, n_clusters, *limits)
         engine = replace(engine, period_step=None)
     unseen = len(problem.sizes) > 1 and len(engine.genes) > len(search.engine.genes)
-    run = engine.advance(run, min(options.max_iter, 10) if unseen else 0, SEARCH_TOL, unseen)
+    length = min(options.max_iter, 3 if effort == "rough" else 10) if unseen else 0
+    run = engine.advance(run, length, SEARCH_TOL, coarse=unseen)
     # A cluster that has shrunk onto identical genes would win every criterion.
     spurious = n_clusters > problem.sizes[0] and spikes(engine.model, run).any()
     if spurious or not np.isfinite(run.objective[0]):
