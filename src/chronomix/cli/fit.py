@@ -12,7 +12,7 @@ from chronomix.parallel.forks import run_errand, use_cores
 
 _NEEDED_LATER = (
     "chronomix.pipeline.grouping",
-    "scipy.interpolate",
+    "scipy.optimize",
     "matplotlib",
     "matplotlib.text",
     "chronomix.report.page",

@@ -63,10 +63,13 @@ def average_linkage(similarity: csr_array, least: float) -> Array:
         close = np.flatnonzero((mean > least) & (one < other))
         if not len(close):
             return groups
+        one, other, mean = one[close], other[close], mean[close]
+        highest = np.zeros(len(sizes))
+        np.maximum.at(highest, np.concatenate([one, other]), np.tile(mean, 2))
+        is_nearest = (highest[one] == mean) & (highest[other] == mean)
         # Ranked once for both ends of a pair, so that ties can't leave the best pair unmerged.
-        close = close[np.lexsort((other[close], one[close], -mean[close]))]
-        one, other, rank = one[close], other[close], np.arange(len(close))
-        best = np.full(len(sizes), len(close))
+        one, other = one[is_nearest], other[is_nearest]
+        rank, best = one * len(sizes) + other, np.full(len(sizes), len(sizes) ** 2)
         np.minimum.at(best, np.concatenate([one, other]), np.tile(rank, 2))
         mutual = (best[one] == rank) & (best[other] == rank)
         merged = np.arange(len(sizes))
@@ -78,7 +81,7 @@ def average_linkage(similarity: csr_array, least: float) -> Array:
             merged.max() + 1,
             (similarity.data, merged[similarity.indices], similarity.indptr),
         )
-        joining = members(np.where(best < len(close), merged, -1), count).tocsr()
+        joining = members(np.where(highest > 0, merged, -1), count).tocsr()
         groups, similarity = merged[groups], joining @ csr_array(entries, shape=(len(sizes), count))
 
 

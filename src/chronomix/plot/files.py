@@ -5,7 +5,7 @@ import struct
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +46,8 @@ def write_finished(figure: Figure, paths: Iterable[Path], dpi: float, *, trim: b
                 pixels = _Pixels()
                 figure.savefig(pixels, format="rgba", dpi=dpi, bbox_inches=box)
                 path.write_bytes(_png(pixels.image, dpi))
-            else:
+                continue
+            with _without_font_rules() if path.suffix == ".pdf" else nullcontext():
                 figure.savefig(path, dpi=dpi, bbox_inches=box, metadata=_UNDATED[path.suffix])
 
 
@@ -56,6 +57,23 @@ def _settings() -> Iterator[None]:
         # The viewer of an SVG has fonts for scripts that Matplotlib's own lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
+
+
+@contextmanager
+def _without_font_rules() -> Iterator[None]:
+    """A PDF's letters are placed already, and cutting a font's rules for that down is slow.
+
+    Matplotlib passes no options on to fontTools. If this default goes, only time is lost.
+    """
+    from fontTools.subset import Options
+
+    dropped = getattr(Options, "_drop_tables_default", [])
+    count = len(dropped)
+    dropped += ["GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        del dropped[count:]
 
 
 class _Pixels(io.BytesIO):

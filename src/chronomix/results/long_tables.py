@@ -1,5 +1,6 @@
 """Compressed tables of millions of numbers, whose digits are made an array at a time."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 from chronomix.io.compression import compressor
 from chronomix.io.text.formulas import mark_as_text
 
+_NEEDS_QUOTES = re.compile(r'["\t\r\n]')
 # Fields are padded to one width with a byte that UTF-8 never uses, which is then taken out.
 _PAD = b"\xff"
 _BYTES_AT_ONCE, _NUMBER_WIDTH, _MOST_POWER = 2**21, 16, 330
@@ -33,13 +35,13 @@ def write_long_table(table: pd.DataFrame, path: Path) -> None:
             continue
         # What repeats is put into words once.
         codes, entries = pd.factorize(column)
-        words = _padded([*(f"{e:.9g}" if is_number else _quoted(e) for e in entries), ""])
+        words = _padded([*(f"{e:.9g}" if is_number else quoted(e) for e in entries), ""])
         columns.append((codes, words))
         width += words.shape[1]
     step = 1 + _BYTES_AT_ONCE // (1 + width)
     packer = compressor(as_gzip=True)
     with path.open("wb") as file:
-        file.write(packer.compress(("\t".join(map(_quoted, table.columns)) + "\n").encode()))
+        file.write(packer.compress(("\t".join(map(quoted, table.columns)) + "\n").encode()))
         for first in range(0, len(table), step):
             parts = []
             for values, known in columns:
@@ -91,6 +93,7 @@ def _numbers(values: np.ndarray) -> np.ndarray:
     return found
 
 
-def _quoted(name: object) -> str:
+def quoted(name: object) -> str:
+    """A field of text, which can neither become a formula nor end early."""
     text = mark_as_text(str(name))
-    return '"{}"'.format(text.replace('"', '""')) if set(text) & set('"\t\r\n') else text
+    return '"{}"'.format(text.replace('"', '""')) if _NEEDS_QUOTES.search(text) else text

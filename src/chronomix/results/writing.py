@@ -2,32 +2,32 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from chronomix.io.text.formulas import mark_as_text
-from chronomix.results.long_tables import write_long_table
+from chronomix.results.long_tables import quoted, write_long_table
 
 
 def write_table(table: pd.DataFrame, path: Path) -> None:
     """Write tab-separated UTF-8, without the index. No field can become a formula."""
     if path.suffix == ".gz":
         return write_long_table(table, path)
-    safe = table.set_axis(range(table.shape[1]), axis="columns")
-    for position, column in safe.items():
-        if not pd.api.types.is_numeric_dtype(column):
-            safe[position] = column.map(lambda field: mark_as_text(str(field)), na_action="ignore")
-        elif column.dtype == float:
-            # Several times as quick as pandas' own formatting.
-            safe[position] = ["" if x != x else f"{x:.9g}" for x in column.tolist()]
-    header = [mark_as_text(str(name)) for name in table.columns]
-    safe.to_csv(
-        path, sep="\t", index=False, header=header, float_format="%.9g", lineterminator="\n"
-    )
+    # Several times as quick as pandas' own writer.
+    rows = zip(*(_fields(column) for _, column in table.items()), strict=True)
+    lines = ("\t".join(row) or '""' for row in chain([map(quoted, table.columns)], rows))
+    path.write_bytes("".join(f"{line}\n" for line in lines).encode())
+
+
+def _fields(column: pd.Series) -> list[str]:
+    word: Callable[[Any], str] = str if pd.api.types.is_numeric_dtype(column) else quoted
+    word = "{:.9g}".format if pd.api.types.is_float_dtype(column) else word
+    each = zip(column.tolist(), column.isna().tolist(), strict=True)
+    return ["" if is_gap else word(entry) for entry, is_gap in each]
 
 
 def write_json(record: Mapping[str, Any], path: Path) -> None:
