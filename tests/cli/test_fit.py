@@ -180,7 +180,7 @@ def test_ctrl_c_exits_quietly(run, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(chronomix.TimeCourseMixture, "fit", interrupt)
+    monkeypatch.setattr("chronomix.mixture.fitting.Mixture.fit", interrupt)
     status, words = run("fit table.tsv -o out --quiet")
     assert (status, words.strip()) == (130, "")
 

@@ -35,9 +35,10 @@ def consensus(fits: Array) -> Array:
     # Most overlaps are of a gene or two, and leaving them out spares most of the work.
     both.data *= both.data >= SAME_GROUP / 4
     both.eliminate_zeros()
-    groups = average_linkage(both, SAME_GROUP)
+    # It is symmetric, and this sorts its rows, by whose order ties are broken.
+    groups = average_linkage(both.T.tocsr(), SAME_GROUP)
 
-    votes = (members(groups) @ held).tocoo()
+    votes = (members(groups).tocsr() @ held).tocoo()
     enough = np.flatnonzero(votes.data > VOTES * len(fits))
     # Written in rising order, so that the most votes are written last.
     enough = enough[np.argsort(votes.data[enough], kind="stable")]
@@ -54,35 +55,25 @@ def average_linkage(similarity: csr_array, least: float) -> Array:
     groups = np.arange(similarity.shape[0])
     while True:
         # The entries are sums over the groups' pairs, and so at least their means.
-        sizes, large = np.bincount(groups), np.flatnonzero(similarity.data > least)
-        one, other = (
-            np.searchsorted(similarity.indptr, large, "right") - 1,
-            similarity.indices[large],
-        )
+        sizes, large = np.bincount(groups), np.flatnonzero(similarity.data >= least)
+        one = np.searchsorted(similarity.indptr, large, "right") - 1
+        other = similarity.indices[large]
         mean = similarity.data[large] / (sizes[one] * sizes[other])
         close = np.flatnonzero((mean > least) & (one < other))
         if not len(close):
             return groups
-        one, other, mean = one[close], other[close], mean[close]
-        highest = np.zeros(len(sizes))
-        np.maximum.at(highest, np.concatenate([one, other]), np.tile(mean, 2))
-        is_nearest = (highest[one] == mean) & (highest[other] == mean)
         # Ranked once for both ends of a pair, so that ties can't leave the best pair unmerged.
-        one, other = one[is_nearest], other[is_nearest]
-        rank, best = one * len(sizes) + other, np.full(len(sizes), len(sizes) ** 2)
+        close = close[np.argsort(-mean[close], kind="stable")]
+        one, other, rank = one[close], other[close], np.arange(len(close))
+        best = np.full(len(sizes), len(close))
         np.minimum.at(best, np.concatenate([one, other]), np.tile(rank, 2))
         mutual = (best[one] == rank) & (best[other] == rank)
         merged = np.arange(len(sizes))
         merged[other[mutual]] = one[mutual]
         merged = renumbered(merged)
         # Merging never lifts a mean above its parts', so a group with no close pair is finished.
-        # Its row goes. What other rows hold of it stays too low to count.
-        count, entries = (
-            merged.max() + 1,
-            (similarity.data, merged[similarity.indices], similarity.indptr),
-        )
-        joining = members(np.where(highest > 0, merged, -1), count).tocsr()
-        groups, similarity = merged[groups], joining @ csr_array(entries, shape=(len(sizes), count))
+        joining = members(np.where(best < len(close), merged, -1), merged.max() + 1).tocsr()
+        groups, similarity = merged[groups], joining @ similarity @ joining.T
 
 
 def without_small_groups(labels: Array) -> Array:

@@ -24,7 +24,7 @@ POOLING = 5.0
 START_ITERATIONS = 6
 ENGINE_ITERATIONS = 2
 # The scores of this many genes stay in the processor's cache.
-_CHUNK_GENES = 512
+_CHUNK_GENES = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +38,15 @@ class Components:
     def likeliest(self, points: Array) -> Array:
         """(n,): the component of each unit vector, computed in the precision of `points`."""
         lengths, r = np.sum(self.profiles**2, axis=1), self.profiles.shape[1]
+        slopes = (self.profiles.T / self.variances).astype(points.dtype)
         offsets = (
             self.log_weights - ((1 + lengths) / self.variances + r * np.log(self.variances)) / 2
         )
-        slopes = np.vstack([self.profiles.T / self.variances, offsets]).astype(points.dtype)
-        labels, rows = np.empty(len(points), np.intp), np.ones((_CHUNK_GENES, r + 1), points.dtype)
+        offsets, labels = offsets.astype(points.dtype), np.empty(len(points), dtype=np.intp)
         for first in range(0, len(points), _CHUNK_GENES):
-            own = points[first : first + _CHUNK_GENES]
-            rows[: len(own), :r] = own
-            labels[first : first + len(own)] = (rows[: len(own)] @ slopes).argmax(axis=1)
+            scores = points[first : first + _CHUNK_GENES] @ slopes
+            scores += offsets
+            labels[first : first + _CHUNK_GENES] = scores.argmax(axis=1)
         return labels
 
 

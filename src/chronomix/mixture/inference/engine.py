@@ -135,10 +135,10 @@ class Engine:
                 objective = objective_of(self.genes, density, coarse)
                 now = _Visit(parameters, factors, last.statistics, objective)
             if last is not None:
-                overshot = (streak > 1) & ~(now.objective >= last.objective)
+                overshot = (momentum > 0) & ~(now.objective >= last.objective)
                 # With momentum, a step gains as much as several plain ones.
                 is_calm = np.abs(now.objective - last.objective) * (1 - momentum) < threshold
-                calm = np.where(is_calm & ~overshot, calm + 1, 0)
+                calm = np.where(overshot, calm, np.where(is_calm, calm + 1, 0))
                 if overshot.any():
                     now, streak = _chosen(overshot, last, now), streak * ~overshot
             failed, converged = ~np.isfinite(now.objective), calm >= patience
@@ -153,8 +153,8 @@ class Engine:
                 keep = ~done
                 now, last = now[keep], last and last[keep]
                 active, calm, streak = active[keep], calm[keep], streak[keep]
-            statistics, momentum = now.statistics, streak / (streak + 2)
-            if last is not None and streak.any():
+            statistics, momentum = now.statistics, np.maximum(streak - 1, 0) / (streak + 1)
+            if last is not None and momentum.any():
                 statistics = statistics.ahead_of(last.statistics, momentum, self.model)
             step = self.period_step if iteration % PERIOD_EVERY == 1 else None
             parameters, factors = maximisation(

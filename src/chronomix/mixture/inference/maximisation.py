@@ -58,11 +58,12 @@ def maximisation(
         if model.covariance.n_within:
             spread += statistics.within / variances[..., -1]
         scale = (spread / model.rank + model.pooling) / (count + model.pooling)
-        # B would take many steps to trade its size with the scales, and with the genes' weights
-        # under heavy tails. Both have a closed form (Liu, Rubin and Wu 1998).
+    if model.pooling is not None and model.tails is not None:
+        # B would take many steps to trade its size with the genes' weights under heavy tails, and
+        # with the scales. Both have a closed form (Liu, Rubin and Wu 1998).
         typical = 1 / np.mean(1 / scale, axis=1, keepdims=True)
-        size = typical * size / weight.sum(axis=1, keepdims=True)
-        scale, variances = scale / typical, model.covariance.scaled(variances, size)
+        factor = typical * size / weight.sum(axis=1, keepdims=True)
+        scale, variances = scale / typical, model.covariance.scaled(variances, factor)
         factors = factorise(model.covariance.matrix(variances))
 
     new = Parameters(
