@@ -218,3 +218,23 @@ def test_help_imports_nothing_heavy():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "scipy", "sklearn", "matplotlib", "joblib"}
+
+
+def test_a_fit_loads_scikit_learn_only_to_warn_that_it_did_not_converge(run):
+    script = """
+import sys, chronomix
+chronomix.cluster("table.tsv", 3).save("out")
+print("sklearn" in sys.modules)
+print(*chronomix.cluster("table.tsv", 3, max_iter=1, tol=0).summary["warnings"])
+"""
+    done = subprocess.run(
+        [sys.executable, "-W", "ignore", "-c", script], capture_output=True, text=True
+    )
+    assert done.stdout.startswith("False\n") and "did not converge" in done.stdout, done.stderr
+
+
+@pytest.mark.usefixtures("no_report")
+def test_predict_takes_a_number_of_jobs(run):
+    assert run("fit table.tsv -o out --clusters 3")[0] == 0
+    assert run("predict out table.tsv -o more --jobs 1")[0] == 0
+    assert "--jobs can't be 0" in run("predict out table.tsv -o more --jobs 0")[1]

@@ -63,3 +63,36 @@ def test_no_copy_outlives_a_command_that_is_killed():
         assert command.stdout.read() == b""
     assert time.monotonic() - started < 50
     assert not status.exists() or "State:\tS" not in status.read_text()
+
+
+def test_an_errand_is_run_once_and_here_while_a_copy_works():
+    code = """
+forks.run_errand(lambda: print("errand", os.getpid() == first, flush=True) or time.sleep(1))
+print(map_tasks(lambda _, task: time.sleep(0.3) or os.getpid() != first, [0]))
+print(map_tasks(lambda _, task: os.getpid() != first, [0]))
+"""
+    assert printed(code) == "errand True\n[True]\n[False]"
+
+
+@pytest.mark.parametrize(("cores", "niceness"), [(3, 10), (8, 0)])
+def test_late_work_gives_way_only_where_that_takes_no_further_core(cores, niceness):
+    code = f"""
+os.sched_getaffinity = lambda _: range({cores})
+with meanwhile(lambda: os.nice(0), can_wait=True) as outcome:
+    print(outcome() == min(os.nice(0) + {niceness}, 19))
+"""
+    assert printed(code) == "True"
+
+
+def test_as_many_cores_are_idle_after_nested_work_as_before():
+    code = """
+def some(): return sum(map_tasks(lambda _, task: time.sleep(0.02) or task, range(8)))
+with meanwhile(some) as a, meanwhile(some) as b, meanwhile(some, can_wait=True) as c:
+    print(some(), a(), b(), c())
+idle = 0
+forks._free_core()
+while forks._take_core():
+    idle, forks._has_core = idle + 1, False
+print(idle)
+"""
+    assert printed(code) == "28 28 28 28\n3"

@@ -1,3 +1,4 @@
+import re
 from xml.etree import ElementTree
 
 import matplotlib
@@ -11,6 +12,8 @@ import chronomix
 from chronomix import InputError, plot
 from chronomix.plot.cluster_view import view_of
 from chronomix.plot.evidence import variance_shares
+from chronomix.plot.figures import CHARTS
+from chronomix.plot.files import write_finished
 from chronomix.plot.time_axis import TimeAxis
 
 matplotlib.use("Agg")
@@ -188,3 +191,37 @@ def test_rhythmic_genes_are_sorted_by_their_time_of_peak():
     fit = chronomix.cluster(values, 3, times=times, period=24, select="rhythm", n_init=1)
     peaks = plot.heatmap(fit).images[0].get_array().argmax(axis=1)
     assert np.corrcoef(peaks[:900], np.arange(900))[0, 1] > 0.98
+
+
+@pytest.mark.parametrize("name", ["clusters", "heatmap", "overview", "selection", "enrichment"])
+def test_a_figure_that_is_laid_out_once_looks_as_matplotlib_draws_it(result, name, tmp_path):
+    chart, view = CHARTS[name], view_of(result)
+    ours, theirs = Figure(), Figure()
+    for figure in (ours, theirs):
+        chart.draw(view, chart.lay_out(view, figure))
+    write_finished(ours, [tmp_path / "ours.png", tmp_path / "ours.svg"], 100, trim=False)
+    with matplotlib.rc_context({"text.hinting": "none", "svg.fonttype": "none"}):
+        for kind in ("png", "svg"):
+            theirs.savefig(tmp_path / f"theirs.{kind}", dpi=100)
+    one, other = (pyplot.imread(tmp_path / f"{whose}.png") for whose in ("ours", "theirs"))
+    assert np.mean(np.abs(one - other) > 0.5) < 1e-3
+    (names, places), (expected, there) = (
+        placed_texts(tmp_path / f"{whose}.svg") for whose in ("ours", "theirs")
+    )
+    assert names == expected
+    np.testing.assert_allclose(places, there, atol=0.5)
+
+
+def placed_texts(path):
+    """In order of their words: those, and the last two numbers of where each is put."""
+    found = sorted(
+        (node.text, [float(x) for x in re.findall(r"-?[\d.]+", node.get("transform"))[-2:]])
+        for node in ElementTree.parse(path).findall(".//{*}text")
+    )
+    return [text for text, _ in found], [place for _, place in found]
+
+
+def test_stages_with_dollars_and_backslashes_are_shown_as_typed(tmp_path):
+    stages, ax = ("$a_1$", r"b\$", "$c"), Figure().add_subplot()
+    TimeAxis.of_stages(np.arange(3.0), stages).apply(ax, room=60)
+    assert set(stages) <= set(svg_texts(ax, tmp_path / "stages.svg"))

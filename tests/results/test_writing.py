@@ -1,4 +1,6 @@
+import gzip
 import json
+import zlib
 
 import numpy as np
 import pandas as pd
@@ -41,3 +43,27 @@ def test_a_compressed_table_gives_back_numbers_of_any_size_and_any_text(tmp_path
     found = pd.read_csv(tmp_path / "long.tsv.gz", sep="\t", float_precision="round_trip")
     assert found["gene"].tolist() == names.tolist()
     np.testing.assert_allclose(found["value"], numbers, rtol=5.1e-8)
+
+
+def test_a_short_table_is_as_pandas_would_write_it(tmp_path):
+    table = pd.DataFrame(
+        {
+            "gene": ["a", 'b"\tc', None, "d\ne"],
+            "size": pd.array([1, None, 3, 4], dtype="Int64"),
+            "flag": [True, False, True, False],
+            "value": [1 / 3, np.nan, np.inf, 1e-20],
+        }
+    )
+    for some in (table, table[["value"]], table[:0]):
+        write_table(some, tmp_path / "table.tsv")
+        expected = some.to_csv(sep="\t", index=False, float_format="%.9g", lineterminator="\n")
+        assert (tmp_path / "table.tsv").read_bytes() == expected.encode()
+
+
+def test_zlib_writes_the_same_table_where_there_is_no_isal(tmp_path, monkeypatch):
+    table = pd.DataFrame({"gene": IDS, "value": 1 / 3})
+    write_table(table, tmp_path / "one.tsv.gz")
+    monkeypatch.setattr("chronomix.io.compression._library", zlib)
+    write_table(table, tmp_path / "other.tsv.gz")
+    one, other = (gzip.decompress(path.read_bytes()) for path in tmp_path.iterdir())
+    assert one == other and one.count(b"0.33333333") == len(IDS)

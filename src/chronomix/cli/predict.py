@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from chronomix.cli import flags
+from chronomix.cli.model_flags import as_arguments
 from chronomix.cli.saving import check_output, save
 from chronomix.parallel.forks import use_cores
 
@@ -24,13 +25,17 @@ def predict(
     ] = False,
     gene_sets: flags.GeneSets = None,
     ontology: flags.Ontology = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Processes to use: by default up to 4; -1 for every core."),
+    ] = None,
     quiet: flags.Quiet = False,
     **reading: Any,
 ) -> None:
     """Assign new genes to the clusters of an earlier fit, with its transforms."""
     check_output(output, "predict")
 
-    use_cores()
+    use_cores(as_arguments(flags.given({"jobs": jobs})).get("n_jobs"))
 
     from chronomix import predict as assign
 

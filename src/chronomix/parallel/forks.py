@@ -81,7 +81,8 @@ def forked(work: Callable[[], Outcome], can_wait: bool) -> Iterator[Callable[[],
 
     def begun() -> Outcome:
         global _can_wait
-        if can_wait:
+        # With more cores than it may use, the system would run it at once on a further one.
+        if can_wait and _n_cores >= len(os.sched_getaffinity(0)):
             _can_wait = True
             os.nice(_NICENESS)
         _take_core()

@@ -19,9 +19,9 @@ from chronomix.mixture.model.mixture import Model
 from chronomix.mixture.model.specification import PUBLISHED
 
 
-def assert_same_steps(engines, rng):
+def assert_same_steps(engines, rng, labels=None):
     """Three iterations of two runs of three clusters, from one start."""
-    labels = rng.integers(3, size=(2, len(engines[0].genes)))
+    labels = rng.integers(3, size=(2, len(engines[0].genes))) if labels is None else labels
     start = engines[0].start(labels, np.full((2, 3), 9.0))
     one, other = (engine.advance(start, 3, 0.0) for engine in engines)
     np.testing.assert_allclose(one.objective, other.objective, rtol=1e-7)
@@ -82,3 +82,19 @@ def test_drift_is_told_from_a_continuum_though_no_gene_is_complete(is_continuum,
     values = 2 * shapes[np.arange(900) % 3] + own + rng.normal(0, 0.5, (900, 16))
     values[rng.random(values.shape) < 0.3] = np.nan
     assert words in TimeCourseMixture(3, times=times, n_init=2).fit(values).notes_[0]
+
+
+@pytest.mark.parametrize("name", PUBLISHED)
+def test_the_recursion_is_exact_where_each_cluster_takes_its_own_genes(monkeypatch, name):
+    """With a drift that changes sign at each step, and one run at a time."""
+    monkeypatch.setattr("chronomix.mixture.inference.genes.CHAIN_WIDTH", 200)
+    rng, times, truth = np.random.default_rng(0), np.arange(40.0), np.arange(60) % 3
+    drift = np.linalg.cholesky((-0.7) ** np.abs(times[:, None] - times) + 0.3 * np.eye(40))
+    values = rng.normal(size=(60, 40)) @ drift.T + 8 * np.cos(
+        2 * np.pi * (times / 9 + truth[:, None] / 3)
+    )
+    values[rng.random(values.shape) < 0.35] = np.nan
+    model = Model(PUBLISHED[name], Fourier(Layout(times, np.full(40, "")), 1), np.eye(40), 4.0)
+    engines = [Engine(model, Genes(values, model, by_samples=general)) for general in (False, True)]
+    assert engines[0].genes.runs_at_once(3) == 1
+    assert_same_steps(engines, rng, np.array([truth, 2 - truth]))

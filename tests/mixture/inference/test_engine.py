@@ -104,3 +104,48 @@ def test_a_failed_run_leaves_the_others_of_its_batch_alone(broken):
     runs = engine.advance(Runs.at(replace(start.parameters, variances=variances)), 5, 0.0)
     assert runs.objective[0] == -np.inf
     assert runs.objective[1] == pytest.approx(engine.advance(start[[1]], 5, 0.0).objective[0])
+
+
+@pytest.mark.parametrize("step", [None, Profile(GRID)])
+@pytest.mark.parametrize("seed", range(3))
+def test_with_momentum_a_longer_run_never_ends_lower_and_converges(seed, step):
+    model, values, labels = problem(seed, SPECS[0], TIMES[1], 0.1, pooling=200.0, tails=4.0)
+    engine = Engine(model, Genes(values, model), step)
+    objectives = [finish(engine, labels, n_iter).objective for n_iter in range(16)]
+    assert np.diff(objectives, axis=0).min() > -1e-7
+
+    assert engine.advance(finish(engine, labels, 0), 2000, 1e-9).converged.all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_momentum_gets_further_than_as_many_plain_steps(seed):
+    model, values, labels = problem(seed, SPECS[0], TIMES[1], 0.1, pooling=200.0, tails=4.0)
+    engine = Engine(model, Genes(values, model))
+    # Both begin near the optimum, so as to share it. Runs of two steps gain no momentum.
+    plain = start = finish(engine, labels, 15)
+    for _ in range(5):
+        plain = engine.advance(plain, 2, 0.0)
+    assert engine.advance(start, 10, 0.0).objective.sum() > plain.objective.sum()
+
+
+@given(
+    st.integers(0, 10_000),
+    st.sampled_from([*SPECS[:4], PUBLISHED["kim"]]),
+    st.sampled_from([0.0, 0.4]),
+    st.sampled_from([{}, {"classic": True}, {"pooling": 200.0, "tails": 4.0}]),
+    st.sampled_from([1e-20, 1.0, 1e20]),
+)
+def test_a_coarse_step_is_the_exact_one_but_for_rounding_in_any_unit(seed, spec, gaps, parts, size):
+    model, values, labels = problem(seed, spec, np.arange(30.0), gaps, **parts)
+    model = replace(model, unit=size**2)
+    engine = Engine(model, Genes(size * values, model))
+    parameters = finish(engine, labels, 3).parameters
+    (exact, objective), (coarse, rough) = (
+        engine.expect(parameters, None, c) for c in (False, True)
+    )
+    np.testing.assert_allclose(rough, objective, rtol=0, atol=1e-4 * len(values))
+    for name in ("count", "mean", "scatter"):
+        expected = getattr(exact, name)
+        np.testing.assert_allclose(
+            getattr(coarse, name), expected, atol=1e-3 * np.abs(expected).max()
+        )
