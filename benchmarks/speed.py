@@ -1,7 +1,8 @@
 """Speed and memory, as ratios to other programs in the same run. Use an otherwise idle machine.
 
-python benchmarks/speed.py [commands gene_tests contrasts organism many_gaps replicates modules
-                            iteration sweep gaps scaling memory wide start_up]
+python benchmarks/speed.py [commands large_commands small_commands gene_tests contrasts organism
+                            many_gaps replicates modules growth iteration sweep gaps scaling memory
+                            wide published_with_gaps start_up]
 
 chronomix has one thread, its default. So has DESeq2; the others are timed with one and with all.
 """
@@ -17,13 +18,27 @@ from speed_suite.timing import row
 import chronomix
 
 PARTS = (
-    *(studies.commands, studies.gene_tests, studies.contrasts, studies.organism),
+    *(
+        studies.commands,
+        studies.large_commands,
+        studies.gene_tests,
+        studies.contrasts,
+        studies.organism,
+    ),
     *(studies.many_gaps, studies.replicates, studies.modules),
     *(engine.iteration, engine.sweep, engine.gaps, engine.scaling, engine.memory, engine.wide),
     *(engine.published_with_gaps, engine.start_up, studies.small_commands, studies.growth),
 )
 SECTIONS = {part.__name__: part for part in PARTS}
-NEED_DATA = ("commands", "contrasts", "organism", "sweep", "gaps", "small_commands")
+NEED_DATA = (
+    "commands",
+    "contrasts",
+    "organism",
+    "sweep",
+    "gaps",
+    "small_commands",
+    "large_commands",
+)
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

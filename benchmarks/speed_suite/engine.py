@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -179,6 +180,7 @@ def published_with_gaps():
     for name, times in (("72 times", np.arange(72)), ("12 times × 6", np.arange(72) // 6)):
         for model in ("wire-ar1", "wire", "qin", "kim")[: 4 - (len(set(times)) < 72)]:
             fit = TimeCourseMixture(5, model=model, times=times, period=times.max() / 2).fit
-            one, other = (seconds(lambda v=v, fit=fit: fit(v), 1) for v in (gapped, values))
+            turns = [[seconds(partial(fit, v), 1) for v in (gapped, values)] for _ in range(3)]
+            one, other = np.min(turns, axis=0)
             work = f"`{model}` on 4,000 genes at {name}, with 30% gaps against none"
             row(work, f"{one / other:.1f}× the time ({one:.1f} s, {other:.1f} s)")

@@ -25,7 +25,7 @@ from chronomix.report import contrast_lists
 from chronomix.results.result import write_tables
 from chronomix.timing.measuring import Timer
 
-from .timing import in_new_process, row, seconds
+from .timing import in_new_process, memory_of_children, row, seconds
 
 COUNTS = ("ecoli_starvation", "ecoli_osmotic", "pombe_stress", "fly_immune", "arabidopsis_nitrogen")
 _COMMAND = """
@@ -128,31 +128,48 @@ def _seconds_of_contrasts(result):
 
 
 def commands():
-    spans, ratios = {}, []
+    """The two take turns, since the machine's speed drifts; and each is given its best."""
+    ratios = []
     for study in COUNTS:
         folder, course = DATA / "experiments" / study, studies.course(study)
         files = folder / "values.tsv.gz", "--samples", folder / "samples.tsv"
-        before = _processor_seconds()
-        spans[study] = min(_command(*files)[0] for _ in range(2))
-        busy = (_processor_seconds() - before) / 2
-        cells = np.unique(
-            np.char.add(course.conditions, course.times.astype(str)), return_inverse=True
-        )
-        theirs = _in_r("DESeq2", _DESEQ2, course.values.to_numpy(), cells[1], threads=(1,))
-        ratios.append(spans[study] / theirs)
-        text = f"{spans[study]:.1f} s: {ratios[-1]:.2f}× DESeq2 ({theirs:.1f} s)"
+        groups = np.char.add(course.conditions, course.times.astype(str))
+        table = course.values.to_numpy(), np.unique(groups, return_inverse=True)[1]
+        turns = []
+        for _ in range(3):
+            before = _processor_seconds()
+            wall, busy = _command(*files)[0], _processor_seconds() - before
+            turns.append((wall, busy, _in_r("DESeq2", _DESEQ2, *table, threads=(1,))))
+        ours, busy, theirs = np.min(turns, axis=0)
+        ratios.append(ours / theirs)
+        text = f"{ours:.1f} s: {ratios[-1]:.2f}× DESeq2 ({theirs:.1f} s)"
         row(f"`chronomix fit` on `{study}`", f"{text}; {busy:.1f} s of processor time")
     row("Their geometric mean", f"{np.exp(np.mean(np.log(ratios))):.2f}× DESeq2")
+
+
+def large_commands():
     saved = DATA / "as_saved"
     sheet = saved / "neurodev/Sample_annotation.xlsx"
-    for name, words in {
-        "HuMet, 731 × 840": [saved / "humet_metabolites.csv.gz"],
-        "NeuroDev, 4,339 × 72": [saved / "neurodev/Raw Data_Harmonized.xlsx", "--samples", sheet],
-    }.items():
-        elapsed, gigabytes = _command(*words)
-        ratio = elapsed / spans[COUNTS[-1]]
-        text = f"{elapsed:.0f} s, {gigabytes:.2f} GB: {ratio:.2f}× `{COUNTS[-1]}`"
-        row(f"`chronomix fit` on {name}, with gaps", text)
+    human = [
+        saved / "rapamycin/GSE107965_rawCounts.csv.gz",
+        "--samples",
+        saved / "rapamycin/samples.tsv",
+    ]
+    with mirror():
+        in_new_process(_COMMAND.format(words=["download", "human", "--quiet"]))
+        for name, words in {
+            "HuMet, 731 × 840, with gaps": [saved / "humet_metabolites.csv.gz"],
+            "NeuroDev, 4,339 × 72, with gaps": [
+                saved / "neurodev/Raw Data_Harmonized.xlsx",
+                "--samples",
+                sheet,
+            ],
+            "58,233 × 18, with `--organism human`": [*human, "--organism", "human"],
+        }.items():
+            with memory_of_children() as gigabytes:
+                elapsed = _command(*words)[0]
+            text = f"{elapsed:.0f} s, {max(gigabytes):.2f} GB in all its processes"
+            row(f"`chronomix fit` on {name}", text)
 
 
 def modules():
@@ -224,18 +241,18 @@ def small_commands():
     folder = DATA / "experiments" / "pombe_stress"
     files = [str(folder / "values.tsv.gz"), str(folder / "samples.tsv")]
     test = "import chronomix as c; c.differential_expression(c.normalize({!r}, samples={!r}))"
-    ours = min(in_new_process(test.format(*files))[0] for _ in range(3))
-    theirs = np.nan
-    if has_package("edgeR"):
-        script = ["Rscript", "-e", _VOOM_FROM_FILE, *files]
-        theirs = seconds(lambda: subprocess.run(script, check=True, capture_output=True))
+    script = ["Rscript", "-e", _VOOM_FROM_FILE, *files]
+
+    def voom():
+        return seconds(lambda: subprocess.run(script, check=True, capture_output=True), 1)
+
+    peer = voom if has_package("edgeR") else lambda: np.nan
+    ours, theirs = np.min([(in_new_process(test.format(*files))[0], peer()) for _ in range(9)], 0)
     work = "`differential_expression` of `pombe_stress` from its file, in a new process"
     row(work, f"{ours:.1f} s: {ours / theirs:.2f}× an R script with limma-voom ({theirs:.1f} s)")
     table = str(DATA / "genome" / "JTK_Example2_data.txt")
-    ours, theirs = (
-        min(in_new_process(code)[0] for _ in range(5))
-        for code in (_COMMAND.format(words=["inspect", table]), "import pandas")
-    )
+    codes = _COMMAND.format(words=["inspect", table]), "import pandas"
+    ours, theirs = np.min([[in_new_process(code)[0] for code in codes] for _ in range(9)], axis=0)
     row("`chronomix inspect` of 250 × 26", f"{ours:.2f} s: {ours / theirs:.1f}× importing pandas")
 
 

@@ -1,9 +1,12 @@
 """Clocks, and the rows of the table."""
 
+import os
 import re
 import subprocess
 import sys
+import threading
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -31,6 +34,30 @@ def in_new_process(code):
     return time.perf_counter() - start, int(
         re.search(r"VmHWM:\s*(\d+)", done.stdout)[1]
     ) * 1024 / 1e9
+
+
+@contextmanager
+def memory_of_children():
+    """Give a list that fills with the GB of all descendants, whose shared pages count once."""
+    found, ended = [0.0], threading.Event()
+
+    def below(process):
+        total = 0
+        with suppress(OSError, TypeError):
+            for child in Path(f"/proc/{process}/task/{process}/children").read_text().split():
+                pages = Path(f"/proc/{child}/smaps_rollup").read_text()
+                total += int(re.search(r"Pss:\s*(\d+)", pages)[1]) + below(child)
+        return total
+
+    def watch():
+        while not ended.wait(0.2):
+            found.append(below(os.getpid()) * 1024 / 1e9)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield found
+    finally:
+        ended.set()
 
 
 def row(work, measured):

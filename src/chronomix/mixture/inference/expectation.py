@@ -75,6 +75,9 @@ def posteriors(genes: Genes, density: Density, coarse: bool = False) -> Iterator
     runs, clusters, p = mean.shape
     log_scale = np.log(density.scale)
     constant = density.log_weights - (density.log_det + genes.rank * log_scale) / 2
+    # What all clusters share is added last, since it would cost the others their digits.
+    common = constant.max(axis=1, keepdims=True)
+    constant = constant - common
     # The product gives the log-density itself for Gaussian genes, and ν + distance for t.
     if tails is None:
         factor, offset = -0.5 / density.scale, constant - density.blur / 2
@@ -113,7 +116,7 @@ def posteriors(genes: Genes, density: Density, coarse: bool = False) -> Iterator
         if gaps is not None:
             joint += log_scale[..., None] * (gaps.counts / 2) - log_det / 2
         joint, log_density = _normalised(joint, kind)
-        log_density += levels[dimension]
+        log_density += levels[dimension] + common
         yield Posterior(chunk, joint, log_density, stretch, dimension, completion)
 
 
