@@ -74,7 +74,7 @@ def to_floats(fields: Sequence[str] | np.ndarray, mark: str) -> np.ndarray:
 def as_text(value: object) -> str:
     """Return a field of a workbook or DataFrame as it would be typed."""
     if isinstance(value, float | np.floating):
-        return "" if np.isnan(value) else str(value).removesuffix(".0")
+        return "" if value != value else str(value).removesuffix(".0")
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return ""
     if isinstance(value, timedelta):

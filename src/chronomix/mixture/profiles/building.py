@@ -71,7 +71,7 @@ def build_profiles(
         table = table.after(differences.RemoveCovariates())
     if choice.find_flat and choice.select is None:
         scales = bool({"zscore-rows", "scale-rows"} & set(names))
-        table = table.after(_flat(table, expression, choice, scales))
+        table = _without_flat(table, expression, choice, scales)
     if choice.listed is not None:
         table = _only_listed(table, choice.listed)
     if choice.select is not None or choice.min_change is not None:
@@ -92,7 +92,9 @@ def _only_listed(table: Profiles, listed: np.ndarray) -> Profiles:
     return replace(table, rows=replace(table.rows, status=status))
 
 
-def _flat(table: Profiles, expression: Expression, choice: Choice, scales: bool) -> SetAsideFlat:
+def _without_flat(
+    table: Profiles, expression: Expression, choice: Choice, scales: bool
+) -> Profiles:
     rows, samples, from_zero = table.rows, table.samples, expression.from_zero
     asked, reference = "any", choice.reference
     if _is_arm(samples, reference):
@@ -100,18 +102,19 @@ def _flat(table: Profiles, expression: Expression, choice: Choice, scales: bool)
     significant = significant_cut_offs(rows.statistics, asked)
     # With no replicates the test is rough, and worth it only where noise would be magnified.
     if not (samples.has_replicates or scales):
-        return SetAsideFlat(None, from_zero, significant)
+        return table.after(SetAsideFlat(None, from_zero, significant))
     test = learn_flat_test(rows, samples, asked, from_zero, expression.course.pooling is not None)
     step = SetAsideFlat(test, from_zero, significant)
-    if test is not None and step.apply(rows, samples).kept.sum() < MIN_CHANGING:
+    changing = table.after(step)
+    if test is not None and changing.rows.kept.sum() < MIN_CHANGING:
         verb = "changes" if asked == "any" else "differs between the conditions"
         warn(
             f"Hardly any gene {verb} more than its replicates differ, so the clusters may be "
             f"noise. All {'' if choice.listed is None else 'listed '}genes were kept. Check that "
             "the samples' times and conditions are right."
         )
-        return replace(step, test=None)
-    return step
+        return table.after(replace(step, test=None))
+    return changing
 
 
 def _is_arm(samples: Samples, reference: str | None) -> bool:
