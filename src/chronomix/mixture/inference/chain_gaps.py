@@ -75,7 +75,7 @@ def _filter(
     predicted, precision, gain = np.empty((3, *shape), seen.dtype)
     left, log_det = np.zeros_like(gain[0]), np.zeros(shape[1:])
     is_seen, is_unseen = (seen > 0).astype(seen.dtype), (seen == 0).astype(seen.dtype)
-    has_shared, product = shared.any(), np.ones_like(left)
+    has_shared, product = shared.any(), np.ones(left.shape)
     for g, before in enumerate(predicted):
         np.add(kept[g] * left, new[g], out=before)
         own = is_seen[g] * noise + is_unseen[g]
@@ -84,9 +84,9 @@ def _filter(
         total = own + seen[g] * before
         left = before * own / total
         np.multiply(before, np.divide(seen[g], total, out=precision[g]), out=gain[g])
-        # Logs are dear, and a few variances above their floor can't underflow.
+        # Logs are dear, and a dozen variances above their floor can't underflow.
         product *= total
-        if g % 3 == 2 or g == len(seen) - 1:
+        if g % 12 == 11 or g == len(seen) - 1:
             log_det += np.log(product)
             product[:] = 1
     return Filter(carry.astype(seen.dtype), predicted, precision, gain), log_det
@@ -151,9 +151,8 @@ class ChainGaps:
         log_det += self._spare * np.log(safe) + (len(self._centre) - self.counts) * np.log(unit)
 
         mean = density.mean @ (self._model.layout.to_groups / self._sizes) - self._group_centre
-        residuals = self._means.astype(kind) - (
-            np.moveaxis(mean / self._spread, -1, 0)[..., None].astype(kind)
-        )
+        by_group = np.moveaxis(mean / self._spread, -1, 0)[..., None]
+        residuals = self._means.astype(kind) - by_group.astype(kind)
         surprises = found.surprises(residuals)
         level, of_ones, level_variance = np.zeros(1, kind), None, np.zeros(1, kind)
         if self._model.rank < len(self._centre):
@@ -197,10 +196,8 @@ class ChainGaps:
         if (self._sizes > 1).any():
             doubt = np.sum(seen * lacking * variances + noise * lacking * (sizes - 1), axis=0)
             within += np.sum(shares * doubt, axis=-1)
-        first, scatter = (
-            first.astype(float) * self._spread,
-            (scatter + unknown).astype(float) * unit,
-        )
+        first = first.astype(float) * self._spread
+        scatter = (scatter + unknown).astype(float) * unit
         within = within.astype(float) * unit + np.sum(weights * self._squares, axis=-1)
 
         # So far they are of the groups' means, about the cluster's.
@@ -274,7 +271,7 @@ def _chained(left: Array, gains: Array, right: Array, shares: Array) -> Array:
     """
     q, (smallest, nothing) = len(right), _RANGES[right.dtype]
     np.maximum(gains, nothing, out=gains)
-    block = int(np.log(smallest) / np.log(gains.min(initial=0.5)))
+    block = int(np.log(smallest) / np.log(np.fmin.reduce(gains, None, initial=0.5)))
     total = np.zeros((*shares.shape[:2], q, q), right.dtype)
     rows, first = np.empty((q, *shares.shape), right.dtype), 0
     for start in range(0, q, block):
