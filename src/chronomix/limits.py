@@ -7,6 +7,8 @@ from pathlib import Path
 
 from chronomix.errors import InputError
 
+_CGROUP = "/sys/fs/cgroup"
+
 MAX_GENES = 5_000_000
 MAX_SAMPLES = 2_000
 MAX_CELLS = 5_000_000
@@ -87,13 +89,33 @@ def available_memory() -> int | None:
     """Bytes that this process may take, within its container's limit. None if unknown."""
     bounds = [
         _number_in("/proc/meminfo", after="MemAvailable:", scale=1024),
-        _number_in("/sys/fs/cgroup/memory.max"),
-        _number_in("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
+        _number_in(f"{_CGROUP}/memory.max"),
+        _number_in(f"{_CGROUP}/memory/memory.limit_in_bytes"),
         _number_in("/proc/self/limits", after="Max address space"),
     ]
     if "SC_PHYS_PAGES" in getattr(os, "sysconf_names", {}):
         bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     return min((bound for bound in bounds if bound and bound > 0), default=None)
+
+
+def processes(n_jobs: int) -> int:
+    """Return how many `n_jobs` asks for: −1 is each core that the system and the container allow.
+
+    joblib knows too, but takes a while to import.
+    """
+    if n_jobs > 0:
+        return n_jobs
+    cores = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    for path, other, after in (
+        ("cpu.max", "cpu.max", " "),
+        ("cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us", ""),
+    ):
+        quota, period = _number_in(f"{_CGROUP}/{path}"), _number_in(f"{_CGROUP}/{other}", after)
+        if quota and period and quota > 0:
+            cores = min(cores, -(-quota // period))
+    return max(cores + 1 + n_jobs, 1)
 
 
 def _number_in(path: str, after: str = "", scale: int = 1) -> int | None:

@@ -3,6 +3,7 @@
 import os
 import sys
 import warnings
+from contextlib import nullcontext
 from importlib import import_module
 from typing import Annotated, Any, NoReturn
 
@@ -12,7 +13,7 @@ from chronomix.cli.help_page import Command
 from chronomix.errors import InputError
 from chronomix.messages import on_command_line
 from chronomix.parallel.forks import own_the_process
-from chronomix.parallel.garbage import collect_seldom
+from chronomix.parallel.garbage import collect_seldom, ending_quickly
 from chronomix.version import __version__
 
 COMMANDS = (
@@ -69,7 +70,8 @@ def main(arguments: list[str] | None = None) -> None:
         # A gene's name or a Greek letter must not end a run on a legacy terminal.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    with on_command_line(), warnings.catch_warnings():
+    ending = ending_quickly() if arguments is None else nullcontext()
+    with ending, on_command_line(), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         _run(arguments)
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from joblib import cpu_count
 
 from chronomix.data.pooling import PSEUDOTIME
 from chronomix.data.rows import NOT_SELECTED, tally
@@ -12,7 +11,7 @@ from chronomix.data.samples import as_numbers, sample_column
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError, warn
 from chronomix.io.design.alignment import by_name
-from chronomix.limits import check_fit_memory
+from chronomix.limits import check_fit_memory, processes
 from chronomix.mixture.design_matrices import of_samples, resolve_matrix
 from chronomix.mixture.fitting import Mixture, unfitted
 from chronomix.mixture.model.specification import ModelSpec
@@ -112,7 +111,5 @@ def _has_enough_genes(model: Mixture, profiles: Profiles) -> bool:
         return False
     most = int(wanted.max()) if is_given else AUTO_CLUSTERS
     n_jobs = model.n_jobs if isinstance(model.n_jobs, int) else 1
-    check_fit_memory(
-        n_genes, len(profiles.columns), min(most, n_genes), cpu_count() if n_jobs < 0 else n_jobs
-    )
+    check_fit_memory(n_genes, len(profiles.columns), min(most, n_genes), processes(n_jobs or 1))
     return True

@@ -11,8 +11,6 @@ from contextlib import contextmanager, suppress
 from typing import Any
 from uuid import uuid4
 
-from joblib import parallel_config
-
 from chronomix.errors import InputError
 from chronomix.parallel import progress
 
@@ -31,6 +29,8 @@ def connect(address: str | None) -> Iterator[None]:
     if address is None:
         yield
         return
+    from joblib import parallel_config
+
     with _client(address) as client, parallel_config(backend="dask"):
         if not client.nthreads():
             progress.announce(f"The scheduler at {address} has no workers yet. Waiting for one.")

@@ -18,6 +18,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from tempfile import TemporaryFile
 from typing import Any, Generic, TypeVar
 
+from chronomix.limits import processes
 from chronomix.parallel import progress
 
 Outcome = TypeVar("Outcome")
@@ -53,9 +54,7 @@ def use_cores(n_jobs: int | None = None) -> None:
     """From now on, share all tasks out among copies. By default a container's limits count."""
     global _idle, _n_cores
     if _is_ours and sys.platform == "linux":
-        from joblib import cpu_count, effective_n_jobs
-
-        count = min(cpu_count(), MOST_PROCESSES) if n_jobs is None else effective_n_jobs(n_jobs)
+        count = min(processes(-1), MOST_PROCESSES) if n_jobs is None else processes(n_jobs)
         if count > 1:
             _idle, _n_cores = os.eventfd(count - 1, os.EFD_SEMAPHORE | os.EFD_NONBLOCK), count
 

@@ -2,6 +2,10 @@
 
 import atexit
 import gc
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 
 def collect_seldom() -> None:
@@ -11,3 +15,24 @@ def collect_seldom() -> None:
     """
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+
+
+@contextmanager
+def ending_quickly() -> Iterator[None]:
+    """If the enclosed code exits with success, don't take the modules apart one by one."""
+    has_succeeded = False
+
+    # Registered first, so that it runs after all that the libraries register.
+    @atexit.register
+    def end() -> None:
+        with suppress(OSError, ValueError, AttributeError):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            if has_succeeded:
+                os._exit(0)
+
+    try:
+        yield
+    except SystemExit as stop:
+        has_succeeded = not stop.code
+        raise

@@ -16,6 +16,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, TypeVar
 
 from chronomix.errors import InputError
+from chronomix.limits import processes
 from chronomix.parallel import forks, progress
 from chronomix.parallel.garbage import collect_seldom
 from chronomix.parallel.threads import one_thread
@@ -94,11 +95,11 @@ def stream_tasks(
 @contextmanager
 def workers_starting(n_jobs: int | None, module: str) -> Iterator[None]:
     """Have the local workers start and import `module` while the enclosed code runs."""
-    from joblib import Parallel, delayed, effective_n_jobs
-
-    if (count := effective_n_jobs(n_jobs)) == 1 or forks.can_fork():
+    if (count := processes(n_jobs or 1)) == 1 or forks.can_fork():
         yield
         return
+    from joblib import Parallel, delayed
+
     with _children_ignore_interrupts():
         ready = Parallel(n_jobs, return_as="generator")([delayed(_import)(module)] * count)
     try:
