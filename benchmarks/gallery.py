@@ -1,7 +1,7 @@
 """Run the studies of the tutorial and the gallery, print their output, and redraw docs/pictures.
 
-The data is looked for under CHRONOMIX_SHARED (default ../shared), and the organisms' annotation in
-the cache or at CHRONOMIX_MIRROR. The picture of the report takes Chromium.
+The data is looked for under CHRONOMIX_SHARED (default ../shared). The organisms' annotation is
+served from its saved copies, on loopback. The picture of the report takes Chromium.
 """
 
 import argparse
@@ -14,6 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import matplotlib.pyplot as plt
+from accuracy_suite.activity_scores import mirror
 from accuracy_suite.datasets import DATA
 from PIL import Image
 from playwright.sync_api import sync_playwright
@@ -144,6 +145,7 @@ if __name__ == "__main__":
         parser.error(f"no such study: {', '.join(sorted(unknown))}")
     if not DATA.is_dir():
         parser.error(f"no {DATA}. Set CHRONOMIX_SHARED.")
-    for name in names:
-        with TemporaryDirectory() as temporary:
-            STUDIES[name](Path(temporary))
+    with mirror():
+        for name in names:
+            with TemporaryDirectory() as temporary:
+                STUDIES[name](Path(temporary))

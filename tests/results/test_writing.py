@@ -1,6 +1,4 @@
-import gzip
 import json
-import zlib
 
 import numpy as np
 import pandas as pd
@@ -58,12 +56,3 @@ def test_a_short_table_is_as_pandas_would_write_it(tmp_path):
         write_table(some, tmp_path / "table.tsv")
         expected = some.to_csv(sep="\t", index=False, float_format="%.9g", lineterminator="\n")
         assert (tmp_path / "table.tsv").read_bytes() == expected.encode()
-
-
-def test_zlib_writes_the_same_table_where_there_is_no_isal(tmp_path, monkeypatch):
-    table = pd.DataFrame({"gene": IDS, "value": 1 / 3})
-    write_table(table, tmp_path / "one.tsv.gz")
-    monkeypatch.setattr("chronomix.io.compression._library", zlib)
-    write_table(table, tmp_path / "other.tsv.gz")
-    one, other = (gzip.decompress(path.read_bytes()) for path in tmp_path.iterdir())
-    assert one == other and one.count(b"0.33333333") == len(IDS)

@@ -13,7 +13,6 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from chronomix.io.compression import compressor
 from chronomix.plot.fixed_axes import fix_axes
 from chronomix.plot.text_sizes import LendsRuler, Ruler
 
@@ -91,11 +90,11 @@ def _png(image: np.ndarray, dpi: float) -> bytes:
     lines = np.full((len(rows), 1 + 4 * width), 2, np.uint8)
     lines[0, 1:] = rows[0]
     np.subtract(rows[1:], rows[:-1], out=lines[1:, 1:])
-    packer, density = compressor(), round(dpi * _INCHES_PER_METRE)
+    density = round(dpi * _INCHES_PER_METRE)
     chunks = (
         b"IHDR" + struct.pack(">IIBBBBB", width, len(rows), 8, 6, 0, 0, 0),
         b"pHYs" + struct.pack(">IIB", density, density, 1),
-        b"IDAT" + packer.compress(lines) + packer.flush(),
+        b"IDAT" + zlib.compress(lines.data, 1),
         b"IEND",
     )
     framed = ((len(c) - 4).to_bytes(4) + c + zlib.crc32(c).to_bytes(4) for c in chunks)

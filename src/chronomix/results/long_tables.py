@@ -1,12 +1,12 @@
 """Compressed tables of millions of numbers, whose digits are made an array at a time."""
 
+import gzip
 import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from chronomix.io.compression import compressor
 from chronomix.io.text.formulas import mark_as_text
 
 _NEEDS_QUOTES = re.compile(r'["\t\r\n]')
@@ -39,9 +39,8 @@ def write_long_table(table: pd.DataFrame, path: Path) -> None:
         columns.append((codes, words))
         width += words.shape[1]
     step = 1 + _BYTES_AT_ONCE // (1 + width)
-    packer = compressor(as_gzip=True)
-    with path.open("wb") as file:
-        file.write(packer.compress(("\t".join(map(quoted, table.columns)) + "\n").encode()))
+    with path.open("wb") as file, gzip.GzipFile("", "wb", 1, file, mtime=0) as packed:
+        packed.write(("\t".join(map(quoted, table.columns)) + "\n").encode())
         for first in range(0, len(table), step):
             parts = []
             for values, known in columns:
@@ -50,8 +49,7 @@ def write_long_table(table: pd.DataFrame, path: Path) -> None:
                 parts += [np.full((len(own), 1), ord("\t"), np.uint8)]
             lines = np.hstack(parts)
             lines[:, -1] = ord("\n")
-            file.write(packer.compress(lines.tobytes().translate(None, _PAD)))
-        file.write(packer.flush())
+            packed.write(lines.tobytes().translate(None, _PAD))
 
 
 # A number is its sign and first two digits, two groups of three digits, and a power of ten.
