@@ -136,8 +136,9 @@ class Engine:
                 now = _Visit(parameters, factors, last.statistics, objective)
             if last is not None:
                 overshot = (momentum > 0) & ~(now.objective >= last.objective)
-                # With momentum, a step gains as much as several plain ones.
-                is_calm = np.abs(now.objective - last.objective) * (1 - momentum) < threshold
+                # With momentum a step gains as much as several others, which a search allows for.
+                gain = np.abs(now.objective - last.objective) * (1 - coarse * momentum)
+                is_calm = gain < threshold
                 calm = np.where(overshot, calm, np.where(is_calm, calm + 1, 0))
                 if overshot.any():
                     now, streak = _chosen(overshot, last, now), streak * ~overshot
