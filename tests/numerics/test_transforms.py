@@ -7,7 +7,7 @@ from scipy import stats
 
 from chronomix import InputError
 from chronomix.numerics import transforms
-from chronomix.numerics.regression import covariate_effects, residual_variation
+from chronomix.numerics.regression import effects_beside, group_basis, residual_variation
 from chronomix.preprocessing import logs
 
 
@@ -50,7 +50,7 @@ def test_each_gene_gets_its_own_least_squares_fit_despite_gaps():
     covariates = np.column_stack([np.arange(12) % 3 == 0, np.linspace(0, 1, 12) ** 2])
     design = np.column_stack([covariates, np.eye(4)[groups]])
     squares, df = residual_variation(values, groups, covariates)
-    effects = covariate_effects(values, groups, covariates)
+    effects = effects_beside(values, group_basis(groups), covariates)
     for gene, row in enumerate(values):
         seen = np.isfinite(row)
         coef, _, rank, _ = np.linalg.lstsq(design[seen], row[seen], rcond=None)

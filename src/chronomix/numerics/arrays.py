@@ -5,12 +5,38 @@ model is fitted, R runs in a batch, K clusters. An axis written Kv has length K,
 clusters of a run share the quantity.
 """
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+
+
+class Batch:
+    """A dataclass whose fields, arrays or further batches, have the runs on their first axis."""
+
+    @property
+    def parts(self) -> list[Any]:
+        return list(vars(self).values())
+
+    def __len__(self) -> int:
+        return len(self.parts[0])
+
+    def __getitem__(self, runs: Array | slice | list[int]) -> Self:
+        return type(self)(*(part[runs] for part in self.parts))
+
+    def __setitem__(self, runs: Array, other: Self) -> None:
+        for whole, part in zip(self.parts, other.parts, strict=True):
+            whole[runs] = part
+
+    @classmethod
+    def join(cls, batches: Sequence[Self]) -> Self:
+        columns = zip(*(batch.parts for batch in batches), strict=True)
+        return cls(
+            *(c[0].join(c) if isinstance(c[0], Batch) else np.concatenate(c) for c in columns)
+        )
 
 
 def transposed(matrices: Array) -> Array:

@@ -9,7 +9,7 @@ from chronomix.numerics.arrays import Array, apply, indicators, transposed
 
 # Bounds the numbers that a chunk of genes holds at once.
 CHUNK_NUMBERS = 2_000_000
-# An eigenvalue below this share of the design's scale is a direction that a gene can't show.
+# An eigenvalue below this share of the design's scale counts as zero.
 NEGLIGIBLE = 1e-9
 
 
@@ -70,29 +70,30 @@ def residual_variation(
 
     The model has a mean for each of the `groups` (p,), and the `covariates` (p, k).
     """
-    return _variation(_within(values, groups, covariates))
+    return variation_beside(values, group_basis(groups), covariates)
 
 
-def variation_beside(values: Array, null: Array) -> tuple[Array, Array]:
-    """The same, of what the orthonormal columns `null` leave."""
-    return _variation(regress(values, np.isfinite(values), null, null[:, :0]))
-
-
-def _variation(fits: Iterator[Regression]) -> tuple[Array, Array]:
+def variation_beside(
+    values: Array, null: Array, covariates: Array | None = None
+) -> tuple[Array, Array]:
+    """As `residual_variation`, with the orthonormal columns `null` in place of the groups."""
+    fits = regress(
+        values, np.isfinite(values), null, null[:, :0] if covariates is None else covariates
+    )
     squares, df = zip(*((fit.squares, fit.residual_df) for fit in fits), strict=True)
     return np.concatenate(squares), np.concatenate(df)
 
 
-def covariate_effects(values: Array, groups: Array, covariates: Array) -> Array:
-    """(n, k): the shortest coefficients that fit best, judged within the groups only."""
-    return np.vstack([fit.effects for fit in _within(values, groups, covariates)])
-
-
 def effects_beside(values: Array, null: Array, covariates: Array) -> Array:
-    """(n, k): the same, judged by what the orthonormal columns `null` leave."""
-    return np.vstack(
-        [fit.effects for fit in regress(values, np.isfinite(values), null, covariates)]
-    )
+    """(n, k): the shortest coefficients that fit best beside the orthonormal columns `null`."""
+    fits = regress(values, np.isfinite(values), null, covariates)
+    return np.vstack([fit.effects for fit in fits])
+
+
+def group_basis(groups: Array) -> Array:
+    """(p, n_groups): orthonormal columns that give each group a mean of its own."""
+    members = indicators(groups)
+    return members / np.sqrt(members.sum(axis=0))
 
 
 def group_means(values: Array, groups: Array) -> Array:
@@ -100,6 +101,17 @@ def group_means(values: Array, groups: Array) -> Array:
     members = indicators(groups)
     with np.errstate(invalid="ignore"):
         return (np.nan_to_num(values) @ members) / (np.isfinite(values) @ members)
+
+
+def group_summary(values: Array, groups: Array) -> tuple[Array, Array, Array]:
+    """Return each group's count and mean (n, n_groups), and the squares about those means (n,).
+
+    groups: (p,), codes from 0. A group with no values has a mean of 0.
+    """
+    members = indicators(groups)
+    counts = np.isfinite(values) @ members
+    means = np.nan_to_num(values) @ members / np.maximum(counts, 1)
+    return counts, means, np.nansum((values - means[:, groups]) ** 2, axis=1)
 
 
 def chunks(n_genes: int, numbers_per_gene: int) -> Iterator[slice]:
@@ -126,7 +138,7 @@ def gram(weights: Array, design: Array) -> Array:
 
 
 def pseudo_inverse(matrices: Array, scale: Array) -> tuple[Array, Array]:
-    """Return the inverses of a stack of symmetric matrices where they can see, and their ranks."""
+    """Return the pseudo-inverses of a stack of symmetric matrices, and their ranks."""
     strengths, axes = np.linalg.eigh(matrices)
     seen = strengths > NEGLIGIBLE * scale[:, None]
     inverse = (axes / np.where(seen, strengths, np.inf)[:, None, :]) @ transposed(axes)
@@ -157,9 +169,3 @@ def _regress(values: Array, weights: Array, null: Array, tested: Array) -> Regre
         residuals=left * np.sqrt(weights),
         residual_df=(np.count_nonzero(distinct, axis=1) - null_rank - rank)[pattern],
     )
-
-
-def _within(values: Array, groups: Array, covariates: Array | None) -> Iterator[Regression]:
-    members = indicators(groups)
-    covariates = members[:, :0] if covariates is None else covariates
-    return regress(values, np.isfinite(values), members / np.sqrt(members.sum(axis=0)), covariates)

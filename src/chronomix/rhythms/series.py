@@ -8,7 +8,7 @@ import numpy as np
 from chronomix.data.samples import Samples
 from chronomix.genes.noise_prior import MIN_GENES, NoisePrior, learn_noise_prior
 from chronomix.numerics.arrays import Array, indicators
-from chronomix.numerics.regression import group_means, residual_variation
+from chronomix.numerics.regression import group_summary, residual_variation
 
 # A level and a wave take three numbers, and fewer times leave no other shape to tell it from.
 MIN_TIMES = 4
@@ -42,11 +42,10 @@ class Series:
     def of(cls, values: Array, times: Array, df_share: float = 1.0) -> Self:
         """df_share: what subtracted covariates have left of the replicates' freedom."""
         distinct, group = np.unique(times, return_inverse=True)
-        means, counts = group_means(values, group), np.isfinite(values) @ indicators(group)
-        squares = np.nansum((values - means[:, group]) ** 2, axis=1)
+        counts, means, squares = group_summary(values, group)
         df = np.maximum(counts - 1, 0).sum(axis=1) * df_share
         level = np.nansum(values, axis=1) / np.maximum(counts.sum(axis=1), 1)
-        return cls(distinct, np.nan_to_num(means - level[:, None]), counts, squares, df, level)
+        return cls(distinct, (means - level[:, None]) * (counts > 0), counts, squares, df, level)
 
     def __len__(self) -> int:
         return len(self.means)

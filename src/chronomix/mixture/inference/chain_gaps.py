@@ -19,6 +19,7 @@ from numpy.typing import DTypeLike
 from chronomix.mixture.inference.density import Density
 from chronomix.mixture.model.mixture import Model
 from chronomix.numerics.arrays import Array, apply, transposed
+from chronomix.numerics.regression import group_summary
 
 # By precision: the least product of the smoother's gains that can't underflow, and the share
 # below which a covariance, or a gene's weight, counts for nothing.
@@ -84,7 +85,7 @@ def _filter(
         total = own + seen[g] * before
         left = before * own / total
         np.multiply(before, np.divide(seen[g], total, out=precision[g]), out=gain[g])
-        # Logs are dear, and a dozen variances above their floor can't underflow.
+        # Logs are slow, and a dozen variances above their floor can't underflow.
         product *= total
         if g % 12 == 11 or g == len(seen) - 1:
             log_det += np.log(product)
@@ -117,13 +118,11 @@ class ChainGaps:
     """
 
     def __init__(self, values: Array, centre: Array, model: Model, in_axes: bool) -> None:
-        members, seen = model.layout.to_groups, ~np.isnan(values)
-        self.counts = np.sum(~seen, axis=1)
-        self._model, self._sizes, self._in_axes = model, members.sum(axis=0), in_axes
-        self._centre, self._group_centre = centre, centre @ members / self._sizes
-        self._spread, seen = float(np.sqrt(model.unit)), seen @ members
-        means = np.nan_to_num(values) @ members / np.maximum(seen, 1)
-        self._squares = np.nansum((values - means[:, model.layout.group_of_sample]) ** 2, axis=1)
+        layout = model.layout
+        seen, means, self._squares = group_summary(values, layout.group_of_sample)
+        self.counts, self._sizes = np.isnan(values).sum(axis=1), layout.to_groups.sum(axis=0)
+        self._model, self._in_axes, self._spread = model, in_axes, float(np.sqrt(model.unit))
+        self._centre, self._group_centre = centre, centre @ layout.averager
         self._spare = np.maximum(seen - 1, 0).sum(axis=1)
         self._seen = np.ascontiguousarray(seen.T, np.float32)[:, None, None]
         means = (means - self._group_centre) / self._spread
@@ -150,7 +149,7 @@ class ChainGaps:
         safe, precision = np.where(noise > 0, noise, 1), found.precision
         log_det += self._spare * np.log(safe) + (len(self._centre) - self.counts) * np.log(unit)
 
-        mean = density.mean @ (self._model.layout.to_groups / self._sizes) - self._group_centre
+        mean = density.mean @ self._model.layout.averager - self._group_centre
         by_group = np.moveaxis(mean / self._spread, -1, 0)[..., None]
         residuals = self._means.astype(kind) - by_group.astype(kind)
         surprises = found.surprises(residuals)
@@ -190,7 +189,7 @@ class ChainGaps:
         seen, sizes = self._seen, self._sizes.astype(kind)[:, None, None, None]
         lacking, shares = 1 - seen / sizes, shares.astype(kind, copy=False)
         first, scatter, within = self._expected_moments(fit, weights.astype(kind), lacking)
-        unknown, variances = self._doubt(fit, shares, lacking)
+        unknown, variances = self._conditional_covariances(fit, shares, lacking)
         diagonal = np.einsum("...gg->...g", unknown)
         diagonal += noise * apply(np.moveaxis(lacking, 0, -2), shares) / sizes.ravel()
         if (self._sizes > 1).any():
@@ -236,7 +235,9 @@ class ChainGaps:
         filled = np.moveaxis(apart, 0, -2)
         return (filled @ roots[..., None])[..., 0], filled @ transposed(filled), between
 
-    def _doubt(self, fit: ChainFit, shares: Array, lacking: Array) -> tuple[Array, Array]:
+    def _conditional_covariances(
+        self, fit: ChainFit, shares: Array, lacking: Array
+    ) -> tuple[Array, Array]:
         """Σ share × the covariance of those means (R, K, q, q); and each group's variance."""
         found, seen = fit.filter, self._seen
         variances = found.predicted * (1 - found.gain)

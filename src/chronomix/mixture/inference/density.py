@@ -6,24 +6,17 @@ import numpy as np
 from scipy.linalg.lapack import dtrtri
 
 from chronomix.mixture.model.mixture import Model, Parameters
-from chronomix.numerics.arrays import Array, apply, transposed
+from chronomix.numerics.arrays import Array, Batch, apply, transposed
 
 
 @dataclass(frozen=True, eq=False)
-class Factors:
+class Factors(Batch):
     """A stack of covariances B = root root'."""
 
     root: Array
     inverse_root: Array
     precision: Array
     log_det: Array
-
-    def __getitem__(self, which: Array | slice) -> "Factors":
-        return Factors(*(part[which] for part in self.parts))
-
-    @property
-    def parts(self) -> tuple[Array, Array, Array, Array]:
-        return self.root, self.inverse_root, self.precision, self.log_det
 
 
 def factorise(covariance: Array) -> Factors:

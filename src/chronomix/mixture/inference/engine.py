@@ -1,7 +1,6 @@
 """EM for a batch of runs with the same number of clusters."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -16,14 +15,14 @@ from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.inference.maximisation import maximisation
 from chronomix.mixture.inference.periods import PeriodStep
 from chronomix.mixture.model.mixture import Model, Parameters, blank_parameters
-from chronomix.numerics.arrays import Array
+from chronomix.numerics.arrays import Array, Batch
 
 # Periods move slowly once they are found, and cost more than the rest of the M-step.
 PERIOD_EVERY = 4
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class Runs(Batch):
     """Where a batch of runs stands. A run that failed has an objective of −∞."""
 
     parameters: Parameters
@@ -36,19 +35,6 @@ class Runs:
         """Runs that have yet to begin."""
         n = len(parameters)
         return Runs(parameters, np.full(n, -np.inf), np.zeros(n, int), np.zeros(n, bool))
-
-    @staticmethod
-    def join(batches: list["Runs"]) -> "Runs":
-        rest = ([b.objective, b.n_iter, b.converged] for b in batches)
-        columns = (np.concatenate(column) for column in zip(*rest, strict=True))
-        return Runs(Parameters.join([b.parameters for b in batches]), *columns)
-
-    def __len__(self) -> int:
-        return len(self.objective)
-
-    def __getitem__(self, runs: Array | slice | list[int]) -> "Runs":
-        rest = (self.objective[runs], self.n_iter[runs], self.converged[runs])
-        return Runs(self.parameters[runs], *rest)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +126,9 @@ class Engine:
                 is_calm = gain < threshold
                 calm = np.where(overshot, calm, np.where(is_calm, calm + 1, 0))
                 if overshot.any():
-                    now, streak = _chosen(overshot, last, now), streak * ~overshot
+                    # Those runs go back to their last visit.
+                    places = np.arange(len(now)) + len(now) * overshot
+                    now, streak = _Visit.join([now, last])[places], streak * ~overshot
             failed, converged = ~np.isfinite(now.objective), calm >= patience
             done = converged | failed | (iteration == max_iter)
             if done.any():
@@ -165,21 +153,10 @@ class Engine:
 
 
 @dataclass(frozen=True, eq=False)
-class _Visit:
+class _Visit(Batch):
     """Some runs' parameters, and what the E-step found there."""
 
     parameters: Parameters
     factors: Factors
     statistics: Statistics
     objective: Array
-
-    def __getitem__(self, runs: Array) -> "_Visit":
-        return _Visit(*(part[runs] for part in vars(self).values()))
-
-
-def _chosen(runs: Array, one: Any, other: Any) -> Any:
-    """Of two records of arrays, the first for the `runs` (R,), and the other for the rest."""
-    if isinstance(one, np.ndarray):
-        return np.where(runs.reshape(-1, *[1] * (one.ndim - 1)), one, other)
-    parts = zip(vars(one).values(), vars(other).values(), strict=True)
-    return type(one)(*(_chosen(runs, *pair) for pair in parts))

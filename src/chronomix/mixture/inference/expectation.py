@@ -1,25 +1,24 @@
 """The E-step: one pass over the genes, for all clusters of all runs of a batch."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, fields
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
 
-from chronomix.mixture.inference.chain_gaps import ChainFit, ChainGaps
 from chronomix.mixture.inference.density import Density
-from chronomix.mixture.inference.gaps import Completion, Gaps
-from chronomix.mixture.inference.genes import Chunk, Genes
-from chronomix.mixture.inference.replicate_gaps import GroupFit, GroupGaps
+from chronomix.mixture.inference.gaps import Gaps
+from chronomix.mixture.inference.genes import Chunk, Genes, ReplicateGaps
 from chronomix.mixture.model.mixture import Model
-from chronomix.numerics.arrays import Array, inner
+from chronomix.numerics.arrays import Array, Batch, dots, inner
 
 # exp() of less gives subnormal numbers, which slow every later product down.
 LOG_NEGLIGIBLE: dict[type, float] = {np.float64: -200.0, np.float32: -50.0}
 
 
 @dataclass(frozen=True, eq=False)
-class Statistics:
+class Statistics(Batch):
     """All that the M-step knows of the genes.
 
     τ is a gene's responsibility and w its weight, which is 1 unless the tails are heavy.
@@ -30,14 +29,6 @@ class Statistics:
     mean: Array  # (R, K, r): the weighted mean, in the model's axes
     scatter: Array  # (R, K, r, r): Σ τ w (y − mean)(y − mean)'
     within: Array  # (R, K): Σ τ w times the squares in the other fitted directions
-
-    def __getitem__(self, runs: Array | slice | list[int]) -> "Statistics":
-        return Statistics(*(getattr(self, field.name)[runs] for field in fields(self)))
-
-    @staticmethod
-    def join(batches: Iterable["Statistics"]) -> "Statistics":
-        parts = zip(*(vars(batch).values() for batch in batches), strict=True)
-        return Statistics(*map(np.concatenate, parts))
 
     def ahead_of(self, last: "Statistics", reach: Array, model: Model) -> "Statistics":
         """With the clusters' means and sizes moved on by `reach` (R,) times their last step.
@@ -61,10 +52,13 @@ class Posterior:
     log_density: Array  # (R, n)
     stretch: Array | None  # (R, K, n): ν + distance, where the tails are heavy
     dimension: Array  # () or (n,): the number of directions observed
-    completion: Completion | ChainFit | list[GroupFit] | None
+    gap_fit: Any  # what the chunk's gaps worked out, which their `moments` take
+    distance: Array | None  # (R, K, n): squared Mahalanobis distances, if they were asked for
 
 
-def posteriors(genes: Genes, density: Density, coarse: bool = False) -> Iterator[Posterior]:
+def posteriors(
+    genes: Genes, density: Density, coarse: bool = False, with_distances: bool = False
+) -> Iterator[Posterior]:
     """Each chunk's responsibilities.
 
     coarse: take logs and powers in single precision, which is three times as quick, and good to
@@ -88,25 +82,22 @@ def posteriors(genes: Genes, density: Density, coarse: bool = False) -> Iterator
     levels = _log_normaliser(np.arange(genes.rank + 1), tails)
 
     for chunk in genes.for_clusters(runs * clusters):
-        gaps, stretch, log_det = chunk.gaps, None, np.zeros(())
-        completion: Completion | ChainFit | list[GroupFit] | None = None
-        if isinstance(gaps, GroupGaps):
-            completion = [gaps.fit(density, run) for run in range(runs)]
-            joint = np.array([fit.distance for fit in completion]) * factor[..., None]
-            joint += offset[..., None]
-            log_det = np.array([[fit.log_det] for fit in completion]) - density.log_det[..., None]
-        elif isinstance(gaps, ChainGaps):
-            completion = gaps.fit(density, kind)
-            joint = completion.distance * factor[..., None] + offset[..., None]
-            log_det = completion.log_det - density.log_det[..., None]
+        gaps, stretch, distance, log_det = chunk.gaps, None, None, np.zeros(())
+        gap_fit: Any = None
+        if isinstance(gaps, ReplicateGaps):
+            gap_fit = gaps.fit(density, kind)
+            joint = gap_fit.distance * factor[..., None] + offset[..., None]
+            log_det = gap_fit.log_det - density.log_det[..., None]
         else:
             joint = genes.route.distances(coefficients, chunk.features).reshape(runs, clusters, -1)
             if chunk.within is not None:
                 joint += (factor / density.variances[..., -1])[..., None] * chunk.within
         if isinstance(gaps, Gaps):
-            completion = gaps.complete(precision, mean)
-            joint += completion.distance.reshape(joint.shape) * factor[..., None]
-            log_det = completion.log_det
+            gap_fit = gaps.complete(precision, mean)
+            joint += gap_fit.distance.reshape(joint.shape) * factor[..., None]
+            log_det = gap_fit.log_det
+        if with_distances:
+            distance = (joint - offset[..., None]) / (factor * density.scale)[..., None]
         dimension = np.array(genes.rank) if gaps is None else genes.rank - gaps.counts
         if tails is not None:
             stretch = joint.astype(kind, copy=False)
@@ -117,7 +108,7 @@ def posteriors(genes: Genes, density: Density, coarse: bool = False) -> Iterator
             joint += log_scale[..., None] * (gaps.counts / 2) - log_det / 2
         joint, log_density = _normalised(joint, kind)
         log_density += levels[dimension] + common
-        yield Posterior(chunk, joint, log_density, stretch, dimension, completion)
+        yield Posterior(chunk, joint, log_density, stretch, dimension, gap_fit, distance)
 
 
 def expectation(genes: Genes, density: Density, coarse: bool = False) -> tuple[Statistics, Array]:
@@ -127,26 +118,16 @@ def expectation(genes: Genes, density: Density, coarse: bool = False) -> tuple[S
     totals = _Totals(genes, shape)
     for part in posteriors(genes, density, coarse):
         objective = objective + part.log_density.sum(axis=1)
-        weights, gaps, completion = part.responsibility, part.chunk.gaps, part.completion
+        weights, gaps = part.responsibility, part.chunk.gaps
         if part.stretch is not None and density.tails is not None:
             count += weights.sum(axis=2)
             weights = np.divide(weights, part.stretch, out=part.stretch)
             weights *= (density.tails + part.dimension).astype(weights.dtype)
         weights = weights.astype(float, copy=False)
-        if not isinstance(gaps, GroupGaps | ChainGaps):
-            totals.add(weights, part.chunk)
-        if gaps is None:
-            continue
-        shares = part.responsibility * density.scale[..., None]
-        if isinstance(gaps, Gaps) and isinstance(completion, Completion):
-            flat = (array.reshape(count.size, -1) for array in (weights, shares))
-            totals.correct(*gaps.moments(completion, *flat))
-        elif isinstance(gaps, GroupGaps) and isinstance(completion, list):
-            each = map(gaps.moments, completion, weights, shares)
-            first, second, within = (np.concatenate(parts) for parts in zip(*each, strict=True))
-            totals.correct(first, second, within, weights.sum(axis=2).ravel())
-        elif isinstance(gaps, ChainGaps) and isinstance(completion, ChainFit):
-            totals.correct(*gaps.moments(completion, weights, shares), weights.sum(axis=2).ravel())
+        totals.add(weights, part.chunk, by_features=not isinstance(gaps, ReplicateGaps))
+        if gaps is not None:
+            shares = part.responsibility * density.scale[..., None]
+            totals.add_moments(*gaps.moments(part.gap_fit, weights, shares))
     return totals.statistics(None if density.tails is None else count), objective
 
 
@@ -177,19 +158,20 @@ class _Totals:
         self._weight, self._within = np.zeros((2, shape[0] * shape[1]))
         self._first = self._second = np.zeros(())
 
-    def add(self, weights: Array, chunk: Chunk) -> None:
+    def add(self, weights: Array, chunk: Chunk, by_features: bool = True) -> None:
+        """by_features: False counts the genes only, and leaves their moments to `add_moments`."""
         weights = weights.reshape(len(self._weight), -1)
+        if not by_features:
+            self._weight += weights.sum(axis=1)
+            return
         sums = self._genes.route.sums(weights, chunk.features)
         self._sums = sums if self._sums is None else self._sums + sums
         if chunk.within is not None:
             self._within += weights @ chunk.within
 
-    def correct(
-        self, first: Array, second: Array, within: Array | float = 0.0, weight: Array | float = 0.0
-    ) -> None:
+    def add_moments(self, first: Array, second: Array, within: Array | float = 0.0) -> None:
         self._first, self._second = self._first + first, self._second + second
         self._within += within
-        self._weight += weight
 
     def statistics(self, count: Array | None) -> Statistics:
         """count: None where it is the weight."""
@@ -207,20 +189,16 @@ class _Totals:
         else:
             mean += genes.centre
             if model.covariance.n_within:
-                within = inner(model.within, scatter) + weight * np.sum(
-                    mean @ model.within * mean, axis=1
-                )
+                within = inner(model.within, scatter) + weight * dots(mean @ model.within, mean)
             mean, scatter = mean @ model.axes, model.project(scatter)
-        parts = (
-            part.reshape(*self._shape, *part.shape[1:]) for part in (weight, mean, scatter, within)
-        )
-        weight, mean, scatter, within = parts
+        weight, within = weight.reshape(self._shape), within.reshape(self._shape)
+        mean, scatter = (part.reshape(*self._shape, *part.shape[1:]) for part in (mean, scatter))
         count = weight if count is None else np.maximum(count, 1e-12)
         return Statistics(count, weight, mean, scatter, within * bool(model.covariance.n_within))
 
 
 def _normalised(joint: Array, kind: type) -> tuple[Array, Array]:
-    """Return responsibilities from log joint densities (R, K, n), which are lost; and log-sums."""
+    """Return responsibilities from log joint densities (R, K, n), in place; and log-sums."""
     top = joint.max(axis=1)
     joint -= top[:, None]
     if joint.min() < (least := LOG_NEGLIGIBLE[kind]):

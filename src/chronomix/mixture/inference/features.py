@@ -175,14 +175,10 @@ def choose_route(model: Model, n_genes: int, n_components: int, in_axes: bool) -
     span = None
     if n_genes * n_components >= SPAN_PAYS_FROM:
         may_be_series = model.covariance.scored.all() and p == model.layout.n_groups
-        if (
-            not narrow
-            and may_be_series
-            and (lags := Lags(p)).sees(
-                _some_precisions(model, 4, np.random.default_rng(0), in_axes)
-            )
-        ):
-            return lags
+        if not narrow and may_be_series:
+            lags, rng = Lags(p), np.random.default_rng(0)
+            if lags.sees(_some_precisions(model, 4, rng, in_axes)):
+                return lags
         # On a wide table, a direction of the span costs as much as one pass of one cluster.
         most = p * (p + 1) // 3 if narrow else min(4 * n_components, SPAN_MAX_NUMBERS / p**2)
         span = precision_span(model, most, in_axes)

@@ -6,16 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy.special import chdtri, fdtri
 
-from chronomix.mixture.inference.chain_gaps import ChainFit
 from chronomix.mixture.inference.density import (
-    Density,
     conditional_density,
     fitting_density,
     profiles,
 )
 from chronomix.mixture.inference.engine import Engine, Runs
-from chronomix.mixture.inference.expectation import Posterior, posteriors
-from chronomix.mixture.inference.gaps import Completion, Gaps
+from chronomix.mixture.inference.expectation import posteriors
+from chronomix.mixture.inference.gaps import Gaps
 from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.inference.replicate_gaps import GroupGaps
 from chronomix.mixture.model.layout import Layout
@@ -163,36 +161,29 @@ class Fitted:
             parts["gene" if term is covariance.gene else "noise"] = variance
         return parts
 
-    def reordered(self, order: Array) -> "Fitted":
-        return replace(self, parameters=self.parameters.reordered(order))
-
-    def usable(self, values: Array) -> Array:
-        return self.model.usable(values)
-
     def assign(self, values: Array) -> Assignment:
         values = self.model.screened(values)
-        n, usable = len(values), np.flatnonzero(self.usable(values))
-        probability = np.tile(self.weights, (n, 1))
+        n, usable = len(values), np.flatnonzero(self.model.usable(values))
+        probability, status = np.tile(self.weights, (n, 1)), np.full(n, TOO_FEW_VALUES, object)
         log_density, distance = np.zeros(n), np.full(n, np.nan)
-        state = np.ones(n, dtype=int)
-        genes = self._genes(values, usable)
+        chosen = values if len(usable) == n else values[usable]
+        genes = Genes(chosen, self.model, 0, self.centre, cache=False)
         density = conditional_density(self.model, self.parameters)
-        for part in posteriors(genes, density):
-            rows = usable[part.chunk.rows]
+        for part in posteriors(genes, density, with_distances=True):
+            assert part.distance is not None
+            rows, best = usable[part.chunk.rows], part.responsibility[0].argmax(axis=0)
             probability[rows], log_density[rows] = part.responsibility[0].T, part.log_density[0]
-            best = probability[rows].argmax(axis=1)
-            squares = self._distances(genes, density, part, best)
-            distance[rows], state[rows] = squares / part.dimension, 0
+            squares = np.maximum(part.distance[0, best, np.arange(len(rows))], 0.0)
+            distance[rows], status[rows] = squares / part.dimension, CLUSTERED
             if self.model.leaves_unassigned:
-                far = squares > self._far[part.dimension]
-                state[rows[far]] = 2 * _no_better_than_flat(
-                    values[rows[far]], self.means[best[far]]
-                )
+                is_far = squares > self._far[part.dimension]
+                far, profile = rows[is_far], self.means[best[is_far]]
+                flat_is_better = np.nanvar(values[far] - profile, 1) >= np.nanvar(values[far], 1)
+                status[far[flat_is_better]] = FITS_NO_CLUSTER
         if self.model.classic:
             for part in posteriors(genes, fitting_density(self.model, self.parameters)):
                 log_density[usable[part.chunk.rows]] = part.log_density[0]
-        labels = np.where(state == 0, probability.argmax(axis=1), -1)
-        status = np.array([CLUSTERED, TOO_FEW_VALUES, FITS_NO_CLUSTER], dtype=object)[state]
+        labels = np.where(status == CLUSTERED, probability.argmax(axis=1), -1)
         return Assignment(probability, labels, status, log_density, distance)
 
     @property
@@ -201,24 +192,23 @@ class Fitted:
         return float(fitting_density(self.model, self.parameters).cost[0])
 
     def information(self, values: Array) -> Array:
-        """(K, r, r): the precision of each cluster's mean profile given v, from these genes."""
-        genes = self._genes(
-            self.model.screened(values), np.flatnonzero(self.usable(values)), by_samples=True
-        )
+        """(K, r, r): the precision of each cluster's mean profile given v, from usable genes."""
+        values = self.model.screened(values)
+        genes = Genes(values, self.model, 0, self.centre, cache=False, by_samples=True)
         density = conditional_density(self.model, self.parameters)
         precision = genes.precision(density)[0]
         total = np.zeros((self.n_clusters, *precision.shape[1:]))
         for part in posteriors(genes, density):
-            shares, gaps, completion = part.responsibility[0], part.chunk.gaps, part.completion
+            shares, gaps = part.responsibility[0], part.chunk.gaps
             if density.tails is not None:
                 # Fisher's information about the centre of a t law, relative to a Gaussian's.
                 shares = shares * (1 - 2 / (density.tails + part.dimension + 2))
-            if isinstance(gaps, GroupGaps) and isinstance(completion, list):
-                total += gaps.information(completion[0], shares)
+            if isinstance(gaps, GroupGaps):
+                total += gaps.information(part.gap_fit, shares)
                 continue
             total += shares.sum(axis=1)[:, None, None] * precision
-            if isinstance(gaps, Gaps) and isinstance(completion, Completion):
-                total -= precision @ gaps.unseen(completion.spread, shares) @ precision
+            if isinstance(gaps, Gaps):
+                total -= precision @ gaps.unseen(part.gap_fit.spread, shares) @ precision
         total /= density.scale[0, :, None, None]
         return total if genes.in_axes else self.model.project(total)
 
@@ -229,9 +219,8 @@ class Fitted:
         if (tails := self.model.tails) is not None:
             noise *= np.sqrt(tails / rng.chisquare(tails, (n, 1)))
         scale = self.parameters.scale[0, :, None, None]
-        roots = np.linalg.cholesky(
-            replace(self.model, by_groups=False).covariance.matrix(self._variances) * scale
-        )
+        covariance = replace(self.model, by_groups=False).covariance
+        roots = np.linalg.cholesky(covariance.matrix(self._variances) * scale)
         values = self.means[labels]
         for cluster, root in enumerate(roots):
             values[labels == cluster] += noise[labels == cluster] @ (self.basis @ root).T
@@ -253,34 +242,3 @@ class Fitted:
 
     def _for_each(self, design: Array) -> Array:
         return np.broadcast_to(design, (self.n_clusters, *design.shape[-2:]))
-
-    def _genes(self, values: Array, rows: Array, by_samples: bool = False) -> Genes:
-        chosen = values if len(rows) == len(values) else values[rows]
-        return Genes(chosen, self.model, 0, self.centre, cache=False, by_samples=by_samples)
-
-    @staticmethod
-    def _distances(genes: Genes, density: Density, part: Posterior, best: Array) -> Array:
-        """Squared Mahalanobis distances of a chunk's genes to their `best` clusters."""
-        chunk, completion, own = part.chunk, part.completion, (best, np.arange(len(best)))
-        if isinstance(completion, list):
-            return np.maximum(completion[0].distance[own], 0.0) / density.scale[0, best]
-        if isinstance(completion, ChainFit):
-            return np.maximum(completion.distance[0][own], 0.0) / density.scale[0, best]
-        residual = (
-            genes.placed(genes.filled(chunk.rows) + genes.centre)
-            - genes.placed(density.mean[0])[best]
-        )
-        owner = best % density.precision.shape[1]
-        squares = np.empty(len(best))
-        for index, precision in enumerate(genes.precision(density)[0]):
-            rows = residual[owner == index]
-            squares[owner == index] = np.sum(rows @ precision * rows, axis=1)
-        if chunk.within is not None:
-            squares += chunk.within / density.variances[0, owner, -1]
-        if completion is not None:
-            squares += completion.distance[own]
-        return np.maximum(squares, 0.0) / density.scale[0, best]
-
-
-def _no_better_than_flat(values: Array, means: Array) -> Array:
-    return np.nanvar(values - means, axis=1) >= np.nanvar(values, axis=1)

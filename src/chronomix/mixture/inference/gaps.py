@@ -96,9 +96,10 @@ class Gaps:
     def moments(self, completion: Completion, weights: Array, shares: Array) -> tuple[Array, Array]:
         """What the gaps add to Σ w y (C, p) and Σ w y y' (C, p, p).
 
-        weights, shares: (C, n), which weigh the conditional means and covariances.
+        weights, shares: (R, K, n), which weigh the conditional means and covariances.
         """
         p, fill, spread = self._p, completion.fill, completion.spread
+        weights, shares = (each.reshape(fill.shape[1], -1) for each in (weights, shares))
         weighted = np.take(weights.T, self._gene, axis=0) * fill
         first, cross = np.zeros((len(weights), p)), np.zeros((len(weights), p, p))
         for column, gaps in self._by_column:

@@ -27,7 +27,9 @@ CACHE_BYTES = 640_000_000
 # The recursion goes through this many genes by clusters at once, and holds them for every group.
 CHAIN_WIDTH, CHAIN_NUMBERS = 10_000, 400_000
 
-AnyGaps = Gaps | GroupGaps | ChainGaps | None
+# These go by the means of replicates, and need no features. `Gaps` corrects what the features give.
+ReplicateGaps = GroupGaps | ChainGaps
+AnyGaps = Gaps | ReplicateGaps | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,7 @@ class Genes:
         self.model = model
         self._is_chain = not by_samples and np.isnan(values).any() and model.is_chain
         # The general correction for gaps needs each sample as a coordinate.
-        self.in_axes = model.groups is not None and bool(
+        self.in_axes = model.group_axes is not None and bool(
             model.has_closed_form_gaps or self._is_chain or not np.isnan(values).any()
         )
         self.route = choose_route(model, len(values), n_components, self.in_axes)
@@ -115,9 +117,8 @@ class Genes:
 
     def placed(self, profiles: Array) -> Array:
         """Profiles (..., p), centred and in the coordinates of the features."""
-        return (
-            (profiles - self.centre) @ self.model.axes if self.in_axes else profiles - self.centre
-        )
+        centred = profiles - self.centre
+        return centred @ self.model.axes if self.in_axes else centred
 
     def precision(self, density: Density) -> Array:
         """(R, Kv, ...), in those coordinates."""
@@ -135,15 +136,11 @@ class Genes:
         values, within = self.filled(rows), None
         if self.in_axes and self.model.covariance.n_within:
             layout, raw = self.model.layout, values + self.centre
-            means = raw @ (layout.to_groups / layout.to_groups.sum(axis=0))
-            within = np.sum((raw - means[:, layout.group_of_sample]) ** 2, axis=1)
+            within = np.sum((raw - (raw @ layout.averager)[:, layout.group_of_sample]) ** 2, axis=1)
         values = values @ self.model.axes if self.in_axes else values
-        size = _rows_at_once(values.shape[1])
-        parts = (
-            np.split(values, range(size, len(values), size))
-            if isinstance(gaps, ChainGaps)
-            else [values]
-        )
+        # Only the recursion's chunks can be too large to have their products made at once.
+        size = _rows_at_once(values.shape[1]) if isinstance(gaps, ChainGaps) else len(values)
+        parts = np.split(values, range(size, len(values), size))
         features = [self.route.features(np.ascontiguousarray(part.T)) for part in parts]
         return Chunk(rows, gaps, np.hstack(features) if features[1:] else features[0], within)
 

@@ -7,16 +7,19 @@ a (residual − level) and the variance (1 − a) / D.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from chronomix.mixture.inference.density import Density
 from chronomix.mixture.model.mixture import Model
 from chronomix.numerics.arrays import Array
+from chronomix.numerics.regression import group_summary
 
 
 @dataclass(frozen=True, eq=False)
-class GroupFit:
+class RunFit:
     """One run's clusters, held against some genes."""
 
     precision: Array  # (n, q): d
@@ -31,20 +34,22 @@ class GroupFit:
     log_det: Array  # (n,): of the covariance of what is observed
 
 
+class GroupFit(NamedTuple):
+    runs: list[RunFit]
+    distance: Array  # (R, K, n)
+    log_det: Array  # (R, 1, n)
+
+
 class GroupGaps:
     """Genes as the counts and centred means (n, q) of their replicates, and their squares (n,)."""
 
     def __init__(self, values: Array, centre: Array, model: Model) -> None:
-        assert model.groups is not None
-        members, seen = model.layout.to_groups, ~np.isnan(values)
-        self.counts = np.sum(~seen, axis=1)
-        self._sizes, self._has_level = members.sum(axis=0), model.groups.has_one_level
-        self._averager, self._to_axes = members / self._sizes, members.T @ model.axes
-        self._group_of_sample = model.layout.group_of_sample
-        self._seen = (seen @ members).astype(np.intp)
-        means = np.nan_to_num(values) @ members / np.maximum(self._seen, 1)
-        self._squares = np.nansum((values - means[:, self._group_of_sample]) ** 2, axis=1)
-        self._centre = centre @ self._averager
+        layout, members = model.layout, model.layout.to_groups
+        seen, means, self._squares = group_summary(values, layout.group_of_sample)
+        self.counts, self._seen = np.isnan(values).sum(axis=1), seen.astype(np.intp)
+        self._sizes, self._has_level = members.sum(axis=0), model.rank < layout.n_samples
+        self._layout, self._to_axes = layout, members.T @ model.axes
+        self._centre = centre @ layout.averager
         self._means = (means - self._centre) * (self._seen > 0)
         # Groups of one size are a kind, and a state is a kind with so many values seen. Sums over
         # a gene's groups of 1, y and y², weighted by their states, are then sums of a few tallies.
@@ -61,13 +66,27 @@ class GroupGaps:
             for power in range(3)
         ]
 
-    def fit(self, density: Density, run: int) -> GroupFit:
+    def fit(self, density: Density, kind: DTypeLike = float) -> GroupFit:
+        """Run by run, so that the arrays (n, q) stay in the cache; always in double precision."""
+        runs = [self._fit_run(density, run) for run in range(len(density.mean))]
+        distance, log_det = (
+            np.array([f.distance for f in runs]),
+            np.array([f.log_det for f in runs]),
+        )
+        return GroupFit(runs, distance, log_det[:, None])
+
+    def moments(self, fit: GroupFit, weights: Array, shares: Array) -> tuple[Array, ...]:
+        """As `ChainGaps.moments`."""
+        each = map(self._run_moments, fit.runs, weights, shares)
+        return tuple(map(np.concatenate, zip(*each, strict=True)))
+
+    def _fit_run(self, density: Density, run: int) -> RunFit:
         *gene, noise = density.variances[run, 0]
         n, (ones, sums, squares) = self._state_seen, self._tallies
         totals = sum(gene) * n + noise
         d = n / totals
         precision = d.take(self._state)
-        mean = density.mean[run] @ self._averager - self._centre
+        mean = density.mean[run] @ self._layout.averager - self._centre
         log_det = (np.log(totals) + (n - 1) * np.log(noise)) @ ones
         between, along = np.split(np.vstack([mean**2, mean]) @ precision.T, 2)
         between += d @ squares - (2 * mean) @ (precision * self._means).T
@@ -79,11 +98,11 @@ class GroupGaps:
             log_det -= np.log(variance * self._sizes.sum())
         full = self._sizes / (sum(gene) * self._sizes + noise)
         distance = between + self._squares / noise
-        return GroupFit(
-            precision, d, full, noise, mean, level, variance, between, distance, log_det
-        )
+        return RunFit(precision, d, full, noise, mean, level, variance, between, distance, log_det)
 
-    def moments(self, fit: GroupFit, weights: Array, shares: Array) -> tuple[Array, Array, Array]:
+    def _run_moments(
+        self, fit: RunFit, weights: Array, shares: Array
+    ) -> tuple[Array, Array, Array]:
         """Σ w y (K, r), Σ w y y' (K, r, r) as precisions see it, and the squares within (K,).
 
         weights, shares: (K, n), which weigh the conditional means and covariances.
@@ -115,18 +134,15 @@ class GroupGaps:
         doubt = (sizes[:, None] - reach) / full[:, None]
         traces += shares @ (doubt + squared_reach * fit.level_variance).T
         along = (mean[:, None] * kinds / fit.full).reshape(-1, len(fit.full)) @ d.T
-        sums = (
-            by_kind @ sums - along.reshape(len(mean), len(kinds), -1) - fit.level[:, None] * reach
-        )
+        along = along.reshape(len(mean), len(kinds), -1)
+        sums = by_kind @ sums - along - fit.level[:, None] * reach
         blocks = (sums * weights[:, None]) @ sums.transpose(0, 2, 1)
         blocks += (reach * (shares * fit.level_variance)[:, None]) @ reach.T
         blocks += (shares @ doubt.T)[..., None] * np.eye(len(kinds))
         each = (traces - blocks.diagonal(0, 1, 2) / sizes) / np.maximum(sizes - 1, 1)
         blocks = blocks / np.outer(sizes, sizes) - (each / sizes)[..., None] * np.eye(len(kinds))
-        axes = self._to_axes
-        second = (kinds @ axes).T @ blocks @ (kinds @ axes) + (
-            axes.T * (each @ kinds)[:, None]
-        ) @ axes
+        axes, of_kinds = self._to_axes, kinds @ self._to_axes
+        second = of_kinds.T @ blocks @ of_kinds + (axes.T * (each @ kinds)[:, None]) @ axes
 
         # So far they are about the cluster's mean.
         first, mean = first @ axes, mean @ axes
@@ -134,13 +150,15 @@ class GroupGaps:
         return first + weight[:, None] * mean, second + cross + cross.transpose(0, 2, 1), within
 
     def information(self, fit: GroupFit, shares: Array) -> Array:
-        """(K, r, r): the sum of the genes' precisions, weighed by `shares` (K, n)."""
-        d, to_groups = fit.precision, np.linalg.pinv(self._to_axes)
-        groups = [np.diag(w @ d) - (d.T * (w * fit.level_variance)) @ d for w in shares]
+        """(K, r, r): the sum of the genes' precisions in one run, weighed by `shares` (K, n)."""
+        (run,), to_groups = fit.runs, np.linalg.pinv(self._to_axes)
+        d = run.precision
+        groups = [np.diag(w @ d) - (d.T * (w * run.level_variance)) @ d for w in shares]
         return to_groups @ np.array(groups) @ to_groups.T
 
     def expected(self, fit: GroupFit) -> Array:
         """(n, p): the conditional mean of a further replicate, under the first cluster."""
-        own = fit.mean[0] + fit.level[0][:, None]
-        trust = (1 - fit.noise * fit.precision / np.maximum(self._seen, 1)) * (self._seen > 0)
-        return (self._centre + own + trust * (self._means - own))[:, self._group_of_sample]
+        (run,) = fit.runs
+        own = run.mean[0] + run.level[0][:, None]
+        trust = (1 - run.noise * run.precision / np.maximum(self._seen, 1)) * (self._seen > 0)
+        return (self._centre + own + trust * (self._means - own))[:, self._layout.group_of_sample]

@@ -52,9 +52,8 @@ def fit_variances(
 def _loss(
     covariance: Covariance, values: Array, factors: Factors, scatter: Array, within: Array
 ) -> Array:
-    return (
-        factors.log_det + inner(factors.precision, scatter) + covariance.within_loss(values, within)
-    )
+    between = factors.log_det + inner(factors.precision, scatter)
+    return between + covariance.within_loss(values, within)
 
 
 def _rescale(
@@ -94,14 +93,9 @@ def _backtrack(
         moved[again] = values[again] + step[again]
         trial = factorise(covariance.matrix(moved[again]))
         new_loss[again] = _loss(covariance, moved[again], trial, scatter[again], within[again])
-        for whole, part in zip(new.parts, trial.parts, strict=True):
-            whole[again] = part
-        worse = ~(new_loss <= loss)
+        new[again], worse = trial, ~(new_loss <= loss)
     if worse.any():
-        for now, was in zip(
-            (moved, new_loss, *new.parts), (values, loss, *factors.parts), strict=True
-        ):
-            now[worse] = was[worse]
+        moved[worse], new[worse], new_loss[worse] = values[worse], factors[worse], loss[worse]
     return moved, new, new_loss
 
 

@@ -1,12 +1,12 @@
 """The directions in which data vary, and the genes that show enough of them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.linalg import null_space
 
 from chronomix.mixture.model.layout import Layout
 from chronomix.numerics.arrays import Array, indicators
+from chronomix.numerics.regression import group_basis
+from chronomix.numerics.transforms import are_scaled
 
 # Centred values that were then rounded to two decimals still count as centred.
 CENTRED = 1e-3
@@ -46,7 +46,7 @@ def removed_directions(basis: Array) -> Array:
 
 
 def restricted(columns: Array, basis: Array) -> Array:
-    """(..., p, k) columns in the directions `basis`. One that they can't see is exactly zero."""
+    """(..., p, k) columns in the directions `basis`. One outside their span is exactly zero."""
     if basis.shape[1] == len(basis):
         return columns
     reduced, size = basis.T @ columns, np.abs(columns).sum(axis=-2, keepdims=True)
@@ -55,8 +55,8 @@ def restricted(columns: Array, basis: Array) -> Array:
 
 def common_row_sd(values: Array) -> float | None:
     """The standard deviation that the rows were scaled to, or None if they were not."""
-    low, middle, high = np.quantile(np.nanstd(values, axis=1), [0.25, 0.5, 0.75])
-    return float(middle) if high - low < 0.05 * middle else None
+    spreads = np.nanstd(values, axis=1)
+    return float(np.median(spreads)) if are_scaled(spreads) else None
 
 
 def largest(values: Array) -> float:
@@ -102,25 +102,15 @@ def usable_rows(values: Array, layout: Layout, basis: Array, leaves_unassigned: 
     return usable
 
 
-@dataclass(frozen=True, eq=False)
-class Groups:
-    """axes: (p, r), the fitted directions in which replicates agree.
+def group_axes(layout: Layout, basis: Array) -> Array | None:
+    """(p, r): those of the directions `basis` in which replicates agree.
 
-    n_levels: the directions that are not fitted. has_one_level: whether that is a gene's mean.
+    None if a direction that `basis` leaves out would tell replicates apart.
     """
-
-    axes: Array
-    n_levels: int
-    has_one_level: bool
-
-
-def groups_of(layout: Layout, basis: Array) -> Groups | None:
-    """None if a direction that `basis` leaves out would tell replicates apart."""
     p, r = basis.shape
-    members = layout.to_groups / np.sqrt(layout.to_groups.sum(axis=0))
+    members = group_basis(layout.group_of_sample)
     seen = members.T @ basis
     shares, directions = np.linalg.eigh(seen @ seen.T)
     if np.sum(shares < 1e-9) != p - r or not shares[-1] > 0.5:
         return None
-    axes = basis if layout.n_groups == p else members @ directions[:, p - r :]
-    return Groups(axes, p - r, p - r == 1 and bool(np.allclose(basis.sum(axis=0), 0)))
+    return basis if layout.n_groups == p else members @ directions[:, p - r :]

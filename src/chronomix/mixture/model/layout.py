@@ -57,6 +57,11 @@ class Layout:
         return indicators(self.group_of_sample)
 
     @cached_property
+    def averager(self) -> Array:
+        """(p, m): takes a profile to its mean over the replicates of each group."""
+        return self.to_groups / self.to_groups.sum(axis=0)
+
+    @cached_property
     def series(self) -> list[Array]:
         """The distinct times of each condition, ascending."""
         return [np.unique(self.times[self.conditions == name]) for name in self.condition_names]

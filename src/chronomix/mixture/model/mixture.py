@@ -9,8 +9,7 @@ import numpy as np
 from chronomix.mixture.model import specification
 from chronomix.mixture.model.covariance import Autoregressive, Covariance
 from chronomix.mixture.model.directions import (
-    Groups,
-    groups_of,
+    group_axes,
     removed_directions,
     restricted,
     usable_rows,
@@ -19,12 +18,12 @@ from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import MatrixMean, Mean
 from chronomix.mixture.model.screen import Screen
 from chronomix.mixture.model.specification import ModelSpec
-from chronomix.numerics.arrays import Array
+from chronomix.numerics.arrays import Array, Batch
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A choice of parts.
+    """A mixture to be fitted: its random effects, its mean, and how it is estimated.
 
     basis: (p, r) orthonormal directions in which the data vary, and the model is fitted.
     unit: the data's variance per direction.
@@ -58,48 +57,44 @@ class Model:
         return self.basis.shape[1]
 
     @cached_property
-    def groups(self) -> Groups | None:
-        """The reduction of replicates, if this model allows it."""
+    def group_axes(self) -> Array | None:
+        """The axes in which replicates agree, if this model may be reduced to their means."""
         spec = self.spec
-        by_times = all(isinstance(z, str) and z == "times" for z in (spec.z1, spec.z2))
+        by_times = self._loadings == ("times", "times")
         even_noise = spec.noise and spec.noise_groups is None
-        few_parameters = self.pooling is not None and spec.gene_covariance not in (
-            "diagonal",
-            "full",
-        )
-        if self.by_groups and by_times and even_noise and few_parameters:
-            return None if isinstance(self.mean, MatrixMean) else groups_of(self.layout, self.basis)
+        is_small = self.pooling is not None and spec.gene_covariance not in ("diagonal", "full")
+        if self.by_groups and by_times and even_noise and is_small:
+            return (
+                None if isinstance(self.mean, MatrixMean) else group_axes(self.layout, self.basis)
+            )
         return None
+
+    @property
+    def _loadings(self) -> tuple[str | None, ...]:
+        """The names of Z1 and Z2; "" for a matrix."""
+        return tuple(
+            z if z is None or isinstance(z, str) else "" for z in (self.spec.z1, self.spec.z2)
+        )
 
     @property
     def axes(self) -> Array:
         """(p, r): the directions of all matrices and vectors. The rest hold noise alone."""
-        return self.basis if self.groups is None else self.groups.axes
+        return self.basis if self.group_axes is None else self.group_axes
 
     @property
     def has_closed_form_gaps(self) -> bool:
         """Whether a gene's groups are independent but for its level, whichever values it lacks."""
-        groups = self.groups
-        is_simple = groups is not None and (groups.has_one_level or not groups.n_levels)
-        return is_simple and self.spec.gene_covariance != "ar1"
+        return self.group_axes is not None and self.is_chain and self.spec.gene_covariance != "ar1"
 
     @cached_property
     def is_chain(self) -> bool:
         """Whether a gene's own effect is a Markov chain over the groups, beside any free level."""
-        spec, removed = self.spec, removed_directions(self.basis)
-        loadings = [z if z is None or isinstance(z, str) else "" for z in (spec.z1, spec.z2)]
+        spec, (z1, z2), removed = self.spec, self._loadings, removed_directions(self.basis)
         effects = {("times", "ar1"), ("times", "scalar"), ("times", "none"), ("ones", "scalar")}
-        is_simple = (loadings[0], spec.gene_covariance) in effects and loadings[1] in (
-            None,
-            "times",
-        )
-        is_level = removed.shape[1] <= 1 and np.allclose(removed, removed[0])
-        return (
-            is_simple
-            and is_level
-            and spec.noise_groups is None
-            and not isinstance(self.mean, MatrixMean)
-        )
+        has_chain = (z1, spec.gene_covariance) in effects and z2 in (None, "times")
+        replicates_agree = spec.noise_groups is None and not isinstance(self.mean, MatrixMean)
+        only_level_is_free = removed.shape[1] <= 1 and np.allclose(removed, removed[0])
+        return has_chain and replicates_agree and only_level_is_free
 
     def chain(self, variances: Array) -> tuple[Array, Array, Array]:
         """Return that chain's variance (R, Kv, 1), what each group keeps of the last, and σ²."""
@@ -174,14 +169,12 @@ class Model:
     @cached_property
     def within(self) -> Array:
         """(p, p): the projection on the differences between replicates."""
-        members = self.layout.to_groups
-        return np.eye(len(members)) - members / members.sum(axis=0) @ members.T
+        return np.eye(len(self.basis)) - self.layout.averager @ self.layout.to_groups.T
 
     @cached_property
     def between(self) -> Array:
         """(r, r): the projection on the rest, in the model's axes."""
-        members = self.axes.T @ self.layout.to_groups
-        return members / self.layout.to_groups.sum(axis=0) @ members.T
+        return (self.axes.T @ self.layout.averager) @ (self.layout.to_groups.T @ self.axes)
 
     def n_parameters(self, n_clusters: int, free_periods: bool) -> int:
         """Free parameters, for information criteria."""
@@ -194,13 +187,13 @@ class Model:
             term.n_parameters * (1 if term.shared or pooled else n_clusters)
             for term in self.covariance.terms
         )
-        # The factors on a pooled B pay for themselves, through their prior.
+        # The factors on a pooled B are not counted, since their prior already penalises them.
         each = 1 + curve + free_periods + int(effect)
         return n_clusters * each - 1 + variances + (self.tails is not None)
 
 
 @dataclass(frozen=True, eq=False)
-class Parameters:
+class Parameters(Batch):
     """The parameters of a batch of runs, and what is known of their cluster effects v."""
 
     weights: Array  # (R, K)
@@ -213,25 +206,13 @@ class Parameters:
     blur: Array  # (R, K): tr(B⁻¹ Z2 V Z2'), what not knowing v adds to a gene's distance
     divergence: Array  # (R, K): KL(posterior of v ‖ its prior)
 
-    def __len__(self) -> int:
-        return len(self.weights)
-
-    def __getitem__(self, runs: Array | slice | list[int]) -> "Parameters":
-        return Parameters(*(array[runs] for array in vars(self).values()))
-
     @property
     def n_clusters(self) -> int:
         return self.weights.shape[1]
 
     def reordered(self, order: Array) -> "Parameters":
         """With the clusters in another order."""
-        arrays = vars(self).values()
-        return Parameters(*(a[:, order] if a.shape[1:2] == order.shape else a for a in arrays))
-
-    @staticmethod
-    def join(batches: list["Parameters"]) -> "Parameters":
-        names = vars(batches[0])
-        return Parameters(*(np.concatenate([getattr(b, n) for b in batches]) for n in names))
+        return Parameters(*(a[:, order] if a.shape[1:2] == order.shape else a for a in self.parts))
 
 
 def blank_parameters(model: Model, periods: Array) -> Parameters:

@@ -16,7 +16,7 @@ from chronomix.data.rows import Rows, Step
 from chronomix.data.samples import Samples
 from chronomix.numerics.arrays import Array, indicators
 from chronomix.numerics.levels import levels_beside
-from chronomix.numerics.regression import group_means
+from chronomix.numerics.regression import group_basis, group_means
 from chronomix.numerics.transforms import center_rows, row_moments
 
 GENES_PER_GROUP = 5
@@ -41,7 +41,7 @@ class RemoveSubjectGroups(Step):
         if not 1 < n_blocks < n_subjects or whole.sum() < GENES_PER_GROUP * len(block):
             return None
         values = values[whole] / spread[whole, None]
-        subject, courses = subjects.argmax(axis=1), groups / np.sqrt(groups.sum(axis=0))
+        subject, courses = subjects.argmax(axis=1), group_basis(samples.groups)
         effects = levels_beside(values, courses, courses[:, :0], subject)[1]
         values = values - effects[:, subject]
         squares = np.sum((values - values @ courses @ courses.T) ** 2) / len(values)

@@ -54,11 +54,8 @@ def decide_and_fit(values: Array, options: Options) -> tuple[Fitted, Choices]:
     first_mean = problem.search.engine.model.mean
     choose_curves = mean_choice.is_open(first_mean)
     may_be_periodic = choose_curves and options.mean == "auto"
-    choices = Choices()
-    choices.mean_was_open = isinstance(options.mean, str) and options.mean not in (
-        "fourier",
-        "free",
-    )
+    is_given = not isinstance(options.mean, str) or options.mean in ("fourier", "free")
+    choices = Choices(mean_was_open=not is_given)
 
     # 1. A pilot with ample clusters settles the model, so that every K gets the same one.
     with progress.track("First fit", None):
@@ -117,7 +114,7 @@ def decide_and_fit(values: Array, options: Options) -> tuple[Fitted, Choices]:
 
     fitted = Fitted.of(engine, run)
     if problem.labels is None and (options.periods is None or len(options.periods) == 1):
-        fitted = fitted.reordered(by_peak(fitted))
+        fitted = replace(fitted, parameters=fitted.parameters.reordered(by_peak(fitted)))
     return fitted, choices
 
 
@@ -153,7 +150,7 @@ def by_peak(fitted: Fitted) -> Array:
             assert design is not None
             peaks[cluster] = times[apply(design[cluster], fitted.coef[cluster]).argmax()]
         return np.lexsort((-fitted.weights, peaks))
-    groups = fitted.means @ layout.to_groups / layout.to_groups.sum(axis=0)
+    groups = fitted.means @ layout.averager
     if layout.has_time_axis:
         groups = groups[:, : len(layout.series[0])]
     return np.lexsort((-fitted.weights, groups.argmin(axis=1), groups.argmax(axis=1)))

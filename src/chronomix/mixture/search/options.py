@@ -110,8 +110,12 @@ def _one_of(value: Any, name: str, choices: tuple[str, ...]) -> str:
     return value
 
 
+def is_count(value: Any) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= 1
+
+
 def _count(value: Any, name: str) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 1:
+    if not is_count(value):
         raise InputError(f"{name} must be a whole number of 1 or more, not {value!r}.")
     return int(value)
 

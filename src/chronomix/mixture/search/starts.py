@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import cycle, islice
+from typing import Any
 
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, linkage
@@ -10,11 +11,10 @@ from scipy.cluster.vq import vq
 from scipy.linalg import null_space
 from scipy.spatial.distance import pdist
 
-from chronomix.mixture.inference.chain_gaps import ChainGaps
 from chronomix.mixture.inference.density import conditional_density
 from chronomix.mixture.inference.engine import Engine
+from chronomix.mixture.inference.genes import ReplicateGaps
 from chronomix.mixture.inference.maximisation import evidence_of
-from chronomix.mixture.inference.replicate_gaps import GroupGaps
 from chronomix.mixture.model.mixture import Parameters
 from chronomix.mixture.search.moves import split
 from chronomix.numerics.arrays import Array
@@ -68,11 +68,9 @@ def _complete(engine: Engine, pooled: Parameters) -> Array:
     density = replace(density, mean=genes.centre[None, None])
     for chunk in genes:
         missing = np.isnan(genes.values[chunk.rows])
-        if isinstance(chunk.gaps, GroupGaps):
-            expected = chunk.gaps.expected(chunk.gaps.fit(density, 0))
-            filled[chunk.rows] += missing * (expected - genes.centre)
-        elif isinstance(chunk.gaps, ChainGaps):
-            expected = chunk.gaps.expected(chunk.gaps.fit(density))
+        if isinstance(chunk.gaps, ReplicateGaps):
+            fit: Any = chunk.gaps.fit(density)
+            expected = chunk.gaps.expected(fit)
             filled[chunk.rows] += missing * (expected - genes.centre)
         elif chunk.gaps is not None:
             fill = chunk.gaps.complete(genes.precision(density), genes.placed(density.mean)).fill

@@ -105,7 +105,7 @@ class Curves:
 
     def group_gradient(self) -> np.ndarray:
         """(K, n_groups, n): as `sample_gradient`, at each distinct condition and time."""
-        return group_averager(self.fitted).T @ self.sample_gradient()
+        return self.fitted.layout.averager.T @ self.sample_gradient()
 
     def estimate(self, gradient: np.ndarray, clusters: slice = slice(None)) -> Estimate:
         """(K, t): points on the curves, or differences of them, from a gradient (K, t, n)."""
@@ -143,7 +143,7 @@ def fitted_curves(model: TimeCourseMixture, values: np.ndarray | None) -> Curves
     if values is None:
         return curves
     values = np.asarray(values, dtype=float)
-    usable = values[fitted.usable(values)]
+    usable = values[fitted.model.usable(values)]
     if fitted.model.classic and fitted.z2 is not None:
         fitted = _refitted_with_effects(fitted, usable)
     posteriors = fitted.assign(usable).posteriors
@@ -163,12 +163,6 @@ def fitted_curves(model: TimeCourseMixture, values: np.ndarray | None) -> Curves
     apart = curves.parameters - Curves(fitted).parameters
     covariance += apart[:, :, None] * apart[:, None, :]
     return Curves(curves.fitted, SamplingError(covariance, sensitivity))
-
-
-def group_averager(fitted: Fitted) -> np.ndarray:
-    """(n_samples, n_groups): takes a profile to its mean over the replicates of each group."""
-    to_groups = fitted.layout.to_groups
-    return to_groups / to_groups.sum(axis=0)
 
 
 def _certainty(posteriors: np.ndarray) -> np.ndarray:

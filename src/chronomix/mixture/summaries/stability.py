@@ -4,11 +4,12 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from sklearn.utils import check_random_state
 
 from chronomix.errors import InputError, warn
 from chronomix.messages import listing
 from chronomix.mixture.estimator import TimeCourseMixture, unfitted
-from chronomix.numerics.seeds import generator_of
+from chronomix.mixture.search.options import is_count
 from chronomix.parallel.tasks import map_tasks
 
 # The usual line for a cluster worth interpreting, in mean Jaccard similarity.
@@ -22,11 +23,7 @@ def stability(model: TimeCourseMixture, values: np.ndarray, n_resamples: int) ->
     the same number of clusters, and assigns all of those rows. A cluster's stability is the mean
     Jaccard similarity between its genes and those of the most similar new cluster.
     """
-    if (
-        isinstance(n_resamples, bool)
-        or not isinstance(n_resamples, int | np.integer)
-        or n_resamples < 1
-    ):
+    if not is_count(n_resamples):
         raise InputError(
             f"The number of resamples must be a whole number from 1 up, not {n_resamples!r}. "
             "Try `--stability 20`."
@@ -38,7 +35,7 @@ def stability(model: TimeCourseMixture, values: np.ndarray, n_resamples: int) ->
     template = unfitted(model, n_clusters=model.n_clusters_, init="auto", n_jobs=None)
     if model.mean_ == "fourier":
         template.harmonics = model.harmonics_ or 1
-    seeds = generator_of(model.random_state).randint(2**31 - 1, size=n_resamples)
+    seeds = check_random_state(model.random_state).randint(2**31 - 1, size=n_resamples)
     refits = map_tasks(
         _refit,
         seeds.tolist(),
@@ -81,9 +78,8 @@ def _refit(
     model = unfitted(template, random_state=seed)
     if start is not None and len(set(start[rows])) == template.n_clusters:
         model.init = start[rows]
-    with warnings.catch_warnings():
-        # Whatever a resample warns of, the fit itself has said already or does not suffer from.
-        warnings.simplefilter("ignore")
+    # Whatever a resample warns of, the fit itself has said already or does not suffer from.
+    with warnings.catch_warnings(action="ignore"):
         try:
             return model.fit(values[rows]).predict_proba(values).argmax(axis=1)
         except InputError:

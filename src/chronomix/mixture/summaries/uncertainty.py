@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix.mixture.model.means import Fourier
-from chronomix.mixture.summaries.curves import Curves, Estimate, group_averager
+from chronomix.mixture.summaries.curves import Curves, Estimate
 from chronomix.mixture.summaries.peaks import peak_and_amplitude
 
 
@@ -44,7 +44,7 @@ def profile_table(curves: Curves | None) -> pd.DataFrame:
             "condition": np.tile(layout.group_conditions, n_clusters),
             "time": np.tile(times, n_clusters),
             **_columns("curve", Estimate(*(part.ravel() for part in curve))),
-            "profile": (curves.fitted.means @ group_averager(curves.fitted)).ravel(),
+            "profile": (curves.fitted.means @ layout.averager).ravel(),
         }
     )
 

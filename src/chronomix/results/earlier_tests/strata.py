@@ -12,7 +12,7 @@ from chronomix.data.samples import Samples
 from chronomix.genes.factors import Term, dose_ranks, factor_terms
 from chronomix.genes.hypotheses import AGAINST
 from chronomix.numerics.arrays import Array, indicators
-from chronomix.numerics.regression import covariate_effects, group_means, orthonormal
+from chronomix.numerics.regression import effects_beside, group_basis, group_means, orthonormal
 from chronomix.numerics.transforms import row_moments
 
 
@@ -104,7 +104,8 @@ def between_subjects(log2: Array, level: Array, hypothesis: Hypothesis) -> Strat
     null, subjects = hypothesis.null, hypothesis.subjects
     assert subjects is not None
     members = indicators(subjects)
-    levels = group_means(log2 - covariate_effects(log2, subjects, null) @ null.T, subjects)
+    effects = effects_beside(log2, group_basis(subjects), null)
+    levels = group_means(log2 - effects @ null.T, subjects)
     averager = (members / members.sum(axis=0)).T
 
     def constant_within(columns: Array) -> Array:
