@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import fdtrc
 
+from chronomix.data.pooling import N_CELLS
 from chronomix.data.rows import Processed
 from chronomix.data.samples import Samples, encoded, same_groups, samples_of
 from chronomix.data.time_course import TimeCourse
@@ -51,7 +52,8 @@ def with_measurements(
     outcomes: list[str] = []
     open_ones: list[str] = []
     for name, (share, columns) in followed.items():
-        if name in settled:
+        # The pooling chose each pool's number of cells, which its depth allows for already.
+        if name in settled or (name == N_CELLS and course.pooling):
             continue
         words = " ".join(re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", name)).lower()
         said = f"{name} ({share:.0%} of them)"

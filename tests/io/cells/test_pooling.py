@@ -46,6 +46,15 @@ def test_corrections_name_the_pools(tmp_path):
     assert (list(course.conditions), course.time_unit) == (list(whole.conditions[1:]), "pseudotime")
 
 
+def test_the_pools_numbers_of_cells_raise_no_question_after_a_correction(tmp_path):
+    slopes = np.random.default_rng(0).normal(0, 1.5, 300)
+    data = cells(np.random.default_rng(1).poisson(np.exp(PLACE[:, None] * slopes)).astype(float))
+    last = read(data, pseudotime="dpt").values.columns[-1]
+    (tmp_path / "c.csv").write_text(f"change,sample,column,value\nentry,{last},dpt,0.02")
+    expression = normalize(data, pseudotime="dpt", corrections=tmp_path / "c.csv")
+    assert "follow cells" not in " ".join(expression.notes)
+
+
 def test_without_donors_bins_are_split_into_pools_of_like_depth():
     course = read(cells(), pseudotime="dpt")
     depths = course.values.sum()
