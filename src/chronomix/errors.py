@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from chronomix.messages import as_options, for_caller, is_on_the_page, listing
+from chronomix.messages import as_options, for_caller, is_on_the_page, listing, setting
 
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
@@ -54,6 +54,19 @@ class Question(InputError):
         self.choices = [Choice(choice) for choice in choices]
 
 
+@contextmanager
+def failing_as(problem: str, remedy: str) -> Iterator[None]:
+    """Turn what a library raises on a damaged file, which may be anything, into an InputError."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit, MemoryError):
+        raise
+    # A panic in a library that is written in Rust is no Exception.
+    except BaseException as error:
+        cause = str(error)[:200] or type(error).__name__
+        raise InputError(f"{problem} ({cause}). {remedy}.") from None
+
+
 class ChronomixWarning(UserWarning):
     """A result exists, but something about it deserves a look."""
 
@@ -75,19 +88,10 @@ def note(message: str) -> None:
 
 
 @contextmanager
-def _listening(listener: Callable[[str], None]) -> Iterator[None]:
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
-
-
-@contextmanager
 def held_warnings() -> Iterator[list[str]]:
     """Collect the messages of `warn` and `note`, and give none of them."""
     held: list[str] = []
-    with _listening(held.append):
+    with setting(_listener, held.append):
         yield held
 
 
@@ -96,8 +100,12 @@ def taken_notes() -> Iterator[list[str]]:
     """Collect the messages of `note`. The warnings are given at the end, even after an error."""
     notes: list[str] = []
     others: list[str] = []
+
+    def listen(message: str) -> None:
+        (notes if isinstance(message, _Note) else others).append(message)
+
     try:
-        with _listening(lambda said: (notes if isinstance(said, _Note) else others).append(said)):
+        with setting(_listener, listen):
             yield notes
     finally:
         for message in others:

@@ -59,12 +59,12 @@ def shorten(text: str) -> str:
 
 def on_command_line() -> AbstractContextManager[None]:
     """Let the enclosed work's messages name flags, and not the arguments of Python."""
-    return _called_from("the command line")
+    return setting(_caller, "the command line")
 
 
 def on_the_page() -> AbstractContextManager[None]:
     """Leave the enclosed work's messages as they are written, for the app to put in its words."""
-    return _called_from("the page")
+    return setting(_caller, "the page")
 
 
 def is_on_the_page() -> bool:
@@ -72,12 +72,13 @@ def is_on_the_page() -> bool:
 
 
 @contextmanager
-def _called_from(caller: str) -> Iterator[None]:
-    token = _caller.set(caller)
+def setting(variable: ContextVar[Any], value: Any) -> Iterator[None]:
+    """Give a context variable this value for the enclosed work."""
+    token = variable.set(value)
     try:
         yield
     finally:
-        _caller.reset(token)
+        variable.reset(token)
 
 
 def for_caller(message: str) -> str:

@@ -123,7 +123,7 @@ def as_arguments(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def _times(text: str, name: str) -> list[float]:
-    from chronomix.io.design.given_times import parse_times
+    from chronomix.io.design.given import parse_times
 
     return parse_times(text, flag=name).tolist()
 

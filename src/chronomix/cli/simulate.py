@@ -43,7 +43,7 @@ def simulate(
     """
     import numpy as np
 
-    from chronomix.io.design.given_times import parse_times
+    from chronomix.io.design.given import parse_times
     from chronomix.paper import designs
     from chronomix.paper.custom import check_size, customise, write_simulation
 

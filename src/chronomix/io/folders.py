@@ -12,11 +12,15 @@ from pathlib import Path
 
 from chronomix.errors import InputError, warn
 from chronomix.io.formats.anndata import is_zarr
-from chronomix.io.formats.registry import FORMATS
 from chronomix.io.text.files import FilePath
 from chronomix.messages import listing
 
 _DEPTH = 4
+# What the counters and the tools for proteins call their files. The first that fits any is taken.
+_TOOL_FILES = (
+    *("*ReadsPerGene.out.tab", "*quant.sf", "*.genes.sf", "abundance.tsv", "*.genes.results"),
+    *("*.isoforms.results", "proteinGroups.txt", "*pg_matrix.tsv", "combined_protein.tsv"),
+)
 _PACKING = re.compile(r"\.(gz|bz2|xz|zst|zip)$")
 _TABLE_ENDINGS = re.compile(
     r"(?i)(\.(txt|tsv|csv|tab|sf|dat|\w*counts?|cnt|htseq|out|xls[xbm]?|ods|rds|rda|rdata|parquet"
@@ -52,8 +56,7 @@ def _in_folder(folder: Path, taken: set[str]) -> list[Path]:
         for files in _files_by_depth(folder)
     ]
     files = [file for level in levels for file in level]
-    patterns = [pattern for entry in FORMATS for pattern in entry.file_names]
-    by_tool = [[f for f in files if fnmatchcase(_PACKING.sub("", f.name), p)] for p in patterns]
+    by_tool = [[f for f in files if fnmatchcase(_PACKING.sub("", f.name), p)] for p in _TOOL_FILES]
     if by_tool := [found for found in by_tool if found]:
         if rest := [file for found in by_tool[1:] for file in found]:
             warn(

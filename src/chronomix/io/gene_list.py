@@ -1,12 +1,12 @@
 """A list of genes to cluster, and the rows of a table that it names."""
 
-import os
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError, warn
+from chronomix.io.text.files import is_path
 from chronomix.io.text.grid import open_grid
 from chronomix.io.text.spelling import folded
 from chronomix.messages import listing
@@ -20,7 +20,7 @@ def listed_rows(
     The file's column and the table's are the pair with the most names in common, so that a header,
     a table of results or a list of symbols all serve.
     """
-    is_file = isinstance(gene_list, str | os.PathLike)
+    is_file = is_path(gene_list)
     offered = _columns_of(gene_list) if is_file else [[str(name).strip() for name in gene_list]]
     known = [pd.Series(column).astype(str).str.strip() for column in (ids, *_names(annotations))]
     pairs = [

@@ -14,17 +14,17 @@ import numpy as np
 
 from chronomix.errors import InputError, Question, held_warnings, note, once_for_all
 from chronomix.io.design.hints import name_a_treatment
+from chronomix.io.design.names.splitting import split_names
 from chronomix.io.formats.proteomics.intensities import as_intensities, reasons_in_ids, with_marks
 from chronomix.io.formats.r.parsing import is_serialised
-from chronomix.io.formats.registry import CONVENTIONS, FORMATS, TABLE_READERS
-from chronomix.io.formats.source import Source
+from chronomix.io.formats.registry import read_any_format
+from chronomix.io.options import STRANDS, ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.joining import are_stackable, join_by_gene, stacked
-from chronomix.io.tables.options import STRANDS, ReadOptions
 from chronomix.io.tables.selection import select_samples
 from chronomix.io.text.column_names import VALUE, row_kind_in
 from chronomix.io.text.file_names import file_labels, path_parts
-from chronomix.io.text.files import File
+from chronomix.io.text.files import File, is_path
 from chronomix.messages import either, listing
 
 _MEASURE = re.compile(r"count|tpm|[fr]pkm|cpm|raw|norm|log|ratio|mean|sd|se[m_]|imputed|filtered")
@@ -37,21 +37,16 @@ _LEAST_INTENSITY = 1_000
 _MISSING_CODES = (-99, -666, -999, -9_999, -99_999, -999_999)
 
 
-def load_expression(
-    parts: Sequence[Any], options: ReadOptions, files: str | None = None
-) -> ExpressionTable:
-    """Return the table in one path or object, or those in several, joined by ID.
-
-    files: as --files. With "samples", each must hold one, which is named after its file.
-    """
-    paths = [str(part) for part in parts if isinstance(part, str | os.PathLike)]
+def load_expression(parts: Sequence[Any], options: ReadOptions) -> ExpressionTable:
+    """Return the table in one path or object, or those in several, joined by ID."""
+    files = options.files
+    paths = [str(part) for part in parts if is_path(part)]
     if len(paths) > 1:
-        named = options.guess_times(file_labels(paths))
-        options = replace(options, file_per_time=named.times is not None and not named.only_counts)
+        options = replace(options, file_per_time=split_names(file_labels(paths)).gives_times)
     with once_for_all(paths):
         first = _open(parts[0])
         # Where each file is a sample, --columns and --ignore choose among the files.
-        whole = replace(options, choices=replace(options.choices, columns=(), ignore=()))
+        whole = options.with_all_samples()
         chooses_files = len(parts) > 1 and whole != options and _are_files(first, whole)
         each = whole if chooses_files else options
         try:
@@ -59,33 +54,29 @@ def load_expression(
         except Question as question:
             if len(parts) > 1 or not any("worksheet" in choice for choice in question.choices):
                 raise
-            return _with_evident_kinds(_join_worksheets(first, options, files, question))
+            return _with_evident_kinds(_join_worksheets(first, options, question))
         _refuse_mixed_measures(tables)
         tables = _name_by_files(tables, parts, files == "samples")
         table = stacked(tables) if files is None and are_stackable(tables) else join_by_gene(tables)
-    return _with_evident_kinds(select_samples(table, options.choices) if chooses_files else table)
+    return _with_evident_kinds(select_samples(table, options) if chooses_files else table)
 
 
-def _join_worksheets(
-    file: File, options: ReadOptions, files: str | None, which: Question
-) -> ExpressionTable:
+def _join_worksheets(file: File, options: ReadOptions, which: Question) -> ExpressionTable:
     """Return a workbook's tables of samples as one, or raise the question of `which` to read."""
     tables = []
     for title in (choice["worksheet"] for choice in which.choices):
         with suppress(InputError), held_warnings():
             table = _load_one(file, replace(options, worksheet=title))
-            named = options.guess_times(table.samples)
-            are_timed = named.times is not None and not named.only_counts
-            if are_timed or options.listed.issuperset(table.samples):
+            if split_names(table.samples).gives_times or options.listed.issuperset(table.samples):
                 source = f"{title} of {file.name}"
                 tables.append(replace(table, source=source, files=[title] * len(table.samples)))
     titles = [table.files[0] for table in tables]
     measures = {" ".join(_MEASURE.findall(title.lower())) for title in titles}
     if len(tables) < 2 or len(measures) > 1:
         raise which
-    if files is None and are_stackable(tables):
+    if options.files is None and are_stackable(tables):
         return stacked(tables)
-    if files is None and not name_a_treatment(titles):
+    if options.files is None and not name_a_treatment(titles):
         raise Question(
             f"The worksheets {listing(titles)} of {file.name} each hold a table of samples. They "
             f"may be conditions or replicates. To read one, give {either('--worksheet', titles)}.",
@@ -95,7 +86,7 @@ def _join_worksheets(
 
 
 def _open(part: Any) -> Any:
-    return File(part) if isinstance(part, str | os.PathLike) else part
+    return File(part) if is_path(part) else part
 
 
 def _are_files(first: Any, options: ReadOptions) -> bool:
@@ -108,17 +99,12 @@ def _are_files(first: Any, options: ReadOptions) -> bool:
 
 
 def _load_one(given: Any, options: ReadOptions) -> ExpressionTable:
-    """Return what the first format that recognises the source reads, or guess at the header."""
-    stated = CONVENTIONS._replace(first_genes=tuple(filter(None, [options.first_gene])))
-    source = Source(given, options, stated, TABLE_READERS)
-    readers = (entry.reader for entry in FORMATS if entry.reader)
-    reader = next((reader for reader in readers if reader.recognises(source)), None)
-    table = reader.read(source) if reader else source.read_under(source.guessed_header)
-    _refuse_idle_options(source, table)
+    table = read_any_format(given, options)
+    _refuse_idle_options(given, options, table)
     table = _without_codes_for_missing(table)
     if table.checksum:
         return table
-    if source.is_path:
+    if isinstance(given, File):
         return replace(table, checksum=given.checksum)
     values = np.ascontiguousarray(table.values).tobytes()
     return replace(table, checksum=hashlib.sha256(values).hexdigest())
@@ -136,13 +122,12 @@ def _without_codes_for_missing(table: ExpressionTable) -> ExpressionTable:
     return replace(table, values=np.where(values == lowest, np.nan, values))
 
 
-def _refuse_idle_options(source: Source, table: ExpressionTable) -> None:
-    options = source.options
+def _refuse_idle_options(given: Any, options: ReadOptions, table: ExpressionTable) -> None:
     if options.layer is not None and table.layer is None:
         use = "--layer is for AnnData, R's experiments and tools that give several measures"
     elif options.strand is not None and table.layer not in STRANDS:
         use = "--strand is for STAR's ReadsPerGene.out.tab"
-    elif options.object_name and not (source.is_path and is_serialised(source.given.data)):
+    elif options.object_name and not (isinstance(given, File) and is_serialised(given.data)):
         use = "--object is for R's files"
     else:
         return
@@ -165,10 +150,7 @@ def _name_by_files(
     tables: list[ExpressionTable], parts: Sequence[Any], are_samples: bool
 ) -> list[ExpressionTable]:
     """Return the tables with their files' names: for their one sample, or beside their several."""
-    paths = [
-        os.path.abspath(os.path.expanduser(part)) if isinstance(part, str | os.PathLike) else ""
-        for part in parts
-    ]
+    paths = [os.path.abspath(os.path.expanduser(part)) if is_path(part) else "" for part in parts]
     labels = file_labels(paths) if all(paths) else [str(i + 1) for i in range(len(paths))]
     if wide := [table for table in tables if len(table.samples) > 1]:
         _refuse_several_measures(wide[0], are_samples, len(tables))

@@ -3,44 +3,44 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from inspect import signature
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError, taken_notes
+from chronomix.errors import InputError, held_warnings, taken_notes
 from chronomix.io.asking import with_tried_choices
 from chronomix.io.cells.pooling import pool_cells
-from chronomix.io.design.alignment import by_name
 from chronomix.io.design.corrections import read_corrections
-from chronomix.io.design.given import Corrections, Given
-from chronomix.io.design.given_times import with_unit
-from chronomix.io.design.names.splitting import split_names
+from chronomix.io.design.given import by_name, with_unit
 from chronomix.io.design.resolve import resolve_design
-from chronomix.io.design.revising import as_table, revise, without_samples
+from chronomix.io.design.revising import as_table, revise
 from chronomix.io.design.several_files import FILE_ROLES
 from chronomix.io.folders import find_files
-from chronomix.io.ignoring import ignoring_samples
 from chronomix.io.loading import load_expression
+from chronomix.io.options import LAYOUTS, STRANDS, ReadOptions
 from chronomix.io.sheets import SheetFile, open_sheet
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.options import LAYOUTS, STRANDS, ColumnChoices, ReadOptions
 from chronomix.io.tables.rows import check_gene_ids
 from chronomix.io.tables.selection import (
+    NothingToIgnore,
+    ignored_columns,
     select_samples,
     spell_label_columns,
 )
-from chronomix.io.text.files import FilePath
+from chronomix.io.text.files import FilePath, is_path
 from chronomix.io.text.numbers import DECIMAL_MARKS, as_text
 from chronomix.io.text.spelling import folded
 from chronomix.io.text.times import UNITS
 from chronomix.io.transcripts import scaled_for_lengths, sum_to_genes
 from chronomix.messages import listing
+from chronomix.options import record_of
+
+Reader = Callable[[ReadOptions], TimeCourse]
 
 
 def read(
@@ -159,9 +159,6 @@ def read(
     arguments = {name: value for name, value in locals().items() if name != "source"}
     _check_arguments(arguments)
     arguments |= {"ignore": _names(ignore), "relabel": _relabellings(relabel)}
-    said = [name for name, value in arguments.items() if not _is_default(value)]
-    if isinstance(source, TimeCourse) and source.question and set(said) <= {"labels"}:
-        return _read_once(source, arguments, {})
     loaded: dict[ReadOptions, ExpressionTable] = {}
 
     def attempt(own: Mapping[str, Any]) -> TimeCourse:
@@ -169,6 +166,9 @@ def read(
             course = _read_once(source, own, loaded)
         return replace(course, notes=(*course.notes, *dict.fromkeys(notes))) if notes else course
 
+    said = {name for name, value in arguments.items() if not _is_default(value)}
+    if isinstance(source, TimeCourse) and source.question and said <= {"labels"}:
+        return attempt(arguments)
     course = with_tried_choices(attempt, arguments)
     return course if time_unit is None else with_unit(course, time_unit)
 
@@ -182,12 +182,12 @@ def _check_arguments(arguments: Mapping[str, Any]) -> None:
         raise InputError(f"--decimal is {decimal!r}. Choose point or comma.")
     if not (samples is None or isinstance(samples, str | os.PathLike | pd.DataFrame)):
         raise InputError("`samples` must be the path of a sample sheet, or a DataFrame.")
-    if not (arguments["corrections"] is None or _is_path(arguments["corrections"])):
+    if not (arguments["corrections"] is None or is_path(arguments["corrections"])):
         raise InputError("`corrections` must be the path of a file.")
     kinds = None | str | os.PathLike | pd.DataFrame | pd.Series | Mapping
     if not isinstance(arguments["tx2gene"], kinds):
         raise InputError("`tx2gene` must be a path, a DataFrame, or a dict of transcripts' genes.")
-    if arguments["samples_worksheet"] is not None and not _is_path(samples):
+    if arguments["samples_worksheet"] is not None and not is_path(samples):
         raise InputError("--samples-worksheet is a part of the file that --samples names. Give it.")
 
 
@@ -195,54 +195,41 @@ def _is_default(value: Any) -> bool:
     return value is None or (isinstance(value, str | tuple) and value in ((), "auto"))
 
 
+def _parsed(arguments: Mapping[str, Any]) -> ReadOptions:
+    relabellings = (entry.rpartition("=") for entry in arguments["relabel"])
+    corrections = arguments["corrections"]
+    return replace(
+        record_of(ReadOptions, arguments),
+        columns=_names(arguments["columns"]),
+        ignore=_names(arguments["ignore"]),
+        labels=_names(arguments["labels"]),
+        condition_columns=_names(arguments["condition_column"]),
+        decimal_mark=DECIMAL_MARKS.get(arguments["decimal"]),
+        object_name=arguments["object"],
+        first_gene=as_text(arguments["first_gene"]) or None,
+        stages=_stage_names(arguments["stages"]),
+        relabel={old: new for old, _, new in relabellings},
+        time_unit=UNITS.get(as_text(arguments["time_unit"]).lower()),
+        corrections=None if corrections is None else read_corrections(corrections),
+    )
+
+
 def _read_once(
     source: Any, arguments: Mapping[str, Any], loaded: dict[ReadOptions, ExpressionTable]
 ) -> TimeCourse:
     """loaded: the tables that earlier tries have read, which later ones add to."""
-    said = SimpleNamespace(**arguments)
-    choices = ColumnChoices(
-        _names(said.columns),
-        _names(said.ignore),
-        _names(said.labels),
-        said.gene_column,
-        said.time_column,
-        _names(said.condition_column),
-        said.replicate_column,
-        said.subject_column,
-        said.technical_column,
-    )
-    relabel = {old: new for old, _, new in (entry.rpartition("=") for entry in said.relabel)}
-    stages, unit = _stage_names(said.stages), UNITS.get(as_text(said.time_unit).lower())
-    given = Given(said.times, stages, said.baseline, said.files, relabel, unit)
-    if said.corrections is not None:
-        given = replace(given, corrections=read_corrections(said.corrections))
-    samples, tx2gene, encoding = said.samples, said.tx2gene, said.encoding
-    sheets = None if samples is None else open_sheet(samples, said.samples_worksheet, encoding)
-
-    parts = _parts(
-        source, [path for path in (samples, tx2gene, said.corrections) if _is_path(path)]
-    )
-    options = ReadOptions(
-        split_names,
-        choices,
-        said.layout,
-        said.worksheet,
-        said.layer,
-        DECIMAL_MARKS.get(said.decimal),
-        encoding,
-        said.strand,
-        said.object,
-        sheets.fields if sheets else frozenset(),
-        first_gene=as_text(said.first_gene) or None,
-    )
-    if pools := pool_cells(parts, said.pseudotime, said.bins, options, given):
-        return _chosen_pools(pools, choices, given, sheets, tx2gene, encoding)
+    options, sheets = _parsed(arguments), None
+    if arguments["samples"] is not None:
+        sheets = open_sheet(arguments["samples"], arguments["samples_worksheet"], options.encoding)
+        options = replace(options, listed=sheets.fields)
+    others = (arguments[name] for name in ("samples", "tx2gene", "corrections"))
+    parts = _parts(source, list(filter(is_path, others)))
+    if pools := pool_cells(parts, arguments["pseudotime"], arguments["bins"], options):
+        return _chosen_pools(pools, options, sheets)
     if isinstance(source, TimeCourse):
-        return _read_again(source, choices, given, sheets, tx2gene, encoding)
-    course = ignoring_samples(
-        lambda chosen: _read_parts(parts, chosen, given, sheets, tx2gene, loaded), options
-    )
-    return replace(course, source=tuple(str(part) for part in parts if _is_path(part)))
+        return _read_again(source, options, sheets)
+    course = _ignoring_samples(lambda own: _read_parts(parts, own, sheets, loaded), options)
+    return replace(course, source=tuple(map(str, filter(is_path, parts))))
 
 
 def read_with(source: Any, arguments: Mapping[str, Any]) -> TimeCourse:
@@ -260,78 +247,102 @@ def read_with(source: Any, arguments: Mapping[str, Any]) -> TimeCourse:
     return replace(course, question=None, choices=()) if len(set(course.conditions)) > 1 else course
 
 
-def _read_again(
-    course: TimeCourse,
-    choices: ColumnChoices,
-    given: Given,
-    sheets: SheetFile | None,
-    tx2gene: Any,
-    encoding: str | None,
-) -> TimeCourse:
-    table = spell_label_columns(as_table(course), choices.labels)
-    said = (given.times, sheets, given.stages or None, given.baseline, given.files, tx2gene)
-    is_silent = all(entry is None for entry in said) and not given.relabel
-    is_silent &= not (course.question and given.time_unit)
-    is_silent = is_silent and given.corrections == Corrections()
-    if is_silent and replace(choices, labels=()) == ColumnChoices():
+def _read_again(course: TimeCourse, options: ReadOptions, sheets: SheetFile | None) -> TimeCourse:
+    table = spell_label_columns(as_table(course), options.labels)
+    tx2gene = options.tx2gene
+    given = (sheets, tx2gene, options.times, options.baseline, options.files, options.corrections)
+    named = (options.columns, options.ignore, options.gene_column, options.named_columns)
+    relabels = options.stages or options.relabel or (course.question and options.time_unit)
+    if all(entry is None for entry in given) and not any(named) and not relabels:
         return replace(course, annotations=table.annotations.set_axis(course.values.index))
-    table = select_samples(table, choices)
-    table = table if tx2gene is None else sum_to_genes(table, tx2gene, encoding)
-    return revise(course, table, sheets.sheet_for(table) if sheets else None, given, choices)
+    table = select_samples(table, options)
+    table = table if tx2gene is None else sum_to_genes(table, tx2gene, options.encoding)
+    return revise(course, table, sheets.sheet_for(table) if sheets else None, options)
 
 
-def _chosen_pools(
-    pools: TimeCourse,
-    choices: ColumnChoices,
-    given: Given,
-    sheets: SheetFile | None,
-    tx2gene: Any,
-    encoding: str | None,
-) -> TimeCourse:
-    """Apply --columns, --ignore and --samples, which name the pools of cells."""
-    if tx2gene is not None or given.files is not None:
+def _chosen_pools(pools: TimeCourse, options: ReadOptions, sheets: SheetFile | None) -> TimeCourse:
+    """Apply --columns, --ignore, --samples and --corrections, which name the pools of cells."""
+    if options.tx2gene is not None or options.files is not None:
         raise InputError("--tx2gene and --files are not for single cells. Leave them out.")
     table = as_table(pools)
-    chosen = set(select_samples(table, choices).samples)
-    pools = without_samples(pools, {j for j, n in enumerate(table.samples) if n not in chosen})
-    if sheets is None and given.corrections == Corrections():
+    chosen = select_samples(table, options).samples
+    pools = pools.take(np.flatnonzero(np.isin(table.samples, chosen)))
+    if sheets is None and options.corrections is None:
         return pools
-    # The pools' own labels are changed already.
-    given = replace(given, relabel={}) if sheets is None else given
-    revised = _read_again(pools, ColumnChoices(), given, sheets, None, encoding)
+    # The flags for columns were about `.obs`, and the pools' own labels are changed already.
+    rest = ReadOptions(
+        times=options.times,
+        stages=options.stages,
+        baseline=options.baseline,
+        relabel=options.relabel if sheets else {},
+        time_unit=options.time_unit,
+        corrections=options.corrections,
+    )
+    revised = _read_again(pools, rest, sheets)
     return replace(revised, notes=(*pools.notes, *revised.notes))
 
 
 def _read_parts(
     parts: list[Any],
     options: ReadOptions,
-    given: Given,
     sheets: SheetFile | None,
-    tx2gene: Any,
     loaded: dict[ReadOptions, ExpressionTable],
 ) -> TimeCourse:
-    files = given.files
-    # A later try only names columns that the first has found, so the table stays as it was.
-    own = options.choices
-    plain = replace(
-        options, choices=ColumnChoices(own.columns, own.ignore, own.labels, own.gene_column)
-    )
-    table = loaded.get(plain) or load_expression(parts, options, files)
+    table = loaded.get(options) or load_expression(parts, options)
     if not table.files:
-        loaded[plain] = table
-    if files in ("replicates", "conditions") and not table.files:
+        loaded[options] = table
+    if options.files in ("replicates", "conditions") and not table.files:
         raise InputError(
-            f"`--files {files}` is for several tables, each with its own times, but {table.source} "
-            "is one table or a file for each sample. Leave it out."
+            f"`--files {options.files}` is for several tables, each with its own times, but "
+            f"{table.source} is one table or a file for each sample. Leave it out."
         )
-    table = table if tx2gene is None else sum_to_genes(table, tx2gene, options.encoding)
+    if options.tx2gene is not None:
+        table = sum_to_genes(table, options.tx2gene, options.encoding)
     sheet = sheets.sheet_for(table) if sheets else table.sheet
-    course = resolve_design(scaled_for_lengths(table), sheet, given, options.choices)
+    course = resolve_design(scaled_for_lengths(table), sheet, options)
     return replace(course, notes=(*course.notes, *check_gene_ids(table.genes)))
 
 
-def _is_path(given: Any) -> bool:
-    return isinstance(given, str | os.PathLike)
+def _ignoring_samples(read_with: Reader, options: ReadOptions) -> TimeCourse:
+    """Read without the ignored samples, unless it takes them to see which others are replicates."""
+    course = _ignoring_by_any_name(read_with, options)
+    if not options.ignore or _has_replicates(course):
+        return course
+    try:
+        with held_warnings():
+            rest = _without(read_with(replace(options, ignore=())), options.ignore)
+    except InputError:
+        return course
+    return rest if _has_replicates(rest) and list(rest.values) == list(course.values) else course
+
+
+def _ignoring_by_any_name(read_with: Reader, options: ReadOptions) -> TimeCourse:
+    """Let --ignore name a sample as the results do, such as one that was combined from columns."""
+    try:
+        return read_with(options)
+    except NothingToIgnore as unknown:
+        rest = tuple(entry for entry in options.ignore if entry != unknown.entry)
+        try:
+            course = _ignoring_by_any_name(read_with, replace(options, ignore=rest))
+            ignored_columns(list(course.values), [unknown.entry], "")
+        except InputError as error:
+            is_another = isinstance(error, NothingToIgnore) and error.entry != unknown.entry
+            raise (error if is_another else unknown) from None
+        return _without(course, [unknown.entry])
+
+
+def _without(course: TimeCourse, ignore: Sequence[str]) -> TimeCourse:
+    """Return the course less these samples. The others keep their design."""
+    gone = ignored_columns(list(course.values), ignore, "")
+    if not (kept := [j for j in range(course.values.shape[1]) if j not in gone]):
+        raise InputError("--ignore leaves no sample. Name fewer.")
+    return course.take(kept)
+
+
+def _has_replicates(course: TimeCourse) -> bool:
+    if course.times is None or course.question:
+        return False
+    return len(set(zip(course.times, course.conditions, strict=True))) < len(course.times)
 
 
 def _check_choice(flag: str, given: Any, allowed: Sequence[str | None]) -> None:
@@ -369,14 +380,14 @@ def _stage_names(given: Any) -> tuple[str, ...]:
 
 def _parts(source: Any, others: list[Any]) -> list[Any]:
     """Return the files or DataFrames that the source stands for, or else the source alone."""
-    source = [source] if _is_path(source) else source
+    source = [source] if is_path(source) else source
     several = isinstance(source, list | tuple) and all(
-        _is_path(part) or isinstance(part, pd.DataFrame) for part in source
+        is_path(part) or isinstance(part, pd.DataFrame) for part in source
     )
     if not several:
         return [source]
-    parts = [p for part in source for p in (find_files(part, others) if _is_path(part) else [part])]
-    paths = [os.path.abspath(part) for part in parts if _is_path(part)]
+    parts = [p for part in source for p in (find_files(part, others) if is_path(part) else [part])]
+    paths = [os.path.abspath(part) for part in parts if is_path(part)]
     if not parts or (len(paths) > 1 and len({*map(os.path.realpath, paths)}) < len(paths)):
         raise InputError(f"Give each table once. The files given are: {listing(paths)}.")
     return parts

@@ -9,7 +9,9 @@ from itertools import islice, zip_longest
 import pandas as pd
 
 from chronomix.errors import InputError, Question
-from chronomix.io.formats.registry import FORMATS
+from chronomix.io.formats.clust import read_clust_sheet
+from chronomix.io.formats.dataframe import parquet_frames
+from chronomix.io.formats.r.files import r_frames
 from chronomix.io.tables.expression_table import ExpressionTable, SampleSheet, sheet_rows
 from chronomix.io.tables.parsing import text_frame
 from chronomix.io.text.column_names import name_key
@@ -46,10 +48,7 @@ class SheetFile:
         source = f"{title} of {self.name}" if len(self.parts) > 1 else self.name
         if isinstance(part, pd.DataFrame):
             return SampleSheet(source, part)
-        for entry in FORMATS:
-            if entry.read_sheet and (found := entry.read_sheet(part, table)):
-                return found
-        return SampleSheet(source, text_frame(part))
+        return read_clust_sheet(part, table) or SampleSheet(source, text_frame(part))
 
     def _choose(self, table: ExpressionTable) -> str:
         if len(self.parts) == 1:
@@ -77,9 +76,9 @@ def open_sheet(
         return SheetFile("the sample sheet", {"": sheet_rows(sheet)})
     file = File(sheet)
     if is_workbook(file.data):
-        sheets = read_worksheets(file.data, file.name, worksheet, _FLAG)
+        sheets = read_worksheets(file, worksheet, _FLAG)
         return SheetFile(file.name, {t: worksheet_grid(file, t, c) for t, c in sheets.items()})
-    frames = read_frames(file) or {}
+    frames = read_frames(file)
     if worksheet is not None:
         if not any(frames):
             raise InputError(f"{_FLAG} is for workbooks and .rda files. Leave it out.")
@@ -95,10 +94,9 @@ def open_sheet(
     return SheetFile(file.name, {t: sheet_rows(frame) for t, frame in (short or frames).items()})
 
 
-def read_frames(file: File) -> dict[str, pd.DataFrame] | None:
-    """Return the tables of a binary file by their names, or None if it is text or a workbook."""
-    found = (entry.read_frames(file) for entry in FORMATS if entry.read_frames)
-    return next((frames for frames in found if frames is not None), None)
+def read_frames(file: File) -> dict[str, pd.DataFrame]:
+    """Return the tables of an R or Parquet file by their names; nothing for any other file."""
+    return r_frames(file) or parquet_frames(file)
 
 
 def _columns(part: Grid | pd.DataFrame) -> list[list[str]]:

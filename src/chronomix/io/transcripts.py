@@ -113,7 +113,7 @@ def _read_columns(given: Any, encoding: str | None) -> tuple[str, list[list[str]
         source, frames = "tx2gene", {"": given}
     else:
         file = File(given)
-        source, frames = file.name, read_frames(file) or {}
+        source, frames = file.name, read_frames(file)
     if frames:
         rows = sheet_rows(max(frames.values(), key=len))
         return source, [[name, *fields] for name, fields in rows.items()]

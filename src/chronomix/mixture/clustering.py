@@ -11,7 +11,7 @@ from chronomix.data.rows import NOT_SELECTED, tally
 from chronomix.data.samples import as_numbers, sample_column
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError, warn
-from chronomix.io.design.alignment import by_name
+from chronomix.io.design.given import by_name
 from chronomix.limits import check_fit_memory
 from chronomix.mixture.design_matrices import of_samples, resolve_matrix
 from chronomix.mixture.estimator import TimeCourseMixture, unfitted

@@ -12,8 +12,7 @@ import pandas as pd
 from chronomix.errors import warn
 from chronomix.findings.record import Findings
 from chronomix.io.cells.blocks import group_scores
-from chronomix.io.cells.opening import Cells, open_cells
-from chronomix.io.formats.anndata import in_memory
+from chronomix.io.formats.anndata import Cells, in_memory, open_cells
 
 _TABLES = ("clusters", "profiles", "modules", "sample_quality")
 # The columns of .var that an earlier fit may have left, and this one may lack.

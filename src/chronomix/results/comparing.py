@@ -7,7 +7,7 @@ from pathlib import Path
 
 from chronomix.errors import InputError
 from chronomix.findings.comparison import SideBySide
-from chronomix.io.design.given_times import with_unit
+from chronomix.io.design.given import with_unit
 from chronomix.parallel.threads import one_thread
 from chronomix.results.folder import result_folder
 from chronomix.results.loading import load

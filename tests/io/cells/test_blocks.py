@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 
 from chronomix.io.cells import blocks
-from chronomix.io.cells.opening import open_cells
+from chronomix.io.formats.anndata import open_cells
 
 anndata = pytest.importorskip("anndata")
 

@@ -4,7 +4,7 @@ import pytest
 from chronomix.errors import InputError
 from chronomix.io.cells import blocks
 from chronomix.io.cells.measures import COUNTS, LOGS, UNLOGGED, find_measure
-from chronomix.io.cells.opening import open_cells
+from chronomix.io.formats.anndata import open_cells
 
 anndata = pytest.importorskip("anndata")
 

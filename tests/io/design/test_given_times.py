@@ -3,7 +3,7 @@ import pytest
 
 from chronomix import read
 from chronomix.errors import InputError
-from chronomix.io.design.given_times import parse_times
+from chronomix.io.design.given import parse_times
 
 
 @pytest.mark.parametrize(

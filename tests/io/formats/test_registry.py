@@ -6,15 +6,17 @@ import pytest
 
 from chronomix.errors import ChronomixWarning, InputError
 from chronomix.io import formats
-from chronomix.io.formats.registry import FORMATS
+from chronomix.io.formats import registry
 from chronomix.io.reading import read
 
 
 def test_every_format_is_listed_once():
     found = pkgutil.walk_packages(formats.__path__, f"{formats.__name__}.")
     modules = [import_module(module.name) for module in found]
-    declared = [module.FORMAT for module in modules if hasattr(module, "FORMAT")]
-    assert sorted(map(id, declared)) == sorted(map(id, FORMATS))
+    names = ("read", "read_table", "read_series_matrix", "read_data_set")
+    declared = [getattr(module, n) for module in modules for n in names if hasattr(module, n)]
+    listed = registry._FILE_READERS + registry._TABLE_READERS
+    assert sorted(map(id, declared)) == sorted(map(id, listed))
 
 
 @pytest.mark.parametrize("tally", ["N_unmapped", "__no_feature"])

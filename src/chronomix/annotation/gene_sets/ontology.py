@@ -13,7 +13,7 @@ from chronomix.annotation.gene_sets.record import GO_ROOTS, GeneSets
 from chronomix.annotation.gene_sets.term_kinds import TermKind, kind_under
 from chronomix.errors import InputError
 from chronomix.io.text.decoding import decode
-from chronomix.io.text.files import read_bytes, unpack
+from chronomix.io.text.files import is_path, read_bytes, unpack
 from chronomix.messages import listing
 
 # Other relations, such as "regulates", don't pass a gene on to the wider term.
@@ -81,7 +81,7 @@ class Ontology:
 
 
 def read_ontology(path: str | os.PathLike[str]) -> Ontology:
-    if not isinstance(path, str | os.PathLike):
+    if not is_path(path):
         raise InputError(f"ontology= must be a path, not a {type(path).__name__}.")
     name = Path(path).name
     return parse_ontology(decode(unpack(read_bytes(path), name), name), name)

@@ -16,6 +16,7 @@ from chronomix.annotation.gene_sets.go_slim import read_go_slim
 from chronomix.annotation.gene_sets.ontology import read_ontology
 from chronomix.annotation.gene_sets.record import Fields, GeneSets, collect_gene_sets
 from chronomix.errors import InputError
+from chronomix.io.text.files import is_path
 from chronomix.io.text.grid import open_grid
 from chronomix.io.text.splitting import COMMENT, split_line
 
@@ -37,7 +38,7 @@ def read_gene_sets(
     """Return the sets in a file, whose format is told from its content, or in a mapping."""
     if isinstance(source, Mapping):
         gene_sets = _from_mapping(source)
-    elif isinstance(source, str | os.PathLike):
+    elif is_path(source):
         gene_sets = _from_rows(Path(source).name, _rows(source))
     else:
         raise InputError(

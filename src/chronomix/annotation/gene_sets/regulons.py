@@ -1,6 +1,5 @@
 """Regulators and their targets: a table with signed weights, or any gene sets."""
 
-import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from chronomix.errors import InputError
 from chronomix.io.tables.parsing import text_frame
 from chronomix.io.tables.table import as_text_frame
 from chronomix.io.text.column_names import NameFamily
+from chronomix.io.text.files import is_path
 from chronomix.io.text.grid import open_grid
 from chronomix.io.text.header import plain_header
 from chronomix.io.text.numbers import to_float
@@ -29,7 +29,7 @@ def read_regulons(source: Any) -> GeneSets:
     """Return each regulator's targets, with a weight of 1 where none is given."""
     if isinstance(source, pd.DataFrame):
         return _from_table("the given regulons", as_text_frame(source))
-    if isinstance(source, str | os.PathLike):
+    if is_path(source):
         grid = open_grid(source)
         header = plain_header(grid).names
         if sum(any(name in family for name in header) for family in _ROLES.values()) > 1:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from chronomix.errors import InputError
+from chronomix.errors import failing_as
 
 # The entries of a block, zeros included. A dense block stores them all, so it gets a part.
 BLOCK_ENTRIES, DENSE_SHARE = 20_000_000, 0.2
@@ -82,14 +82,10 @@ def group_scores(matrix: Any, members: np.ndarray, logged: bool) -> np.ndarray:
 def _load(matrix: Any, cells: slice, genes: slice) -> Any:
     from scipy import sparse
 
-    try:
+    with failing_as("Can't read the cells' values", "Write the AnnData again, with numbers"):
         values = matrix[cells, genes]
         values = values.compute() if hasattr(values, "compute") else values
         if not sparse.issparse(values):
             values = np.asarray(values, dtype=float)
         is_by_gene = getattr(values, "format", None) == "csc"
         return sparse.csc_array(values) if is_by_gene else sparse.csr_array(values)
-    except (OSError, TypeError, ValueError, IndexError) as error:
-        raise InputError(
-            f"Can't read the cells' values ({error}). Write the AnnData again, with numbers."
-        ) from None

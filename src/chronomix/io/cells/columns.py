@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.cells.opening import Cells
 from chronomix.io.design import gathering
 from chronomix.io.design.readings import is_clear, rank_times
-from chronomix.io.tables.options import ColumnChoices
+from chronomix.io.formats.anndata import Cells
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.table import as_text_frame
 from chronomix.io.text.column_names import (
     CONDITION,
@@ -74,11 +74,11 @@ def seem_ordered_cells(obs: pd.DataFrame) -> bool:
     return bool(pseudotime_columns(obs)) and len(obs) >= 20 * MIN_CELLS
 
 
-def time_columns(cells: Cells, choices: ColumnChoices, stages: Sequence[str]) -> list[str]:
+def time_columns(cells: Cells, options: ReadOptions, stages: Sequence[str]) -> list[str]:
     """Return the column of the times that many cells share; or none; or several that disagree."""
     obs = cells.obs
-    if choices.time_column is not None:
-        name = named_column(cells, choices.time_column, "--time-column")
+    if options.time_column is not None:
+        name = named_column(cells, options.time_column, "--time-column")
         return [name] * _groups_cells(obs[name])
     likely = [n for n in obs if stages or n in TIME or n in STAGE or re.search("(?i)time|day", n)]
     likely = [n for n in likely if n not in pseudotime_columns(obs) and _groups_cells(obs[n])]
@@ -89,11 +89,11 @@ def time_columns(cells: Cells, choices: ColumnChoices, stages: Sequence[str]) ->
     return [r.columns[0].name for r in (ranked[:1] if ranked and is_clear(ranked) else ranked)]
 
 
-def condition_columns(cells: Cells, choices: ColumnChoices) -> list[str] | None:
+def condition_columns(cells: Cells, options: ReadOptions) -> list[str] | None:
     """Return those that the user named, which may be none; None if nothing was said."""
-    named = [name for name in choices.condition_columns if name != "none" or name in cells.obs]
+    named = [name for name in options.condition_columns if name != "none" or name in cells.obs]
     found = [named_column(cells, name, "--condition-column") for name in named]
-    return found if choices.condition_columns else None
+    return found if options.condition_columns else None
 
 
 def likely_conditions(obs: pd.DataFrame, with_lineages: bool) -> list[str]:
@@ -102,14 +102,14 @@ def likely_conditions(obs: pd.DataFrame, with_lineages: bool) -> list[str]:
     return [name for name in named if name not in _CELL_TYPE and _groups_cells(obs[name])]
 
 
-def unit_columns(cells: Cells, choices: ColumnChoices) -> tuple[list[str], bool]:
+def unit_columns(cells: Cells, options: ReadOptions) -> tuple[list[str], bool]:
     """Return the columns that may tell replicates apart, best first, and if they were named."""
-    flags = {"--replicate-column": choices.replicate_column}
-    flags |= {"--subject-column": choices.subject_column}
+    flags = {"--replicate-column": options.replicate_column}
+    flags |= {"--subject-column": options.subject_column}
     named = [named_column(cells, n, flag) for flag, n in flags.items() if n not in (None, "none")]
-    if named or choices.replicate_column == "none":
+    if named or options.replicate_column == "none":
         return named[-1:], True
-    families = [SUBJECT] * (choices.subject_column is None) + [_LIBRARY, REPLICATE]
+    families = [SUBJECT] * (options.subject_column is None) + [_LIBRARY, REPLICATE]
     found = [name for family in families for name in cells.obs if name in family]
     return [name for name in found if _groups_cells(cells.obs[name])], False
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,8 +9,15 @@ import numpy as np
 
 from chronomix.errors import InputError
 from chronomix.io.cells.blocks import blocks
-from chronomix.io.cells.opening import LAYERS, RAW, Cells, X, matrix_name
-from chronomix.io.formats.anndata import which_layer
+from chronomix.io.formats.anndata import (
+    LAYERS,
+    RAW,
+    Cells,
+    X,
+    layers_among,
+    matrix_name,
+    which_layer,
+)
 from chronomix.io.text.column_names import NameFamily
 from chronomix.messages import listing
 
@@ -41,13 +47,13 @@ def find_measure(cells: Cells, layer: str | None) -> Measure:
     glimpsed = {path: _glimpse(cells.matrices[path]) for path in (*paths, *others)}
     counted = [path for path, kind in glimpsed.items() if kind == COUNTS]
     if len(counted) > 1 and counted[0] in others:
-        raise which_layer(f"Several layers of {cells.source} hold counts", _layers(counted))
+        raise which_layer(f"Several layers of {cells.source} hold counts", counted)
     for path in counted + [path for path in paths if path not in counted]:
         if glimpsed[path] != SCALED and (measure := _survey(cells, path)).kind != SCALED:
             return measure
-    layers = listing(_layers(cells.matrices))
+    layers = listing(layers_among(cells.matrices))
     if not paths:
-        raise which_layer(f"{cells.source} has no X", _layers(cells.matrices))
+        raise which_layer(f"{cells.source} has no X", cells.matrices)
     raise InputError(
         f"In {cells.source}, {matrix_name(paths[0])} was scaled or corrected (it has negative "
         "values, or one spread in all its genes), and can't be pooled. Keep the raw counts before "
@@ -55,10 +61,6 @@ def find_measure(cells: Cells, layer: str | None) -> Measure:
         "with --layer "
         f"(its layers: {layers})."
     )
-
-
-def _layers(paths: Iterable[str]) -> list[str]:
-    return [path.removeprefix(LAYERS) for path in paths if path.startswith(LAYERS)]
 
 
 def _usual_paths(cells: Cells) -> list[str]:

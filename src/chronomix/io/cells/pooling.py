@@ -17,15 +17,19 @@ from chronomix.io.cells import columns as obs_columns
 from chronomix.io.cells import sentences
 from chronomix.io.cells.blocks import pool_sums
 from chronomix.io.cells.measures import LOGS, Measure, find_measure
-from chronomix.io.cells.opening import Cells, open_cells
 from chronomix.io.cells.pools import first_cells
 from chronomix.io.cells.recognising import are_cells
 from chronomix.io.cells.sorting import Sorted, choose_columns, sort_cells
-from chronomix.io.design.given import Corrections, Given
 from chronomix.io.design.resolve import resolve_design
-from chronomix.io.formats.anndata import file_checksum, is_anndata, is_stored_anndata
+from chronomix.io.formats.anndata import (
+    Cells,
+    file_checksum,
+    is_anndata,
+    is_stored_anndata,
+    open_cells,
+)
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.options import ColumnChoices, ReadOptions
 from chronomix.io.tables.rows import check_gene_ids
 from chronomix.io.tables.selection import apply_choices
 from chronomix.io.tables.table import as_text_frame
@@ -39,13 +43,13 @@ DETECTED_PER_POOL = 2
 
 
 def pool_cells(
-    parts: list[Any], pseudotime: str | None, bins: Any, options: ReadOptions, given: Given
+    parts: list[Any], pseudotime: str | None, bins: Any, options: ReadOptions
 ) -> TimeCourse | None:
     """Return the pools, or None if the source is not of single cells.
 
     bins: a number; or the `Pooling` of a fit, to pool in the same way.
     """
-    _check_request(pseudotime, bins, options.choices, given)
+    _check_request(pseudotime, bins, options)
     source, is_asked = parts[0], pseudotime is not None or isinstance(bins, Pooling)
     if len(parts) > 1 or not (is_anndata(source) or is_stored_anndata(source)):
         if pseudotime is None and options.layout != "cells":
@@ -54,11 +58,11 @@ def pool_cells(
             "--pseudotime and `--layout cells` need one AnnData or .h5ad file that exists. Put the "
             "cells in one, as in anndata.AnnData(counts, obs=cells)."
         )
-    if not (is_asked or are_cells(source, options, given)):
+    if not (is_asked or are_cells(source, options)):
         return None
     with open_cells(source) as cells:
         check_cells(len(cells.obs), len(cells.var), cells.source)
-        columns, units = _columns(cells, pseudotime, bins, options.choices, given)
+        columns, units = _columns(cells, pseudotime, bins, options)
         measure = find_measure(cells, options.layer)
         logged = measure.kind == LOGS
         if isinstance(bins, Pooling) and logged != bins.logged:
@@ -70,8 +74,8 @@ def pool_cells(
         found = sort_cells(cells, columns, units, weights, bins)
         check_pools(len(cells.genes_of(measure.path)), len(found.groups), cells.source)
         table = _pooled_table(cells, measure, found)
-    choices = replace(options.choices, columns=(), ignore=())
-    course = _with_design(apply_choices(table, choices), cells.obs, found, choices, given)
+    table = apply_choices(table, options.with_all_samples())
+    course = _with_design(table, cells.obs, found, options)
     pooling = Pooling(
         found.columns,
         found.bins,
@@ -95,7 +99,7 @@ def pool_cells(
     )
 
 
-def _check_request(pseudotime: Any, bins: Any, choices: ColumnChoices, given: Given) -> None:
+def _check_request(pseudotime: Any, bins: Any, options: ReadOptions) -> None:
     if not isinstance(pseudotime, str | None):
         raise InputError("`pseudotime` must be the name of a column of .obs. Put the values there.")
     if not (bins is None or isinstance(bins, Pooling)):
@@ -105,7 +109,7 @@ def _check_request(pseudotime: Any, bins: Any, choices: ColumnChoices, given: Gi
             raise InputError(
                 f"--bins can't be {bins!r}. Give a whole number from 2 to {MAX_SAMPLES:,}."
             )
-    has_times = choices.time_column or given.stages or given.times is not None
+    has_times = options.time_column or options.stages or options.times is not None
     if pseudotime is not None and has_times:
         raise InputError(
             "--pseudotime orders the cells, and so do --time-column, --times and --stages. "
@@ -114,23 +118,25 @@ def _check_request(pseudotime: Any, bins: Any, choices: ColumnChoices, given: Gi
 
 
 def _columns(
-    cells: Cells, pseudotime: str | None, bins: Any, choices: ColumnChoices, given: Given
+    cells: Cells, pseudotime: str | None, bins: Any, options: ReadOptions
 ) -> tuple[Columns, list[str]]:
     if isinstance(bins, Pooling):
         fitted = bins.columns
         if pseudotime is not None and not fitted.is_pseudotime:
             raise InputError("The model was fitted to times of collection. Leave out --pseudotime.")
         pseudotime = pseudotime or (fitted.time if fitted.is_pseudotime else None)
-        unit = choices.replicate_column or choices.subject_column or fitted.unit
-        choices = ColumnChoices(
-            time_column=choices.time_column or fitted.time,
-            condition_columns=choices.condition_columns or fitted.conditions or ("none",),
+        unit = options.replicate_column or options.subject_column or fitted.unit
+        options = replace(
+            options,
+            time_column=options.time_column or fitted.time,
+            condition_columns=options.condition_columns or fitted.conditions or ("none",),
             replicate_column=unit or "none",
+            subject_column=None,
         )
     if pseudotime is not None:
         column = obs_columns.named_column(cells, pseudotime, "--pseudotime")
-        return choose_columns(cells, column, True, choices)
-    times = obs_columns.time_columns(cells, choices, given.stages)
+        return choose_columns(cells, column, True, options)
+    times = obs_columns.time_columns(cells, options, options.stages)
     if len(times) > 1:
         raise Question(
             f"In {cells.source}, the cells' times could be {' or '.join(times)}. Choose with "
@@ -145,7 +151,7 @@ def _columns(
             f"{either('--pseudotime', orders)}.",
             [{"pseudotime": name} for name in orders],
         )
-    return choose_columns(cells, times[0], False, choices)
+    return choose_columns(cells, times[0], False, options)
 
 
 def _pooled_table(cells: Cells, measure: Measure, found: Sorted) -> ExpressionTable:
@@ -170,7 +176,7 @@ def _pooled_table(cells: Cells, measure: Measure, found: Sorted) -> ExpressionTa
 
 
 def _with_design(
-    table: ExpressionTable, obs: pd.DataFrame, found: Sorted, choices: ColumnChoices, given: Given
+    table: ExpressionTable, obs: pd.DataFrame, found: Sorted, options: ReadOptions
 ) -> TimeCourse:
     """Read the pools' design as that of a sample sheet, so that units and stages mean the same."""
     columns, first = found.columns, first_cells(found.pool)
@@ -178,19 +184,21 @@ def _with_design(
     if found.bins is not None:
         facts[columns.time] = [Time(float(time), None) for time in found.bins.times[found.places]]
     facts["(replicate)"] = found.replicates
-    subjects = _subjects(facts, found, choices)
+    subjects = _subjects(facts, found, options)
     facts = facts if subjects is None else facts.assign(**{"(subject)": subjects})
     # Columns that are only named like conditions may yet repeat the time, or each other.
-    is_open = columns.conditions and not (choices.condition_columns or columns.is_pseudotime)
-    stated = ColumnChoices(
+    is_open = columns.conditions and not (options.condition_columns or columns.is_pseudotime)
+    stated = replace(
+        options.with_all_samples(),
         time_column=columns.time,
         condition_columns=() if is_open else columns.conditions or ("none",),
         replicate_column="(replicate)",
         subject_column="none" if subjects is None else "(subject)",
         technical_column="none",
+        times=None,
+        corrections=None,
     )
-    stages = replace(given, times=None, files=None, corrections=Corrections())
-    course = resolve_design(replace(table, sample_facts=facts), None, stages, stated)
+    course = resolve_design(replace(table, sample_facts=facts), None, stated)
     covariates = _shared_facts(obs.drop(columns=[columns.time, *columns.conditions]), found)
     return replace(
         course,
@@ -199,12 +207,12 @@ def _with_design(
     )
 
 
-def _subjects(facts: pd.DataFrame, found: Sorted, choices: ColumnChoices) -> list[str] | None:
+def _subjects(facts: pd.DataFrame, found: Sorted, options: ReadOptions) -> list[str] | None:
     """Along a pseudotime one sample gives cells to many bins, as a donor gives to many times."""
     columns = found.columns
-    if columns.unit is None or choices.subject_column == "none":
+    if columns.unit is None or options.subject_column == "none":
         return None
-    if choices.subject_column is not None or columns.unit in SUBJECT:
+    if options.subject_column is not None or columns.unit in SUBJECT:
         return found.replicates if len({*found.replicates}) < len(found.replicates) else None
     if not columns.is_pseudotime:
         return None

@@ -10,9 +10,8 @@ import pandas as pd
 from chronomix.errors import InputError, Question
 from chronomix.io.cells import columns as obs_columns
 from chronomix.io.cells.blocks import blocks
-from chronomix.io.cells.opening import Cells, open_cells
-from chronomix.io.design.given import Given
-from chronomix.io.tables.options import ReadOptions
+from chronomix.io.formats.anndata import Cells, open_cells
+from chronomix.io.options import ReadOptions
 from chronomix.io.text.column_names import REPLICATE, SUBJECT
 from chronomix.limits import MAX_SAMPLES
 
@@ -25,21 +24,19 @@ MANY_AT_A_TIME = 50
 _LAYOUTS = ({"layout": "cells"}, {"layout": "samples-as-rows"})
 
 
-def are_cells(source: Any, options: ReadOptions, given: Given) -> bool:
+def are_cells(source: Any, options: ReadOptions) -> bool:
     """Whether the rows have a pseudotime or share times, and are too many or sparse for samples."""
     if options.layout in ("cells", "samples-as-rows"):
         return options.layout == "cells"
-    if options.choices.columns or given.times is not None:
+    if options.columns or options.times is not None:
         return False
     try:
         with open_cells(source) as cells:
             obs = cells.obs
             if not options.listed.isdisjoint(obs.index) or not (cells.matrices and len(cells.var)):
                 return False
-            is_ordered = obs_columns.seem_ordered_cells(obs) and not options.choices.time_column
-            times = (
-                [] if is_ordered else obs_columns.time_columns(cells, options.choices, given.stages)
-            )
+            is_ordered = obs_columns.seem_ordered_cells(obs) and not options.time_column
+            times = [] if is_ordered else obs_columns.time_columns(cells, options, options.stages)
             if not (is_ordered or times):
                 return False
             if len(obs) > MAX_SAMPLES or obs_columns.has_libraries(obs):
@@ -49,14 +46,14 @@ def are_cells(source: Any, options: ReadOptions, given: Given) -> bool:
             return bool(sparse) and (is_ordered or _few_are_cells(cells, sparse, times[0], options))
     except Question:
         raise
-    # The reader of samples knows older files, and says what is wrong with the others.
+    # The reader of samples says what is wrong with the file.
     except InputError:
         return False
 
 
 def _few_are_cells(cells: Cells, matrices: list[Any], time: str, options: ReadOptions) -> bool:
     """Judge rows that are mostly zeros, and few enough to be samples, by subjects or by depth."""
-    named = (options.choices.subject_column, options.choices.replicate_column)
+    named = (options.subject_column, options.replicate_column)
     units = [name for name in cells.obs if name in SUBJECT or name in named]
     visits = [_rows_at_a_visit(cells.obs, unit, time) for unit in units]
     if any(size >= 2 * obs_columns.MIN_CELLS for size in visits):

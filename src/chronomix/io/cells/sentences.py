@@ -5,8 +5,8 @@ from __future__ import annotations
 from chronomix.data.pooling import Columns
 from chronomix.errors import warn
 from chronomix.io.cells.measures import LOGS, Measure
-from chronomix.io.cells.opening import matrix_name
 from chronomix.io.cells.sorting import TOO_SMALL, Sorted
+from chronomix.io.formats.anndata import matrix_name
 from chronomix.messages import listing
 
 # To lose more of the cells than this to small pools deserves a warning.

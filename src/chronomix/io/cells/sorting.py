@@ -15,8 +15,8 @@ from chronomix.io.cells import bins as binning
 from chronomix.io.cells import columns as obs_columns
 from chronomix.io.cells import pools
 from chronomix.io.cells.columns import MIN_CELLS, codes
-from chronomix.io.cells.opening import Cells
-from chronomix.io.tables.options import ColumnChoices
+from chronomix.io.formats.anndata import Cells
+from chronomix.io.options import ReadOptions
 from chronomix.io.text.numbers import as_text, is_number
 from chronomix.messages import listing
 
@@ -52,11 +52,11 @@ class Sorted:
 
 
 def choose_columns(
-    cells: Cells, time: str, is_pseudotime: bool, choices: ColumnChoices
+    cells: Cells, time: str, is_pseudotime: bool, options: ReadOptions
 ) -> tuple[Columns, list[str]]:
     """Return the columns but for the unit, and the units that may serve."""
-    units, are_named = obs_columns.unit_columns(cells, choices)
-    conditions = obs_columns.condition_columns(cells, choices)
+    units, are_named = obs_columns.unit_columns(cells, options)
+    conditions = obs_columns.condition_columns(cells, options)
     if conditions is None:
         likely = obs_columns.likely_conditions(cells.obs, is_pseudotime)
         likely = [name for name in likely if name not in (time, *units)]

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from chronomix.errors import Question, warn
 from chronomix.io.design import questions
 from chronomix.io.design.columns import Column, crossed, lies_within
-from chronomix.io.design.gathering import Gathered
-from chronomix.io.design.given import Given
+from chronomix.io.design.gathering import Study
 from chronomix.io.design.hints import STRONG
 from chronomix.io.design.likeness import are_counts, libraries_among
 from chronomix.io.design.readings import Reading, is_clear, rank_factors, rank_times
@@ -18,25 +17,9 @@ from chronomix.io.design.roles import Frame
 from chronomix.io.design.several_files import doubt_of_files
 from chronomix.io.design.times import Timeline, from_first_dates
 from chronomix.io.design.untimed import untimed_groups, with_untimed_apart
-from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.options import ColumnChoices
+from chronomix.io.options import ReadOptions
 from chronomix.io.text.spelling import folded
 from chronomix.messages import listing
-
-
-@dataclass(frozen=True)
-class Study:
-    """What every step is told. sheet: the name of the sample sheet, if there is one."""
-
-    table: ExpressionTable
-    gathered: Gathered
-    given: Given
-    choices: ColumnChoices
-    sheet: str | None
-
-    @property
-    def source(self) -> str:
-        return self.sheet or self.table.source
 
 
 def choose_time(study: Study) -> tuple[Column | None, Question | None]:
@@ -44,55 +27,54 @@ def choose_time(study: Study) -> tuple[Column | None, Question | None]:
 
     A doubt that shows a fault in a sheet is raised.
     """
-    columns, stages = study.gathered.columns, study.given.stages
+    columns, stages = study.columns, study.options.stages
     ranked = rank_times(columns)
     time = ranked[0].columns[0] if ranked and ranked[0].columns[0].timeline else None
     if not (time and time.timeline and is_clear(ranked)):
         if not stages and _has_no_time(study, ranked):
             return None, None
-        question = questions.ask_for_time(ranked, study.gathered, study.table, study.sheet)
+        question = questions.ask_for_time(ranked, study)
         if study.sheet and sum(not reading.is_weak for reading in ranked) > 1:
             raise question
-        if stages and not study.gathered.naming.problem:
+        if stages and not study.naming.problem:
             question = Question(f"No sample is named after any of --stages ({listing(stages)}).")
         return time, question
     if time.timeline.kind == "dates":
         subjects = (c.fields for c in columns if c.hint("subject") >= STRONG and c.repeats)
         time.timeline = from_first_dates(time.timeline, next(subjects, None))
-    if time.timeline.doubt_of_unit and (unit := study.given.time_unit) in ("min", "month"):
+    if time.timeline.doubt_of_unit and (unit := study.options.time_unit) in ("min", "month"):
         time.timeline = replace(time.timeline, unit=unit, doubt_of_unit=None)
-    untimed = np.isnan(time.timeline.times)
     doubt = time.timeline.doubt or time.timeline.doubt_of_unit
-    if doubt and not time.from_names and study.given.times is None:
+    if doubt and not time.from_names and study.options.times is None:
         place = f"In the column {time.name!r} of {study.source}"
         doubt = Question(f"{place}: {doubt.args[0]}", doubt.choices)
-    elif not doubt and untimed.any() and not untimed_groups(time, untimed, columns):
-        doubt = questions.ask_of_untimed(time, untimed, study.table.samples, study.source)
+    elif not doubt and time.untimed.any() and not untimed_groups(time, columns):
+        doubt = questions.ask_of_untimed(time, study)
     # Stages that lack only their order are no fault of the sheet's.
     if doubt and study.sheet and not time.from_names and time.timeline.kind != "words":
         raise doubt
-    return time, doubt or _name_the_times(time, study.given)
+    return time, doubt or _name_the_times(time, study.options)
 
 
 def _has_no_time(study: Study, ranked: list[Reading]) -> bool:
     """Whether the samples are groups of replicates, with no column that may well be the time."""
     candidates = [reading.columns[0] for reading in ranked]
-    if study.choices.time_column == "none":
+    if study.options.time_column == "none":
         return True
-    if study.choices.condition_columns:
+    if study.options.condition_columns:
         return all(column.hint("time") < 0.5 for column in candidates)
-    if any(c.hint("factor") and c.repeats and not c.from_names for c in study.gathered.columns):
+    if any(c.hint("factor") and c.repeats and not c.from_names for c in study.columns):
         return all(c.from_names and c.hint("time") < 0.5 for c in candidates)
-    return study.gathered.naming.evidence == "groups" and not candidates
+    return study.naming.evidence == "groups" and not candidates
 
 
-def _name_the_times(time: Column, given: Given) -> Question | None:
+def _name_the_times(time: Column, options: ReadOptions) -> Question | None:
     """Give the times the names of --stages, if there are as many. Warn of those that none has."""
-    timeline, stages = time.timeline, given.stages
-    if not stages or timeline is None or given.times is not None:
+    timeline, stages = time.timeline, options.stages
+    if not stages or timeline is None or options.times is not None:
         return None
     if timeline.kind == "given":
-        present = {*map(folded, timeline.stages or ()), folded(str(given.baseline))}
+        present = {*map(folded, timeline.stages or ()), folded(str(options.baseline))}
         if absent := [stage for stage in stages if folded(stage) not in present]:
             warn(f"No sample is at {listing(absent)}, which --stages lists.")
     elif time.places.max() + 1 == len(stages):
@@ -109,32 +91,30 @@ def choose_factors(
     study: Study, time: Column | None, doubt_of_time: Question | None
 ) -> tuple[Frame, Question | None]:
     """Return the likeliest factors, and the first doubt: that of the time, or one of theirs."""
-    table, columns, choices = study.table, study.gathered.columns, study.choices
+    table, columns, options = study.table, study.columns, study.options
     lanes = _lanes(study, time)
     ranked = _rank_factors(study, time, lanes)
     factors = ranked[0].columns
-    untimed = np.isnan(time.timeline.times if time and time.timeline else [0] * len(table.samples))
-    if time and untimed.any() and (groups := untimed_groups(time, untimed, columns)):
-        factors = with_untimed_apart(factors, groups, untimed)
+    if time and time.untimed.any() and (groups := untimed_groups(time, columns)):
+        factors = with_untimed_apart(factors, groups, time.untimed)
         columns += [column for column in factors if column not in columns]
     frame = Frame(time, factors, np.arange(len(table.samples)) if lanes is None else lanes)
     if doubt_of_time is not None:
         return frame, doubt_of_time
     # A typo may hide that one factor lies within another, so it is asked about first.
-    confirmed = study.given.confirmed
-    question = questions.doubt_of_labels(factors, table.samples, ~untimed, confirmed, study.source)
+    question = questions.doubt_of_conditions(study, frame)
     if question and study.sheet and any("" in column.fields for column in factors):
         raise question
-    question = question or questions.doubt_of_names(columns, frame, table, bool(choices.columns))
+    question = question or questions.doubt_of_names(study, frame)
     if not question and not is_clear(ranked):
         question = questions.ask_for_factors(ranked, study.source)
     if not question and time is None and not factors:
         question = Question("The samples have neither times nor conditions. Give --samples.")
     facts = [column for column in columns if not column.from_names]
-    is_said = study.given.files or choices.condition_columns
+    is_said = study.options.files or options.condition_columns
     if not (question or is_said or any(c.name == "condition" for c in facts)) and table.files:
         labels = [c for c in columns if c in facts or c.name == "subject"]
-        are_listed = any(max(c.hint("replicate"), c.hint("subject")) >= STRONG for c in labels)
+        are_listed = any(c.hint("replicate", "subject") >= STRONG for c in labels)
         question = doubt_of_files(table, frame.cells, are_listed)
     return frame, question
 
@@ -142,16 +122,16 @@ def choose_factors(
 def _lanes(study: Study, time: Column | None) -> np.ndarray | None:
     """Return a code for each library, if the counts show that some have several columns."""
     table = study.table
-    if not time or study.choices.technical_column or not are_counts(table.values, table.value_kind):
+    if not time or study.options.technical_column or not are_counts(table.values, table.value_kind):
         return None
-    named = [column.codes for column in study.gathered.columns if column.hint("factor") >= STRONG]
+    named = [column.codes for column in study.columns if column.hint("factor") >= STRONG]
     cells = crossed(time.places, *named)
     return libraries_among(table.values, cells, cells)
 
 
 def _rank_factors(study: Study, time: Column | None, lanes: np.ndarray | None) -> list[Reading]:
     """Lanes would pass for replicates, so each library is judged by one of its columns."""
-    columns, is_open = study.gathered.columns, not study.choices.condition_columns
+    columns, is_open = study.columns, not study.options.condition_columns
     if lanes is None:
         return rank_factors(columns, time, is_open)
     rows = np.unique(lanes, return_index=True)[1]

@@ -52,8 +52,9 @@ class Column:
         timeline = self.timeline and replace(self.timeline, times=self.timeline.times[rows])
         return replace(self, fields=[self.fields[row] for row in rows], timeline=timeline)
 
-    def hint(self, role: str) -> float:
-        return self.hints.get(role, 0)
+    def hint(self, *roles: str) -> float:
+        """Return the highest score among these roles or, if none is named, among all."""
+        return max((self.hints.get(role, 0) for role in roles or self.hints), default=0)
 
     @property
     def given_role(self) -> str | None:
@@ -69,6 +70,11 @@ class Column:
         if self.timeline is None:
             return self.codes
         return np.unique(self.timeline.times, return_inverse=True)[1]
+
+    @property
+    def untimed(self) -> np.ndarray:
+        """Which samples have an entry that can't be read as a time, where the others can."""
+        return np.isnan(self.timeline.times if self.timeline else np.zeros(len(self.fields)))
 
     @cached_property
     def levels(self) -> list[str]:

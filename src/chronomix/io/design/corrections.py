@@ -16,9 +16,9 @@ from chronomix.data.sheet import ROLES, TypedSheet
 from chronomix.errors import InputError, warn
 from chronomix.io.design.columns import Column
 from chronomix.io.design.gathering import fact_columns
-from chronomix.io.design.given import Corrections, Given
 from chronomix.io.design.hints import GIVEN
 from chronomix.io.design.times import read_times
+from chronomix.io.options import Corrections, ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.parsing import text_frame
 from chronomix.io.text.files import File, FilePath
@@ -72,27 +72,29 @@ def row_names(table: ExpressionTable) -> list[str]:
     return distinct
 
 
-def with_added_columns(table: ExpressionTable, given: Given) -> ExpressionTable:
+def with_added_columns(table: ExpressionTable, options: ReadOptions) -> ExpressionTable:
     """Return the table with the new columns among its facts, as if the sheet had had them."""
-    if not given.corrections.added:
+    if not (options.corrections and options.corrections.added):
         return table
     facts, names = table.sample_facts.copy(), row_names(table)
-    for column in given.corrections.added:
-        entries = given.corrections.entries.get(column, {})
+    for column in options.corrections.added:
+        entries = options.corrections.entries.get(column, {})
         if column not in facts:
             facts[column] = pd.Series([entries.get(name, "") for name in names], dtype=object)
     return replace(table, sample_facts=facts)
 
 
 def correct(
-    columns: list[Column], table: ExpressionTable, given: Given
+    columns: list[Column], table: ExpressionTable, options: ReadOptions
 ) -> tuple[ExpressionTable, TypedSheet]:
     """Change the columns in place. Return the samples that stay, and all as they now stand."""
-    said, names = given.corrections, row_names(table)
+    said, names = options.corrections or Corrections(), row_names(table)
     _warn_of_unknown(said, [*names, *table.left_out], [column.name for column in columns])
     edited = [column for column in columns if column.name in said.entries]
     for column in edited:
-        column.refill(_corrected(column, names, said.entries[column.name], given), column.timeline)
+        column.refill(
+            _corrected(column, names, said.entries[column.name], options), column.timeline
+        )
     fields = pd.DataFrame(
         {column.name: list(column.fields) for column in columns}, names, dtype=object
     )
@@ -106,7 +108,7 @@ def correct(
         table = table.take(rows.tolist())
         table = replace(table, notes=(*table.notes, f"Left out, as you asked: {listing(gone)}."))
     if edited or len(rows) < len(names):
-        _read_times_again(columns, edited, given)
+        _read_times_again(columns, edited, options)
     _give_roles(columns, said.roles)
     return table, TypedSheet(fields, rows)
 
@@ -119,7 +121,7 @@ def _warn_of_unknown(said: Corrections, samples: list[str], columns: list[str]) 
 
 
 def _corrected(
-    column: Column, names: list[str], entries: Mapping[str, str], given: Given
+    column: Column, names: list[str], entries: Mapping[str, str], options: ReadOptions
 ) -> list[str]:
     """Among times such as "2h" and "4h", a bare "6" is in hours too."""
     own = dict(zip(names, column.fields, strict=True))
@@ -129,19 +131,21 @@ def _corrected(
     # A level of an ordered factor knows its place in the order.
     levels = {entry: entry for entry in column.fields}
     for name in own.keys() & entries.keys():
-        (entry,) = given.relabelled(column.name, [entries[name]])
+        (entry,) = options.relabelled(column.name, [entries[name]])
         own[name] = f"{entry}{unit}" if unit and is_number(entry) else levels.get(entry, entry)
     return list(own.values())
 
 
-def _read_times_again(columns: list[Column], edited: list[Column], given: Given) -> None:
+def _read_times_again(columns: list[Column], edited: list[Column], options: ReadOptions) -> None:
     """A sheet's times may have their units in another column, so all are read together."""
     facts = {column.name: list(column.fields) for column in columns if not column.from_names}
-    fresh, _ = fact_columns(pd.DataFrame(facts, dtype=object), Given(stages=given.stages), "")
+    fresh, _ = fact_columns(
+        pd.DataFrame(facts, dtype=object), ReadOptions(stages=options.stages), ""
+    )
     by_name = {column.name: column for column in fresh}
     for column in columns:
         old, again = column.timeline, by_name.get(column.name)
-        new = again.timeline if again else read_times(column.fields, "time", given.stages)
+        new = again.timeline if again else read_times(column.fields, "time", options.stages)
         if old and new and not new.stages:
             new = replace(new, unit=new.unit or old.unit, zeitgeber=new.zeitgeber or old.zeitgeber)
         column.timeline = new

@@ -12,16 +12,16 @@ import pandas as pd
 from chronomix.data.sheet import ROLES, free_name
 from chronomix.errors import InputError, held_warnings
 from chronomix.io.design.columns import Column, lies_within, same_groups
-from chronomix.io.design.given import Given, apply_flags, given_time_column
+from chronomix.io.design.given import apply_flags, given_time_column
 from chronomix.io.design.hints import AGE, CLEAR_TIME, GIVEN, STRONG, WEAK, hints_of
 from chronomix.io.design.names.splitting import Naming, split_names
 from chronomix.io.design.several_files import file_columns
 from chronomix.io.design.times import TIME_OF_DAY, read_times
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import TITLES, ExpressionTable
-from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.text.column_names import CONDITION, TIME_UNIT, name_key
 from chronomix.io.text.file_names import file_labels
-from chronomix.io.text.numbers import is_missing, is_number, level, to_float
+from chronomix.io.text.numbers import Level, is_missing, is_number, to_float
 from chronomix.io.text.spelling import unify_spellings
 from chronomix.io.text.times import UNITS
 from chronomix.messages import listing
@@ -37,45 +37,59 @@ _MOST_SETTINGS = 12
 
 
 @dataclass(frozen=True)
-class Gathered:
-    """columns: all that is known of the samples. naming: what their names say."""
+class Study:
+    """What every step of the design is told.
 
+    sheet: the name of the sample sheet, if there is one.
+    columns: all that is known of the samples. naming: what their names say.
+    """
+
+    table: ExpressionTable
+    options: ReadOptions
+    sheet: str | None
     columns: list[Column]
     naming: Naming
     shared_start: bool
 
+    @property
+    def source(self) -> str:
+        """What messages call the facts about the samples."""
+        return self.sheet or self.table.source
+
 
 def gather(
-    table: ExpressionTable, given: Given, choices: ColumnChoices, source: str, has_sheet: bool
-) -> Gathered:
-    """Return the columns with their hints. `source` is what messages call the sample facts."""
-    columns, namings = fact_columns(table.sample_facts, given, source)
+    table: ExpressionTable, options: ReadOptions, sheet: str | None, kept: Sequence[bool]
+) -> Study:
+    """Return the columns with their hints. kept: which of the source's samples the table has."""
+    source = sheet or table.source
+    columns, namings = fact_columns(table.sample_facts, options, source)
     is_settled = bool(columns) and all(map(WITH_ROLE.fullmatch, table.sample_facts))
-    naming = Naming() if is_settled else _naming(table, columns, given)
+    naming = Naming() if is_settled else _naming(table, columns, options)
     known = {entry for name in table.sample_facts for entry in map(str, table.sample_facts[name])}
     for each in (naming, *namings.values()):
-        known |= _relabel_parts(each, given)
-    known |= {entry for own in given.corrections.entries.values() for entry in own.values()}
+        known |= _relabel_parts(each, options)
+    for entries in options.corrections.entries.values() if options.corrections else ():
+        known.update(entries.values())
     prefixes = ["", *(f"{column.name}:" for column in columns)]
     known.add("")
     if unknown := [
-        old for old in given.relabel if known.isdisjoint(map(old.removeprefix, prefixes))
+        old for old in options.relabel if known.isdisjoint(map(old.removeprefix, prefixes))
     ]:
         raise InputError(f"--relabel names {listing(unknown)}, which no sample has as a label.")
     for column, own in namings.items():
         column.timeline = own.time.timeline if own.time else None
 
-    columns = file_columns(table, given.files, columns) + columns
-    columns += _from_names(naming, columns, has_sheet)
-    apply_flags(columns, choices, source)
+    columns = file_columns(table, options.files, columns) + columns
+    columns += _from_names(naming, columns, sheet is not None)
+    apply_flags(columns, options, source)
     time = max(columns, key=lambda column: column.hint("time"), default=None)
     time = time if time and time.timeline and time.hint("time") > WEAK else None
     for column, own in namings.items():
         # edgeR's column of groups, such as "wt_2h", holds the conditions beside the times.
         if time and lies_within(column.codes, time.places):
             _add_new(columns, [part for part in own.others if part.hint("factor")])
-    if given.times is not None:
-        stated = given_time_column(given, time, columns, table)
+    if options.times is not None:
+        stated = given_time_column(options.times, time, columns, table, kept)
         columns = [column for column in columns if column is not naming.time]
         time = replace(stated, name=free_name("time", [column.name for column in columns]))
         columns.insert(0, time)
@@ -83,18 +97,18 @@ def gather(
     columns = [column for column in columns if column not in starts]
     is_shared = any("yes" in column.fields for column in starts)
     if time and not any(c.hint("factor") and c.repeats for c in columns):
-        is_shared |= not choices.condition_columns and _join_indicators(columns, time)
-    return Gathered(columns, naming, is_shared)
+        is_shared |= not options.condition_columns and _join_indicators(columns, time)
+    return Study(table, options, sheet, columns, naming, is_shared)
 
 
 def time_columns(facts: pd.DataFrame, stages: Sequence[str]) -> list[Column]:
     """Return the columns of a table that may be its time."""
-    columns = fact_columns(facts, Given(stages=tuple(stages)), "")[0]
+    columns = fact_columns(facts, ReadOptions(stages=tuple(stages)), "")[0]
     return [column for column in columns if column.hint("time") >= CLEAR_TIME]
 
 
 def fact_columns(
-    facts: pd.DataFrame, given: Given, source: str
+    facts: pd.DataFrame, options: ReadOptions, source: str
 ) -> tuple[list[Column], dict[Column, Naming]]:
     """Return a column for each fact, and the parts of those whose entries are like names."""
     texts = {
@@ -107,15 +121,15 @@ def fact_columns(
     for heading, typed in texts.items():
         stated = WITH_ROLE.fullmatch(heading)
         name = free_name(stated[1] if stated else heading, [column.name for column in columns])
-        fields = given.relabelled(name, typed)
+        fields = options.relabelled(name, typed)
         hints = {stated[2]: GIVEN} if stated else hints_of(name)
         column = Column(name, fields, {"nothing": STRONG} if name.startswith(OTHER) else hints)
         if not stated and column.hint("factor") and _is_measured(column):
             column.hints = {}
-        column.timeline = read_times(_with_units(heading, fields, texts), name, given.stages)
+        column.timeline = read_times(_with_units(heading, fields, texts), name, options.stages)
         is_unread = column.timeline is None or column.timeline.kind == "words"
-        if is_unread and (column.hint("time") or column.hint("factor")) and column.levels:
-            naming = split_names(fields, given.stages)
+        if is_unread and (column.hint("time", "factor")) and column.levels:
+            naming = split_names(fields, options.stages)
             if naming.time and not any(map(is_missing, fields)):
                 column.timeline, namings[column] = naming.time.timeline, naming
                 column.answers = _starts_among(column, naming)
@@ -123,7 +137,7 @@ def fact_columns(
             column.hints["time"] = _time_score(column, namings.get(column))
         if column.numbers is None and not column.given_role and column.hint("time") < CLEAR_TIME:
             with held_warnings() as column.notes:
-                column.refill(unify_spellings(fields, source, given.confirmed), column.timeline)
+                column.refill(unify_spellings(fields, source, options.confirmed), column.timeline)
         columns.append(column)
     return columns, namings
 
@@ -144,7 +158,7 @@ def _orders_stages(heading: str, texts: dict[str, list[str]]) -> bool:
             if np.isfinite(ranks).all() and len({*ranks}) == len(
                 {*zip(ranks, stages, strict=True)}
             ):
-                stages[:] = map(level, stages, ranks)
+                stages[:] = map(Level, stages, ranks)
             return True
     return False
 
@@ -178,7 +192,7 @@ def _time_score(column: Column, naming: Naming | None) -> float:
     if column.name in AGE:
         is_plain = timeline.stages or naming or timeline.unit not in (None, "year")
         return STRONG if is_plain and timeline.kind != "words" else WEAK
-    is_free = max(column.hints.values(), default=0) <= WEAK and not column.hint("subject")
+    is_free = column.hint() <= WEAK and not column.hint("subject")
     has_one_time = np.nanmin(timeline.times) == np.nanmax(timeline.times)
     if not (is_free or column.hint("factor")) or timeline.kind == "words" or has_one_time:
         return 0
@@ -209,26 +223,26 @@ def _starts_among(column: Column, naming: Naming) -> list[dict[str, list[str]]]:
     return [{"relabel": [f"{lone[0]}=0"]}] if is_one else []
 
 
-def _relabel_parts(naming: Naming, given: Given) -> set[str]:
+def _relabel_parts(naming: Naming, options: ReadOptions) -> set[str]:
     """Apply --relabel to the parts of names, and return the labels that they had."""
     parts = [*naming.others, *filter(None, [naming.time])]
     labels = {entry for column in parts for entry in column.fields}
     for column in parts:
-        if (fields := given.relabelled(column.name, column.fields)) != list(column.fields):
-            column.refill(fields, column.timeline and read_times(fields, "time", given.stages))
+        if (fields := options.relabelled(column.name, column.fields)) != list(column.fields):
+            column.refill(fields, column.timeline and read_times(fields, "time", options.stages))
     return labels
 
 
-def _naming(table: ExpressionTable, columns: list[Column], given: Given) -> Naming:
+def _naming(table: ExpressionTable, columns: list[Column], options: ReadOptions) -> Naming:
     """Return the columns in the samples' names or, failing that, in their files' or titles."""
 
     def split(names: Sequence[str]) -> Naming:
-        return split_names(names, given.stages, table.are_changes)
+        return split_names(names, options.stages, table.are_changes)
 
     naming = Naming(problem=f"{table.source} has no header to give the times.")
     if table.has_names:
         naming = split(table.samples)
-    if table.files and given.files is None and (naming.times is None or naming.only_counts):
+    if table.files and options.files is None and (naming.times is None or naming.only_counts):
         by_file = split(list(dict.fromkeys(table.files)))
         if by_file.is_firm or (by_file.timeline and by_file.timeline.stages):
             return split([f"{f}_{n}" for f, n in zip(table.files, table.samples, strict=True)])
@@ -295,7 +309,7 @@ def _from_names(naming: Naming, facts: list[Column], has_sheet: bool) -> list[Co
                 added.append(part)
         elif has_factors or (twin and _explains(twin, part)):
             continue
-        elif twin and not any(twin.hints.values()):
+        elif twin and not twin.hint():
             twin.hints["factor"] = part.hint("factor") * is_trusted
         elif is_trusted or part.kind == "words":
             added.append(part if is_trusted else replace(part, hints={}))
@@ -308,7 +322,7 @@ def _from_names(naming: Naming, facts: list[Column], has_sheet: bool) -> list[Co
 
 def _explains(fact: Column, part: Column) -> bool:
     """Whether a fact shows that words in the names are replicates, subjects or batches."""
-    if any(fact.hint(role) for role in ("replicate", "subject", "technical", "unit")):
+    if fact.hint("replicate", "subject", "technical", "unit"):
         return True
     pairs = zip(map(name_key, part.fields), map(name_key, fact.fields), strict=True)
     is_other = fact.hint("batch") or fact.hint("nothing") >= STRONG
@@ -318,7 +332,7 @@ def _explains(fact: Column, part: Column) -> bool:
 def _add_new(columns: list[Column], parts: list[Column]) -> None:
     for part in parts:
         twins = [column for column in columns if same_groups(column.codes, part.codes)]
-        if twins and not any(twins[0].hints.values()):
+        if twins and not twins[0].hint():
             twins[0].hints["factor"] = STRONG
         elif not twins:
             columns.append(replace(part, name=free_name(part.name, [c.name for c in columns])))
@@ -330,11 +344,7 @@ def _join_indicators(columns: list[Column], time: Column) -> bool:
     Each sample is in one group, or else in all at the first time. It is then listed in the first.
     """
     spellings = ({"0", "1"}, {"0.0", "1.0"}, {"FALSE", "TRUE"})
-    found = [
-        c
-        for c in columns
-        if set(c.fields) in spellings and max(c.hints.values(), default=0) <= WEAK
-    ]
+    found = [c for c in columns if set(c.fields) in spellings and c.hint() <= WEAK]
     marks = np.array([[entry == max(c.fields) for entry in c.fields] for c in found]).T
     if len(found) < 2 or not marks.any(axis=1).all():
         return False

@@ -1,87 +1,52 @@
-"""What the user says of the design, applied to the columns."""
+"""What the user says of the design: the flags that name columns, and the times with their unit."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
-from chronomix.io.design.alignment import by_name
 from chronomix.io.design.columns import Column, codes_of, n_levels
-from chronomix.io.design.given_times import parse_times_and_unit
 from chronomix.io.design.hints import GIVEN, STRONG
 from chronomix.io.design.times import Timeline, doubt_of_unit
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.text.column_names import find_column
-from chronomix.io.text.numbers import is_missing
-from chronomix.io.text.times import Time, names_zeitgeber
+from chronomix.io.text.numbers import as_text
+from chronomix.io.text.times import (
+    SECONDS_PER_UNIT,
+    UNITS,
+    Time,
+    doubt_of_m,
+    has_days,
+    in_one_unit,
+    names_zeitgeber,
+    parse_time,
+)
 from chronomix.messages import listing
 
-
-@dataclass(frozen=True)
-class Corrections:
-    """entries: by column, and then by sample. roles: by column. added: the new columns."""
-
-    entries: dict[str, dict[str, str]] = field(default_factory=dict)
-    roles: dict[str, str] = field(default_factory=dict)
-    added: list[str] = field(default_factory=list)
-    left_out: set[str] = field(default_factory=set)
+_MOST_STEPS = 100_000
+_LARGEST_TIME = 1e20
 
 
-@dataclass(frozen=True)
-class Given:
-    """The arguments of `read` that concern the design.
-
-    relabel: new labels by the old ones. "COLUMN:old" is a label in one column, and "COLUMN:"
-        stands for that column's blanks.
-    kept: which of the source's samples are still in the table. `times` may cover either.
-    """
-
-    times: Any = None
-    stages: tuple[str, ...] = ()
-    baseline: Any = None
-    files: str | None = None
-    relabel: Mapping[str, str] = field(default_factory=dict)
-    time_unit: str | None = None
-    corrections: Corrections = field(default_factory=Corrections)
-    kept: Sequence[bool] = ()
-
-    @property
-    def confirmed(self) -> set[str]:
-        """The labels that the user has spelt out, and that are therefore no slips."""
-        return set(self.relabel.values())
-
-    def relabelled(self, column: str, fields: Sequence[str]) -> list[str]:
-        def new(old: str) -> str:
-            keys = [f"{column}:{old}", old, *[f"{column}:"] * is_missing(old)]
-            return next((self.relabel[key] for key in keys if key in self.relabel), old)
-
-        return list(map(new, fields) if self.relabel else fields)
-
-
-def apply_flags(columns: list[Column], choices: ColumnChoices, source: str) -> None:
+def apply_flags(columns: list[Column], options: ReadOptions, source: str) -> None:
     """Give the named columns their roles, which no other can then have. "none" names no column."""
-    asked = {
-        "time": ("--time-column", [choices.time_column]),
-        "factor": ("--condition-column", choices.condition_columns),
-        "replicate": ("--replicate-column", [choices.replicate_column]),
-        "subject": ("--subject-column", [choices.subject_column]),
-        "technical": ("--technical-column", [choices.technical_column]),
-    }
     names = [column.name for column in columns]
     named: dict[Column, str] = {}
-    for role, (flag, wanted) in asked.items():
-        for column in columns if any(wanted) else ():
+    for role, (flag, wanted) in options.named_columns.items():
+        for column in columns:
             # Files that were said to be conditions stay so, and a rival time stays no condition.
             is_file = role == "factor" and column.from_names and column.hint(role) > STRONG
             is_rival = role == "time" and wanted != ["none"] and not column.given_role
             if not (is_file or is_rival):
                 column.hints.pop(role, None)
-        for name in (name for name in wanted if name and (name != "none" or name in names)):
+        for name in (name for name in wanted if name != "none" or name in names):
             if name not in names and all(column.from_names for column in columns):
                 raise InputError(
                     f"{flag} names a column of a sample sheet, and {source} comes with none. Give "
@@ -98,13 +63,18 @@ def apply_flags(columns: list[Column], choices: ColumnChoices, source: str) -> N
 
 
 def given_time_column(
-    given: Given, time: Column | None, columns: list[Column], table: ExpressionTable
+    given: Any,
+    time: Column | None,
+    columns: list[Column],
+    table: ExpressionTable,
+    kept: Sequence[bool],
 ) -> Column:
     """Return the user's times: one for each sample, or for each group of replicates.
 
     time: the column that would have been the time. It loses that role.
+    kept: which of the source's samples are still in the table. The times may cover either.
     """
-    spelled = by_name(given.times, table.samples, "times")
+    spelled = by_name(given, table.samples, "times")
     times, unit = parse_times_and_unit(spelled)
     factors = [column.fields for column in columns if column.hint("factor") and column.repeats]
     groups = codes_of(table.samples)
@@ -114,8 +84,8 @@ def given_time_column(
         groups = time.codes if falls else time.places
     elif factors:
         groups = codes_of(list(map("\n".join, zip(*factors, strict=True))))
-    if len(times) == len(given.kept):
-        times = times[np.array(given.kept)]
+    if len(times) == len(kept):
+        times = times[np.array(kept)]
     elif len(times) == n_levels(groups) != len(groups):
         times = times[groups]
     elif len(times) != len(groups):
@@ -134,3 +104,89 @@ def given_time_column(
     doubt = doubt_of_unit(typed, [Time(amount, unit) for amount in times])
     timeline = Timeline(times, "numbers", unit, zeitgeber=zeitgeber, doubt_of_unit=doubt)
     return Column("time", fields, {"time": GIVEN}, timeline, is_flagged=True)
+
+
+def parse_times(times: Any, flag: str = "--times") -> np.ndarray:
+    """Return numbers from a list, or from text such as "0,15,30" or "0:160:10" (end included)."""
+    return parse_times_and_unit(times, flag)[0]
+
+
+def parse_times_and_unit(times: Any, flag: str = "--times") -> tuple[np.ndarray, str | None]:
+    """Return the times in the smallest of their units, and that unit if they have one."""
+    advice = f"Give {flag} a list such as 0,15,30, or start:end:step such as 0:160:10."
+    if not np.iterable(times):
+        raise InputError(f"{flag} is {times!r}. {advice}")
+    found: list[Time] = []
+    entries = _split_list(times) if isinstance(times, str) else list(times)
+    for entry in entries:
+        if not (parsed := _times_in(entry)):
+            raise InputError(f"Can't read {as_text(entry)!r} in {flag}. {advice}")
+        found += parsed
+    if not found or (converted := in_one_unit(found)) is None:
+        raise InputError(f"{flag} is empty, or only some of its entries have units. {advice}")
+    if has_days(found) and (doubt := doubt_of_m([e for e in entries if isinstance(e, str)], found)):
+        raise InputError(f"In {flag}, {doubt} Write min or mo.")
+    return converted
+
+
+def _split_list(text: str) -> list[str]:
+    text = re.sub(r"\s*:\s*", ":", text.strip().strip("[]()"))
+    parts = re.split(r"[;,]|\s+(?=[-\d.])" if ";" not in text else ";", text)
+    return [part for part in parts if part.strip()]
+
+
+def _times_in(entry: Any) -> list[Time]:
+    """Return the time or the range of times in one entry of a list, or [] if it can't be read."""
+    # A float32 is read as it prints, so that its 0.1 is 0.1.
+    if type(entry) in (int, float, np.int64, np.float64) and abs(entry) < _LARGEST_TIME:
+        return [Time(float(entry))]
+    text = as_text(entry)
+    if ":" in text:
+        return [Time(step) for step in _expand_range(text) or ()]
+    return [time] if (time := parse_time(text)) else []
+
+
+def _expand_range(text: str) -> list[float] | None:
+    """Return the steps of "start:end:step" or "start:end", or None if it is no such range."""
+    try:
+        start, end, step = map(float, (text if text.count(":") > 1 else f"{text}:1").split(":"))
+        # The margin keeps the end of 0:0.3:0.1, which rounding would lose.
+        count = int(np.floor((end - start) / step + 1e-9)) + 1
+    except (ValueError, ZeroDivisionError, OverflowError):
+        return None
+    if count > _MOST_STEPS or not np.isfinite(step):
+        return None
+    return [round(start + i * step, 12) for i in range(count)]
+
+
+def with_unit(course: TimeCourse, word: str) -> TimeCourse:
+    """Return the course with the unit of --time-unit. The numbers are never converted."""
+    spelled = str(word).strip().lower()
+    # Alone, "m" may be minutes or months.
+    if spelled == "m" or (unit := UNITS.get(spelled)) is None:
+        raise InputError(f"--time-unit is {word!r}. Choose from: {', '.join(SECONDS_PER_UNIT)}.")
+    if course.question is None and (course.times is None or course.stages is not None):
+        raise InputError("--time-unit is for times that are numbers. Give them with --times.")
+    if course.time_unit not in (None, unit):
+        raise InputError(
+            f"--time-unit is {word}, but the times are in {course.time_unit} already. Leave it "
+            "out, or give other times with --times."
+        )
+    return replace(course, time_unit=unit, zeitgeber=course.zeitgeber or names_zeitgeber(spelled))
+
+
+def by_name(entries: Any, names: Iterable[str], argument: str) -> Any:
+    """Return an entry for each name. A list, or a Series that names none, stays as it is."""
+    if not isinstance(entries, Mapping | pd.Series):
+        return entries
+    wanted, keys = list(names), [as_text(name) for name, _ in entries.items()]
+    if isinstance(entries, pd.Series) and (
+        keys == wanted or isinstance(entries.index, pd.RangeIndex) or set(keys).isdisjoint(wanted)
+    ):
+        return entries
+    known = {as_text(name): entry for name, entry in entries.items()}
+    if absent := [name for name in wanted if name not in known]:
+        raise InputError(f"`{argument}` has no entry for {listing(absent)}. Add one for each.")
+    if len(known) < len(keys):
+        raise InputError(f"`{argument}` repeats a name. Give a list, in the table's order.")
+    return [known[name] for name in wanted]

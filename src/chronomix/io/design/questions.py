@@ -5,15 +5,15 @@ from __future__ import annotations
 import re
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Sequence
 from difflib import get_close_matches
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from chronomix.errors import Question
 from chronomix.io.design.columns import Column, has_repeats, kind_of_labels
-from chronomix.io.design.gathering import Gathered
+from chronomix.io.design.gathering import Study
 from chronomix.io.design.hints import STRONG, UNKNOWN
 from chronomix.io.design.readings import Reading
 from chronomix.io.design.roles import Frame
@@ -36,31 +36,30 @@ _STATISTIC = re.compile(
 )
 
 
-def ask_for_time(
-    ranked: list[Reading], gathered: Gathered, table: ExpressionTable, source: str | None
-) -> Question:
-    """Return the question on which column is the time. `source` names the sheet, if any."""
+def ask_for_time(ranked: list[Reading], study: Study) -> Question:
+    """Return the question on which column is the time."""
+    table = study.table
     columns = [r.columns[0] for r in ranked[:_MOST_READINGS] if r.columns[0].timeline]
     choices: list[dict[str, Any]] = []
     for column in columns:
         choices += [{"time_column": column.name} | more for more in (*column.answers, {})]
     likely = [reading.columns[0] for reading in ranked if not reading.is_weak]
-    if len(rivals := [column.name for column in gathered.columns if column in likely]) > 1:
-        cause = f"In {source or table.source}, the times could be {' or '.join(rivals)}."
+    if len(rivals := [column.name for column in study.columns if column in likely]) > 1:
+        cause = f"In {study.source}, the times could be {' or '.join(rivals)}."
         return Question(
             f"{cause} Choose with --time-column. If they add up, write the total in one column.",
             choices,
         )
-    stages = _stage_words(table.samples) if source is None else ""
-    has_groups = any(c.hint("factor") >= STRONG and c.kind == "words" for c in gathered.columns)
+    stages = _stage_words(table.samples) if study.sheet is None else ""
+    has_groups = any(c.hint("factor") >= STRONG and c.kind == "words" for c in study.columns)
     others = [{"stages": stages}] * bool(stages) + [{"time_column": "none"}] * has_groups
     # "wt_1, wt_2, ko_1, ko_2" are more often replicates than times.
     only_count = all(column.from_names and column.kind == "counting" for column in columns)
     choices = [*others, *choices] if only_count else [*choices, *others]
     facts = [str(name) for name in table.sample_facts]
-    if source is not None or any(not column.from_names for column in columns):
+    if study.sheet or any(not column.from_names for column in columns):
         return Question(
-            f"Can't tell which column of {source or table.source} holds the times "
+            f"Can't tell which column of {study.source} holds the times "
             f"({listing(facts, 12)}). Name it with --time-column.",
             choices,
         )
@@ -70,8 +69,8 @@ def ask_for_time(
             "samples or times together, or their folder."
         )
     names = f"the column names ({listing(table.samples, 4)})"
-    cause = gathered.naming.problem or f"Can't tell the times from {names}."
-    if columns and not gathered.naming.problem:
+    cause = study.naming.problem or f"Can't tell the times from {names}."
+    if columns and not study.naming.problem:
         cause = f"The numbers in {names} may be times, or may number replicates or patients."
     order = f" If they are stages, give them in order, as in `--stages {shlex.quote(stages)}`."
     is_wide = len(table.samples) > len(table.genes) and not table.named_by_tool
@@ -95,12 +94,12 @@ def _stage_words(names: list[str]) -> str:
     return ",".join(dict.fromkeys(words)) if are_words else ""
 
 
-def ask_of_untimed(time: Column, untimed: np.ndarray, samples: list[str], source: str) -> Question:
+def ask_of_untimed(time: Column, study: Study) -> Question:
     """Return the question on samples whose time is a blank or a word."""
-    names = [name for name, is_odd in zip(samples, untimed, strict=True) if is_odd]
-    words = list(dict.fromkeys(np.array(time.fields, dtype=object)[untimed]))
+    names = list(compress(study.table.samples, time.untimed))
+    words = list(dict.fromkeys(np.array(time.fields, dtype=object)[time.untimed]))
     what = "no time" if is_missing(words[0]) else f"{words[0]!r}, which is not a time"
-    cause = f"In the column {time.name!r} of {source}, {listing(names)} has {what}."
+    cause = f"In the column {time.name!r} of {study.source}, {listing(names)} has {what}."
     if time.from_names:
         cause = f"The other names have times, but not {listing(dict.fromkeys(names), 8)}."
     labels = [word or f"{time.name}:" for word in words]
@@ -135,27 +134,21 @@ def ask_for_factors(ranked: list[Reading], source: str) -> Question:
     return Question(cause, [{"condition_column": own} for own in names])
 
 
-def doubt_of_labels(
-    factors: Sequence[Column],
-    samples: list[str],
-    timed: np.ndarray,
-    confirmed: set[str],
-    source: str,
-) -> Question | None:
+def doubt_of_conditions(study: Study, frame: Frame) -> Question | None:
     """Return a question on a blank among the conditions, or on one that is likely a typo."""
-    for column in factors:
-        pairs = [(s, entry) for s, entry, t in zip(samples, column.fields, timed, strict=True) if t]
+    for column in frame.factors:
+        pairs = list(compress(zip(study.table.samples, column.fields, strict=True), ~frame.untimed))
         if blank := [sample for sample, entry in pairs if not entry]:
             return Question(
-                f"In {source}, {column.name} is empty for {listing(blank)}. Fill it in, or choose "
-                "the conditions with --condition-column.",
+                f"In {study.source}, {column.name} is empty for {listing(blank)}. Fill it in, or "
+                "choose the conditions with --condition-column.",
                 [{"relabel": [f"{column.name}:=none"]}, {"ignore": blank}],
             )
         counts = Counter(column.fields)
         usual = [level for level, count in counts.items() if count > 2]
         lone = [pair for pair in pairs if counts[pair[1]] == 1]
         for sample, entry in lone if len(lone) <= _MOST_TYPOS else ():
-            if entry not in confirmed and (close := _spelt_like(entry, usual)):
+            if entry not in study.options.confirmed and (close := _spelt_like(entry, usual)):
                 return Question(
                     f"Only {sample} has the {column.name} {entry!r}, which may be a typo for "
                     f"{close[0]!r}.",
@@ -164,12 +157,8 @@ def doubt_of_labels(
     return None
 
 
-def doubt_of_labels_in(
-    roles: dict[Column, str], frame: Frame, table: ExpressionTable, confirmed: set[str], source: str
-) -> Question | None:
+def doubt_of_labels(study: Study, frame: Frame, roles: dict[Column, str]) -> Question | None:
     """Return a question on one label in two spellings, or on a sample with no subject or unit."""
-    timeline = frame.time.timeline if frame.time else None
-    is_timed = ~np.isnan(timeline.times if timeline else frame.places)
     for column, role in roles.items():
         is_stated = column.given_role and not column.is_flagged
         if is_stated or role not in ("factor", "subject", "unit", "batch"):
@@ -177,31 +166,31 @@ def doubt_of_labels_in(
         usual: dict[str, str] = {}
         for label in filter(column.levels.__contains__, dict(Counter(column.fields).most_common())):
             first = usual.setdefault(spelling_key(label), label)
-            if first != label and label not in confirmed:
+            if first != label and label not in study.options.confirmed:
                 place = "" if column.from_names else f"{column.name}:"
                 return Question(
-                    f"In {source}, the {column.name} {label!r} may be another spelling of "
+                    f"In {study.source}, the {column.name} {label!r} may be another spelling of "
                     f"{first!r}, or differ from it.",
                     [{"relabel": [f"{place}{label}={meant}"]} for meant in (first, label)],
                 )
         # A group with no time, such as healthy donors, gives one sample each.
-        is_blank = np.array(list(map(is_missing, column.fields))) & is_timed
+        is_blank = np.array(list(map(is_missing, column.fields))) & ~frame.untimed
         if role in ("subject", "unit") and is_blank.any():
-            return _ask_of_blank_subjects(column, is_blank, frame, table.samples, source)
+            return _ask_of_blank_subjects(column, is_blank, frame, study)
     return None
 
 
 def _ask_of_blank_subjects(
-    column: Column, is_blank: np.ndarray, frame: Frame, samples: list[str], source: str
+    column: Column, is_blank: np.ndarray, frame: Frame, study: Study
 ) -> Question:
     fields, first = np.array(column.fields, dtype=object), is_blank.argmax()
     in_arm = set(fields[(frame.conditions == frame.conditions[first]) & ~is_blank])
     lacking = sorted(in_arm - set(fields[frame.cells == frame.cells[first]]))
     labels = [*lacking, UNKNOWN] if len(lacking) == 1 == is_blank.sum() else [UNKNOWN]
-    blank = [samples[j] for j in np.flatnonzero(is_blank)]
+    blank = list(compress(study.table.samples, is_blank))
     return Question(
-        f"In {source}, {column.name} is empty for {listing(blank)}. Fill it in, if you know it. A "
-        f"sample that is labelled {UNKNOWN!r} shares its {column.name} with no other.",
+        f"In {study.source}, {column.name} is empty for {listing(blank)}. Fill it in, if you know "
+        f"it. A sample that is labelled {UNKNOWN!r} shares its {column.name} with no other.",
         [*({"relabel": [f"{column.name}:={label}"]} for label in labels), {"ignore": blank}],
     )
 
@@ -216,15 +205,10 @@ def _spelt_like(label: str, others: list[str]) -> list[str]:
     return [o for o in dict.fromkeys(close) if re.sub(r"\d", "", o) != re.sub(r"\d", "", label)]
 
 
-def doubt_of_names(
-    columns: list[Column], frame: Frame, table: ExpressionTable, is_chosen: bool
-) -> Question | None:
-    """Return a question if the conditions in the names were not sampled as conditions would be.
-
-    is_chosen: the user has chosen the samples with --columns.
-    """
-    parts = [c for c in columns if c.from_names and 0 < c.hint("factor") <= STRONG]
-    time = frame.time
+def doubt_of_names(study: Study, frame: Frame) -> Question | None:
+    """Return a question if the conditions in the names were not sampled as conditions would be."""
+    parts = [c for c in study.columns if c.from_names and 0 < c.hint("factor") <= STRONG]
+    table, time, is_chosen = study.table, frame.time, bool(study.options.columns)
     if not (parts and time and time.timeline and time.from_names):
         return None
     whole = list(map("_".join, zip(*(column.fields for column in parts), strict=True)))

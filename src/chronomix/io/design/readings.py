@@ -61,9 +61,7 @@ def rank_times(columns: list[Column]) -> list[Reading]:
         return [Reading((given[0],), GIVEN, False)]
     scores = {column: column.hint("time") for column in candidates}
     told_apart_by = [
-        c.codes
-        for c in columns
-        if c not in candidates and max(map(c.hint, ("factor", "technical")))
+        c.codes for c in columns if c not in candidates and c.hint("factor", "technical")
     ]
     subjects = sorted(filter(_may_be_subjects, columns), key=lambda c: -c.hint("subject"))
     # Without a name to go by, any of the columns that are like subjects may be they.
@@ -127,7 +125,7 @@ def _is_less_planned(column: Column, other: Column) -> bool:
 
 
 def _may_be_subjects(column: Column) -> bool:
-    is_plain = max(column.hints.values(), default=0) <= WEAK
+    is_plain = column.hint() <= WEAK
     is_likely = is_plain and column.is_numbered and len(column.levels) > 3
     is_likely = is_likely or (column.hint("replicate") > 0 and not column.from_names)
     return column.repeats and (bool(column.hint("subject")) or is_likely)
@@ -159,7 +157,7 @@ def rank_factors(columns: list[Column], time: Column | None, is_open: bool) -> l
         if is_new and _may_be_factor(column, columns, places):
             candidates.append(column)
     candidates = candidates[:_MOST_CANDIDATES]
-    labels = [c for c in columns if max(map(c.hint, ("replicate", "subject"))) >= STRONG]
+    labels = [c for c in columns if c.hint("replicate", "subject") >= STRONG]
     labels += [c for c in columns if labels and c.hint("technical") >= STRONG]
     ranked = []
     for size in range(len(candidates) + 1):
@@ -182,7 +180,7 @@ def _first_score(column: Column) -> float:
     if column.hint("factor"):
         return column.hint("factor")
     if column.kind == "words":
-        is_otherwise = max(column.hints.values(), default=0) >= STRONG
+        is_otherwise = column.hint() >= STRONG
         return 2.5 if name_a_treatment(column.levels) and not is_otherwise else WEAK
     return 0.75 if column.kind == "amounts" else 0.5
 
@@ -193,16 +191,16 @@ def _may_be_factor(column: Column, columns: list[Column], places: np.ndarray) ->
     most = 3 if column.is_numbered else _MOST_LEVELS
     if not 1 < len(column.levels) <= min(most, len(places) / 2) or "" in column.fields:
         return False
-    if max(column.hints.values(), default=0) > STRONG or column.hint("measurement"):
+    if column.hint() > STRONG or column.hint("measurement"):
         return False
     # "control" and "treated", or "Col" and "Ler", under the heading "batch" are worth a question.
-    if max(map(column.hint, ("batch", "replicate", "subject", "unit", "nothing"))) >= STRONG:
+    if column.hint("batch", "replicate", "subject", "unit", "nothing") >= STRONG:
         is_label = column.hint("nothing") or column.kind != "words" or len(column.levels) > 3
         is_odd_batch = "batch" in column.name.lower() and not all(
             map(BATCH_LABEL.fullmatch, column.levels)
         )
         return not is_label and (name_a_treatment(column.levels) or is_odd_batch)
-    labels = [c for c in columns if max(map(c.hint, ("replicate", "subject", "batch"))) >= STRONG]
+    labels = [c for c in columns if c.hint("replicate", "subject", "batch") >= STRONG]
     if column.hint("technical") or any(same_groups(c.codes, column.codes) for c in labels):
         return False
     # A control may have the first time only.

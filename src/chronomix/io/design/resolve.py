@@ -16,21 +16,20 @@ from chronomix.data.sheet import TypedSheet, columns_with, free_name
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError, Question, held_warnings, warn
 from chronomix.io.design.baseline import find_baseline
-from chronomix.io.design.choosing import Study, choose_factors, choose_time
+from chronomix.io.design.choosing import choose_factors, choose_time
 from chronomix.io.design.columns import Column, codes_of, lies_within
 from chronomix.io.design.corrections import correct, with_added_columns
-from chronomix.io.design.gathering import gather
-from chronomix.io.design.given import Given
+from chronomix.io.design.gathering import Study, gather
 from chronomix.io.design.matching import apply_sheet
-from chronomix.io.design.questions import doubt_of_labels_in
+from chronomix.io.design.questions import doubt_of_labels
 from chronomix.io.design.roles import Frame, assign_roles
 from chronomix.io.design.several_files import FILE
 from chronomix.io.design.subjects import make_labels_unique, settle_animals
 from chronomix.io.design.technical import COMBINED, find_libraries, pool
 from chronomix.io.design.times import Timeline
 from chronomix.io.design.untimed import control_wells
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable, SampleSheet
-from chronomix.io.tables.options import ColumnChoices
 from chronomix.messages import listing
 
 _PARTS = {"time": "times", "factor": "conditions", "subject": "subjects", "unit": "units"}
@@ -38,56 +37,51 @@ _PARTS |= {"replicate": "replicates", "batch": "batches"}
 
 
 def resolve_design(
-    table: ExpressionTable, sheet: SampleSheet | None, given: Given, choices: ColumnChoices
+    table: ExpressionTable, sheet: SampleSheet | None, options: ReadOptions
 ) -> TimeCourse:
     """Return the samples that have values, with their design or a question about it."""
     table, kept, empty = _own_samples(table, sheet)
-    given = replace(
-        given, kept=kept, files=given.files or (sheet and sheet.files_are) or table.files_are
-    )
-    table = with_added_columns(table, given)
-    gathered = gather(table, given, choices, sheet.source if sheet else table.source, bool(sheet))
-    table, typed = correct(gathered.columns, table, given)
-    study = Study(table, gathered, given, choices, sheet.source if sheet else None)
+    files = options.files or (sheet and sheet.files_are) or table.files_are
+    options = replace(options, files=files)
+    table = with_added_columns(table, options)
+    study = gather(table, options, sheet.source if sheet else None, kept)
+    table, typed = correct(study.columns, table, options)
+    study = replace(study, table=table)
     try:
         return replace(_resolved(study, typed), empty_samples=empty)
     except InputError as error:
         # Without a sheet to blame, the same doubt leaves a likeliest reading.
         with held_warnings():
-            frame, roles, _ = _likeliest(replace(study, sheet=None))
+            frame, roles, *_ = _likeliest(replace(study, sheet=None))
         error.typed = _with_roles(typed, frame, roles)
         raise
 
 
-def _likeliest(study: Study) -> tuple[Frame, dict[Column, str], tuple[Question | None, bool]]:
-    """Return the likeliest reading; and any question, with whether it is about the time."""
+def _likeliest(study: Study) -> tuple[Frame, dict[Column, str], Question | None, bool]:
+    """Return the likeliest reading, any question, and whether that is about the time."""
     time, doubt_of_time = choose_time(study)
     frame, question = choose_factors(study, time, doubt_of_time)
-    flags = {"subject": study.choices.subject_column, "replicate": study.choices.replicate_column}
-    flags["technical"] = study.choices.technical_column
-    roles = assign_roles(study.gathered.columns, frame, {role for role in flags if flags[role]})
-    table, confirmed = study.table, study.given.confirmed
-    question = question or doubt_of_labels_in(roles, frame, table, confirmed, study.source)
-    question = question or settle_animals(roles, frame, table.values)
-    return frame, roles, (question, doubt_of_time is not None)
+    roles = assign_roles(study.columns, frame, set(study.options.named_columns))
+    question = question or doubt_of_labels(study, frame, roles)
+    question = question or settle_animals(roles, frame, study.table.values)
+    return frame, roles, question, doubt_of_time is not None
 
 
 def _with_roles(typed: TypedSheet, frame: Frame, roles: dict[Column, str]) -> TypedSheet:
-    timeline = frame.time and frame.time.timeline
     by_name = {column.name: column.given_role or role for column, role in roles.items()}
-    has_no_time = np.isnan(timeline.times).tolist() if timeline else ()
+    has_no_time = frame.untimed.tolist() if frame.time and frame.time.timeline else ()
     return replace(typed, roles=by_name, has_no_time=has_no_time)
 
 
 def _resolved(study: Study, typed: TypedSheet) -> TimeCourse:
-    table, gathered = study.table, study.gathered
-    frame, roles, (question, doubt_of_time) = _likeliest(study)
+    table = study.table
+    frame, roles, question, doubt_of_time = _likeliest(study)
     time, typed = frame.time, _with_roles(typed, frame, roles)
     has_several_series = question and any("columns" in choice for choice in question.choices)
     if time and (doubt_of_time or has_several_series):
         roles[time] = "nothing"
         # Numbers in the names that may not be times would pass for them in a written sheet.
-        if time.from_names and gathered.naming.evidence != "marked":
+        if time.from_names and study.naming.evidence != "marked":
             del roles[time]
     course = _build_course(study, frame, roles, typed, question is None)
     if question is None:
@@ -122,7 +116,7 @@ def _own_samples(
 def _build_course(
     study: Study, frame: Frame, roles: dict[Column, str], typed: TypedSheet, is_settled: bool
 ) -> TimeCourse:
-    table, given = study.table, study.given
+    table, options = study.table, study.options
     on_labels = make_labels_unique(roles, frame, table.samples, table.values)
     notes = list(table.notes)
     if table.annotations.shape[1]:
@@ -132,14 +126,14 @@ def _build_course(
     timeline = frame.time.timeline if frame.time and roles.get(frame.time) == "time" else None
     baseline = libraries = None
     if timeline:
-        timeline, baseline = find_baseline(timeline, table, given.baseline)
+        timeline, baseline = find_baseline(timeline, table, options.baseline)
         notes += timeline.notes
-    elif is_settled and str(given.baseline).lower() != "none":
+    elif is_settled and str(options.baseline).lower() != "none":
         raise InputError("--baseline is a time, but the samples have none. Give --times too.")
     if is_settled:
         used = [c for c, role in roles.items() if role != "nothing" or c.hint("factor")]
         notes += [note for column in used for note in column.notes]
-    if is_settled and study.choices.technical_column != "none":
+    if is_settled and study.options.technical_column != "none":
         libraries = find_libraries(roles, frame, table.values, table.value_kind)
 
     genes = pd.Index(table.genes, dtype=object, name="gene")
@@ -169,7 +163,7 @@ def _build_course(
         stages=timeline.stages if timeline else None,
         zeitgeber=bool(timeline and timeline.zeitgeber),
         baseline=None if baseline is None else float(baseline),
-        shared_start=study.gathered.shared_start and bool(frame.conditions.any()),
+        shared_start=study.shared_start and bool(frame.conditions.any()),
         annotations=table.annotations.set_axis(genes),
         notes=tuple(notes),
         checksum=table.checksum,
@@ -211,12 +205,12 @@ def _number_replicates(
 
 
 def _notes_on_columns(study: Study, roles: dict[Column, str], cells: np.ndarray) -> list[str]:
-    table, naming = study.table, study.gathered.naming
+    table, naming = study.table, study.naming
     notes = []
     origins: dict[str, list[str]] = {}
     for column, role in roles.items():
         origin = "the names" if column.from_names else column.name
-        is_given = role == "time" and study.given.times is not None
+        is_given = role == "time" and study.options.times is not None
         origins.setdefault(role, []).append("--times" if is_given else origin)
     used = [role for role in _PARTS if role in origins]
     said = [f"{_PARTS[role]} from {listing(dict.fromkeys(origins[role]))}" for role in used]

@@ -11,14 +11,12 @@ import pandas as pd
 from chronomix.data.pooling import PSEUDOTIME
 from chronomix.data.sheet import as_field, columns_with
 from chronomix.data.time_course import TimeCourse
-from chronomix.errors import InputError
-from chronomix.io.design.given import Given
 from chronomix.io.design.resolve import resolve_design
 from chronomix.io.design.several_files import FILE
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable, SampleSheet
-from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.table import as_text_frame
-from chronomix.io.text.numbers import as_text, level
+from chronomix.io.text.numbers import Level, as_text
 from chronomix.io.text.times import Time
 from chronomix.messages import listing
 
@@ -49,27 +47,23 @@ def _fields(course: TimeCourse, name: str) -> list[str]:
     if course.roles[name] != "time":
         return fields
     if course.stages is not None:
-        return [entry and level(entry, course.stages.index(entry)) for entry in fields]
+        return [entry and Level(entry, course.stages.index(entry)) for entry in fields]
     unit = "" if course.time_unit in (None, PSEUDOTIME) else course.time_unit
     return [f"{as_text(t)}{unit}" if np.isfinite(t) else "" for t in course.sheet[name]]
 
 
 def revise(
-    course: TimeCourse,
-    table: ExpressionTable,
-    sheet: SampleSheet | None,
-    given: Given,
-    choices: ColumnChoices,
+    course: TimeCourse, table: ExpressionTable, sheet: SampleSheet | None, options: ReadOptions
 ) -> TimeCourse:
     """Return the design of `table`, which is all or part of the course. What isn't said stays."""
-    same_times = sheet is None and given.times is None and choices.time_column is None
+    same_times = sheet is None and options.times is None and options.time_column is None
     if course.question is None:
-        choices = replace(choices, technical_column=choices.technical_column or "none")
+        options = replace(options, technical_column=options.technical_column or "none")
         if same_times and course.times is None and columns_with(course.roles, "factor"):
-            choices = replace(choices, time_column=None if given.stages else "none")
-    if given.baseline is None:
-        given = replace(given, baseline=_baseline(course, same_times))
-    revised = resolve_design(table, sheet, given, choices)
+            options = replace(options, time_column=None if options.stages else "none")
+    if options.baseline is None:
+        options = replace(options, baseline=_baseline(course, same_times))
+    revised = resolve_design(table, sheet, options)
     has_start = same_times and _first_time(revised) == _first_time(course)
     has_start = has_start and len(set(revised.conditions)) > 1
     is_pseudotime = course.time_unit == PSEUDOTIME and not revised.stages
@@ -81,16 +75,8 @@ def revise(
         source=course.source,
         checksum=course.checksum,
         shared_start=revised.shared_start or (course.shared_start and has_start),
-        zeitgeber=revised.zeitgeber or (course.zeitgeber and same_times and not given.stages),
+        zeitgeber=revised.zeitgeber or (course.zeitgeber and same_times and not options.stages),
     )
-
-
-def without_samples(course: TimeCourse, positions: set[int]) -> TimeCourse:
-    """Return the course less some samples. The others keep their design."""
-    kept = [j for j in range(course.values.shape[1]) if j not in positions]
-    if not kept:
-        raise InputError("--ignore leaves no sample. Name fewer.")
-    return course.take(kept)
 
 
 def _baseline(course: TimeCourse, same_times: bool) -> Any:

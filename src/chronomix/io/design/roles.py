@@ -39,6 +39,10 @@ class Frame:
         return self.time.places if self.time else np.zeros_like(self.libraries)
 
     @cached_property
+    def untimed(self) -> np.ndarray:
+        return self.time.untimed if self.time else np.zeros(len(self.libraries), dtype=bool)
+
+    @cached_property
     def conditions(self) -> np.ndarray:
         return conditions_of(self.factors, self.places)
 
@@ -54,7 +58,7 @@ def assign_roles(columns: list[Column], frame: Frame, closed: set[str]) -> dict[
 
     def turn(column: Column) -> tuple[float, int]:
         """Columns with hints choose first, and finer ones before those that hold them."""
-        return -max(map(column.hint, ("subject", "replicate"))), -len(column.levels)
+        return -column.hint("subject", "replicate"), -len(column.levels)
 
     for column in sorted((c for c in columns if c not in roles), key=turn):
         holders = {role: own for own, role in reversed(roles.items())}
@@ -89,7 +93,7 @@ def _role_by_hint(column: Column, frame: Frame, holders: dict[str, Column]) -> s
         # "injection: saline" repeats nothing, and neither does the order of all the runs.
         is_numbered = all(re.search(r"(\d|\b[A-Za-z])$", level) for level in column.levels)
         return "technical" if is_numbered and len(column.levels) <= _MOST_INJECTIONS else None
-    if (column.hint("library") or column.hint("factor")) and lies_within(column.codes, frame.cells):
+    if (column.hint("library", "factor")) and lies_within(column.codes, frame.cells):
         is_finer = np.median(count_within(frame.cells, column.codes)) > 1
         return "technical" if is_finer and column.hint("library") else "nothing"
     if column.hint("factor"):
@@ -100,7 +104,7 @@ def _role_by_hint(column: Column, frame: Frame, holders: dict[str, Column]) -> s
         if column.hint(role) >= STRONG:
             is_factor = role != "batch" and same_groups(column.codes, frame.conditions)
             return "nothing" if is_factor else role
-    if column.hint("nothing") or column.hint("measurement"):
+    if column.hint("nothing", "measurement"):
         return "measurement" if _is_amount(column) else "nothing"
     return None
 
@@ -117,7 +121,7 @@ def _role_by_structure(column: Column, frame: Frame, holders: dict[str, Column])
         return "unit"
     if is_amount and (column.hint("time") > WEAK or not _may_be_tags(column, frame)):
         return "measurement"
-    are_labels = is_amount or column.is_numbered or column.hint("subject") or column.hint("batch")
+    are_labels = is_amount or column.is_numbered or column.hint("subject", "batch")
     is_nested = bool(frame.factors) and lies_within(codes, frame.conditions)
     is_explained = lies_within(frame.conditions, codes) or (
         has_repeats(frame.cells) and lies_within(frame.cells, codes)
@@ -143,7 +147,7 @@ def _role_by_structure(column: Column, frame: Frame, holders: dict[str, Column])
 
 
 def _is_amount(column: Column) -> bool:
-    is_label = column.kind == "counting" or column.hint("library") or column.hint("subject")
+    is_label = column.kind == "counting" or column.hint("library", "subject")
     return column.numbers is not None and len(column.levels) > 1 and not is_label
 
 

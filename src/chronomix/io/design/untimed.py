@@ -41,8 +41,9 @@ def control_wells(table: ExpressionTable) -> np.ndarray:
     return wells if wells.mean() <= 0.5 else np.zeros_like(wells)
 
 
-def untimed_groups(time: Column, untimed: np.ndarray, columns: list[Column]) -> Column | None:
+def untimed_groups(time: Column, columns: list[Column]) -> Column | None:
     """Return a column that names the groups of the samples with no time, if that is plain."""
+    untimed = time.untimed
     words = np.array(time.fields, dtype=object)[untimed]
     if all(map(UNTIMED.fullmatch, words)) or all(map(is_missing, words)):
         groups = [
@@ -52,7 +53,7 @@ def untimed_groups(time: Column, untimed: np.ndarray, columns: list[Column]) -> 
             and not column.from_names
             and len(column.levels) <= _MOST_GROUPS
             and column.numbers is None
-            if column.hint("factor") or max(column.hints.values(), default=0) < STRONG
+            if column.hint("factor") or column.hint() < STRONG
             if lies_within(column.codes, untimed.astype(int))
             and not any(map(is_missing, np.array(column.fields)[untimed]))
         ]

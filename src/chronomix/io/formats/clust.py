@@ -11,13 +11,12 @@ from pathlib import PurePath
 
 import pandas as pd
 
-from chronomix.io.formats.source import Format
 from chronomix.io.tables.expression_table import ExpressionTable, SampleSheet
 from chronomix.io.text.file_names import file_labels
 from chronomix.io.text.grid import Grid
 
 
-def _read_sheet(grid: Grid, table: ExpressionTable) -> SampleSheet | None:
+def read_clust_sheet(grid: Grid, table: ExpressionTable) -> SampleSheet | None:
     """Return the lines that concern this table, or None if the file is not Clust's."""
     lines = [
         re.findall(r"[^\s,;]+", " ".join(row.fields)) for row in grid.rows() if not row.is_comment
@@ -41,6 +40,3 @@ def _read_sheet(grid: Grid, table: ExpressionTable) -> SampleSheet | None:
 
 def _is_among(file: str, table: ExpressionTable) -> bool:
     return file == PurePath(table.source).name or file_labels([file])[0] in table.files
-
-
-FORMAT = Format(read_sheet=_read_sheet)

@@ -1,4 +1,4 @@
-"""A DataFrame, an array or a list of rows, read like the file that it would be saved as."""
+"""A DataFrame, an array, a list of rows or a Parquet file, read as if it were saved as text."""
 
 from __future__ import annotations
 
@@ -8,29 +8,47 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from chronomix.errors import InputError
-from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.errors import InputError, failing_as
+from chronomix.io.formats.source import Source
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import ANNOTATION, GENE, SAMPLE, VALUE, describes_samples
+from chronomix.io.text.files import File
 from chronomix.io.text.header_guessing import count_fact_rows
-from chronomix.io.text.numbers import as_field, as_text, text_fields
+from chronomix.io.text.numbers import as_text, text_fields, typed_field
 from chronomix.io.text.splitting import Row
-from chronomix.limits import MAX_SAMPLES
+from chronomix.limits import MAX_SAMPLES, check_memory
 from chronomix.messages import listing
 
 _TOP_ROWS = 40
 _ROW_NAMES = "row name"
 
 
-def _recognises(source: Source) -> bool:
-    """Any object that no earlier format took, so that it is refused with the choices."""
-    return not source.is_path
+def read(source: Source) -> ExpressionTable | None:
+    """Read a Parquet file, or any object: one that is no table is refused with the choices."""
+    if not source.is_path:
+        return read_frame(source.given, "the table", source)
+    frames = parquet_frames(source.given)
+    return read_frame(frames[""], source.given.name, source) if frames else None
 
 
-def _read(source: Source) -> ExpressionTable:
-    return read_frame(source.given, "the table", source)
+def parquet_frames(file: File) -> dict[str, pd.DataFrame]:
+    """Return the table of a Parquet file under the name "", or nothing for any other file."""
+    # PAR1 is also a gene, with which a table may open. A Parquet file goes on in binary.
+    if not (file.data.startswith(b"PAR1") and b"\0" in file.data[:4096]):
+        return {}
+    from pyarrow.parquet import ParquetFile
+
+    with failing_as(f"Can't read {file.name} as Parquet", "Download or save it again"):
+        stored = ParquetFile(pa.BufferReader(file.data))
+        n_fields = stored.metadata.num_rows * stored.metadata.num_columns
+        check_memory(24 * n_fields, f"Reading {file.name}")
+        frame = stored.read(use_threads=False).to_pandas(use_threads=False)
+    if frame.empty:
+        raise InputError(f"{file.name} is empty.")
+    return {"": frame}
 
 
 def read_frame(frame: Any, name: str, source: Source) -> ExpressionTable:
@@ -47,7 +65,7 @@ def _with_fact_rows(table: Table, source: Source) -> Table:
     top = zip(*(table.text(j, _TOP_ROWS) for j in range(len(names))), strict=True)
     rows = [Row(i, list(fields)) for i, fields in enumerate(top, 1)]
     rows = list(takewhile(lambda row: row.fields[0], rows))
-    if not 0 < (end := count_fact_rows(names, rows, source.conventions)) < len(table.lines):
+    if not 0 < (end := count_fact_rows(names, rows, source.options.first_gene)) < len(table.lines):
         return table
     facts = {row.fields[0]: ["", *row.fields[1:]] for row in rows[:end]}
     note = f"The row(s) {listing(facts)} describe the samples, and are not genes."
@@ -104,9 +122,6 @@ def _column(column: pd.Series) -> np.ndarray:
     if set(map(type, column.to_numpy())) == {str} and column.dtype == object:
         return np.array(list(map(str.strip, column.to_numpy())), dtype=object)
     fields = (
-        [as_field(field) for field in column] if column.dtype == object else text_fields(column)
+        [typed_field(field) for field in column] if column.dtype == object else text_fields(column)
     )
     return np.array(fields, dtype=object)
-
-
-FORMAT = Format(Reader(_recognises, _read))

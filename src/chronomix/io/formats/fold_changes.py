@@ -9,14 +9,12 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from chronomix.io.formats.source import Format
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.column_roles import find_gene_column
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.measures import columns_named, read_measure
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import ANNOTATION, GENE, describes_samples
-from chronomix.io.text.header import Conventions
 
 _CHANGE = re.compile(r"(?i)(?<![a-z])(log[ _.]?2?[ _.(]?(fc|fold[ _.]?change)\)?|l2?fc)(?![a-z])")
 _TEST = re.compile(
@@ -25,7 +23,7 @@ _TEST = re.compile(
 )
 
 
-def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     names = table.names
     if len(names) > 1_000:
         return None
@@ -34,7 +32,7 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     is_anova = not changes and len(columns_named(table, ["AveExpr", "F", "P.Value"])) == 3
     if not (changes or is_anova) or (len(changes) == 1 and not tests):
         return None
-    ids = find_gene_column(table, options.choices.gene_column, Conventions())[0]
+    ids = find_gene_column(table, options.gene_column)[0]
     if ids is None or (table.is_numeric(ids) and ids in tests | set(changes)):
         words = (j for j in range(len(names)) if not (table.is_numeric(j) or table.is_empty(j)))
         ids = next(words, None)
@@ -45,12 +43,12 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
         for j in rest
         if describes_samples(names[j])
         or (table.is_numeric(j) and names[j] not in ANNOTATION and names[j] not in GENE)
-        if names[j] not in options.choices.labels
+        if names[j] not in options.labels
     ]
     if is_anova and all(j < min(tests) for j in measured):
         changes, measured = measured, []
     # Each time's results would repeat the counts of the time that it is compared with.
-    if options.file_per_time and len(changes) == 1 and not options.choices.columns:
+    if options.file_per_time and len(changes) == 1 and not options.columns:
         rest, measured = [j for j in rest if j not in measured], []
     if ids is None or measured or not changes:
         return None
@@ -64,6 +62,3 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
         are_changes=True,
         value_kind="logs",
     )
-
-
-FORMAT = Format(read_table=_read_table)

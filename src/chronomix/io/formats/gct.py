@@ -12,7 +12,7 @@ from itertools import islice
 import numpy as np
 
 from chronomix.errors import InputError, warn
-from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.formats.source import Source
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.text.grid import Grid
 from chronomix.io.text.header import Header
@@ -20,11 +20,9 @@ from chronomix.io.text.header import Header
 _NOT_APPLICABLE = ("-666", "-666.0")
 
 
-def _recognises(source: Source) -> bool:
-    return source.tags[:1] in (["#1.2"], ["#1.3"])
-
-
-def _read(source: Source) -> ExpressionTable:
+def read(source: Source) -> ExpressionTable | None:
+    if source.tags[:1] not in (["#1.2"], ["#1.3"]):
+        return None
     table = source.read_under(_header(source.grid))
     return replace(
         table,
@@ -54,6 +52,3 @@ def _header(grid: Grid) -> Header:
     header = Header(names, below[n_facts:], facts, ("Read a GCT file.",))
     described = frozenset(range(min(1 + n_annotations, len(names))))
     return replace(header, annotation_columns=described, n_rows=n_genes)
-
-
-FORMAT = Format(Reader(_recognises, _read))

@@ -1,20 +1,10 @@
-"""The list of formats. To add one, write a module that declares a `FORMAT`, and list it here."""
+"""The readers of all formats. Each returns None for what is not its own, and the first wins."""
 
 from __future__ import annotations
 
-from chronomix.io.formats import (
-    anndata,
-    cdt,
-    clust,
-    dataframe,
-    fold_changes,
-    gct,
-    geo_series_matrix,
-    geo_soft,
-    matrix_market,
-    mfuzz,
-    parquet,
-)
+from typing import Any
+
+from chronomix.io.formats import anndata, cdt, dataframe, fold_changes, gct, geo
 from chronomix.io.formats.counters import featurecounts, htseq, quantifiers, star
 from chronomix.io.formats.proteomics import (
     diann,
@@ -25,34 +15,28 @@ from chronomix.io.formats.proteomics import (
     spectronaut,
 )
 from chronomix.io.formats.r import files as r_files
-from chronomix.io.text.header import combine_conventions
+from chronomix.io.formats.source import Source
+from chronomix.io.options import ReadOptions
+from chronomix.io.tables.expression_table import ExpressionTable
 
-# The first reader that recognises a source reads it. So the order is: binary files and objects,
-# text that declares its format, text with no header, and tables known by their columns.
-FORMATS = (
-    anndata.FORMAT,
-    dataframe.FORMAT,
-    r_files.FORMAT,
-    parquet.FORMAT,
-    gct.FORMAT,
-    geo_series_matrix.FORMAT,
-    geo_soft.FORMAT,
-    matrix_market.FORMAT,
-    star.FORMAT,
-    htseq.FORMAT,
-    featurecounts.FORMAT,
-    cdt.FORMAT,
-    quantifiers.FORMAT,
-    olink.FORMAT,
-    maxquant.FORMAT,
-    diann.FORMAT,
-    fragpipe.FORMAT,
-    proteome_discoverer.FORMAT,
-    spectronaut.FORMAT,
-    fold_changes.FORMAT,
-    mfuzz.FORMAT,
-    clust.FORMAT,
+# Objects and binary files come first, then text that declares its format, then text with no header.
+_FILE_READERS = (
+    *(anndata.read, dataframe.read, r_files.read),
+    *(gct.read, geo.read_series_matrix, geo.read_data_set),
+    *(star.read, htseq.read, featurecounts.read, cdt.read),
+)
+# These know a table by its columns, whatever it was saved as.
+_TABLE_READERS = (
+    *(star.read_table, quantifiers.read_table, olink.read_table, maxquant.read_table),
+    *(diann.read_table, fragpipe.read_table, proteome_discoverer.read_table),
+    *(spectronaut.read_table, fold_changes.read_table),
 )
 
-CONVENTIONS = combine_conventions(entry.conventions for entry in FORMATS)
-TABLE_READERS = tuple(entry.read_table for entry in FORMATS if entry.read_table)
+
+def read_any_format(given: Any, options: ReadOptions) -> ExpressionTable:
+    """Return the table in a `File` or an object. If no format knows it, its header is guessed."""
+    source = Source(given, options, _TABLE_READERS)
+    for read in _FILE_READERS:
+        if table := read(source):
+            return table
+    return source.read_under(source.guessed_header)

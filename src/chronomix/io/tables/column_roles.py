@@ -12,7 +12,8 @@ import pandas as pd
 
 from chronomix.data.labels import tells_rows_apart
 from chronomix.errors import InputError, note
-from chronomix.io.tables.options import ReadOptions, TimeGuesser
+from chronomix.io.design.names.splitting import split_names
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import (
     ANNOTATION,
@@ -22,7 +23,6 @@ from chronomix.io.text.column_names import (
     find_column,
     name_key,
 )
-from chronomix.io.text.header import Conventions
 from chronomix.io.text.numbers import evident_mark, is_missing, is_number, to_floats
 from chronomix.io.text.times import parse_time
 
@@ -31,9 +31,7 @@ _MOST_STRANGERS = 30
 _FEWEST_ROWS = 30
 
 
-def find_gene_column(
-    table: Table, wanted: str | None, conventions: Conventions
-) -> tuple[int | None, int | None]:
+def find_gene_column(table: Table, wanted: str | None) -> tuple[int | None, int | None]:
     """Return the column of IDs, and a column before it that only numbers the rows, or None."""
     names = table.names
     used = [j for j in range(min(len(names), 50)) if names[j] or not table.is_empty(j)] or [0]
@@ -46,7 +44,8 @@ def find_gene_column(
         holds_ids = names[second] in GENE or not (
             table.is_numeric(second) or table.is_empty(second)
         )
-        numbering = name_key(names[first]) in conventions.numbering_columns
+        # TreeView's GID numbers the genes for its trees.
+        numbering = name_key(names[first]) == "gid"
         declared = second in table.annotation_columns
         if (numbering and (holds_ids or declared)) or (holds_ids and counter is not None):
             return second, counter
@@ -69,7 +68,7 @@ def find_sample_columns(
     table: Table, free: list[int], options: ReadOptions
 ) -> tuple[list[int], set[int]]:
     """Return those of the `free` columns that are samples, and those that are empty."""
-    names, guess_times = table.names, options.guess_times
+    names = table.names
     empty = {j for j in free if table.is_empty(j)}
     plain = [j for j in free if names[j] not in GENE and names[j] not in ANNOTATION]
     # Without a chromosome beside them, "start" and "end" may be the first and last samples.
@@ -96,16 +95,16 @@ def find_sample_columns(
             "in the header. If the header is shifted by a cell, move it. Otherwise name the column "
             "or delete it, and check that no row has slipped sideways."
         )
-    while len(samples) > 2 and _holds_classes(table, samples[0], samples, guess_times):
+    while len(samples) > 2 and _holds_classes(table, samples[0], samples):
         samples = samples[1:]
-    if len(samples) > 2 and _holds_classes(table, samples[-1], samples, guess_times):
+    if len(samples) > 2 and _holds_classes(table, samples[-1], samples):
         samples = samples[:-1]
-    samples = _without_strangers(table, samples, guess_times)
+    samples = _without_strangers(table, samples)
     listed = [j for j in free if names[j] and names[j] in options.listed and table.is_numeric(j)]
     return sorted({*samples, *listed}), empty
 
 
-def _without_strangers(table: Table, samples: list[int], guess_times: TimeGuesser) -> list[int]:
+def _without_strangers(table: Table, samples: list[int]) -> list[int]:
     """Return the samples less columns of masses or coordinates, whatever those are called.
 
     Such a column has a name like no other. It stands among the columns of words, or doesn't rise
@@ -118,7 +117,7 @@ def _without_strangers(table: Table, samples: list[int], guess_times: TimeGuesse
     odd = [j for j in samples if j not in usual and not parse_time(names[j])]
     if not odd or len(usual) < 4 or len(odd) > _MOST_STRANGERS or len(table.lines) < _FEWEST_ROWS:
         return samples
-    if guess_times([names[j] for j in samples]).times is not None:
+    if split_names([names[j] for j in samples]).times is not None:
         return samples
     worded = [j for j in range(usual[0]) if not (table.is_numeric(j) or table.is_empty(j))]
     strangers = [j for j in odd if j < max(worded, default=0)]
@@ -233,7 +232,7 @@ def _is_sample(table: Table, j: int) -> bool:
     return table.has_names and (shapes.count(shapes[j]) > 1 or bool(parse_time(table.names[j])))
 
 
-def _holds_classes(table: Table, j: int, samples: list[int], guess_times: TimeGuesser) -> bool:
+def _holds_classes(table: Table, j: int, samples: list[int]) -> bool:
     """Whether a column at the edge has a few whole numbers, unlike the samples, and an odd name."""
     shapes = Counter(_name_pattern(table.names[k]) for k in samples)
     if shapes[_name_pattern(table.names[j])] > 1 or re.search(r"\d", table.names[j]):
@@ -243,7 +242,7 @@ def _holds_classes(table: Table, j: int, samples: list[int], guess_times: TimeGu
     few = 1 < len(fields) <= min(50, len(measured) / 3)
     if not (few and all(field.lstrip("-").isdecimal() for field in fields)):
         return False
-    return guess_times([table.names[k] for k in samples if k != j]).is_plain
+    return split_names([table.names[k] for k in samples if k != j]).is_plain
 
 
 def _name_pattern(name: str) -> str:

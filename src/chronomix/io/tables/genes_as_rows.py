@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.column_roles import (
     find_gene_column,
     find_sample_columns,
@@ -16,39 +17,35 @@ from chronomix.io.tables.column_roles import (
     without_extra_name,
 )
 from chronomix.io.tables.expression_table import TITLE, ExpressionTable
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.rows import check_first_rows, drop_summary_rows
 from chronomix.io.tables.selection import chosen_columns, ignored_columns
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import GENE, find_column, name_key, row_kind_in
-from chronomix.io.text.header import Conventions
 from chronomix.limits import check_shape
 from chronomix.messages import listing
 
 
-def from_genes_as_rows(
-    table: Table, options: ReadOptions, conventions: Conventions
-) -> ExpressionTable:
+def from_genes_as_rows(table: Table, options: ReadOptions) -> ExpressionTable:
     """Return the table's samples as values, and its other columns as annotations."""
     table = without_extra_name(table)
-    names, choices = table.names, options.choices
-    gene, counter = find_gene_column(table, choices.gene_column, conventions)
+    names = table.names
+    gene, counter = find_gene_column(table, options.gene_column)
     if gene is not None:
-        table = drop_summary_rows(table, gene, conventions)
+        table = drop_summary_rows(table, gene)
     numbering = np.arange(1, len(table.lines) + 1)
     genes = numbering.astype(str).astype(object) if gene is None else table.text(gene)
-    if choices.gene_column is None and gene is not None and _opens_region(names[gene : gene + 3]):
+    if options.gene_column is None and gene is not None and _opens_region(names[gene : gene + 3]):
         places = zip(genes, table.text(gene + 1), table.text(gene + 2), strict=True)
         genes = np.array([f"{c}:{start}-{end}" for c, start, end in places], dtype=object)
-    ignored = ignored_columns(names, choices.ignore, table.name)
-    labels = {find_column(names, name, "--labels", table.name): name for name in choices.labels}
+    ignored = ignored_columns(names, options.ignore, table.name)
+    labels = {find_column(names, name, "--labels", table.name): name for name in options.labels}
     taken = {gene, counter, *ignored, *labels}
     free = [j for j in range(len(names)) if j not in taken]
     candidates, empty = find_sample_columns(table, free, options)
-    if gene is not None and choices.gene_column is None:
+    if gene is not None and options.gene_column is None:
         refuse_shifted_header(table, gene, candidates, empty)
     titles = table.sample_facts.get(TITLE, names)
-    samples = chosen_columns(candidates, names, titles, choices.columns, table.name)
+    samples = chosen_columns(candidates, names, titles, options.columns, table.name)
     if not set(samples) - empty:
         raise InputError(
             f"{table.name} has no columns of numbers beside its IDs: under {listing(names)} it has "

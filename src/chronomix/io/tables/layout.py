@@ -7,10 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from chronomix.io.design.names.splitting import split_names
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.genes_as_rows import from_genes_as_rows
 from chronomix.io.tables.long import from_long
-from chronomix.io.tables.options import ReadOptions, TimeGuesser
 from chronomix.io.tables.samples_as_rows import from_samples_as_rows
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import (
@@ -22,21 +23,15 @@ from chronomix.io.text.column_names import (
     describes_samples,
     name_key,
 )
-from chronomix.io.text.header import Conventions
 from chronomix.io.text.numbers import is_number
 from chronomix.io.text.times import parse_time
 from chronomix.limits import MAX_SAMPLES
 
 
-def to_expression_table(
-    table: Table, options: ReadOptions, conventions: Conventions
-) -> ExpressionTable:
+def to_expression_table(table: Table, options: ReadOptions) -> ExpressionTable:
     """Return the table as genes × samples, from the layout that was given or is detected."""
-    layout = find_layout(table, options)
-    if layout == "genes-as-rows":
-        return from_genes_as_rows(table, options, conventions)
-    reader = from_long if layout == "long" else from_samples_as_rows
-    return reader(table, options.choices, conventions)
+    readers = {"genes-as-rows": from_genes_as_rows, "long": from_long}
+    return readers.get(find_layout(table, options), from_samples_as_rows)(table, options)
 
 
 def find_layout(table: Table, options: ReadOptions) -> str:
@@ -45,9 +40,9 @@ def find_layout(table: Table, options: ReadOptions) -> str:
         return options.layout
     if table.annotation_columns:
         return "genes-as-rows"
-    names, choices = table.names[:30], options.choices
-    timed = [j for j, name in enumerate(names) if name in TIME or name == choices.time_column]
-    genes = [j for j, name in enumerate(names) if name in GENE or name == choices.gene_column]
+    names = table.names[:30]
+    timed = [j for j, name in enumerate(names) if name in TIME or name == options.time_column]
+    genes = [j for j, name in enumerate(names) if name in GENE or name == options.gene_column]
     if _is_long(table, names, timed, genes):
         return "long"
     if 0 in genes and name_key(names[0]) not in ("id", "name", "index", "unnamed0"):
@@ -60,12 +55,12 @@ def find_layout(table: Table, options: ReadOptions) -> str:
     headed = headed or (
         len(table.names) > len(table.lines)
         and any(describes_samples(n) and not table.is_numeric(j) for j, n in enumerate(names[:10]))
-        and not options.guess_times(
+        and not split_names(
             [n for j, n in enumerate(names) if table.is_numeric(j)] or [""]
         ).is_plain
     )
-    turned = headed or _rows_are_times(table, options.guess_times)
-    if turned and not _times_run_across(table, headed, options.guess_times):
+    turned = headed or _rows_are_times(table)
+    if turned and not _times_run_across(table, headed):
         return "samples-as-rows"
     return "genes-as-rows"
 
@@ -89,29 +84,29 @@ def _repeats(table: Table, j: int) -> bool:
     return len(table.names) < 10 and 2 * len(set(table.text(j))) <= len(table.lines)
 
 
-def _times_run_across(table: Table, headed: bool, guess_times: TimeGuesser) -> bool:
+def _times_run_across(table: Table, headed: bool) -> bool:
     """Whether the header holds the times, and the first column doesn't.
 
     A table is `headed` if a column is named like samples or times. But the corner field may label
     the header, as in "time, 0, 10, 20", and not the first column.
     """
-    across = guess_times([n for n in table.names[1:MAX_SAMPLES] if n] or [""])
-    down = guess_times(list(table.text(0)))
+    across = split_names([n for n in table.names[1:MAX_SAMPLES] if n] or [""])
+    down = split_names(list(table.text(0)))
     timed_across = across.unit is not None or (
         across.times is not None and (not across.only_counts or len(table.names) < len(table.lines))
     )
     bare = all(map(parse_time, table.text(0))) and (across.unit is None and headed)
-    undecided = down.times is None or down.only_counts or bool(across.unit and not down.unit)
+    undecided = not down.gives_times or bool(across.unit and not down.unit)
     return timed_across and undecided and not bare
 
 
-def _rows_are_times(table: Table, guess_times: TimeGuesser) -> bool:
+def _rows_are_times(table: Table) -> bool:
     """Whether the row names give times, and the column names are likelier genes."""
     ids, names = table.text(0), [name for name in table.names[1:MAX_SAMPLES] if name] or [""]
     wide = len(names) >= len(ids)
-    if not (wide or parse_time(ids[-1])) or (rows := guess_times(list(ids))).times is None:
+    if not (wide or parse_time(ids[-1])) or (rows := split_names(list(ids))).times is None:
         return False
-    columns = guess_times(names)
+    columns = split_names(names)
     # The W of the gene YNL800W is no week.
     has_units = rows.unit is not None and (all(map(parse_time, ids)) or not "".join(ids).isupper())
     if columns.is_plain and not columns.only_counts and not has_units:

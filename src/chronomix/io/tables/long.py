@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError, Question
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.rows import drop_summary_rows
 from chronomix.io.tables.selection import ignored_columns, select_samples, spell_label_columns
 from chronomix.io.tables.table import Table
@@ -29,7 +29,6 @@ from chronomix.io.text.column_names import (
     name_key,
     row_kind_in,
 )
-from chronomix.io.text.header import Conventions
 from chronomix.limits import check_memory, check_shape
 from chronomix.messages import listing
 
@@ -38,18 +37,18 @@ _MELTED = ("variable", "name")
 _KEYS = (SAMPLE, TIME, STAGE, CONDITION, REPLICATE, INJECTION, SUBJECT)
 
 
-def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) -> ExpressionTable:
+def from_long(table: Table, options: ReadOptions) -> ExpressionTable:
     """Return the table pivoted to genes × samples.
 
     Columns that are constant within a gene become annotations, and within a sample, sample facts.
     """
     names = table.names
-    ignored = ignored_columns(names, choices.ignore, table.name)
-    gene = _find_gene_column(table, choices, ignored)
-    table = drop_summary_rows(table, gene, conventions)
+    ignored = ignored_columns(names, options.ignore, table.name)
+    gene = _find_gene_column(table, options, ignored)
+    table = drop_summary_rows(table, gene)
     ids = table.text(gene)
     gene_of, genes = pd.factorize(ids)
-    value, keys = _find_value_and_keys(table, choices, ignored | {gene}, gene_of)
+    value, keys = _find_value_and_keys(table, options, ignored | {gene}, gene_of)
     sample_of = np.zeros(len(ids), dtype=int)
     for j in keys:
         sample_of = pd.factorize(sample_of * len(ids) + pd.factorize(table.columns[j])[0])[0]
@@ -67,7 +66,7 @@ def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) ->
     sample_of = pd.factorize(sample_of * (turn.max() + 1) + turn)[0]
     shape = (len(genes), int(sample_of.max()) + 1)
     # --columns may yet bring the samples within the limit.
-    check_shape(shape[0], 0 if choices.columns else shape[1], table.name)
+    check_shape(shape[0], 0 if options.columns else shape[1], table.name)
     check_memory(16 * shape[0] * shape[1], f"Reading {table.name}")
     values = np.full(shape, np.nan)
     values[gene_of, sample_of] = table.numbers([value], ids)[:, 0]
@@ -93,7 +92,7 @@ def from_long(table: Table, choices: ColumnChoices, conventions: Conventions) ->
         row_kind=row_kind_in(names[gene]),
     )
     return spell_label_columns(
-        select_samples(expression, replace(choices, ignore=())), choices.labels
+        select_samples(expression, replace(options, ignore=())), options.labels
     )
 
 
@@ -106,9 +105,9 @@ def _refuse_hidden_key(table: Table, columns: list[int]) -> None:
         )
 
 
-def _find_gene_column(table: Table, choices: ColumnChoices, ignored: set[int]) -> int:
-    if choices.gene_column is not None:
-        return find_column(table.names, choices.gene_column, "--gene-column", table.name)
+def _find_gene_column(table: Table, options: ReadOptions, ignored: set[int]) -> int:
+    if options.gene_column is not None:
+        return find_column(table.names, options.gene_column, "--gene-column", table.name)
     free = [j for j, name in enumerate(table.names) if name and j not in ignored] or [0]
     # With no name to go by, the genes are the words of which there are most.
     worded = [
@@ -119,22 +118,16 @@ def _find_gene_column(table: Table, choices: ColumnChoices, ignored: set[int]) -
 
 
 def _find_value_and_keys(
-    table: Table, choices: ColumnChoices, ignored: set[int], gene_of: np.ndarray
+    table: Table, options: ReadOptions, ignored: set[int], gene_of: np.ndarray
 ) -> tuple[int, list[int]]:
     """Return the column of values, and those that together identify a sample."""
     names = table.names
     free = [j for j, name in enumerate(names) if name and j not in ignored]
     given = [
         find_column(names, name, flag, table.name)
-        for flag, wanted in (
-            ("--time-column", [choices.time_column]),
-            ("--condition-column", choices.condition_columns),
-            ("--replicate-column", [choices.replicate_column]),
-            ("--subject-column", [choices.subject_column]),
-            ("--technical-column", [choices.technical_column]),
-        )
+        for flag, wanted in options.named_columns.values()
         for name in wanted
-        if name not in (None, "none")
+        if name != "none"
     ]
     keys = [
         j

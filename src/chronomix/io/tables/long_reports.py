@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.long import first_rows
 from chronomix.io.tables.measures import choose_layer, read_measure
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import find_column
 from chronomix.limits import check_memory
@@ -36,7 +36,7 @@ def read_long_report(
     """
     layers = {table.names[j]: j for j in measures}
     layer = choose_layer(layers, options.layer, table.name)
-    ids, choices = measures[layers[layer]], options.choices
+    ids = measures[layers[layer]]
     feature_of, features = pd.factorize(table.text(ids))
     run_of, names = pd.factorize(table.text(runs))
     check_memory(24 * len(features) * len(names), f"Reading {table.name}")
@@ -50,7 +50,7 @@ def read_long_report(
             f"different values of {layer} in {names[run_of[i]]}. Give each run a name of its own, "
             "or export one value for each."
         )
-    asked = [("--gene-column", choices.gene_column), *(("--labels", n) for n in choices.labels)]
+    asked = [("--gene-column", options.gene_column), *(("--labels", n) for n in options.labels)]
     named = [find_column(table.names, name, flag, table.name) for flag, name in asked if name]
     described = list(dict.fromkeys([ids, *annotations, *named]))
     by_feature, by_run = table.take(first_rows(feature_of)), table.take(first_rows(run_of))

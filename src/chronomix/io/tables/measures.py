@@ -8,8 +8,8 @@ from dataclasses import replace
 import pandas as pd
 
 from chronomix.errors import InputError
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.selection import chosen_columns, ignored_columns, matching
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import find_column, name_key
@@ -44,18 +44,18 @@ def read_measure(
     measures: for each, its columns with the names of their samples, which become the aliases.
     ids: the column of IDs, unless --gene-column names another.
     """
-    names, choices = table.names, options.choices
-    if choices.gene_column is not None:
-        ids = find_column(names, choices.gene_column, "--gene-column", table.name)
+    names = table.names
+    if options.gene_column is not None:
+        ids = find_column(names, options.gene_column, "--gene-column", table.name)
     layer, columns = _choose_columns(table, options, measures)
     aliases = [columns.get(j, name) for j, name in enumerate(names)]
-    ignored = {j % len(names) for j in ignored_columns(names + aliases, choices.ignore, table.name)}
+    ignored = {j % len(names) for j in ignored_columns(names + aliases, options.ignore, table.name)}
     candidates = [j for j in columns if j not in ignored]
-    samples = chosen_columns(candidates, names, aliases, choices.columns, table.name)
+    samples = chosen_columns(candidates, names, aliases, options.columns, table.name)
     if not samples:
         raise InputError(f"--ignore leaves no sample of {table.name}. Name fewer.")
     check_shape(len(table.lines), len(samples), table.name)
-    labels = {find_column(names, name, "--labels", table.name): name for name in choices.labels}
+    labels = {find_column(names, name, "--labels", table.name): name for name in options.labels}
     relabelled = replace(table, names=[labels.get(j, name) for j, name in enumerate(names)])
     genes = table.text(ids)
     facts = {fact: [fields[j] for j in samples] for fact, fields in table.sample_facts.items()}
@@ -84,7 +84,7 @@ def _choose_columns(
         layer = choose_layer(measures, options.layer, table.name)
         return layer, measures[layer]
     names = dict(enumerate(table.names))
-    asked = {j for pattern in options.choices.columns for j in matching(pattern, names)}
+    asked = {j for pattern in options.columns for j in matching(pattern, names)}
     listed = {*map(name_key, options.listed)} - {""}
     named = {j for j in names if names[j] in options.listed and table.is_numeric(j)}
     respelled = {j for columns in measures.values() for j in columns if table.keys[j] in listed}

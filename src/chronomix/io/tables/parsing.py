@@ -15,8 +15,8 @@ from pyarrow import csv
 
 from chronomix import limits
 from chronomix.errors import InputError, warn
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.layout import find_layout
-from chronomix.io.tables.options import ColumnChoices, ReadOptions
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import (
     ANNOTATION,
@@ -61,7 +61,7 @@ def text_frame(grid: Grid) -> pd.DataFrame:
 def parse_measurements(grid: Grid, header: Header, options: ReadOptions) -> Table:
     """Return the columns of an expression table."""
     _refuse_oversized(grid, header, options)
-    _refuse_short_rows(grid, header, options.choices)
+    _refuse_short_rows(grid, header, options)
     if grid.separator and len(grid.text) >= COMPACT_FROM:
         table = _compact_table(grid, header, options)
     else:
@@ -82,7 +82,7 @@ def _refuse_oversized(grid: Grid, header: Header, options: ReadOptions) -> None:
     if n_rows > limits.MAX_GENES and not any(n in VALUE or n in TIME for n in names[:30]):
         limits.check_shape(n_rows - grid.text.count("\n\n"), 0, grid.name)
     # Of so many columns, a flag or a sheet may choose few, and so may a tool with many measures.
-    if len(names) <= most or options.choices.columns or options.choices.ignore or options.listed:
+    if len(names) <= most or options.columns or options.ignore or options.listed:
         return
     if len(names) < MOST_TOOL_COLUMNS and any("ntensity" in name for name in names):
         return
@@ -90,13 +90,13 @@ def _refuse_oversized(grid: Grid, header: Header, options: ReadOptions) -> None:
         limits.check_shape(0, len(names) - 1, grid.name, may_be_turned=True)
 
 
-def _refuse_short_rows(grid: Grid, header: Header, choices: ColumnChoices) -> None:
+def _refuse_short_rows(grid: Grid, header: Header, options: ReadOptions) -> None:
     """Where every row lacks one field, nothing shows which of the header's names has none."""
     needed, rows = extent_of(header.names), header.first_rows
     if not rows or not needed or any(len(row.fields) != needed - 1 for row in rows):
         return
     last = header.names[needed - 1]
-    if last in ANNOTATION or last in GENE or choices.ignore or choices.columns:
+    if last in ANNOTATION or last in GENE or options.ignore or options.columns:
         return
     if all(len(row.fields) < needed for row in grid.rows(rows[0])):
         raise InputError(
@@ -118,9 +118,9 @@ def _left_edge(grid: Grid, header: Header) -> Table:
     return _build_table(grid, header, list(fields.T), np.array([row.line for row in rows]))
 
 
-def _text_columns(names: list[str], choices: ColumnChoices) -> set[int]:
+def _text_columns(names: list[str], options: ReadOptions) -> set[int]:
     """Return the columns that must stay as typed, since "007" and "7" are different IDs."""
-    given = {name_key(name) for name in (*choices.labels, choices.gene_column) if name}
+    given = {name_key(name) for name in (*options.labels, options.gene_column) if name}
     # With so many columns, those in the middle are genes.
     narrow = len(names) < 2 * limits.MAX_SAMPLES
     return {
@@ -148,7 +148,7 @@ def _compact_table(grid: Grid, header: Header, options: ReadOptions) -> Table:
     width = len(header.names)
     limits.check_memory(40 * width * grid.text.count("\n"), f"Reading {grid.name}")
     lines, stored = _regular_columns(grid, header) or _columns_row_by_row(grid, header)
-    texts = _text_columns(header.names, options.choices) | header.annotation_columns
+    texts = _text_columns(header.names, options) | header.annotation_columns
     some = pa.array(np.arange(0, len(lines), 1 + len(lines) // 50))
     spread = {j: stored[j].take(some) for j in range(width) if j not in texts}
     samples = {j: fields.to_numpy(zero_copy_only=False) for j, fields in spread.items()}

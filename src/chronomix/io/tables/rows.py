@@ -10,9 +10,13 @@ import pandas as pd
 from chronomix.errors import InputError, Question, warn
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import name_key
-from chronomix.io.text.header import Conventions
 from chronomix.messages import listing
 
+# The rows in which STAR and HTSeq count the reads that no gene got. They outlive the merging of
+# those tools' files. Old versions of HTSeq wrote them without the underscores.
+_HTSEQ = ("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
+_STAR = ("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
+_TALLIES = {*_STAR, *_HTSEQ, *(f"__{name}" for name in _HTSEQ)}
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "median", "stdev"}
 # A row is held against this many below it, and at most that many rows are in doubt.
 _FEWEST_ROWS, _MOST_ROWS, _MOST_ODD = 30, 2_000, 5
@@ -25,14 +29,14 @@ _DATE = re.compile(
 )
 
 
-def drop_summary_rows(table: Table, id_column: int, conventions: Conventions) -> Table:
+def drop_summary_rows(table: Table, id_column: int) -> Table:
     """Return the table less a counter's tallies, and the totals or unnamed rows at its foot."""
-    ids, tallies = table.text(id_column), set(conventions.tally_rows)
+    ids = table.text(id_column)
     drop = np.zeros(len(ids), dtype=bool)
     # A counter writes its tallies beside its own IDs, which may not be the chosen ones.
     for j in {0, id_column}:
-        if table.columns[j].dtype == object and not tallies.isdisjoint(table.columns[j].tolist()):
-            found = np.array([field in tallies for field in table.columns[j]])
+        if table.columns[j].dtype == object and not _TALLIES.isdisjoint(table.columns[j].tolist()):
+            found = np.array([field in _TALLIES for field in table.columns[j]])
             drop, ids = drop | found, np.where(found, table.columns[j], ids)
     end = len(ids)
     while end > 1 and (not ids[end - 1] or name_key(ids[end - 1]) in _SUMMARIES):

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.tables.rows import drop_summary_rows
 from chronomix.io.tables.selection import select_samples
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import MEASURED, SAMPLE, SUBJECT, describes_samples, name_key
-from chronomix.io.text.header import Conventions
 from chronomix.io.text.numbers import is_missing
 from chronomix.limits import check_shape
 from chronomix.messages import listing
@@ -23,18 +22,15 @@ _CAPITALS = ("time", "zt", "ct", "dpi", "hpi", "day", "age", "bmi", "rin")
 _MOST_LEADING = 300
 
 
-def from_samples_as_rows(
-    table: Table, choices: ColumnChoices, conventions: Conventions
-) -> ExpressionTable:
+def from_samples_as_rows(table: Table, options: ReadOptions) -> ExpressionTable:
     """Return the table turned to genes × samples. Columns of words become the sample facts."""
     names = table.names
-    if choices.labels:
+    if options.labels:
         raise InputError(
             f"--labels names a column of classes, but in {table.name} the columns are genes. "
             "Compare with known classes by `chronomix evaluate`."
         )
-    given = {choices.time_column, choices.replicate_column, *choices.condition_columns}
-    given |= {choices.subject_column, choices.technical_column}
+    given = {name for _, wanted in options.named_columns.values() for name in wanted}
     # Whatever stands before a column of words is a fact too, such as an ID or a weight.
     worded = [
         j
@@ -59,8 +55,8 @@ def from_samples_as_rows(
             "If it is a sample sheet, give it with --samples, beside the table of values."
         )
     # --columns may yet bring the samples within the limit.
-    check_shape(len(columns), 0 if choices.columns else len(table.lines), table.name)
-    table = drop_summary_rows(table, facts[0], conventions)
+    check_shape(len(columns), 0 if options.columns else len(table.lines), table.name)
+    table = drop_summary_rows(table, facts[0])
     samples = _sample_names(table, facts)
     expression = ExpressionTable(
         table.name,
@@ -74,7 +70,7 @@ def from_samples_as_rows(
         (*table.notes, "Each row of the table is a sample. If not, give --layout."),
         named_by_tool=bool(names[0]) and name_key(names[0]) in _IDS and table.is_numeric(0),
     )
-    return select_samples(expression, choices)
+    return select_samples(expression, options)
 
 
 def _sample_names(table: Table, facts: list[int]) -> np.ndarray:

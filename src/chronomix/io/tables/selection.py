@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from chronomix.errors import InputError
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.options import ColumnChoices
 from chronomix.io.text.column_names import find_column
 from chronomix.limits import check_shape
 from chronomix.messages import listing
@@ -25,16 +25,16 @@ class NothingToIgnore(InputError):
         self.entry = entry
 
 
-def select_samples(expression: ExpressionTable, choices: ColumnChoices) -> ExpressionTable:
+def select_samples(expression: ExpressionTable, options: ReadOptions) -> ExpressionTable:
     """Return the samples that --columns and --ignore leave, where they weren't a file's columns."""
     names = expression.samples
     aliases = list(expression.aliases) or names
-    both = ignored_columns([*names, *aliases], choices.ignore, expression.source)
+    both = ignored_columns([*names, *aliases], options.ignore, expression.source)
     ignored = {j % len(names) for j in both}
     candidates = [j for j in range(len(names)) if j not in ignored]
     if not candidates:
         raise InputError(f"--ignore leaves no sample of {expression.source}. Name fewer.")
-    chosen = chosen_columns(candidates, names, aliases, choices.columns, expression.source)
+    chosen = chosen_columns(candidates, names, aliases, options.columns, expression.source)
     check_shape(len(expression.genes), len(chosen), expression.source)
     return expression.take(chosen)
 
@@ -98,15 +98,15 @@ def matching(pattern: str, names: dict[int, str]) -> list[int]:
         return []
 
 
-def apply_choices(table: ExpressionTable, choices: ColumnChoices) -> ExpressionTable:
+def apply_choices(table: ExpressionTable, options: ReadOptions) -> ExpressionTable:
     """Return the table with the IDs, samples and labels that the user chose. It must be finite."""
-    if choices.gene_column is not None:
+    if options.gene_column is not None:
         names = list(table.annotations)
         place = f"the annotation of {table.source}"
-        name = names[find_column(names, choices.gene_column, "--gene-column", place)]
+        name = names[find_column(names, options.gene_column, "--gene-column", place)]
         genes, others = table.annotations[name].to_numpy(), table.annotations.drop(columns=name)
         table = replace(table, genes=genes, annotations=others)
-    table = spell_label_columns(select_samples(table, choices), choices.labels)
+    table = spell_label_columns(select_samples(table, options), options.labels)
     if np.isinf(table.values).any():
         i, j = np.argwhere(np.isinf(table.values))[0]
         raise InputError(

@@ -10,16 +10,15 @@ import lzma
 import os
 import re
 import zipfile
-import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 import pyarrow
 
-from chronomix.errors import InputError
+from chronomix.errors import InputError, failing_as
 from chronomix.limits import check_bytes
 from chronomix.messages import listing
 
@@ -33,7 +32,10 @@ _PACKED: dict[bytes, Callable[[Any], Any]] = {
     b"\x28\xb5\x2f\xfd": lambda stream: pyarrow.CompressedInputStream(stream, "zstd"),
     **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
 }
-_UNPACK_ERRORS = (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+
+
+def is_path(given: object) -> TypeGuard[FilePath]:
+    return isinstance(given, str | os.PathLike)
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ def read_bytes(path: FilePath) -> bytes:
 
 def unpack(data: bytes, name: str) -> bytes:
     """Undo gzip, bzip2, xz, zstd or a zip of one file. Workbooks and plain files pass through."""
-    try:
+    with failing_as(f"{name} is damaged or cut short", "Download or save it again"):
         # Twice, because browsers sometimes compress a .gz download again.
         for _ in range(2):
             for magic, opener in _PACKED.items():
@@ -93,12 +95,6 @@ def unpack(data: bytes, name: str) -> bytes:
                     data = _read_within_limit(opener(io.BytesIO(data)), name)
                     break
         return _unzip(data, name) if data.startswith(b"PK\x03\x04") else data
-    except InputError:
-        raise
-    except (*_UNPACK_ERRORS, ValueError) as error:
-        raise InputError(
-            f"{name} is damaged or cut short ({error}). Download or save it again."
-        ) from None
 
 
 def _unzip(data: bytes, name: str) -> bytes:

@@ -41,7 +41,7 @@ def open_grid(
     """Return the fields of a text file, or of a workbook's chosen or only table."""
     file = source if isinstance(source, File) else File(source)
     if is_workbook(file.data):
-        sheets = read_worksheets(file.data, file.name, worksheet)
+        sheets = read_worksheets(file, worksheet)
         title = choose_table(sheets, file.name)
         return worksheet_grid(file, title, sheets[title])
     if worksheet is not None:
@@ -61,6 +61,8 @@ def _text_grid(file: File, text: str) -> Grid:
     name, checksum = file.name, file.checksum
     if re.match(r"\s*<(!doctype|html|\?xml)", text[:100], re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML, not a table. Download the raw file.")
+    if text.startswith("%%MatrixMarket"):
+        raise InputError(f"{name} is a Matrix Market file. Save it as .h5ad, or as a table.")
     if declared := re.match(r'"?sep=([\t;,|])"?[\t;,]*(?=\n)', text):
         return Grid(name, text[declared.end() :], declared[1], checksum=checksum)
     return Grid(name, text, find_separator(text), checksum=checksum)

@@ -12,12 +12,12 @@ from chronomix.io.text.column_names import (
     SAMPLE,
     TIME,
     VALUE,
+    NameFamily,
     describes_samples,
     name_key,
 )
 from chronomix.io.text.grid import Grid
 from chronomix.io.text.header import (
-    Conventions,
     Header,
     align_names,
     first_full_row,
@@ -31,12 +31,19 @@ from chronomix.io.text.splitting import Row
 from chronomix.limits import MAX_SAMPLES
 from chronomix.messages import listing
 
+# Rows that describe the samples, whatever they hold: those of Cluster and TreeView, and Mfuzz's
+# TIME. Any other name in capitals above numbers is a gene, as AID and AGE are.
+_FACT_ROWS = NameFamily("eweight|eorder|times?|timepoint")
 
-def guess_header(grid: Grid, conventions: Conventions) -> Header:
-    """Return the header, which may have several rows that describe the samples, or be absent."""
+
+def guess_header(grid: Grid, first_gene: str | None) -> Header:
+    """Return the header, which may have several rows that describe the samples, or be absent.
+
+    first_gene: the ID of the row that the values begin with, if --first-gene gives it.
+    """
     rows = opening_rows(grid)
     at = first_full_row(rows)
-    stated = _first_gene_among(rows, conventions)
+    stated = _position_of(first_gene, rows)
     if _is_data(rows[at], rows[at + 1 :]) if stated is None else stated <= at:
         before = rows[at - 1]
         commented = before.is_comment and before.extent >= rows[at].extent - 1
@@ -58,7 +65,7 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
     if any(name in VALUE for name in names[:200]) and any(map(describes_samples, names)):
         body = list(dropwhile(lambda row: all(map(is_missing, row.fields)), rows[at + 1 :]))
         return Header(align_names(names, body), body)
-    end = at + 1 + count_fact_rows(names, rows[at + 1 :], conventions)
+    end = at + 1 + count_fact_rows(names, rows[at + 1 :], first_gene)
     start = at
     while start and _heads_columns(rows[start - 1]):
         start -= 1
@@ -67,12 +74,13 @@ def guess_header(grid: Grid, conventions: Conventions) -> Header:
     )
 
 
-def count_fact_rows(names: list[str], rows: list[Row], conventions: Conventions) -> int:
+def count_fact_rows(names: list[str], rows: list[Row], first_gene: str | None) -> int:
     """Return how many of the rows under a header describe the samples, and are no genes."""
-    if (stated := _first_gene_among(rows, conventions)) is not None:
+    if (stated := _position_of(first_gene, rows)) is not None:
         return stated
-    closing = (i for i, row in enumerate(rows) if row.fields[0] in conventions.header_ends)
-    end = 1 + next(closing, -1)
+    # In Cluster's files, every row down to EWEIGHT describes the samples.
+    weights = _position_of("EWEIGHT", rows)
+    end = 0 if weights is None else weights + 1
     # A row that plainly describes the samples shows that those above it do too.
     for i in range(end, min(end + 10, len(rows))):
         row, below = rows[i], rows[i + 1 :]
@@ -80,15 +88,15 @@ def count_fact_rows(names: list[str], rows: list[Row], conventions: Conventions)
         if in_words or _is_row_of_times(row, below):
             end = i + 1
     while end < len(rows) and (
-        _continues_header(names, rows[end], rows[end + 1 :], conventions)
+        _continues_header(names, rows[end], rows[end + 1 :])
         or _is_measured_fact(rows[end], rows[end + 1 :], follows_facts=end > 0)
     ):
         end += 1
     return end
 
 
-def _first_gene_among(rows: list[Row], conventions: Conventions) -> int | None:
-    return next((i for i, row in enumerate(rows) if row.fields[0] in conventions.first_genes), None)
+def _position_of(first_field: str | None, rows: list[Row]) -> int | None:
+    return next((i for i, row in enumerate(rows) if row.fields[0] == first_field), None)
 
 
 def _is_measured_fact(row: Row, below: list[Row], follows_facts: bool) -> bool:
@@ -174,9 +182,7 @@ def _no_header(grid: Grid, rows: list[Row]) -> Header:
     return Header([f"column {j}" for j in range(1, width + 1)], rows, has_names=False)
 
 
-def _continues_header(
-    names: list[str], row: Row, below: list[Row], conventions: Conventions
-) -> bool:
+def _continues_header(names: list[str], row: Row, below: list[Row]) -> bool:
     """Whether a row under the names describes the samples, and is not the first gene."""
     first, *rest = row.fields
     filled = [field for field in rest if field]
@@ -190,7 +196,7 @@ def _continues_header(
         return False
     if not describes_samples(first):
         return len(set(filled)) > 1 and not row.is_comment and _is_row_of_words(row, below)
-    if name_key(first) in conventions.sample_rows:
+    if first in _FACT_ROWS:
         return True
     # AID, AGE and T are also genes, which have measurements where a description has none.
     if first.isupper() or len(first) < 3 or name_key(first) == "aid":

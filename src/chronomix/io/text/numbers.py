@@ -6,6 +6,7 @@ import contextlib
 import re
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -133,16 +134,15 @@ class StoredNumber(str):
 class Level(str):
     """A level of an ordered factor, with its place in the order."""
 
-    rank: float = 0
+    rank: float
+
+    def __new__(cls, name: str, rank: float = 0) -> Self:
+        level = super().__new__(cls, name)
+        level.rank = rank
+        return level
 
 
-def level(name: str, rank: float) -> Level:
-    field = Level(name)
-    field.rank = rank
-    return field
-
-
-def as_field(value: object) -> str:
+def typed_field(value: object) -> str:
     """Return `as_text`, marked if the value is a fraction."""
     text = as_text(value)
     return StoredNumber(text) if isinstance(value, float | np.floating) and "." in text else text
@@ -151,6 +151,6 @@ def as_field(value: object) -> str:
 def text_fields(column: pd.Series) -> list[str]:
     """Return a column as text. An ordered factor keeps its order."""
     if isinstance(column.dtype, pd.CategoricalDtype) and column.cat.ordered:
-        levels = [level(as_text(name), rank) for rank, name in enumerate(column.cat.categories)]
+        levels = [Level(as_text(name), rank) for rank, name in enumerate(column.cat.categories)]
         return [levels[code] if code >= 0 else "" for code in column.cat.codes]
     return [field if isinstance(field, Level) else as_text(field) for field in column]

@@ -6,8 +6,9 @@ import io
 import re
 import zipfile
 
-from chronomix.errors import InputError, Question, note
-from chronomix.io.text.numbers import as_field
+from chronomix.errors import InputError, Question, failing_as, note
+from chronomix.io.text.files import File
+from chronomix.io.text.numbers import typed_field
 from chronomix.limits import check_memory
 from chronomix.messages import either, listing
 
@@ -21,23 +22,37 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_worksheets(
-    data: bytes, name: str, choice: str | int | None, flag: str = "--worksheet"
+    file: File, choice: str | int | None, flag: str = "--worksheet"
 ) -> dict[str, Worksheet]:
     """Return the worksheet that `flag` chose or, by title, all that are visible and not empty."""
-    try:
-        _check_extent(data, name)
-        names, sheets = _load(data, name, choice, flag)
-    except (InputError, KeyboardInterrupt, MemoryError):
-        raise
-    # The library reports some damage as a Rust panic, which is no Exception.
-    except BaseException as error:
-        raise InputError(
-            f"Can't open {name} as a workbook ({error}). Remove any password, or save it as CSV."
-        ) from None
-    sheets = {title: rows for title, rows in sheets.items() if any(map(any, rows))}
-    if not sheets:
-        raise InputError(f"{name} is empty. Its worksheets are {listing(names)}.")
-    return sheets
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    remedy = "Remove any password, or save it as CSV"
+    with failing_as(f"Can't open {file.name} as a workbook", remedy):
+        _check_extent(file.data, file.name)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
+        # A chart keeps a copy of its numbers, which would pass for a table.
+        sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
+        names = [sheet.name for sheet in sheets]
+        wanted = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        if choice is not None:
+            known = {str(i): title for i, title in enumerate(book.sheet_names, 1) if title in names}
+            known |= {title.lower(): title for title in names}
+            if str(choice).lower() not in known:
+                raise InputError(
+                    f"{file.name} has no worksheet {choice!r}. Give {flag} one of "
+                    f"{listing(names, 12)}, or its number from 1."
+                )
+            wanted = [known[str(choice).lower()]]
+        found = {}
+        for title in wanted:
+            cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            rows = [list(map(typed_field, row)) for row in cells]
+            if any(map(any, rows)):
+                found[title] = rows
+    if not found:
+        raise InputError(f"{file.name} is empty. Its worksheets are {listing(names)}.")
+    return found
 
 
 def choose_table(sheets: dict[str, Worksheet], name: str) -> str:
@@ -52,36 +67,6 @@ def choose_table(sheets: dict[str, Worksheet], name: str) -> str:
     if others := [title for title in sheets if title != tables[0]]:
         note(f"The other worksheets of {name} ({listing(others)}) hold no table.")
     return tables[0]
-
-
-def _load(
-    data: bytes, name: str, choice: str | int | None, flag: str
-) -> tuple[list[str], dict[str, Worksheet]]:
-    """Return the names of all worksheets, and the fields of the chosen or the visible ones."""
-    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
-
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    # A chart keeps a copy of its numbers, which would pass for a table.
-    sheets = [s for s in book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
-    names = [sheet.name for sheet in sheets]
-    if choice is None:
-        wanted = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    else:
-        known = {str(i): title for i, title in enumerate(book.sheet_names, 1) if title in names}
-        known |= {title.lower(): title for title in names}
-        if (title := known.get(str(choice).lower())) is None:
-            raise InputError(
-                f"{name} has no worksheet {choice!r}. Give {flag} one of "
-                f"{listing(names, 12)}, or its number from 1."
-            )
-        wanted = [title]
-    return names, {
-        title: [
-            [as_field(field) for field in row]
-            for row in book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-        ]
-        for title in wanted
-    }
 
 
 def _is_table(rows: Worksheet) -> bool:

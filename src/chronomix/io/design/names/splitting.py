@@ -79,10 +79,16 @@ class Naming:
 
     @property
     def only_counts(self) -> bool:
+        """Whether the times are merely 1, 2, 3, as numbered genes would give too."""
         return self.evidence == "counting"
 
     @property
+    def gives_times(self) -> bool:
+        return self.times is not None and not self.only_counts
+
+    @property
     def is_plain(self) -> bool:
+        """Whether the names give times of any kind, or groups of replicates."""
         return self.times is not None or self.evidence == "groups"
 
     @property

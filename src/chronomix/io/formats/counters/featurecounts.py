@@ -5,20 +5,17 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.formats.source import Source
 from chronomix.io.tables.expression_table import ExpressionTable
 
 _GENE_COLUMNS = ["geneid", "chr", "start", "end", "strand", "length"]
 _ALIGNMENT_FILE = re.compile(r"(?i)\.(bam|sam)$")
 
 
-def _recognises(source: Source) -> bool:
-    names = source.guessed_header.names[: len(_GENE_COLUMNS)]
-    return [name.lower() for name in names] == _GENE_COLUMNS
-
-
-def _read(source: Source) -> ExpressionTable:
+def read(source: Source) -> ExpressionTable | None:
     header = source.guessed_header
+    if [name.lower() for name in header.names[: len(_GENE_COLUMNS)]] != _GENE_COLUMNS:
+        return None
     files = [j for j, name in enumerate(header.names) if _ALIGNMENT_FILE.search(name)]
     # Once samples are renamed, only their fields can tell them from the extra attributes.
     if files and len(files) == len(header.names) - files[0]:
@@ -27,6 +24,3 @@ def _read(source: Source) -> ExpressionTable:
     # Under featureCounts' columns, people also save FPKM and TPM.
     whole = (table.values % 1 == 0).all() or "program:featurecounts" in "".join(source.tags)
     return replace(table, value_kind="counts" if whole else None)
-
-
-FORMAT = Format(Reader(_recognises, _read))

@@ -5,11 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import NamedTuple
 
-from chronomix.io.formats.source import Format
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.long_reports import read_long_report
 from chronomix.io.tables.measures import columns_named, read_one_sample
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import SAMPLE, describes_samples
 
@@ -33,13 +32,13 @@ _OUTPUTS = (
 _LENGTHS = ("effective_length", "eff_length")
 
 
-def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     # With more columns, or one of times, it is several files that someone has merged.
     if len(table.names) > 20 or any(map(describes_samples, table.names)):
         return None
     samples = [j for j, name in enumerate(table.names) if name in SAMPLE]
     # Of a stacked table, --ignore may leave one measure, to be read as any long table's is.
-    ignored = [name for entry in options.choices.ignore for name in entry.split(",")]
+    ignored = [name for entry in options.ignore for name in entry.split(",")]
     if samples and columns_named(table, ignored):
         return None
     for output in _OUTPUTS:
@@ -48,7 +47,7 @@ def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
             sample = _read(table, options, samples, found[0], found[1:])
             # Whoever names the layer wants it as it stands.
             if options.layer is None and (lengths := columns_named(table, _LENGTHS)):
-                as_read = replace(options, choices=replace(options.choices, columns=()))
+                as_read = replace(options, columns=())
                 own = _read(table, options if samples else as_read, samples, found[0], lengths)
                 are_counts = sample.layer == table.names[found[1]]
                 sample = replace(sample, lengths=own.values if are_counts else None)
@@ -67,15 +66,3 @@ def _read(
     if samples:
         return read_long_report(table, options, samples[0], dict.fromkeys(measures, ids))
     return read_one_sample(table, options, ids, measures)
-
-
-FORMAT = Format(
-    read_table=_read_table,
-    file_names=(
-        "*quant.sf",
-        "*.genes.sf",
-        "abundance.tsv",
-        "*.genes.results",
-        "*.isoforms.results",
-    ),
-)

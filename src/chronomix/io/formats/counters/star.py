@@ -12,50 +12,41 @@ from itertools import islice
 import numpy as np
 
 from chronomix.errors import Question
-from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.formats.source import Source
+from chronomix.io.options import STRANDS, ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.measures import columns_named, read_one_sample
-from chronomix.io.tables.options import STRANDS, ReadOptions
 from chronomix.io.tables.rows import drop_summary_rows
 from chronomix.io.tables.table import Table
-from chronomix.io.text.header import Conventions, Header
+from chronomix.io.text.header import Header
 from chronomix.io.text.numbers import is_number, to_float
 from chronomix.io.text.splitting import Row
 
-_CONVENTIONS = Conventions(
-    tally_rows=("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
-)
 _NAMES = ("gene_id", "unstranded", "stranded_first", "stranded_second")
 
 
-def _recognises(source: Source) -> bool:
-    return bool(_opening(source))
-
-
-def _opening(source: Source) -> list[Row]:
-    """Return the first rows, from below any title, or [] if they are not STAR's."""
+def read(source: Source) -> ExpressionTable | None:
+    """Give the file the GDC's header, below any title, so that `read_table` knows it."""
     if len(next(source.grid.rows(), Row(0, [])).fields) > 20:
-        return []
+        return None
     rows = list(islice(source.grid.rows(), 30))
     start = next((i for i, row in enumerate(rows) if row.filled >= len(_NAMES)), len(rows))
     if start == len(rows) or rows[start].extent != len(_NAMES):
-        return []
+        return None
     gene, *counts = rows[start].fields[: len(_NAMES)]
     # Three samples in a merged table wouldn't have the same number of unmapped reads.
     alike = len({to_float(count, ".") for count in counts}) == 1
     own = "ReadsPerGene" in source.grid.name or (gene == "N_unmapped" and alike)
-    return rows[start:] if own and all(map(is_number, counts)) else []
+    if not (own and all(map(is_number, counts))):
+        return None
+    return source.read_under(Header(list(_NAMES), rows[start:]))
 
 
-def _read(source: Source) -> ExpressionTable:
-    return source.read_under(Header(list(_NAMES), _opening(source)))
-
-
-def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     if len(table.names) > 20 or len(found := columns_named(table, _NAMES)) < len(_NAMES):
         return None
     ids, *columns = found
-    table = drop_summary_rows(table, ids, _CONVENTIONS)
+    table = drop_summary_rows(table, ids)
     strand = options.strand or _find_strand(table, columns, ids)
     column = columns[STRANDS.index(strand)]
     table = replace(table, names=[strand if j == column else n for j, n in enumerate(table.names)])
@@ -78,11 +69,3 @@ def _find_strand(table: Table, columns: list[int], ids: int) -> str:
         "a stranded library nor an unstranded one. Give `--strand unstranded`, forward or reverse.",
         [{"strand": strand} for strand in STRANDS],
     )
-
-
-FORMAT = Format(
-    Reader(_recognises, _read),
-    _CONVENTIONS,
-    read_table=_read_table,
-    file_names=("*ReadsPerGene.out.tab",),
-)

@@ -21,11 +21,10 @@ from chronomix.io.formats.proteomics.reports import (
     measured_columns,
     with_column,
 )
-from chronomix.io.formats.source import Format
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.long_reports import read_long_report
 from chronomix.io.tables.measures import columns_named, read_measure
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import ANNOTATION, GENE
 from chronomix.io.text.file_names import bare_name, is_run_file
@@ -53,7 +52,7 @@ _OTHERS = (
 )
 
 
-def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     names = table.names
     if len(keys := columns_named(table, _SITE_KEYS)) == 3 and columns_named(
         table, [*_SITE_ANNOTATIONS, "Occupied"]
@@ -138,6 +137,3 @@ def _refuse_pooled_channels(found: ExpressionTable, runs: list[str]) -> None:
             f"In {found.source}, {found.layer} is the same in all the channels of a run. Give "
             "`--layer Precursor.Normalised`, or run DIA-NN again with QuantUMS."
         )
-
-
-FORMAT = Format(read_table=_read_table, file_names=("*pg_matrix.tsv",))

@@ -17,10 +17,9 @@ from chronomix.io.formats.proteomics.intensities import (
     columns_by_measure,
     reasons_in_ids,
 )
-from chronomix.io.formats.source import Format
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.measures import columns_named, read_measure
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 
 _SAMPLE = (
@@ -38,7 +37,7 @@ _PEPTIDES = ("Modified Sequence", "Peptide Sequence")
 _ANNOTATIONS = ("Gene", "Gene Names", "Entry Name", "Description", "Protein Description")
 
 
-def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     if len(ends := columns_named(table, ["Index", "ReferenceIntensity"])) == 2:
         channels = {
             j: name
@@ -74,6 +73,3 @@ def _are_ratios(table: Table, channels: Iterable[int], reference: np.ndarray) ->
     """With its option `log2transformed` off, the reference's intensities are unlogged too."""
     values = table.numbers(list(channels), table.text(0))
     return bool((reference > LARGEST_LOG).any() and np.mean(values > LARGEST_LOG) < 0.5)
-
-
-FORMAT = Format(read_table=_read_table, file_names=("combined_protein.tsv",))

@@ -11,10 +11,9 @@ from chronomix.io.formats.proteomics.intensities import (
     columns_by_measure,
     reasons_in_rows,
 )
-from chronomix.io.formats.source import Format
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.measures import columns_named, read_measure
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 
 # The most processed come first. "___1" ends the columns that split a site by its multiplicity.
@@ -38,7 +37,7 @@ _ROW_KINDS = (
 _ANNOTATIONS = ("Gene names", "Protein names", "Positions within proteins", "Leading razor protein")
 
 
-def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     kinds = [(kind, columns_named(table, names), len(names)) for kind, names in _ROW_KINDS]
     row_kind, columns = next(((k, c) for k, c, n in kinds if len(c) == n), ("", []))
     if not columns or not (measures := columns_by_measure(table, _patterns(table))):
@@ -63,6 +62,3 @@ def _patterns(table: Table) -> dict[str, str]:
     sums = {name: rf"{name} (?!peptides$|[LMH](?![a-z\d])){_SAMPLE}" for name in summed}
     labelled = {f"{n} {label}": f"{n} {label} {_SAMPLE}" for n in summed for label in "LMH"}
     return _MEASURES | sums | labelled
-
-
-FORMAT = Format(read_table=_read_table, file_names=("proteinGroups.txt",))

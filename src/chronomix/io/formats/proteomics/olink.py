@@ -14,11 +14,10 @@ import pandas as pd
 
 from chronomix.errors import InputError, warn
 from chronomix.io.formats.proteomics.intensities import as_intensities, set_aside
-from chronomix.io.formats.source import Format
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.long_reports import read_long_report
 from chronomix.io.tables.measures import columns_named
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import NameFamily
 from chronomix.messages import listing
@@ -37,7 +36,7 @@ _CONTROL_WELL = r"^(control_sample|sample_control|(neg(ative)?|plate)[_ ](ctrl|c
 _CONTROL_ASSAY = r"^(inc|ext|amp|det)[a-z]*[ _](ctrl|control)"
 
 
-def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     keys, measures = columns_named(table, ["SampleID", "OlinkID"]), columns_named(table, _MEASURES)
     if len(keys) < 2 or not measures:
         return None
@@ -108,6 +107,3 @@ def _design_columns(table: Table, samples: int) -> dict[str, int]:
         for name, j in added.items()
         if (table.text(j)[first][sample_of] == table.text(j)).all()
     }
-
-
-FORMAT = Format(read_table=_read_table)

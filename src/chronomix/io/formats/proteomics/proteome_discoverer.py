@@ -17,10 +17,9 @@ from chronomix.io.formats.proteomics.intensities import (
     set_aside,
 )
 from chronomix.io.formats.proteomics.reports import FDR, above
-from chronomix.io.formats.source import Format
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import TITLE, ExpressionTable
 from chronomix.io.tables.measures import columns_named, read_measure
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import name_key
 
@@ -39,7 +38,7 @@ _ANNOTATIONS = ("Gene Symbol", "Description", "Modifications", *_PROTEINS)
 _MASTER = ("ismasterprotein", "masterprotein")
 
 
-def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     proteins, peptides = columns_named(table, _PROTEINS), columns_named(table, _PEPTIDES)
     if not proteins or not (measures := columns_by_measure(table, _MEASURES)):
         return None
@@ -67,6 +66,3 @@ def _doubtful_rows(table: Table) -> np.ndarray:
     if grades:
         return np.array([grade.lower() in ("medium", "low") for grade in table.text(grades[0])])
     return np.sum(above(table.numbers(q_values[:1], table.text(0)), FDR), axis=1) > 0
-
-
-FORMAT = Format(read_table=_read_table)

@@ -20,11 +20,10 @@ from chronomix.io.formats.proteomics.reports import (
     measured_columns,
     with_column,
 )
-from chronomix.io.formats.source import Format
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.long_reports import read_long_report
 from chronomix.io.tables.measures import choose_layer, columns_named, read_measure
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import name_key
 from chronomix.io.text.file_names import bare_name
@@ -44,7 +43,7 @@ _LOCALISED = 0.75
 _BY_HANDLING = re.compile(r"(?i)carbamidomethyl|oxidation \(M\)")
 
 
-def _read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
+def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     if not (proteins := columns_named(table, [*_PROTEINS, _SITE_PROTEIN, _SITE])):
         return None
     groups, table = table.names[proteins[0]], _with_distinct_sites(table)
@@ -144,6 +143,3 @@ def _without_idle_sites(found: ExpressionTable, groups: str) -> ExpressionTable:
         is_repeat = (proteins != first).to_numpy() & ~np.isnan(found.values).all(axis=1)
         found = set_aside(found, is_repeat, "repeats a site of its protein group")
     return found
-
-
-FORMAT = Format(read_table=_read_table)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from chronomix.errors import InputError
 from chronomix.io.formats.r.values import RValue
+from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.measures import choose_layer
-from chronomix.io.tables.options import ReadOptions
 from chronomix.io.tables.selection import apply_choices
 from chronomix.io.tables.table import as_text_frame
 from chronomix.messages import listing
@@ -87,7 +87,7 @@ def read_experiment(experiment: Experiment, source: str, options: ReadOptions) -
         value_kind="counts" if are_counts else "logs" if kind in _LOGS else None,
         lengths=lengths.to_numpy(dtype=float) if lengths.shape == frame.shape else None,
     )
-    return apply_choices(table, options.choices)
+    return apply_choices(table, options)
 
 
 def _frame(value: RValue | None) -> pd.DataFrame:

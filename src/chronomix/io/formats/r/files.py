@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 import pandas as pd
 
-from chronomix.errors import InputError, Question, held_warnings
+from chronomix.errors import InputError, Question, failing_as, held_warnings
 from chronomix.io.formats.dataframe import read_frame
 from chronomix.io.formats.r.experiments import Experiment, as_experiment, read_experiment
 from chronomix.io.formats.r.parsing import is_serialised, parse_objects
 from chronomix.io.formats.r.values import RValue
-from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.formats.source import Source
 from chronomix.io.tables.expression_table import ExpressionTable, SampleSheet, sheet_rows
 from chronomix.io.tables.joining import join_by_gene
 from chronomix.io.tables.selection import select_samples
 from chronomix.io.text.files import File
 from chronomix.io.text.spelling import common_start
-from chronomix.messages import either, listing, shorten
+from chronomix.messages import either, listing
 
 Tables = dict[str, Experiment | pd.DataFrame]
 
@@ -27,14 +27,11 @@ Tables = dict[str, Experiment | pd.DataFrame]
 _DEPTH = 2
 
 
-def _recognises(source: Source) -> bool:
-    return source.is_path and is_serialised(source.given.data)
-
-
-def _read(source: Source) -> ExpressionTable:
+def read(source: Source) -> ExpressionTable | None:
     file = source.given
-    with _damage_as_error(file):
-        tables = _load(file)
+    if not is_serialised(file.data):
+        return None
+    tables = _load(file)
     if results := _joined_results(tables, source):
         return results
     with _damage_as_error(file):
@@ -60,8 +57,7 @@ def _joined_results(tables: Tables, source: Source) -> ExpressionTable | None:
     parts = {n: t for n, t in tables.items() if wanted is None or n.startswith(f"{wanted}$")}
     if len(parts) < 2 or not all(isinstance(part, pd.DataFrame) for part in parts.values()):
         return None
-    every = replace(options.choices, columns=(), ignore=())
-    whole = replace(source, options=replace(options, choices=every, file_per_time=True))
+    whole = replace(source, options=replace(options.with_all_samples(), file_per_time=True))
     prefix = common_start(parts).rpartition("$")[0]
     found = []
     for name, part in parts.items():
@@ -75,34 +71,26 @@ def _joined_results(tables: Tables, source: Source) -> ExpressionTable | None:
         label = name.removeprefix(prefix).lstrip("$").replace("$", "_")
         found.append(replace(table, samples=[label], aliases=(), named_by_tool=True))
     joined = replace(join_by_gene(found), source=source.given.name, checksum="")
-    return select_samples(joined, options.choices)
+    return select_samples(joined, options)
 
 
-def _read_frames(file: File) -> dict[str, pd.DataFrame] | None:
-    if not is_serialised(file.data):
-        return None
-    with _damage_as_error(file):
-        return {n: t.samples if isinstance(t, Experiment) else t for n, t in _load(file).items()}
+def r_frames(file: File) -> dict[str, pd.DataFrame]:
+    """Return the data frames and tables of samples by their names, or nothing if it is not R's."""
+    tables = _load(file) if is_serialised(file.data) else {}
+    return {name: t.samples if isinstance(t, Experiment) else t for name, t in tables.items()}
 
 
-@contextmanager
-def _damage_as_error(file: File) -> Iterator[None]:
-    """The parser, and a walk of what it returns, may fail in any way on a damaged file."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(
-            f"Can't read {file.name}: it is damaged, or holds a kind of object that only R can "
-            f"load ({shorten(str(error)) or type(error).__name__}). In R, save the table alone, "
-            "with saveRDS."
-        ) from None
+def _damage_as_error(file: File) -> AbstractContextManager[None]:
+    return failing_as(
+        f"Can't read {file.name}: it is damaged, or holds a kind of object that only R can load",
+        "In R, save the table alone, with saveRDS",
+    )
 
 
 def _load(file: File) -> Tables:
-    objects = parse_objects(file.data, file.name)
-    tables = dict(found for name, value in objects.items() for found in _tables_in(name, value))
+    with _damage_as_error(file):
+        objects = parse_objects(file.data, file.name)
+        tables = dict(found for name, value in objects.items() for found in _tables_in(name, value))
     if not tables:
         kinds = {name: (value.classes or ["another kind"])[0] for name, value in objects.items()}
         held = [f"{name} ({kind})" if name else kind for name, kind in kinds.items()]
@@ -160,6 +148,3 @@ def _describes(sheet: pd.DataFrame, table: Experiment | pd.DataFrame) -> bool:
         return False
     names = [sheet.index, *(fields for _, fields in sheet.items() if fields.dtype.kind != "f")]
     return any(2 * fields.isin(samples).sum() > len(sheet) for fields in names)
-
-
-FORMAT = Format(Reader(_recognises, _read), read_frames=_read_frames)

@@ -1,6 +1,6 @@
-"""GEO's series matrix (GSE…_series_matrix.txt), which marks its table as SOFT does.
+"""GEO's series matrix (GSE…_series_matrix.txt), and its data sets in SOFT (GDS….soft).
 
-The samples' characteristics, sources and titles become sample facts.
+A series' characteristics, sources and titles become sample facts, and so do a data set's subsets.
 """
 
 from __future__ import annotations
@@ -8,12 +8,12 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from chronomix.errors import InputError, Question, note
-from chronomix.io.formats.geo_soft import add_value, table_after_preamble
-from chronomix.io.formats.source import Format, Reader, Source
+from chronomix.io.formats.source import Source
 from chronomix.io.tables.expression_table import SOURCE_NAME, TITLE, ExpressionTable
 from chronomix.io.text.column_names import TIME
 from chronomix.io.text.grid import Grid
@@ -22,13 +22,13 @@ from chronomix.io.text.splitting import Row
 from chronomix.messages import listing
 from chronomix.numerics.transforms import center_rows, mean_profile
 
-
-def _recognises(source: Source) -> bool:
-    return "!series_matrix_table_begin" in source.tags
+_OTHER_ENTITY = re.compile(r"\^(series|sample|platform|annotation)\b")
 
 
-def _read(source: Source) -> ExpressionTable:
-    header, is_swapped = _header(source.grid, source.preamble, bool(source.options.choices.columns))
+def read_series_matrix(source: Source) -> ExpressionTable | None:
+    if "!series_matrix_table_begin" not in source.tags:
+        return None
+    header, is_swapped = _series_header(source)
     table = source.read_under(header)
     swapped = np.isin(table.samples, np.array(header.names)[is_swapped])
     if swapped.all() or not swapped.any():
@@ -46,12 +46,10 @@ def _read(source: Source) -> ExpressionTable:
     return replace(table, values=values, notes=(*table.notes, said))
 
 
-def _header(grid: Grid, preamble: list[Row], is_chosen: bool) -> tuple[Header, np.ndarray]:
-    """Return the header, and which of its columns have the reference in the other channel.
-
-    is_chosen: the user has chosen the arrays with --columns.
-    """
-    names, rows = table_after_preamble(grid, preamble)
+def _series_header(source: Source) -> tuple[Header, np.ndarray]:
+    """Return the header, and which of its columns have the reference in the other channel."""
+    grid, preamble = source.grid, source.preamble
+    names, rows = _table_after_preamble(grid, preamble)
     if not rows:
         files = [
             row.fields[1].rpartition("/")[2]
@@ -72,7 +70,7 @@ def _header(grid: Grid, preamble: list[Row], is_chosen: bool) -> tuple[Header, n
         pairs = list(zip(first[tag], second[tag], strict=True))
         if len(references := set.intersection(*map(set, pairs[1:]))) != 1:
             cause = f"In {grid.name}, both channels vary in {tag}, with no common reference"
-            if tag in TIME and not is_chosen:
+            if tag in TIME and not source.options.columns:
                 raise Question(
                     f"{cause}, so its ratios are no course of time. Choose the arrays of one "
                     "reference with --columns, or give fold changes from one time, as limma "
@@ -104,7 +102,7 @@ def _channel_facts(preamble: list[Row], width: int, channel: str) -> dict[str, l
             for j, field in enumerate(row.fields[1:width], 1):
                 if tagged := re.fullmatch(r"(.+?): (.*)|([^:]*[^:\d]):(.+)", field):
                     tag, value = (part.strip() for part in tagged.groups() if part is not None)
-                    add_value(facts[spelled.setdefault(tag.lower(), tag)], j, value)
+                    _add_value(facts[spelled.setdefault(tag.lower(), tag)], j, value)
     return dict(facts)
 
 
@@ -112,4 +110,52 @@ def _padded(row: Row, width: int) -> list[str]:
     return ["", *row.fields[1:], *[""] * width][:width]
 
 
-FORMAT = Format(Reader(_recognises, _read))
+def read_data_set(source: Source) -> ExpressionTable | None:
+    if "!dataset_table_begin" in source.tags:
+        return source.read_under(_data_set_header(source.grid, source.preamble))
+    if any(map(_OTHER_ENTITY.match, source.tags)):
+        raise InputError(
+            f"{source.grid.name} is a GEO family, sample or platform file, which holds no table of "
+            "all samples. Download the series matrix (GSE…_series_matrix.txt.gz) or the GDS file."
+        )
+    return None
+
+
+def _data_set_header(grid: Grid, preamble: list[Row]) -> Header:
+    names, rows = _table_after_preamble(grid, preamble)
+    facts: dict[str, list[str]] = defaultdict(lambda: [""] * len(names))
+    subsets: list[dict[str, str]] = []
+    for row in preamble:
+        label, _, value = (
+            part.strip() for part in ",".join(row.fields[: row.extent]).partition("=")
+        )
+        if label.upper() == "^SUBSET":
+            subsets.append({})
+        elif label.startswith("!subset_") and subsets:
+            subsets[-1][label.removeprefix("!subset_")] = value
+        elif label[1:] in names and (title := re.match(r"Value for \w+: (.*?)(; src:|$)", value)):
+            facts[TITLE][names.index(label[1:])] = title[1]
+    for subset in subsets:
+        members = set(re.split(r"[,\s]+", subset.get("sample_id", "")))
+        for j in (j for j, name in enumerate(names) if name in members):
+            _add_value(facts[subset.get("type", "subset")], j, subset.get("description", ""))
+    # The full form of the file adds columns of gene annotation, some of them numeric.
+    described = frozenset(j for j, name in enumerate(names) if not name.startswith("GSM"))
+    return Header(
+        names, rows, dict(facts), ("Read a GEO data set (SOFT).",), annotation_columns=described
+    )
+
+
+def _table_after_preamble(grid: Grid, preamble: list[Row]) -> tuple[list[str], list[Row]]:
+    """Return the names and first rows of a table between GEO's lines for its begin and end."""
+    rows = list(islice(grid.rows(preamble[-1]), 1, 40))
+    ends = [row for row in rows if row.is_comment and row.fields[0].endswith("_table_end")]
+    if grid.separator and not ends and "_table_end" not in grid.text[-5_000:]:
+        raise InputError(f"{grid.name} is cut short: its table has no end line. Download it again.")
+    names = rows[0].fields[: rows[0].extent] if rows else []
+    return names, [row for row in rows[1:] if row not in ends]
+
+
+def _add_value(fields: list[str], j: int, value: str) -> None:
+    """Add a value to sample j's field. GEO allows several of one kind, such as two treatments."""
+    fields[j] = f"{fields[j]}; {value}" if fields[j] not in ("", value) else value
