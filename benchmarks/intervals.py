@@ -10,7 +10,7 @@ import numpy as np
 
 from chronomix import TimeCourseMixture
 from chronomix.mixture.summaries.curves import fitted_curves
-from chronomix.mixture.summaries.uncertainty import cluster_table, profile_table
+from chronomix.mixture.summaries.tables import cluster_table, profile_table
 from chronomix.paper.designs import DESIGNS, simulate
 
 TARGET = (0.90, 0.98)

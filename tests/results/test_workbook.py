@@ -10,7 +10,7 @@ import pytest
 import chronomix
 from chronomix.cli.main import main
 from chronomix.findings.record import TABLES
-from chronomix.results import workbook_sheets
+from chronomix.results import workbook
 
 RELEASED = Path(__file__).parent / "released"
 IDS = ["SEPT2", "007", "1e5", "=1+1", "{=A1}", "http://a.b", "<r>x</r>", "TRUE", "NA", "007"]
@@ -56,7 +56,7 @@ def test_the_workbook_has_the_tables_and_ids_stay_text(result, tmp_path):
 
 
 def test_a_table_past_excels_rows_is_cut_to_its_calls_or_split(result, tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook_sheets, "MOST_ROWS", 50)
+    monkeypatch.setattr(workbook, "MOST_ROWS", 50)
     result.export(tmp_path / "cut.xlsx")
     book = read(tmp_path / "cut.xlsx")
     calls = pd.concat(table for title, table in book.items() if "Fold changes, calls" in title)
@@ -96,7 +96,7 @@ def test_only_an_unedited_export_is_replaced(result, tmp_path):
 
 def test_every_table_of_a_result_has_a_place_in_the_workbook():
     merged = {"assignments", "gene_statistics", "cluster_descriptions"}
-    assert set(TABLES) - set(workbook_sheets._glossary()["sheets"]) == merged | {
+    assert set(TABLES) - set(workbook._glossary()["sheets"]) == merged | {
         "pathway_rows",
         "regulator_rows",
     }

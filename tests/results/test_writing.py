@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 
 from chronomix import read
 from chronomix.io.text.formulas import mark_as_text, unmark
-from chronomix.results.writing import write_json, write_table
+from chronomix.results.stored_records import write_json
+from chronomix.results.tables import write_table
 
 IDS = ["=SUM(A1)", "+x", "-x", "@x", "'=x", "'x", "---", "-1", "007", "NA", 'a"b', "a\tb", "é"]
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from chronomix.datasets.treatment import simulate_experiment
 from chronomix.results.folder import result_folder
-from chronomix.results.writing import write_table
+from chronomix.results.tables import write_table
 
 
 def write_demo_input(folder: Path) -> tuple[Path, Path, Path]:

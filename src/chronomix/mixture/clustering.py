@@ -1,10 +1,14 @@
-"""The estimator that `cluster()`'s arguments describe, for the rows that were prepared."""
+"""The estimator that `cluster()`'s arguments describe, with any matrices matched to the samples."""
 
+import os
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from joblib import effective_n_jobs
+from numpy.typing import NDArray
 
 from chronomix.data.pooling import PSEUDOTIME
 from chronomix.data.rows import NOT_SELECTED, tally
@@ -12,14 +16,16 @@ from chronomix.data.samples import as_numbers, sample_column
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError, warn
 from chronomix.io.design.given import by_name
+from chronomix.io.tables.parsing import read_text_table
 from chronomix.limits import check_fit_memory
-from chronomix.mixture.design_matrices import of_samples, resolve_matrix
+from chronomix.messages import listing
 from chronomix.mixture.estimator import TimeCourseMixture, unfitted
 from chronomix.mixture.model.specification import ModelSpec
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.search.mean_choice import SHORT_SERIES
 from chronomix.mixture.search.options import MEANS
 from chronomix.mixture.search.problem import AUTO_CLUSTERS
+from chronomix.numerics.arrays import Array, indicators
 
 LOADINGS = ("times", "samples", "ones")
 
@@ -36,13 +42,14 @@ def build_model(
     asked: with the options as given. period: that of the experiment's rhythm, if it has one.
     """
     samples, columns = profiles.samples, profiles.columns
-    model = unfitted(asked, times=samples.times, conditions=samples.conditions)
-    if not _has_enough_genes(model, profiles):
+    if not _has_enough_genes(asked, profiles):
         return None
     model = unfitted(
-        model,
-        mean=resolve_matrix(model.mean, "--mean", MEANS, course, columns),
-        init=_start(model.init, start_from, course, profiles.rows.kept),
+        asked,
+        times=samples.times,
+        conditions=samples.conditions,
+        mean=_matrix(asked.mean, "--mean", MEANS, course, columns),
+        init=_start(asked.init, start_from, course, profiles.rows.kept),
     )
     if isinstance(model.model, ModelSpec):
         model.model = _resolve_spec(model.model, course, columns)
@@ -83,9 +90,9 @@ def _resolve_spec(spec: ModelSpec, course: TimeCourse, columns: np.ndarray) -> M
         groups = sample_column(course, groups)
     return replace(
         spec,
-        z1=resolve_matrix(spec.z1, "--z1", LOADINGS, course, columns),
-        z2=resolve_matrix(spec.z2, "--z2", LOADINGS, course, columns),
-        noise_groups=of_samples(groups, course, columns),
+        z1=_matrix(spec.z1, "--z1", LOADINGS, course, columns),
+        z2=_matrix(spec.z2, "--z2", LOADINGS, course, columns),
+        noise_groups=_of_samples(groups, course, columns),
     )
 
 
@@ -123,3 +130,74 @@ def _has_enough_genes(model: TimeCourseMixture, profiles: Profiles) -> bool:
     most = int(wanted.max()) if is_given else AUTO_CLUSTERS
     check_fit_memory(n_genes, len(profiles.columns), min(most, n_genes), effective_n_jobs(None))
     return True
+
+
+def _matrix(
+    given: Any, flag: str, words: tuple[str, ...], course: TimeCourse, columns: NDArray[np.intp]
+) -> Any:
+    """`given` for the samples at the positions `columns`, unless it is one of the `words`.
+
+    A file, or a DataFrame with names for an index, is matched by name. An array goes by position.
+    """
+    if given is None or (isinstance(given, str) and given in words):
+        return given
+    if isinstance(given, str | os.PathLike):
+        if not Path(given).exists():
+            raise InputError(
+                f"{flag} {os.fspath(given)!r} is no file, and none of: {', '.join(words)}."
+            )
+        table = read_text_table(given)
+        given = table.iloc[:, 1:].set_axis(table.iloc[:, 0])
+    if isinstance(given, pd.DataFrame) and not isinstance(given.index, pd.RangeIndex):
+        distinct, source = np.unique(columns, return_inverse=True)
+        names = [str(name) for name in course.values.columns[distinct]]
+        return _numeric(_in_order(given, names, flag), flag)[source]
+    return _of_samples(given, course, columns)
+
+
+def _of_samples(entries: Any, course: TimeCourse, columns: NDArray[np.intp]) -> Any:
+    """Entries for all of the table's samples, less those of the samples that were left out."""
+    n_samples = course.values.shape[1]
+    if not np.array_equal(columns, range(n_samples)) and np.shape(entries)[:1] == (n_samples,):
+        return np.asarray(entries)[columns]
+    return entries
+
+
+def _in_order(table: pd.DataFrame, names: list[str], flag: str) -> pd.DataFrame:
+    table = table.set_axis([str(name).strip() for name in table.index])
+    if absent := [name for name in names if name not in table.index]:
+        raise InputError(
+            f"The matrix of {flag} has no row for {listing(absent)}. Its rows are named "
+            f"{listing(table.index)}. Its first column must hold the samples' names."
+        )
+    if table.index.has_duplicates or len(set(names)) < len(names):
+        raise InputError(
+            f"The matrix of {flag} can't be matched to the samples, since names repeat. "
+            "Give each sample a name of its own, and one row."
+        )
+    return table.loc[names]
+
+
+def _numeric(table: pd.DataFrame, flag: str) -> Array:
+    """Columns of numbers as they are; a column of names as the 0/1 columns that add something."""
+    numbers: list[Array] = []
+    factors: list[Array] = []
+    for name, column in table.items():
+        entries = column.astype(object).where(column.notna(), "").to_numpy().astype(str)
+        parsed = as_numbers(entries)
+        if np.isfinite(parsed).all():
+            numbers.append(parsed)
+        elif np.isfinite(parsed).any() or "" in entries:
+            row = np.argmax(entries == "" if "" in entries else ~np.isfinite(parsed))
+            raise InputError(
+                f"The matrix of {flag} has {str(entries[row])!r} in row {table.index[row]!r}, "
+                f"column {name!r}. Fill each column wholly with numbers, or wholly with names."
+            )
+        else:
+            factors.extend(indicators(entries).T)
+    matrix = np.reshape(numbers, (len(numbers), len(table))).T
+    for column in factors:
+        wider = np.column_stack([matrix, column])
+        if matrix.size == 0 or np.linalg.matrix_rank(wider) > np.linalg.matrix_rank(matrix):
+            matrix = wider
+    return matrix

@@ -13,7 +13,7 @@ import pandas as pd
 from chronomix.errors import InputError
 from chronomix.limits import MAX_GENES, MAX_SAMPLES, check_memory
 from chronomix.paper.designs import PaperDesign, Simulation
-from chronomix.results.writing import write_table
+from chronomix.results.tables import write_table
 
 Numbers = Sequence[float]
 _GENE_PREFIX = "sim"

@@ -33,8 +33,8 @@ from chronomix.pipeline.options import (
 from chronomix.preprocessing.new_tables import Normalization
 from chronomix.preprocessing.normalization import normalize
 from chronomix.results.anndata_slots import annotate
+from chronomix.results.model_file import StoredFit
 from chronomix.results.result import Result
-from chronomix.results.stored_fit import StoredFit
 
 
 @also_takes(

@@ -20,7 +20,7 @@ from chronomix.messages import for_caller
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.summaries import tables
 from chronomix.mixture.summaries.curves import fitted_curves
-from chronomix.mixture.summaries.uncertainty import profile_table
+from chronomix.mixture.summaries.tables import profile_table
 from chronomix.modules.ranking import RHYTHM
 from chronomix.modules.table import module_labels, module_table, nearest_modules, numbered
 from chronomix.parallel.threads import one_thread
@@ -34,9 +34,9 @@ from chronomix.report.wording.questions import understood
 from chronomix.report.wording.reading import offer_of_unit
 from chronomix.report.wording.responses import response_methods
 from chronomix.report.wording.story import reference_in_words, story
+from chronomix.results.model_file import StoredFit
 from chronomix.results.result import Result
-from chronomix.results.stored_fit import StoredFit
-from chronomix.results.writing import plain
+from chronomix.results.stored_records import plain
 from chronomix.rhythms.groups import rhythm_table
 from chronomix.timing.delays import sure_delays
 

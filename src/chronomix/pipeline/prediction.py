@@ -24,9 +24,8 @@ from chronomix.pipeline.steps import Statistics, check_quality
 from chronomix.preprocessing.new_tables import MIN_GENES_PER_SAMPLE, Normalization, normalized_alike
 from chronomix.report.wording.reading import course_in_words
 from chronomix.results.anndata_slots import annotate
-from chronomix.results.model_file import read_model
+from chronomix.results.model_file import StoredFit, read_model
 from chronomix.results.result import Result
-from chronomix.results.stored_fit import StoredFit
 from chronomix.rhythms.genes import learn_rhythms
 
 

@@ -44,7 +44,7 @@ from chronomix.preprocessing.normalization import ValueOptions, normalize, norma
 from chronomix.quality.advice import flagged_warning
 from chronomix.quality.samples import sample_quality
 from chronomix.report.wording.reading import course_in_words
-from chronomix.results.stored_fit import StoredFit
+from chronomix.results.model_file import StoredFit
 from chronomix.rhythms.genes import ANY_PERIOD, RhythmTests, learn_rhythms
 from chronomix.timing.measuring import Timer
 

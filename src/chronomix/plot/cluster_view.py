@@ -8,8 +8,7 @@ import numpy as np
 
 from chronomix.findings.record import Findings
 from chronomix.mixture.estimator import TimeCourseMixture
-from chronomix.mixture.summaries.curves import Curves, Estimate, fitted_curves
-from chronomix.mixture.summaries.peaks import time_grid
+from chronomix.mixture.summaries.curves import Curves, Estimate, fitted_curves, time_grid
 from chronomix.plot.style import GREY, INK
 from chronomix.plot.view import Series, View
 

@@ -15,8 +15,7 @@ from chronomix.report.page import write_report
 from chronomix.results.folder import check_folder, result_folder
 from chronomix.results.loading import load
 from chronomix.results.result import Result, write_pages, write_tables
-from chronomix.results.tables import read_assignments, read_modules
-from chronomix.results.writing import write_table
+from chronomix.results.tables import read_assignments, read_modules, write_table
 
 ANSWERS = ("own_contrasts", "own_pathways", "outcomes", "group_outcomes")
 

@@ -13,6 +13,7 @@ from chronomix.errors import warn
 from chronomix.findings.record import Findings
 from chronomix.io.cells.blocks import group_scores
 from chronomix.io.formats.anndata import Cells, in_memory, open_cells
+from chronomix.mixture.summaries.agreement import by_occurrence
 
 _TABLES = ("clusters", "profiles", "modules", "sample_quality")
 # The columns of .var that an earlier fit may have left, and this one may lack.
@@ -84,8 +85,8 @@ def _fill_for_cells(adata: Any, cells: Cells, result: Findings, key: str) -> Non
     matrix, both = cells.matrices[pooling.matrix], np.hstack(list(members.values()))
     scores = np.hsplit(group_scores(matrix, both, pooling.logged), [len(result.modules)])
     # .raw may have more genes than .var, and in another order.
-    rows = _numbered(cells.genes_of(pooling.matrix).index).get_indexer(_numbered(cells.var.index))
-    _fill(adata, result, key, rows)
+    pooled = by_occurrence(cells.genes_of(pooling.matrix).index)
+    _fill(adata, result, key, pooled.get_indexer(by_occurrence(cells.var.index)))
     for kind, own in zip(members, scores, strict=True):
         columns = pd.Index([f"{kind}_{i + 1}" for i in range(own.shape[1])], dtype=object)
         adata.obsm[f"{key}_{kind}_scores"] = pd.DataFrame(own, adata.obs_names, columns)
@@ -116,11 +117,6 @@ def _fill(adata: Any, result: Findings, key: str, rows: np.ndarray) -> None:
         # As text, since .h5ad can't hold a list of records.
         "summary": json.dumps(result.summary),
     }
-
-
-def _numbered(names: pd.Index) -> pd.MultiIndex:
-    """Names that repeat are told apart by their order."""
-    return pd.MultiIndex.from_arrays([names, names.to_series().groupby(level=0).cumcount()])
 
 
 def _storable(table: pd.DataFrame) -> pd.DataFrame:

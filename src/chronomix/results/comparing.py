@@ -12,7 +12,7 @@ from chronomix.parallel.threads import one_thread
 from chronomix.results.folder import result_folder
 from chronomix.results.loading import load
 from chronomix.results.result import Result
-from chronomix.results.writing import write_table
+from chronomix.results.tables import write_table
 
 
 class Comparison(SideBySide):

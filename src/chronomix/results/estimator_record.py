@@ -1,12 +1,10 @@
 """A fitted estimator as plain JSON values, and back. Stored models depend on every key here."""
 
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
 from scipy.linalg import null_space
 
-from chronomix.errors import InputError
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.explanations import Explanation
 from chronomix.mixture.inference.fitted import Fitted
@@ -17,7 +15,7 @@ from chronomix.mixture.model.mixture import Model, Parameters, blank_parameters
 from chronomix.mixture.model.screen import Screen
 from chronomix.mixture.model.specification import ModelSpec, sample_matrix
 from chronomix.mixture.search.options import check_layout
-from chronomix.numerics.arrays import Array
+from chronomix.results.stored_records import plain, restore
 
 Record = dict[str, Any]
 
@@ -27,12 +25,12 @@ def to_record(estimator: TimeCourseMixture) -> Record:
     model, mean = fitted.model, fitted.model.mean
     curve = {"order": mean.order, "intercept": mean.intercept} if isinstance(mean, Curve) else {}
     design = {"columns": mean.columns} if isinstance(mean, MatrixMean) else {}
-    parameters = {f.name: getattr(fitted.parameters, f.name)[0] for f in fields(Parameters)}
+    parameters = {name: each[0] for name, each in vars(fitted.parameters).items()}
     # Starting labels belong to the genes, and processes to the machine.
     options = estimator.get_params(deep=False) | {"init": "auto", "n_jobs": None}
     if not isinstance(options["random_state"], int | np.integer):
         options["random_state"] = None
-    return _plain(
+    return plain(
         {
             "options": options,
             "times": model.layout.times,
@@ -61,80 +59,47 @@ def to_record(estimator: TimeCourseMixture) -> Record:
 
 
 def from_record(record: Record) -> TimeCourseMixture:
-    try:
-        with np.errstate(all="raise", under="ignore"):
-            return _estimator(record)
-    except (LookupError, TypeError, ValueError, AttributeError, ArithmeticError) as error:
-        cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error).rstrip(".")
-        raise InputError(
-            f"The stored model is damaged: {cause}. Use an unedited copy, or fit it again."
-        ) from None
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, ModelSpec | Screen):
-        value = {field.name: getattr(value, field.name) for field in fields(value)}
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if value is None or type(value) in (str, int, float, bool):
-        return value
-    if isinstance(value, np.generic):
-        return value.item()
-    if not np.iterable(value):
-        return str(value)
-    items = sorted(value) if isinstance(value, set) else np.asarray(value, dtype=object).tolist()
-    return [_plain(item) for item in items] if isinstance(items, list) else _plain(items)
-
-
-def _estimator(record: Record) -> TimeCourseMixture:
-    model = _model(record)
-    fitted = Fitted(
-        model,
-        _parameters(record["parameters"], model),
-        _numbers(record["centre"], "centre", (model.layout.n_samples,)),
-        bool(record["free_periods"]),
-        float(record["log_likelihood"]),
-        int(record["n_iter"]),
-        bool(record["converged"]),
-    )
+    """Raises one of `DAMAGE` if the record is not that of a sound fit."""
+    model, centre = _model(record), restore(np.ndarray, record["centre"])
+    ending = {key: record[key] for key in ("free_periods", "n_iter", "converged")}
+    parameters, objective = _parameters(record["parameters"], model), record["log_likelihood"]
+    fitted = Fitted(model, parameters, centre, objective=float(objective), **ending)
+    with np.errstate(all="ignore"):
+        trial = fitted.assign(centre + np.cos(np.arange(model.layout.n_samples))[None])
+    if not np.isfinite(trial.log_density).all():
+        raise ValueError("its mixture gives a gene no density")
     options = dict(record["options"])
     if isinstance(options["model"], dict):
         options["model"] = ModelSpec(**options["model"])
     estimator = TimeCourseMixture(**options)
-    rows, tests = ([dict(row) for row in record[key]] for key in ("selection", "harmonic_tests"))
-    notes = [str(note) for note in record["notes"]]
-    estimator._adopt(fitted, Explanation(rows, str(record["selection_reason"]), tests, notes))
+    estimator._adopt(fitted, restore(Explanation, record))
     return estimator
 
 
 def _model(record: Record) -> Model:
     p = len(record["times"])
     layout = check_layout(record["times"], record["conditions"], p)
-    removed = _numbers(
-        np.reshape(record["removed"], (-1, p)), "removed", (len(record["removed"]), p)
-    )
+    removed = np.reshape(record["removed"], (-1, p))
     if len(removed) >= p or not np.allclose(removed @ removed.T, np.eye(len(removed))):
         raise ValueError("the directions that it leaves out are not orthonormal")
-    basis = null_space(removed) if len(removed) else np.eye(p)
     return Model(
         ModelSpec(**record["effects"]),
         _mean(record["mean"], layout),
-        basis,
-        float(record["unit"]),
-        classic=bool(record["classic"]),
-        pooling=_positive_or_none(record, "pooling"),
-        tails=_positive_or_none(record, "tails"),
-        leaves_unassigned=bool(record["selective"]),
-        screen=None if record["screen"] is None else _screen(record["screen"], p),
+        null_space(removed) if len(removed) else np.eye(p),
+        screen=record["screen"] and restore(Screen, record["screen"]),
+        leaves_unassigned=record["selective"],
+        **{key: record[key] for key in ("unit", "classic", "pooling", "tails")},
     )
 
 
-def _screen(record: Record, p: int) -> Screen:
-    profiles = _numbers(record["profiles"], "profiles", (len(record["profiles"]), p))
-    spread = _numbers(record["spread"], "spread", (p,))
-    if not (spread > 0).all():
-        raise ValueError("'spread' should be positive")
-    return Screen(profiles, spread, bool(record["centred"]), _positive_or_none(record, "row_sd"))
+def _parameters(record: Record, model: Model) -> Parameters:
+    stored = restore(Parameters, {name: [each] for name, each in record.items()})
+    blank = blank_parameters(model, np.ones(stored.weights.shape))
+    if [part.shape for part in stored.parts] != [part.shape for part in blank.parts]:
+        raise ValueError("its parameters don't have the sizes of its model")
+    if (stored.d2 < 0).any() or not np.isclose(stored.weights.sum(), 1):
+        raise ValueError("its weights don't sum to 1, or a variance is negative")
+    return stored
 
 
 def _mean(record: Record, layout: Layout) -> Mean:
@@ -145,31 +110,3 @@ def _mean(record: Record, layout: Layout) -> Mean:
     if not 0 <= record["order"] <= max(layout.n_samples, 5):
         raise ValueError(f"its mean has order {record['order']}")
     return CURVES[record["kind"]](layout, int(record["order"]), bool(record["intercept"]))
-
-
-def _parameters(record: Record, model: Model) -> Parameters:
-    blank = blank_parameters(model, np.ones((1, len(record["weights"]))))
-    shapes = {field.name: getattr(blank, field.name).shape[1:] for field in fields(Parameters)}
-    arrays = {name: _numbers(record[name], name, shape)[None] for name, shape in shapes.items()}
-    parameters = Parameters(**arrays)
-    for name in ("weights", "periods", "scale"):
-        if not (arrays[name] > 0).all():
-            raise ValueError(f"its {name} are not all positive")
-    if (parameters.d2 < 0).any() or not np.isclose(parameters.weights.sum(), 1):
-        raise ValueError("its weights don't sum to 1, or a variance is negative")
-    if not (np.linalg.eigvalsh(model.covariance.matrix(parameters.variances)) > 0).all():
-        raise ValueError("its variances don't form a covariance")
-    return parameters
-
-
-def _positive_or_none(record: Record, name: str) -> float | None:
-    if record[name] is not None and not 0 < record[name] < np.inf:
-        raise ValueError(f"{name!r} should be a positive number")
-    return None if record[name] is None else float(record[name])
-
-
-def _numbers(stored: Any, name: str, shape: tuple[int, ...]) -> Array:
-    numbers = np.array(stored, dtype=float)
-    if numbers.shape != shape or not np.isfinite(numbers).all():
-        raise ValueError(f"{name!r} should be finite numbers of shape {shape}")
-    return numbers

@@ -23,11 +23,10 @@ from chronomix.parallel.threads import one_thread
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.preprocessing.new_tables import Normalization
 from chronomix.results.migrations import input_of_format_3
-from chronomix.results.model_file import read_model
+from chronomix.results.model_file import StoredFit, read_model
 from chronomix.results.result import MODEL_FILES, Result
-from chronomix.results.sample_sheet import SHEET_FILE, read_sheet
-from chronomix.results.stored_fit import StoredFit
-from chronomix.results.tables import INPUT_FILE, read_input, read_table
+from chronomix.results.stored_records import DAMAGE, damaged
+from chronomix.results.tables import INPUT_FILE, SHEET_FILE, read_input, read_sheet, read_table
 
 _ALWAYS = ("assignments", "posteriors", "clusters", "profiles")
 _OTHER_GENES = "its tables no longer have the same genes in the same order"
@@ -68,9 +67,8 @@ def load(folder: str | os.PathLike[str]) -> Result:
         return _result(folder, json.loads((folder / "summary.json").read_bytes()))
     except InputError:
         raise
-    except (LookupError, TypeError, ValueError, AttributeError) as error:
-        cause = f"the entry {error} is missing" if isinstance(error, KeyError) else error
-        raise InputError(f"{folder} is damaged ({cause}). Restore it, or fit again.") from None
+    except DAMAGE as error:
+        raise damaged(folder, error) from None
 
 
 def _result(folder: Path, summary: Summary) -> Result:
@@ -149,16 +147,15 @@ def _expression(
     given, genes = dict[str, Any](summary["input"]), pd.Index(assignments["gene"], name="gene")
     if values is None:
         values = np.full((len(genes), len(given["samples"])), np.nan)
-    known = ("times", "conditions", "time_unit", "checksum", "subjects", "stages")
+    known = ["times", "conditions", "time_unit", "checksum", "subjects", "stages"]
+    known += ["row_kind", "baseline", "zeitgeber"]
     course = TimeCourse(
         pd.DataFrame(values, genes, given["samples"]),
         annotations=assignments.iloc[:, 4:].set_axis(genes),
         source=tuple(given["files"]),
         factors=None if stored is None else stored.normalization.samples.factors,
         pooling=None if stored is None else stored.normalization.pooling,
-        **{
-            key: given[key] for key in (*known, "row_kind", "baseline", "zeitgeber") if key in given
-        },
+        **{key: given[key] for key in known if key in given},
     )
     if "roles" in given:
         course = _with_sheet(course, folder / SHEET_FILE, given)

@@ -1,13 +1,14 @@
-"""model.json: a fitted model, its samples and its transforms, as plain JSON."""
+"""All that a run learnt, which `predict` applies to new genes; and model.json, which holds it."""
 
 import json
 import os
-from dataclasses import asdict
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from chronomix.data.expression import Expression
 from chronomix.data.gaps import Dropout
 from chronomix.data.rows import Step
 from chronomix.data.samples import Samples
@@ -16,15 +17,14 @@ from chronomix.errors import InputError
 from chronomix.genes.differential import GeneTests
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.profiles import building  # noqa: F401 (it defines steps that are stored)
+from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.table import FittedModules
 from chronomix.preprocessing.new_tables import Normalization
 from chronomix.results.earlier_tests.format2 import Format2Tests
 from chronomix.results.earlier_tests.format3 import Format3Tests
 from chronomix.results.estimator_record import from_record, to_record
 from chronomix.results.migrations import FORMAT_VERSION, upgraded
-from chronomix.results.stored_fit import StoredFit
-from chronomix.results.stored_records import restore
-from chronomix.results.writing import write_json
+from chronomix.results.stored_records import DAMAGE, damaged, plain, restore, write_json
 from chronomix.rhythms.genes import RhythmTests
 from chronomix.version import __version__
 
@@ -34,6 +34,35 @@ _TESTS: dict[type, str] = {
     Format3Tests: "format3_tests",
     Format2Tests: "format2_tests",
 }
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFit:
+    """What each step learnt. preparation: the steps from normalised values to clustered rows."""
+
+    normalization: Normalization
+    tests: GeneTests | Format3Tests | Format2Tests
+    rhythms: RhythmTests | None
+    preparation: tuple[Step, ...] = ()
+    model: TimeCourseMixture | None = None
+    modules: FittedModules | None = None
+
+    def prepared(
+        self, expression: Expression, statistics: dict[str, np.ndarray] | None = None
+    ) -> Profiles:
+        """statistics: the genes' tests, if they were made already."""
+        statistics = self.tests.statistics(expression) if statistics is None else statistics
+        if self.rhythms is not None:
+            study = self.tests.study(expression) if isinstance(self.tests, GeneTests) else None
+            statistics = statistics | self.rhythms.statistics(expression, study)
+        return Profiles.start(expression, statistics).after(*self.preparation)
+
+    def required_model(self) -> TimeCourseMixture:
+        if self.model is None:
+            raise InputError(
+                "That fit clustered nothing, so it has no model. Fit again with more genes."
+            )
+        return self.model
 
 
 def load_model(path: str | os.PathLike[str]) -> TimeCourseMixture:
@@ -65,20 +94,20 @@ def load_model(path: str | os.PathLike[str]) -> TimeCourseMixture:
 
 def write_model(fit: StoredFit, path: Path) -> None:
     def named(steps: tuple[Step, ...]) -> list[dict[str, Any]]:
-        return [{"name": step.name, **asdict(step)} for step in steps]
+        return [{"name": step.name, **plain(step)} for step in steps]
 
     record = {
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        "samples": asdict(fit.normalization.samples),
+        "samples": fit.normalization.samples,
         "transforms": named(fit.normalization.steps),
         "from_zero": fit.normalization.from_zero,
-        "dropout": fit.normalization.dropout and asdict(fit.normalization.dropout),
-        _TESTS[type(fit.tests)]: asdict(fit.tests),
-        "rhythms": fit.rhythms and asdict(fit.rhythms),
+        "dropout": fit.normalization.dropout,
+        _TESTS[type(fit.tests)]: fit.tests,
+        "rhythms": fit.rhythms,
         "preparation": named(fit.preparation),
         "model": None if fit.model is None else to_record(fit.model),
-        "modules": fit.modules and asdict(fit.modules),
+        "modules": fit.modules,
     }
     write_json(record, path)
 
@@ -102,11 +131,8 @@ def read_model(path: str | os.PathLike[str]) -> StoredFit:
         )
         _try_out(fit)
         return fit
-    except (LookupError, TypeError, ValueError, ArithmeticError, AssertionError) as error:
-        cause = f"the entry {error} is missing" if isinstance(error, KeyError) else str(error)
-        raise InputError(
-            f"{path} is damaged: {cause.rstrip('.')}. Restore it, or fit the model again."
-        ) from None
+    except DAMAGE as error:
+        raise damaged(path, error) from None
 
 
 def _read_record(path: Path) -> dict[str, Any]:
@@ -129,11 +155,14 @@ def _read_record(path: Path) -> dict[str, Any]:
 
 
 def _steps(records: list[dict[str, Any]]) -> tuple[Step, ...]:
-    kinds = Step.__subclasses__()
-    known = {kind.name: kind for first in kinds for kind in (first, *first.__subclasses__())}
+    known = {kind.name: kind for kind in _descendants(Step) if hasattr(kind, "name")}
     if unknown := {record["name"] for record in records} - known.keys():
         raise ValueError(f"the transform {unknown.pop()!r} is unknown")
     return tuple(restore(known[record["name"]], record) for record in records)
+
+
+def _descendants(kind: type[Step]) -> list[type[Step]]:
+    return [each for child in kind.__subclasses__() for each in (child, *_descendants(child))]
 
 
 def _try_out(fit: StoredFit) -> None:

@@ -14,7 +14,7 @@ from chronomix.planning.plan import Sequel
 from chronomix.report.wording.plan import grant_text
 from chronomix.results.folder import result_folder
 from chronomix.results.result import Result
-from chronomix.results.writing import write_table
+from chronomix.results.tables import write_table
 
 FILES = ("plan.html", "plan.tsv")
 

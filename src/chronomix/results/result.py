@@ -28,11 +28,9 @@ from chronomix.parallel.threads import map_chunks, one_thread
 from chronomix.report.wording.story import story
 from chronomix.results.folder import result_folder
 from chronomix.results.migrations import with_parts
-from chronomix.results.model_file import write_model
-from chronomix.results.sample_sheet import SHEET_FILE, sheet_table
-from chronomix.results.stored_fit import StoredFit
-from chronomix.results.tables import INPUT_FILE, input_bytes
-from chronomix.results.writing import write_json, write_table
+from chronomix.results.model_file import StoredFit, write_model
+from chronomix.results.stored_records import write_json
+from chronomix.results.tables import INPUT_FILE, SHEET_FILE, input_bytes, sheet_table, write_table
 
 # A prediction's copy has a name of its own, since it is no fit to predict from.
 MODEL_FILES = {"fit": "model.json", "predict": "applied_model.json"}

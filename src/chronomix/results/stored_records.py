@@ -1,15 +1,52 @@
-"""Frozen dataclasses from their JSON, by the types of their fields."""
+"""Frozen dataclasses as JSON, and back by the types of their fields."""
 
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import fields, is_dataclass
+from pathlib import Path
 from typing import Any, TypeVar, get_origin
 
 import cattrs
 import numpy as np
+import pandas as pd
+
+from chronomix.errors import InputError
 
 Stored = TypeVar("Stored")
+# What reading a stored record raises if it is not as it was written.
+DAMAGE = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, AssertionError)
+
+
+def damaged(path: Path, error: Exception) -> InputError:
+    cause = f"the entry {error} is missing" if isinstance(error, KeyError) else str(error)
+    return InputError(f"{path} is damaged: {cause.rstrip('.')}. Restore it, or fit again.")
+
+
+def write_json(record: Mapping[str, Any], path: Path) -> None:
+    text = json.dumps(plain(record), indent=1, allow_nan=False)
+    path.write_bytes(f"{text}\n".encode())
+
+
+def plain(value: Any) -> Any:
+    """`value` in the types of strict JSON, with null for a number that is not finite."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "iuf" and np.isfinite(value).all():
+        return value.tolist()
+    if isinstance(value, np.ndarray | np.generic | pd.DataFrame):
+        return plain(np.asarray(value).tolist())
+    if is_dataclass(value):
+        return {field.name: plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    return [plain(item) for item in value] if np.iterable(value) else str(value)
 
 
 def restore(kind: type[Stored], record: Any) -> Stored:
-    """The reverse of `dataclasses.asdict`. A field with a default may be absent.
+    """The reverse of `plain`. A field with a default may be absent.
 
     So the names of the fields are part of the stored format. Raises ValueError for a record that
     doesn't fit.

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chronomix.mixture.inference import features, genes
+from chronomix.mixture.inference.curves import Profile, Simplex
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.genes import Genes
-from chronomix.mixture.inference.periods import Profile, Simplex
 from chronomix.mixture.model.directions import varying_directions
 from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.model.means import Fourier

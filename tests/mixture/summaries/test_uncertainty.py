@@ -9,7 +9,7 @@ from scipy.stats import t as student
 
 from chronomix import TimeCourseMixture
 from chronomix.mixture.summaries.curves import fitted_curves
-from chronomix.mixture.summaries.uncertainty import cluster_table, profile_table
+from chronomix.mixture.summaries.tables import cluster_table, profile_table
 from chronomix.paper.designs import DESIGNS, PaperDesign, simulate
 
 COEFFICIENTS = ["a0", "a1", "b1"]

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from chronomix.mixture.inference.curves import PeriodStep
 from chronomix.mixture.inference.density import Factors, factors_of, fitting_density
 from chronomix.mixture.inference.expectation import (
     Statistics,
@@ -13,7 +14,7 @@ from chronomix.mixture.inference.expectation import (
 )
 from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.inference.maximisation import maximisation
-from chronomix.mixture.inference.periods import PeriodStep
+from chronomix.mixture.model.means import Mean
 from chronomix.mixture.model.mixture import Model, Parameters, blank_parameters
 from chronomix.numerics.arrays import Array, Batch
 
@@ -49,6 +50,10 @@ class Engine:
         """With another model, or other genes."""
         values = self.genes.values if values is None else values
         return Engine(model, Genes(values, model, self.genes.n_components), self.period_step)
+
+    def with_mean(self, mean: Mean, period_step: PeriodStep | None = None) -> "Engine":
+        """With other curves, which the genes' features don't depend on."""
+        return Engine(replace(self.model, mean=mean), self.genes, period_step)
 
     def expect(
         self, parameters: Parameters, factors: Factors | None = None, coarse: bool = False

@@ -2,21 +2,17 @@
 
 import numpy as np
 
-from chronomix.mixture.inference.curves import Evidence, cluster_effect, fit_curves, weigh
-from chronomix.mixture.inference.density import Factors, factorise, factors_of
+from chronomix.mixture.inference.curves import (
+    PeriodStep,
+    cluster_effect,
+    fit_curves,
+    whitened_means,
+)
+from chronomix.mixture.inference.density import Factors, factorise
 from chronomix.mixture.inference.expectation import Statistics
-from chronomix.mixture.inference.periods import PeriodStep
 from chronomix.mixture.inference.variance import fit_variances
 from chronomix.mixture.model.mixture import Model, Parameters
 from chronomix.numerics.arrays import apply, inner, transposed
-
-
-def evidence_of(
-    model: Model, statistics: Statistics, parameters: Parameters, factors: Factors | None = None
-) -> Evidence:
-    noise = parameters.scale / statistics.weight
-    factors = factors or factors_of(model, parameters)
-    return weigh(model, factors, statistics.mean, noise)
 
 
 def maximisation(
@@ -28,15 +24,15 @@ def maximisation(
 ) -> tuple[Parameters, Factors]:
     """Parameters with a higher expected complete log-likelihood, and the factors of their B."""
     count, weight = statistics.count, statistics.weight
-    evidence = evidence_of(model, statistics, old, factors)
+    means = whitened_means(model, statistics, old, factors)
     periods = old.periods
     if period_step is not None:
-        periods = period_step(model, evidence, periods, old.d2)
-    coef, d2, residual = fit_curves(model, evidence, periods, old.d2)
-    effect = cluster_effect(model, evidence, residual, d2)
+        periods = period_step(model, means, periods, old.d2)
+    coef, d2, residual = fit_curves(model, means, periods, old.d2)
+    effect = cluster_effect(model, means, residual, d2)
 
-    # S also holds the mean's distance from the fitted profile, and the doubt about v.
-    colour = evidence.colour
+    # S also holds the mean's distance from the fitted profile, and the posterior variance of v.
+    colour = means.colour
     miss = apply(colour, residual - effect.shift)
     unknown = (colour * effect.variance[..., None, :]) @ transposed(colour)
     scatter = miss[..., :, None] * miss[..., None, :]

@@ -22,7 +22,6 @@ from chronomix.mixture.profiles.flat_genes import (
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.profiles.scaling import SCALINGS, row_transforms
 from chronomix.mixture.profiles.selection import Choice, Select
-from chronomix.mixture.profiles.subject_groups import RemoveSubjectGroups
 from chronomix.mixture.profiles.windows import GatherTimes, PoolReplicates
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.false_discoveries import BEYOND_CHANCE
@@ -126,7 +125,7 @@ def _without_flat(
 
 
 def flat_question(samples: Samples, reference: str | None) -> str:
-    """Return what a gene must answer with no to be flat, as for `hypothesis`."""
+    """Return the name of the test that a flat gene fails."""
     if not _is_arm(samples, reference):
         return "any"
     return "condition" if reference in samples.arms else f"{AGAINST}{reference}"
@@ -142,7 +141,7 @@ def _differences(table: Profiles, expression: Expression, reference: str | None)
     samples, baseline = table.samples, expression.course.baseline
     found: list[Step] = []
     if samples.subjects is not None:
-        groups = RemoveSubjectGroups.learn(table.rows.values[table.rows.kept], samples)
+        groups = differences.RemoveSubjectGroups.learn(table.rows.values[table.rows.kept], samples)
         found += [differences.RemoveSubjects(), *([groups] if groups else [])]
     if samples.shared_start:
         found.append(differences.ShareStart())

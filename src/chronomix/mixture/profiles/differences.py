@@ -1,22 +1,31 @@
 """The steps that take out what the question is not about: batches, subjects, a control, a start."""
 
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
+from scipy.linalg import eigh, null_space
 
 from chronomix.data.curves import smoothed, smoother
 from chronomix.data.references import references
-from chronomix.data.rows import Step
+from chronomix.data.rows import Rows, Step
 from chronomix.data.samples import Samples
 from chronomix.errors import InputError, warn
 from chronomix.messages import listing
-from chronomix.numerics.arrays import Array
-from chronomix.numerics.regression import group_means
+from chronomix.numerics.arrays import Array, indicators
+from chronomix.numerics.levels import levels_beside
+from chronomix.numerics.regression import group_basis, group_means
+from chronomix.numerics.transforms import center_rows, row_moments
+
+GENES_PER_GROUP = 5
+
+
+class LinearStep(Step):
+    """Each column that it gives is a weighted sum of the columns before."""
 
 
 @dataclass(frozen=True)
-class RemoveCovariates(Step):
+class RemoveCovariates(LinearStep):
     name: ClassVar[str] = "covariates"
 
     def transformed(self, values: Array, samples: Samples) -> Array:
@@ -30,7 +39,7 @@ class RemoveCovariates(Step):
 
 
 @dataclass(frozen=True)
-class RemoveSubjects(Step):
+class RemoveSubjects(LinearStep):
     name: ClassVar[str] = "subjects"
 
     def transformed(self, values: Array, samples: Samples) -> Array:
@@ -41,7 +50,7 @@ class RemoveSubjects(Step):
 
 
 @dataclass(frozen=True)
-class ShareStart(Step):
+class ShareStart(LinearStep):
     """Gives each condition a copy of the samples of the first time."""
 
     name: ClassVar[str] = "shared-start"
@@ -71,7 +80,7 @@ class ShareStart(Step):
 
 
 @dataclass(frozen=True)
-class SubtractReference(Step):
+class SubtractReference(LinearStep):
     """Between the reference's own times, its mean is interpolated linearly.
 
     condition: a condition, or a level of one factor.
@@ -125,7 +134,7 @@ class SubtractReference(Step):
 
 
 @dataclass(frozen=True)
-class SubtractTime(Step):
+class SubtractTime(LinearStep):
     """Turns the values into changes from each condition's mean at one of its times."""
 
     name: ClassVar[str] = "subtract-time"
@@ -142,7 +151,7 @@ class SubtractTime(Step):
 
 
 @dataclass(frozen=True)
-class AddBaseline(Step):
+class AddBaseline(LinearStep):
     """Gives each condition a column of zeros, at the time that its changes are from."""
 
     name: ClassVar[str] = "baseline"
@@ -169,16 +178,64 @@ class AddBaseline(Step):
         return f"The values were changes from time {self.time:g}, at which each gene is zero."
 
 
-# Each column that these steps give is a weighted sum of the columns before.
-LINEAR = (
-    RemoveCovariates,
-    RemoveSubjects,
-    ShareStart,
-    SubtractReference,
-    SubtractTime,
-    AddBaseline,
-)
-
-
 def _times(samples: Samples) -> Array:
     return np.zeros(len(samples.names)) if samples.times is None else samples.times
+
+
+@dataclass(frozen=True, eq=False)
+class RemoveSubjectGroups(Step):
+    """Takes out the chance differences between the subjects of different times or conditions.
+
+    Where new animals are used at each time, or other people in each arm, the mean of their own
+    levels passes for an effect of that time or arm. One gene can't tell the two apart. The table
+    can, since real changes have few shapes, which the comparisons within subjects show. So the best
+    linear prediction of that mean is subtracted, under the covariance among the genes.
+
+    predictor: (n_groups, n_groups), from a gene's means of replicates to its subjects' part.
+    """
+
+    name: ClassVar[str] = "subject-groups"
+    predictor: Array
+
+    @classmethod
+    def learn(cls, values: Array, samples: Samples) -> Self | None:
+        """None if the subjects link all times and conditions, or too little is measured."""
+        assert samples.subjects is not None
+        groups, subjects = indicators(samples.groups), indicators(samples.subjects)
+        meets, block = groups.T @ subjects, samples.linked_groups
+        n_blocks, n_subjects = block.max() + 1, subjects.shape[1]
+        spread = row_moments(values)[1]
+        whole = np.isfinite(values).all(axis=1) & (spread > 0)
+        if not 1 < n_blocks < n_subjects or whole.sum() < GENES_PER_GROUP * len(block):
+            return None
+        values = values[whole] / spread[whole, None]
+        subject, courses = subjects.argmax(axis=1), group_basis(samples.groups)
+        effects = levels_beside(values, courses, courses[:, :0], subject)[1]
+        values = values - effects[:, subject]
+        squares = np.sum((values - values @ courses @ courses.T) ** 2) / len(values)
+        df = len(groups) - n_subjects - len(block) + n_blocks
+        if not (df and squares > 1e-12):
+            return None
+        within = squares / df
+        between = np.sum(effects**2) / len(values) / (n_subjects - n_blocks)
+        between = max(between - within * np.mean(1 / subjects.sum(axis=0)), 0)
+
+        blocks = indicators(block)
+        of_subjects = between * (blocks / np.sum(blocks.T @ meets > 0, axis=1)) @ blocks.T
+        contrasts = null_space(np.ones((1, len(block))))
+        noise = contrasts.T @ (of_subjects + np.diag(within / groups.sum(axis=0))) @ contrasts
+        means = group_means(values, samples.groups) @ contrasts
+        ratios, axes = eigh(means.T @ means / len(means), noise)
+        # In no direction do the genes vary less than their noise does.
+        precision = contrasts @ (axes / np.maximum(ratios, 1)) @ (contrasts @ axes).T
+        return cls(precision @ of_subjects)
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        means = np.nan_to_num(center_rows(group_means(rows.values, samples.groups)))
+        return replace(rows, values=rows.values - (means @ self.predictor)[:, samples.groups])
+
+    def describe(self, samples: Samples) -> str:
+        return (
+            "Where times or conditions had different subjects, the best linear prediction of those "
+            "subjects' mean level was subtracted too."
+        )

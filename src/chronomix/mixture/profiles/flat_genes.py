@@ -37,7 +37,7 @@ class FlatTest:
     """What was learnt from one table, so that new genes can be judged alike.
 
     p_value, max_spread: a flat gene has a greater p-value, and a smaller standard deviation.
-    question: as for `hypothesis`. is_plain: go by its plain F test, and not by the genes' own.
+    question: the test that it fails. is_plain: go by its plain F test, and not by the genes' own.
     """
 
     p_value: float
@@ -52,9 +52,9 @@ class FlatTest:
 
     def is_flat(self, p: Array, values: Array) -> np.ndarray:
         flat = np.nan_to_num(p, nan=1.0) > self.p_value
-        return (
-            flat if self.max_spread is None else flat & (row_moments(values)[1] < self.max_spread)
-        )
+        if self.max_spread is None:
+            return flat
+        return flat & (row_moments(values)[1] < self.max_spread)
 
 
 def learn_flat_test(rows: Rows, samples: Samples, question: str, pooled: bool) -> FlatTest | None:

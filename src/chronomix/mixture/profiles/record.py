@@ -9,8 +9,12 @@ import numpy as np
 from chronomix.data.expression import Expression
 from chronomix.data.rows import Processed, Step
 from chronomix.data.samples import Samples
-from chronomix.mixture.profiles import differences
-from chronomix.mixture.profiles.differences import AddBaseline, SubtractReference, SubtractTime
+from chronomix.mixture.profiles.differences import (
+    AddBaseline,
+    LinearStep,
+    SubtractReference,
+    SubtractTime,
+)
 from chronomix.mixture.profiles.selection import Select
 from chronomix.mixture.profiles.windows import GatherTimes, PoolReplicates
 from chronomix.numerics.arrays import Array
@@ -72,7 +76,7 @@ class Profiles(Processed):
         """(p, n_columns): the weight of each of the tested `samples` in each column."""
         weights = np.eye(len(samples.names))
         for step in self.steps:
-            if isinstance(step, (*differences.LINEAR, GatherTimes, PoolReplicates)):
+            if isinstance(step, LinearStep):
                 weights, samples = step.transformed(weights, samples), step.samples_after(samples)
         return weights
 

@@ -96,22 +96,19 @@ class Select(Step):
         return rows.set_aside(~(passes & (size >= self.min_change)), NOT_SELECTED)
 
     def describe(self, samples: Samples) -> str:
-        rules = (
-            [f"{PASSES.get(self.test, f'pass the test of {self.test}')} at q ≤ {self.fdr:g}"]
-            if self.test
-            else []
-        )
+        rules = []
+        if self.test:
+            passes = PASSES.get(self.test, f"pass the test of {self.test}")
+            rules.append(f"{passes} at q ≤ {self.fdr:g}")
         if self.min_change or not rules:
             rules.append(f"change by at least {self.min_change:g} on the log2 scale")
         return f"The genes that {' and '.join(rules)} were selected."
 
 
 def _columns(test: str, samples: Samples) -> list[str]:
-    return (
-        [samples.column_name(test, arm) for arm in samples.arms]
-        if test == "rhythm"
-        else [test if test in PASSES else TERM + test]
-    )
+    if test == "rhythm":
+        return [samples.column_name(test, arm) for arm in samples.arms]
+    return [test if test in PASSES else TERM + test]
 
 
 def _check_available(test: str, rows: Rows, samples: Samples, period: float | None) -> None:

@@ -12,9 +12,9 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from chronomix.data.rows import Step
 from chronomix.data.samples import Samples
 from chronomix.data.windows import window_times
+from chronomix.mixture.profiles.differences import LinearStep
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.regression import group_means
 
@@ -25,7 +25,7 @@ POOLS = 64
 
 
 @dataclass(frozen=True, eq=False)
-class GatherTimes(Step):
+class GatherTimes(LinearStep):
     """times: (n_samples,), that of each sample's window."""
 
     name: ClassVar[str] = "windows"
@@ -49,7 +49,7 @@ class GatherTimes(Step):
 
 
 @dataclass(frozen=True, eq=False)
-class PoolReplicates(Step):
+class PoolReplicates(LinearStep):
     """pools: (n_samples,), the column that each sample is averaged into."""
 
     name: ClassVar[str] = "pools"

@@ -12,12 +12,10 @@ import numpy as np
 from chronomix.errors import InputError
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.fitted import Fitted
-from chronomix.mixture.search import harmonics, mean_choice, residual_checks, selection
+from chronomix.mixture.search import mean_choice, residual_checks, selection
 from chronomix.mixture.search.optimum import collapsed
 from chronomix.mixture.search.options import Options
-from chronomix.mixture.search.problem import build_problem, fit_pilot
-from chronomix.mixture.search.sweep import choose_size, sweep
-from chronomix.mixture.search.wild_values import without_wild_values
+from chronomix.mixture.search.problem import build_problem, fit_pilot, without_wild_values
 from chronomix.numerics.arrays import Array, apply
 from chronomix.parallel import progress
 
@@ -52,7 +50,7 @@ def decide_and_fit(values: Array, options: Options) -> tuple[Fitted, Choices]:
     is_default, exhaustive = options.spec is None, options.period_search == "exhaustive"
     problem = build_problem(values, options)
     first_mean = problem.search.engine.model.mean
-    choose_curves = mean_choice.is_open(first_mean)
+    choose_curves = first_mean.kind in mean_choice.ORDERS
     may_be_periodic = choose_curves and options.mean == "auto"
     is_given = not isinstance(options.mean, str) or options.mean in ("fourier", "free")
     choices = Choices(mean_was_open=not is_given)
@@ -81,9 +79,9 @@ def decide_and_fit(values: Array, options: Options) -> tuple[Fitted, Choices]:
     # chosen K needs the random starts.
     search, engine = problem.search, problem.engine_for_all_genes()
     defer_starts = is_continuum and min(len(problem.sizes), problem.n_starts) > 1 and not exhaustive
-    runs, criteria = sweep(problem, engine, options, is_continuum, defer_starts)
+    runs, criteria = selection.sweep(problem, engine, options, is_continuum, defer_starts)
     choices.criteria = criteria
-    choices.recommendation = choose_size(problem, criteria, is_continuum)
+    choices.recommendation = selection.choose_size(problem, criteria, is_continuum)
     chosen, swept_model = choices.recommendation.position, engine.model
     run = runs[chosen]
 
@@ -102,13 +100,14 @@ def decide_and_fit(values: Array, options: Options) -> tuple[Fitted, Choices]:
     with progress.track("Converging", None):
         if choose_curves:
             best = mean_choice.best_mean(engine, run, first_mean, may_be_periodic, final=True)
-            if not mean_choice.alike(best.model.mean, engine.model.mean):
+            old, new = engine.model.mean, best.model.mean
+            if (old.kind, old.n_coef) != (new.kind, new.n_coef):
                 engine, run = best, best.carry_over(engine, run)
         engine, run, choices.harmonic_tests = _converge(engine, run, options)
     # Criteria stay comparable with the others only while they are of the same model.
     if engine.model is swept_model or len(criteria) == 1:
         stability = criteria[chosen]["stability"]
-        criteria[chosen] = selection.criteria(engine, run) | {"stability": stability}
+        criteria[chosen] = selection.criteria_of(engine, run) | {"stability": stability}
     choices.n_collapsed = int(collapsed(engine, run).sum())
     choices.period_grid = None if engine.period_step is None else engine.period_step.grid
 
@@ -126,8 +125,8 @@ def _converge(
     moving = options.period_search != "exhaustive"
     last = engine if moving else replace(engine, period_step=None)
     if options.harmonics is None:
-        order, tests = harmonics.choose_order(last, run, options.seed, options.max_iter)
-        richer = harmonics.with_order(last, order)
+        order, tests = mean_choice.choose_order(last, run, options.seed, options.max_iter)
+        richer = mean_choice.with_order(last, order)
         last, run = richer, richer.carry_over(last, run)
     run = last.advance(Runs.at(run.parameters), options.max_iter, options.tol)
     if not np.isfinite(run.objective[0]):

@@ -6,19 +6,19 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from chronomix.mixture.inference.curves import Profile, Simplex, misfit, whitened_means
 from chronomix.mixture.inference.density import conditional_density, factors_of
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.expectation import partition_statistics, posteriors
-from chronomix.mixture.inference.maximisation import evidence_of
-from chronomix.mixture.inference.periods import Profile, Simplex, misfit
 from chronomix.mixture.model.covariance import FLOOR
 from chronomix.mixture.model.mixture import Model, blank_parameters
-from chronomix.mixture.search.moves import missed_waves, split_and_merge
 from chronomix.mixture.search.starts import (
     N_FIXED,
     Views,
     fixed_partitions,
+    missed_waves,
     random_partitions,
+    split_and_merge,
     views_of,
 )
 from chronomix.numerics.arrays import Array
@@ -111,11 +111,8 @@ class Search:
 
         It ends early once even the leader, keeping up its last stage's pace, would miss `goal`.
         """
-        size = max(
-            1,
-            BATCH_NUMBERS
-            // (n_clusters * self.engine.model.axes.shape[self.engine.genes.in_axes] ** 2),
-        )
+        width = self.engine.model.axes.shape[self.engine.genes.in_axes]
+        size = max(BATCH_NUMBERS // (n_clusters * width**2), 1)
         heats = (labels[first : first + size] for first in range(0, len(labels), size))
         runs = Runs.join([self._first_iterations(heat, n_clusters) for heat in heats])
         while True:
@@ -180,9 +177,9 @@ class Search:
     def _match_periods(self, labels: Array, periods: Array) -> Array:
         model, n_clusters = self.engine.model, periods.shape[1]
         statistics = partition_statistics(self.engine.genes, labels, n_clusters)
-        evidence = evidence_of(model, statistics, blank_parameters(model, periods))
+        means = whitened_means(model, statistics, blank_parameters(model, periods))
         each = np.broadcast_to(periods[0][:, None, None], (n_clusters, *periods.shape))
-        costs = misfit(model, evidence, evidence.variance(np.zeros(periods.shape)), each)
+        costs = misfit(model, means, means.variance(np.zeros(periods.shape)), each)
         places = [linear_sum_assignment(costs[:, run].T)[1] for run in range(len(labels))]
         return np.take_along_axis(np.array(places), labels, axis=1)
 

@@ -1,16 +1,18 @@
-"""What there is to fit: the usable genes, the numbers of clusters, and the model to begin with."""
+"""What there is to fit: the usable genes and values, the numbers of clusters, and a first model."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from chronomix.errors import InputError
+from chronomix.mixture.inference.curves import PeriodStep, Profile, Simplex
 from chronomix.mixture.inference.engine import Engine, Runs
+from chronomix.mixture.inference.fitted import Fitted
 from chronomix.mixture.inference.genes import Genes
-from chronomix.mixture.inference.periods import PeriodStep, Profile, Simplex
-from chronomix.mixture.model.directions import largest, spread, varying_directions
+from chronomix.mixture.model.directions import common_row_sd, largest, spread, varying_directions
 from chronomix.mixture.model.means import Fourier
 from chronomix.mixture.model.mixture import Model
+from chronomix.mixture.model.screen import Screen
 from chronomix.mixture.model.specification import PUBLISHED
 from chronomix.mixture.search import mean_choice, period_grid
 from chronomix.mixture.search.optimum import Search
@@ -32,6 +34,12 @@ MANY_GAPS, GAPPED_SEARCH_GENES = 0.1, 1000
 TIE = 0.01
 # Fourth powers of smaller values underflow.
 LEAST_VARIANCE = 1e-100
+# The screen is used if this share of the values lies so many standard deviations out. Fewer are
+# left to the heavy tails: some are biology.
+WILD_SHARE, WILD, LEAST_SAMPLES = 0.015, 4.0, 8
+TURNS = 3
+# About this many tell that share to a few hundredths of itself.
+DECIDING_VALUES, DECIDING_GENES = 60_000, 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,3 +140,30 @@ def fit_pilot(problem: Problem) -> Runs:
         return search.rough(size)
     ample = min(len(search.engine.genes) // PILOT_GENES_PER_CLUSTER, PILOT_CLUSTERS)
     return search.rough(max(ample, size))
+
+
+def without_wild_values(problem: Problem, pilot: Runs) -> tuple[Problem, Runs] | None:
+    """Return the problem with wild values screened out and its new pilot; None if they are rare."""
+    raw = problem.search.engine.genes.values
+    if raw.shape[1] < LEAST_SAMPLES:
+        return None
+    some = raw[:: 1 + min(raw.size // DECIDING_VALUES, len(raw) // DECIDING_GENES)]
+    screen = _screen_around(problem.search.engine, pilot, some)
+    if not np.sum(screen.scores(some) > WILD) / np.sum(~np.isnan(some)) > WILD_SHARE:
+        return None
+    # Wild values distort the pilot that is to find them, so the two improve by turns.
+    for _ in range(TURNS):
+        screen = _screen_around(problem.search.engine, pilot, raw)
+        model = replace(problem.search.engine.model, screen=screen)
+        screened = model.screened(raw)
+        problem = replace(problem, search=problem.search.using(model, screened))
+        pilot = fit_pilot(problem)
+    return replace(problem, values=model.screened(problem.values)), pilot
+
+
+def _screen_around(engine: Engine, pilot: Runs, values: Array) -> Screen:
+    """From a pilot's clusters, less the small ones, which may be genes wild in the same sample."""
+    fitted = Fitted.of(engine, pilot)
+    profiles = fitted.means[fitted.weights * fitted.n_clusters > 0.6]
+    centred = bool(np.allclose(fitted.basis.sum(axis=0), 0))
+    return Screen.around(profiles, values, centred, common_row_sd(values) if centred else None)

@@ -145,12 +145,10 @@ def _best_covariance(model: Model, scatter: Array) -> Array:
     covariance = model.covariance
     values = covariance.start()[None, None]
     to_axes = model.basis.T @ model.axes
-    among = to_axes.T @ scatter @ to_axes
-    within = np.full((1, 1), np.trace(scatter) - np.trace(among)) * bool(covariance.n_within)
+    among = (to_axes.T @ scatter @ to_axes)[None, None]
+    within = (np.trace(scatter) - np.trace(among, axis1=2, axis2=3)) * bool(covariance.n_within)
     for _ in range(5):
-        values, _ = fit_variances(
-            covariance, values, among[None, None], np.ones((1, 1)), None, within
-        )
+        values, _ = fit_variances(covariance, values, among, np.ones((1, 1)), within=within)
     return replace(model, by_groups=False).covariance.matrix(values)[0, 0]
 
 

@@ -1,16 +1,23 @@
-"""The number of clusters: the criteria for each one tried, and a recommendation."""
+"""The number of clusters: the sweep over them, the criteria of each, and the choice."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from scipy.special import entr
 from sklearn.metrics import adjusted_rand_score
 
+from chronomix.errors import InputError
 from chronomix.mixture.inference.density import fitting_density
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.expectation import posteriors
-from chronomix.mixture.search.optimum import Search
+from chronomix.mixture.search import period_grid
+from chronomix.mixture.search.optimum import SEARCH_TOL, Search, spikes
+from chronomix.mixture.search.options import Options
+from chronomix.mixture.search.problem import AUTO_CLUSTERS, Problem
+from chronomix.parallel import progress
+from chronomix.parallel.tasks import map_tasks
 
 # One number of clusters, as an entry of `selection_`.
 Criteria = dict[str, Any]
@@ -25,6 +32,10 @@ MANY = 10
 # Clusters that come back firmly, and about as well as fewer do, are real however little they
 # explain.
 FIRM, LOOSE, SLACK = 0.8, 0.6, 0.05
+# Stability is measured this far on either side of the recommended number of clusters.
+NEIGHBOURS = 2
+# Left to itself, the sweep goes up to each of these K in turn, until its choice is this far behind.
+WAVES, PATIENCE = (6, 15, 22, AUTO_CLUSTERS), 2
 
 
 @dataclass(frozen=True)
@@ -38,7 +49,7 @@ class Recommendation:
     least_gain: float | None = None
 
 
-def criteria(engine: Engine, run: Runs) -> Criteria:
+def criteria_of(engine: Engine, run: Runs) -> Criteria:
     """BIC, ICL and AIC (lower is better), and the share of variance between the clusters."""
     model, genes, parameters = engine.model, engine.genes, run.parameters
     entropy, count, total = 0.0, np.full(parameters.n_clusters, 1e-12), np.zeros(())
@@ -60,19 +71,6 @@ def criteria(engine: Engine, run: Runs) -> Criteria:
         "explained": float(between / (len(genes) * model.unit * model.layout.n_samples)),
         "stability": None,
     }
-
-
-def halves(search: Search) -> list[Search]:
-    """Searches on two random halves of the genes; the same halves whatever the fit's seed."""
-    values = search.engine.genes.values
-    side = np.random.default_rng(0).permutation(len(values)) % 2
-    return [search.using(search.engine.model, values[side == half]) for half in (0, 1)]
-
-
-def stability(search: Search, parts: list[Search], n_clusters: int) -> float:
-    """The adjusted Rand index, on all genes, between fits made afresh to each half of them."""
-    labels = (search.responsibility(part.rough(n_clusters)).argmax(axis=0) for part in parts)
-    return float(adjusted_rand_score(*labels))
 
 
 def lowest_bic(rows: list[Criteria]) -> int:
@@ -101,3 +99,125 @@ def recommend(rows: list[Criteria], n_genes: int, continuum: bool) -> Recommenda
     if useful == best or not doubtful:
         return Recommendation(best)
     return Recommendation(useful, least)
+
+
+def sweep(
+    problem: Problem, engine: Engine, options: Options, is_continuum: bool, defer_starts: bool
+) -> tuple[list[Runs], list[Criteria]]:
+    """The best run and the criteria for each number of clusters that gave a sound fit.
+
+    defer_starts: use only the starts that need no seed. Each number then gets a rough fit, and only
+    those that the choice hangs on get the whole search.
+    """
+    waves = [problem.sizes]
+    if options.sizes is None:
+        # On a continuum the whole first range is evidence, as BIC has no optimum to pass.
+        ends = (0, *WAVES[is_continuum:])
+        waves = [wave for a, b in pairwise(ends) if (wave := problem.sizes[a:b])]
+    found: dict[int, tuple[Runs, Criteria]] = {}
+    searched: set[int] = set()
+
+    def fit(sizes: list[int], effort: str) -> list[Criteria]:
+        # The largest first, so that no worker is left with a long task at the end.
+        shared, sizes = (problem, engine, options, effort), sizes[::-1]
+        if len(sizes) == 1:
+            # Not as a task, so that its starts or its period grid can be tasks.
+            with progress.track("Clustering", None):
+                fits = [_best(shared, sizes[0])]
+        else:
+            fits = map_tasks(_best, sizes, shared=shared, label="Clustering")
+        found.update({k: (run, row) for k, (run, row) in zip(sizes, fits, strict=True) if row})
+        return [found[size][1] for size in sorted(found)]
+
+    rows: list[Criteria] = []
+    for wave in waves:
+        if not (rows := fit(wave, "rough" if defer_starts else "all")):
+            continue
+        while defer_starts and (sizes := _decisive(rows, len(problem.values)) - searched):
+            searched |= sizes
+            rows = fit(sorted(sizes), "seedless")
+        chosen = recommend(rows, len(problem.values), is_continuum).position
+        if rows[chosen]["n_clusters"] + PATIENCE <= wave[-1]:
+            break
+    if not rows:
+        raise InputError(
+            "No start gave a finite fit. Ask for fewer clusters or a simpler model, and check "
+            "the table for values of wildly different sizes."
+        )
+    return [found[size][0] for size in sorted(found)], rows
+
+
+def _decisive(rows: list[Criteria], n_genes: int) -> set[int]:
+    """On a continuum: the recommended K, and an optimum of BIC that may yet prove firm."""
+    centres = {recommend(rows, n_genes, True).position}
+    if (best := lowest_bic(rows)) < len(rows) - 1:
+        centres.add(best)
+    return {row["n_clusters"] for i in centres for row in rows[max(i - 1, 0) : i + 2]}
+
+
+def _best(
+    shared: tuple[Problem, Engine, Options, str], n_clusters: int
+) -> tuple[Runs, Criteria | None]:
+    """The best run for one number of clusters, and its criteria on all genes if it is finite."""
+    problem, engine, options, effort = shared
+    search = problem.search
+    if problem.labels is not None:
+        run = search.start(problem.labels[None], n_clusters, ordered=True)
+        labels = problem.labels
+    elif effort == "rough":
+        run = search.rough(n_clusters)
+    else:
+        first = search.seedless(n_clusters, problem.n_starts) if problem.n_starts > 1 else None
+        if first is not None and effort == "seedless":
+            run = first
+        else:
+            run = search.try_random_starts(first, n_clusters, problem.n_starts, options.seed)
+    if options.period_search == "exhaustive":
+        if problem.labels is None:
+            labels = search.responsibility(run).argmax(axis=0)
+        run = period_grid.exhaustive(
+            search.engine, labels, n_clusters, options.max_iter, options.tol
+        )
+        engine = replace(engine, period_step=None)
+    unseen = len(problem.sizes) > 1 and len(engine.genes) > len(search.engine.genes)
+    length = min(options.max_iter, 3 if effort == "rough" else 10) if unseen else 0
+    run = engine.advance(run, length, SEARCH_TOL, coarse=unseen)
+    # A cluster that has shrunk onto identical genes would win every criterion.
+    spurious = n_clusters > problem.sizes[0] and spikes(engine.model, run).any()
+    if spurious or not np.isfinite(run.objective[0]):
+        return run, None
+    return run, criteria_of(engine, run)
+
+
+def choose_size(problem: Problem, rows: list[Criteria], is_continuum: bool) -> Recommendation:
+    """Recommend a row, and fill in the stability of those that the choice or its reader needs."""
+
+    search, n_genes = problem.search, len(problem.values)
+    first, most = recommend(rows, n_genes, is_continuum), len(search.engine.genes) // 4
+    if len(rows) == 1 or most < 2:
+        return first
+    # The same halves of the genes, whatever the fit's seed.
+    values, model = search.engine.genes.values, search.engine.model
+    side = np.random.default_rng(0).permutation(len(values)) % 2
+    shared = search, [search.using(model, values[side == half]) for half in (0, 1)]
+
+    def measure(some: list[Criteria]) -> None:
+        some = [row for row in some if row["stability"] is None and 1 < row["n_clusters"] <= most]
+        sizes = [row["n_clusters"] for row in some]
+        found = map_tasks(_stability, sizes, shared=shared, label="Stability of K")
+        for row, value in zip(some, found, strict=True):
+            row["stability"] = value
+
+    if (best := lowest_bic(rows)) < len(rows) - 1:
+        measure([rows[i] for i in sorted({best, first.position})])
+    recommendation = recommend(rows, n_genes, is_continuum)
+    chosen = recommendation.position
+    measure(rows[max(chosen - NEIGHBOURS, 0) : chosen + NEIGHBOURS + 1])
+    return recommendation
+
+
+def _stability(shared: tuple[Search, list[Search]], n_clusters: int) -> float:
+    """The adjusted Rand index, on all genes, between fits made afresh to each half of them."""
+    search, halves = shared
+    labels = (search.responsibility(half.rough(n_clusters)).argmax(axis=0) for half in halves)
+    return float(adjusted_rand_score(*labels))

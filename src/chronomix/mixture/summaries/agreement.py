@@ -1,14 +1,12 @@
 """How well two partitions of the same genes agree, and the pairing of their genes."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import linear_sum_assignment
 from sklearn.metrics import adjusted_rand_score, rand_score
 
-from chronomix.errors import ChronomixWarning, InputError
+from chronomix.errors import InputError, warn
 from chronomix.messages import listing
 
 
@@ -64,7 +62,7 @@ def pair_genes(
             )
         return first.reset_index(drop=True), second.reset_index(drop=True)
 
-    first, second = _by_occurrence(first), _by_occurrence(second)
+    first, second = (each.set_axis(by_occurrence(each.index)) for each in (first, second))
     common = first.index.intersection(second.index, sort=False)
     if common.empty:
         raise InputError(
@@ -73,18 +71,16 @@ def pair_genes(
         )
     for labels, name in zip((first, second), names, strict=True):
         if len(alone := labels.index.difference(common, sort=False)):
-            warnings.warn(
+            warn(
                 f"Left out {len(alone):,} of the {len(labels):,} genes of {name}, which the other "
-                f"file lacks: {_some(alone)}.",
-                ChronomixWarning,
-                stacklevel=2,
+                f"file lacks: {_some(alone)}."
             )
     return first.loc[common], second.loc[common]
 
 
-def _by_occurrence(labels: pd.Series) -> pd.Series:
-    occurrence = labels.groupby(level=0, sort=False).cumcount()
-    return labels.set_axis(pd.MultiIndex.from_arrays([labels.index, occurrence]))
+def by_occurrence(names: pd.Index) -> pd.MultiIndex:
+    """Tell names that repeat apart by their order."""
+    return pd.MultiIndex.from_arrays([names, names.to_series().groupby(level=0).cumcount()])
 
 
 def _some(genes: pd.Index) -> str:

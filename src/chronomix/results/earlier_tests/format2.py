@@ -12,9 +12,8 @@ from chronomix.data.samples import Samples
 from chronomix.genes.changes import changes
 from chronomix.genes.hypotheses import questions
 from chronomix.genes.noise_prior import NoisePrior
-from chronomix.genes.tail_probability import weighted_f_tail
 from chronomix.mixture.profiles.flat_genes import FlatTest, SetAsideFlat
-from chronomix.numerics.arrays import Array, apply, expanded, indicators, transposed
+from chronomix.numerics.arrays import Array, expanded, indicators
 from chronomix.numerics.false_discoveries import q_values
 from chronomix.numerics.regression import regress
 from chronomix.numerics.transforms import row_moments
@@ -24,6 +23,7 @@ from chronomix.results.earlier_tests.strata import (
     Hypothesis,
     Stratum,
     combined,
+    likely_change_test,
     null_columns,
     plain_strata,
 )
@@ -46,12 +46,9 @@ class StoredStratum:
             variance, df = self.noise.moderated(level, fit.squares, fit.residual_df)
             seen, explained = fit.explained_df > 0, fit.explained / variance
             if self.shapes is not None:
+                parts_of_test = fit.score, fit.information[fit.pattern], variance, df
                 root = np.linalg.cholesky(self.shapes)
-                signal, axes = np.linalg.eigh(root.T @ fit.information @ root)
-                signal = np.maximum(signal, 0)[fit.pattern]
-                along = apply(transposed(axes)[fit.pattern], fit.score @ root)
-                statistic, weights = np.sum(along**2 / (1 + signal), axis=1), signal / (1 + signal)
-                p = weighted_f_tail((statistic / variance)[seen], weights[seen], df[seen])
+                p = likely_change_test(root, *(each[seen] for each in parts_of_test))
             else:
                 if self.deflation is not None:
                     lengths = [

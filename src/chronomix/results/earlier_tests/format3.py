@@ -15,11 +15,10 @@ from chronomix.genes.effects import predicted_gaps
 from chronomix.genes.factors import TERM
 from chronomix.genes.hypotheses import questions
 from chronomix.genes.noise_prior import NoisePrior
-from chronomix.genes.tail_probability import weighted_f_tail
 from chronomix.mixture.profiles.flat_genes import FlatTest, SetAsideFlat
 from chronomix.numerics.arrays import Array, dots, expanded
 from chronomix.numerics.false_discoveries import q_values
-from chronomix.numerics.regression import orthonormal, weight_patterns
+from chronomix.numerics.regression import orthonormal, pseudo_inverse, weight_patterns
 from chronomix.numerics.transforms import row_moments
 from chronomix.results.earlier_tests import strata
 from chronomix.results.earlier_tests.strata import Hypothesis, Stratum
@@ -78,10 +77,9 @@ class StratumTest:
                 continue
             root = whitening[2] @ np.linalg.cholesky(self.shapes)
             root = root * np.sqrt(SIGNAL / np.sum(root**2))
-            signal, axes = np.linalg.eigh(root.T @ information @ root)
-            signal, along = np.maximum(signal, 0), np.einsum("nij,ni->nj", axes, score @ root)
-            statistic, weights = dots(along, along / (1 + signal)), signal / (1 + signal)
-            p[genes[seen]] = weighted_f_tail((statistic / variance)[seen], weights[seen], df[seen])
+            p[genes[seen]] = strata.likely_change_test(
+                root, *(each[seen] for each in (score, information, variance, df))
+            )
         return p
 
 
@@ -99,10 +97,10 @@ def _scores(values: Array, stratum: Stratum, whitening: tuple[Array, ...]) -> tu
     for place, gaps in enumerate(patterns > 0):
         own, found = pattern == place, []
         for precision in (of_noise, of_both):
-            inverse = _inverse(precision[np.ix_(gaps, gaps)])
+            (inverse,), (rank,) = pseudo_inverse(precision[None, gaps][..., gaps], np.array([10.0]))
             filled = np.nan_to_num(values[own])
             filled[:, gaps] -= (filled @ precision)[:, gaps] @ inverse
-            rank = np.rint(np.sum(inverse * precision[np.ix_(gaps, gaps)]))
+
             found.append((np.maximum(dots(filled @ precision, filled), 0), rank))
         (squares, lost), (total, rank) = found
         squares = squares * (lost < m)
@@ -112,12 +110,6 @@ def _scores(values: Array, stratum: Stratum, whitening: tuple[Array, ...]) -> tu
             np.maximum(total - squares, 0), d + lost - rank, squares, m - lost
         )
     return score, information, *sums
-
-
-def _inverse(matrix: Array) -> Array:
-    """Of a matrix whose eigenvalues are 0 or of order 1."""
-    strengths, axes = np.linalg.eigh(matrix)
-    return (axes / np.where(strengths > 1e-8, strengths, np.inf)) @ axes.T
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from chronomix.data.references import references
 from chronomix.data.samples import Samples
 from chronomix.genes.factors import Term, dose_ranks, factor_terms
 from chronomix.genes.hypotheses import AGAINST
+from chronomix.genes.tail_probability import weighted_f_tail
 from chronomix.numerics.arrays import Array, indicators
 from chronomix.numerics.regression import effects_beside, group_basis, group_means, orthonormal
 from chronomix.numerics.transforms import row_moments
@@ -127,6 +128,16 @@ def plain_strata(log2: Array, hypothesis: Hypothesis) -> list[Stratum]:
     if hypothesis.subjects is not None:
         strata.append(between_subjects(log2, level, hypothesis))
     return strata
+
+
+def likely_change_test(
+    root: Array, score: Array, information: Array, variance: Array, df: Array
+) -> Array:
+    """(n,): p-values of the likelihood ratio for a change whose covariance is root root'."""
+    signal, axes = np.linalg.eigh(root.T @ information @ root)
+    signal, along = np.maximum(signal, 0), np.einsum("nij,ni->nj", axes, score @ root)
+    statistic = np.sum(along**2 / (1 + signal), axis=1)
+    return weighted_f_tail(statistic / variance, signal / (1 + signal), df)
 
 
 def combined(p_values: list[Array]) -> Array:
