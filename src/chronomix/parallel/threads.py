@@ -43,9 +43,7 @@ def map_chunks(function: Callable[[Chunk], Outcome], chunks: Iterable[Chunk]) ->
     Nothing is copied, and only a few outcomes are made ahead. `function` must not warn.
     """
     chunks = list(chunks)
-    is_alone = len(chunks) < 2 or inside_task.get() or dask_client() is not None
-    count = 1 if is_alone else min(effective_n_jobs(None), MOST_THREADS)
-    if count == 1:
+    if len(chunks) < 2 or (count := _thread_count()) == 1:
         yield from map(function, chunks)
         return
     float_errors = np.geterr()
@@ -63,6 +61,29 @@ def map_chunks(function: Callable[[Chunk], Outcome], chunks: Iterable[Chunk]) ->
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
+
+
+@contextmanager
+def meanwhile(calls: Iterable[Callable[[], object]]) -> Iterator[None]:
+    """Make the `calls` on the threads of the other jobs while the block runs, or else after it."""
+    if (count := _thread_count()) == 1:
+        yield
+        for call in calls:
+            call()
+        return
+    pool = ThreadPoolExecutor(count - 1)
+    try:
+        futures = [pool.submit(call) for call in calls]
+        yield
+        for future in futures:
+            future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _thread_count() -> int:
+    is_alone = inside_task.get() or dask_client() is not None
+    return 1 if is_alone else min(effective_n_jobs(None), MOST_THREADS)
 
 
 def dask_client() -> object | None:

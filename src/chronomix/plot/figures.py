@@ -1,6 +1,8 @@
 """The standard figures: each one's size, whether a result has it, and its files."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chronomix.findings.overlaps import default_lists, overlap_table
-from chronomix.parallel.tasks import map_tasks
+from chronomix.parallel.tasks import stream_tasks
 from chronomix.plot import (
     activity_map,
     contrast_figures,
@@ -254,16 +256,26 @@ def lack(view: View, name: str) -> str | None:
     return next(filter(None, (check(view) for check in checks)), None)
 
 
-def write_figures(view: View, folder: Path, kept: Collection[str] = ()) -> None:
-    """Write the `CHARTS` that the result has, as SVG and PNG, but for those that are `kept`."""
-    # The slowest first, so that no worker is left with it at the end.
-    names = sorted((n for n in CHARTS if lack(view, n) is None), key=lambda n: n not in _EXACT)
-    names = [name for name in names if name not in kept]
+@contextmanager
+def writing_figures(
+    view: View, folder: Path, first: Collection[str], kept: Collection[str] = ()
+) -> Iterator[None]:
+    """Write the `CHARTS` that the result has, as SVG and PNG, but for those that are `kept`.
+
+    Those in `first` are there when the block begins. Workers draw the others while it runs.
+    """
+    names = [name for name in CHARTS if name not in kept and lack(view, name) is None]
+    # Then the slowest, so that no worker is left with it at the end.
+    names.sort(key=lambda name: (name not in first, name not in _EXACT))
     folder.mkdir(exist_ok=True)
     # A worker draws with the caller's settings.
     settings = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
-    for drawn in map_tasks(_chart_files, names, shared=(view, settings)):
-        _write(drawn, folder)
+    with closing(stream_tasks(_chart_files, names, shared=(view, settings))) as figures:
+        for contents in islice(figures, sum(name in first for name in names)):
+            _write(contents, folder)
+        yield
+        for contents in figures:
+            _write(contents, folder)
 
 
 def write_enrichment_figure(table: pd.DataFrame, folder: Path) -> None:

@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 from chronomix.findings.record import Findings
 from chronomix.messages import for_caller
 from chronomix.plot.cluster_view import ClusterView, view_of
-from chronomix.plot.figures import OF_QUESTIONS, write_figures
+from chronomix.plot.figures import OF_QUESTIONS, writing_figures
 from chronomix.plot.view import View
 from chronomix.quality.advice import FLAGGED
 from chronomix.report import counts, gene_index, panels, sections, terms
@@ -44,10 +44,14 @@ def write_report(result: Findings, folder: Path, earlier: Path | None = None) ->
     """
     view = view_of(result)
     kept = {path.stem: path for path in earlier.glob("figures/*.svg")} if earlier else {}
-    write_figures(view, folder / "figures", kept.keys() - OF_QUESTIONS)
-    drawn = {path.stem: path for path in folder.glob("figures/*.svg")}
+    with writing_figures(view, folder / "figures", _EMBEDDED, kept.keys() - OF_QUESTIONS):
+        drawn = {path.stem: path for path in folder.glob("figures/*.svg")}
+        _write_sections(view, folder, _embedded(kept | drawn))
+
+
+def _write_sections(view: View, folder: Path, figures: dict[str, str]) -> None:
     with counts.collecting() as lists:
-        common = _common(view) | {"figures": _embedded(kept | drawn)}
+        common = _common(view) | {"figures": figures}
         parts = {}
         for name, section in sections.SECTIONS.items():
             is_shown = isinstance(view, ClusterView) or not section.needs_clusters
