@@ -15,7 +15,7 @@ from accuracy_suite.sections import SECTIONS, Plan
 
 from chronomix import ChronomixWarning
 from chronomix.cli.progress import show_progress
-from chronomix.paper.markdown import markdown_table
+from chronomix.paper.tables import markdown_table
 
 NEED_DATA = {"labelled", "coherence", "seeds", "modules", "module_constants", "gene_tests"}
 NEED_DATA |= {"module_nulls", "words"}

@@ -12,7 +12,7 @@ from accuracy_suite import datasets, methods
 from sklearn.metrics import adjusted_rand_score
 
 from chronomix.mixture.search import residual_checks
-from chronomix.paper.markdown import markdown_table
+from chronomix.paper.tables import markdown_table
 
 SETTINGS = {
     "as shipped": {"POOLING": residual_checks.POOLING},

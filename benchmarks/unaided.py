@@ -14,7 +14,7 @@ from chronomix import ChronomixWarning, TimeCourseMixture
 from chronomix.cli.progress import show_progress
 from chronomix.mixture.summaries.agreement import agreement
 from chronomix.paper.designs import DESIGNS, bayes_labels, simulate
-from chronomix.paper.markdown import markdown_table
+from chronomix.paper.tables import markdown_table
 from chronomix.parallel.tasks import map_tasks, using_jobs
 
 PERIODS_DESIGN = 3

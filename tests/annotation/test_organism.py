@@ -14,7 +14,7 @@ from chronomix.annotation.organisms.catalogue import common_organism
 from chronomix.annotation.organisms.finding import fetch_organism
 from chronomix.annotation.organisms.naming import joined_names
 from chronomix.cli.main import main
-from chronomix.findings.group_answers import stored_sets
+from chronomix.findings.questions import stored_sets
 
 HEAT = "Response to <b>heat</b>"
 

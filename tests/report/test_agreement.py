@@ -6,8 +6,7 @@ import pytest
 from checked_words import checked_words
 
 import chronomix
-from chronomix.findings.agreement import agreeing_timing, visible_peak
-from chronomix.findings.claims import Claim
+from chronomix.findings.claims import Claim, agreeing_timing
 from chronomix.findings.group_courses import GroupCourse
 from chronomix.report.counts import collecting
 from chronomix.report.wording.descriptions import fold, with_rhythm
@@ -70,7 +69,7 @@ def test_a_peak_is_named_only_where_the_curve_has_one():
     samples, wave = samples_of(times), np.cos(2 * np.pi * (times - 6) / 24)
 
     def peak(mean):
-        return visible_peak(GroupCourse(samples, mean, ()), samples.arms[0], 6, 24)
+        return GroupCourse(samples, mean, ()).visible_peak(samples.arms[0], 6, 24)
 
     assert peak(wave) == 6
     assert peak(wave + 12 * np.exp(-times / 6)) == 30

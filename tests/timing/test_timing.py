@@ -12,7 +12,7 @@ from chronomix import InputError
 from chronomix.annotation.gene_sets.reading import read_gene_sets
 from chronomix.report.wording.timing import delay_findings, order_in_words
 from chronomix.timing.averaging import MISFIT, Library
-from chronomix.timing.order import chain
+from chronomix.timing.measuring import chain
 from chronomix.timing.shapes import Shapes
 
 from support import counts_of

@@ -180,11 +180,8 @@ class Change:
         if len(headings) > 1 and (listed := [row for row in rows if row[0] in names]):
             if unknown := [row[0] for row in rows if row[0] not in names and any(row)]:
                 self.notices.append(f"Passed over {listing(unknown)}, which no sample is called.")
-            names, headings, rows = (
-                [row[0] for row in listed],
-                headings[1:],
-                [r[1:] for r in listed],
-            )
+            names = [row[0] for row in listed]
+            headings, rows = headings[1:], [row[1:] for row in listed]
             if twice := [name for name in dict.fromkeys(names) if names.count(name) > 1]:
                 raise InputError(f"{listing(twice)} is pasted more than once. Keep one row each.")
         elif len(rows) != len(names):

@@ -33,7 +33,7 @@ _READING = {*signature(read).parameters, "outcome"}
 
 
 @dataclass(eq=False)
-class Step:
+class Attempt:
     """What a step gave, or else the error that it ended with; and its warnings."""
 
     found: Any = None
@@ -41,7 +41,7 @@ class Step:
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, work: Callable[[], Any]) -> "Step":
+    def of(cls, work: Callable[[], Any]) -> "Attempt":
         with on_the_page(), held_warnings() as warnings, one_thread():
             try:
                 return cls(work(), None, warnings)
@@ -54,7 +54,7 @@ class Reading:
     """arguments: those of `cluster`. Each later step is taken when it is first asked for."""
 
     arguments: dict[str, Any]
-    first: Step
+    first: Attempt
 
     @property
     def course(self) -> TimeCourse | None:
@@ -67,31 +67,29 @@ class Reading:
         return (self.first.error or self.first.found).typed
 
     @cached_property
-    def normalizing(self) -> Step:
+    def normalizing(self) -> Attempt:
         if self.first.error:
-            return Step(error=self.first.error)
-        return Step.of(lambda: steps.normalized_course(self.first.found, self.arguments))
+            return Attempt(error=self.first.error)
+        return Attempt.of(lambda: steps.normalized_course(self.first.found, self.arguments))
 
     @property
     def expression(self) -> Expression | None:
         return self.normalizing.found
 
     @cached_property
-    def checking(self) -> Step:
+    def checking(self) -> Attempt:
         """Its error is whatever holds the run up."""
         if (expression := self.expression) is None:
-            return Step(error=self.normalizing.error)
+            return Attempt(error=self.normalizing.error)
 
         def check() -> None:
-            genes, own = (
-                record_of(GeneOptions, self.arguments),
-                record_of(QuestionOptions, self.arguments),
-            )
+            genes = record_of(GeneOptions, self.arguments)
+            own = record_of(QuestionOptions, self.arguments)
             steps.check_choice(expression, genes, TimeCourseMixture(), Log(verbose=False))
             if own != QuestionOptions():
                 Questions.of(expression, Study.learn(expression).design, **vars(own))
 
-        return Step.of(check)
+        return Attempt.of(check)
 
     @cached_property
     def plain_samples(self) -> Samples | None:
@@ -105,7 +103,7 @@ def possible_controls(samples: Samples) -> list[str]:
     """The conditions, and the levels of one factor, that the others can be set against."""
     levels = (level for own in samples.factors.values() for level in own.values())
     names = dict.fromkeys([*levels, *samples.arms]) if samples.arms[1:] else ()
-    return [name for name in names if Step.of(lambda: references(samples, name)).found]  # noqa: B023
+    return [name for name in names if Attempt.of(lambda: references(samples, name)).found]  # noqa: B023
 
 
 def reading_of(run: Run) -> Reading:
@@ -115,7 +113,7 @@ def reading_of(run: Run) -> Reading:
     try:
         tables = settings.tables()
     except InputError as error:
-        return Reading({}, Step(error=error))
+        return Reading({}, Attempt(error=error))
     return _reading(
         run, json.dumps([tables, stamps, settings.corrections]), json.dumps(settings.arguments())
     )
@@ -137,7 +135,7 @@ def _reading(run: Run, files: str, all_arguments: str) -> Reading:
 
 
 @lru_cache(maxsize=1)
-def _read(run: Run, files: str, arguments: str) -> Step:
+def _read(run: Run, files: str, arguments: str) -> Attempt:
     tables = [run.folder / path for path in json.loads(files)[0]]
     source = tables if tables[1:] else tables[0]
-    return Step.of(lambda: steps.read_course(source, json.loads(arguments)))
+    return Attempt.of(lambda: steps.read_course(source, json.loads(arguments)))

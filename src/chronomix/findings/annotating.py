@@ -1,7 +1,6 @@
 """What knowing the genes adds to a run's findings: symbols, terms, names and activities."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 import pandas as pd
 
@@ -16,14 +15,13 @@ from chronomix.annotation.gene_sets.record import GeneSets
 from chronomix.annotation.group_names import group_names
 from chronomix.annotation.known import Known
 from chronomix.errors import warn
-from chronomix.findings.group_answers import with_group_answers
-from chronomix.findings.record import Findings
+from chronomix.findings.questions import with_group_answers
+from chronomix.findings.record import AnyFindings, Findings
 from chronomix.findings.summary import Summary
 from chronomix.genes.comparisons import comparisons
 from chronomix.messages import listing
 from chronomix.parallel.threads import one_thread
 
-Own = TypeVar("Own", bound=Findings)
 # A regulator is a likely one of a module whose genes are this clearly among its targets.
 LIKELY_Q, MOST_REGULATORS = 0.01, 3
 # More sets than this are a public collection, of which many are always small.
@@ -31,7 +29,7 @@ MOST_OWN_SETS = 15
 
 
 @one_thread()
-def annotated(result: Own, known: Known) -> Own:
+def annotated(result: AnyFindings, known: Known) -> AnyFindings:
     """Return a copy with all that is `known`. What it had of another kind stays."""
     summary: Summary = {}
     if known.symbols is not None:

@@ -9,6 +9,7 @@ from itertools import combinations
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from chronomix.findings.group_courses import Estimate, GroupCourse
 from chronomix.modules.ranking import MINOR
@@ -36,6 +37,7 @@ Kind = Literal[
     "delayed",  # The response comes `size` later than in `other`.
 ]
 DIFFERENCES = ("steady", "weaker", "delayed")
+_CHANGES = ("moves", "swings", "steps", "follows")
 
 
 @dataclass(frozen=True)
@@ -236,3 +238,39 @@ def _apart(evidence: Evidence) -> list[Claim]:
 def _keeps_its_distance(gaps: Estimate, mean: float) -> bool:
     is_on_one_side = np.all(np.sign(mean) * gaps.value > gaps.margin)
     return bool(is_on_one_side and np.abs(gaps.value - mean).max() < abs(mean) / 2)
+
+
+def agreeing_timing(
+    timing: pd.DataFrame, claims: list[list[Claim]], reference: str | None
+) -> pd.DataFrame:
+    """Return the rows of module_timing.tsv that time the first change of a module's description.
+
+    Where a course rises and then falls, the fitted shapes may time a part of it that no interval
+    bears out. claims: each module's. reference: if they are of the differences from it.
+    """
+    delayed = set(timing.loc[timing["delay"].notna(), "module"])
+    kept, patterns = [], []
+    for row in timing.to_dict("records"):
+        own = _about(claims[row["module"] - 1], row["condition"])
+        # One of the two is then of a condition's own course, and the other of a difference.
+        is_other_course = row["module"] in delayed if reference else row["versus"] != ""
+        way = 1 if row["direction"] == "up" else -1
+        agrees = bool(own) and own[0].kind in _CHANGES and way * own[0].size > 0
+        if agrees and own[0].kind == "moves":
+            agrees = row["half_time_low"] <= own[0].time
+        kept.append(agrees or is_other_course)
+        goes_back = any(c.kind in ("returns", "fades", "moves") for c in own[1:])
+        patterns.append("transient" if goes_back and not is_other_course else row["pattern"])
+    timing = timing.assign(pattern=pd.Series(patterns, timing.index, object))
+    return timing[np.array(kept, dtype=bool)].reset_index(drop=True)
+
+
+def _about(claims: list[Claim], arm: str) -> list[Claim]:
+    """The claims about a condition's course; or the main condition's, if it has no other."""
+    own = [c for c in claims if c.arm == arm and c.kind not in ("apart", "delayed")]
+    if own and own[0].kind not in ("alike", "weaker"):
+        return own
+    main = [c for c in claims if c.arm == claims[0].arm and c.kind not in ("apart", "delayed")]
+    if own and own[0].kind == "alike" and not own[0].time:
+        return main
+    return [Claim("follows", arm, claim.size) for claim in main[:1] if claim.kind in _CHANGES]

@@ -18,12 +18,12 @@ from chronomix.genes.model.fitted import Fitted, satterthwaite
 from chronomix.genes.study import Study
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.ranking import ANY_TEST, passes
-from chronomix.numerics.arrays import Array, indicators
+from chronomix.numerics.arrays import Array, evenly_picked, indicators
 from chronomix.numerics.regression import orthonormal, variation_beside
 from chronomix.numerics.transforms import center_rows, mean_profile
 
 LEVEL = 0.05
-# A q-value.
+# The q-value below which a gene is beyond doubt.
 BEYOND_DOUBT = 0.005
 # Genes are grouped by their noise too, which therefore doesn't average out. So a group's mean is
 # at best trusted as that of this many independent genes.
@@ -34,6 +34,8 @@ MOST_GENES = 40
 LONG_SERIES = 12
 # The variance of noise that nothing measures, under which no claim stands.
 UNKNOWN = 1e12
+# The curve's highest point must lie within this share of a cycle of a peak, or within one sample.
+NEAR_PEAK = 1 / 6
 
 
 class Estimate(NamedTuple):
@@ -87,6 +89,26 @@ class GroupCourse:
         margins = (-stdtrit(df, tail) * np.sqrt(total) for tail in tails)
         return Estimate(weights @ np.nan_to_num(self.mean), *margins)
 
+    def visible_peak(self, arm: str, peak: float, period: float) -> float:
+        """Return the first of a wave's peaks at which the curve has one too; NaN if there is none.
+
+        A trend, or the aftermath of synchronisation, can hide the first ones or all.
+        """
+        if len(times := self.times.get(arm, np.empty(0))) < 2 or not np.isfinite(peak + period):
+            return np.nan
+        levels, gap = self.level(arm) @ np.nan_to_num(self.mean), np.median(np.diff(times))
+        cycles = np.arange((times[0] - peak) // period, (times[-1] - peak) // period + 2)
+        peaks = peak + period * cycles
+        is_outside = (peaks < times[0]) | (peaks > times[-1])
+        for time in peaks[np.argsort(is_outside, kind="stable")]:
+            if len(around := np.flatnonzero(np.abs(times - time) <= period / 2)) < 2:
+                continue
+            top = around[levels[around].argmax()]
+            is_end = top in (0, len(times) - 1)
+            if abs(times[top] - time) <= (gap if is_end else max(gap, NEAR_PEAK * period)):
+                return float(time if time >= 0 else peak)
+        return np.nan
+
     @cached_property
     def _times(self) -> Array:
         return np.zeros(len(self.mean)) if self.samples.times is None else self.samples.times
@@ -126,7 +148,7 @@ class GroupModel:
         """genes: the rows of one group."""
         design, values = self.study.design, center_rows(self.expression.rows.log2[genes])
         changes = self.prepared.log2_changes(genes)
-        some = np.linspace(0, len(genes) - 1, min(len(genes), MOST_GENES)).astype(int)
+        some = evenly_picked(np.arange(len(genes)), MOST_GENES)
         # The mean has the noise that the genes share, and each gene has more of its own.
         mean = mean_profile(values)
         shared = Fitted.of_means(design, mean[None], self.study.fitted.model.prior)
@@ -137,7 +159,9 @@ class GroupModel:
         else:
             variance, df, scale = self._without_replicates(np.vstack([mean, own]), changes[some])
             typical = scale * self.study.fitted.typical.weights[0]
-        count = min(max(np.median(np.isfinite(values).sum(axis=0)), 1), self._trust(genes))
+        count = min(
+            max(np.median(np.isfinite(values).sum(axis=0)), 1), self._independent_genes(genes)
+        )
         typical = np.nan_to_num(typical / count, nan=UNKNOWN)
 
         def of_genes(weights: Array) -> tuple[Array, Array]:
@@ -180,11 +204,11 @@ class GroupModel:
     def _sizes(self) -> Array:
         return self.study.design.covariance.diagonals.mean(axis=1)
 
-    def _trust(self, genes: np.ndarray) -> float:
+    def _independent_genes(self, genes: np.ndarray) -> float:
         """How many independent genes the group's mean is worth.
 
-        Genes that are each beyond doubt were grouped by their signal. Others may be the most alike
-        of all the table's noise, which lies the further out, the fewer they are of the more.
+        Genes that are each beyond doubt were grouped by their signal. Others may have been grouped
+        by their noise, which is the more extreme the smaller their share of the table is.
         """
         by_chance = 3 / max(np.log(len(self._is_beyond_doubt) / len(genes)), 2)
         return by_chance * (INDEPENDENT_GENES / by_chance) ** self._is_beyond_doubt[genes].mean()
@@ -201,8 +225,10 @@ class GroupModel:
     def _without_replicates(self, rows: Array, changes: Array) -> tuple[float, float, float]:
         """Return the first row's noise variance and its df, and the typical one of the others.
 
-        A curve takes a sharp response for noise. That it is none shows where the conditions have
-        it alike, or the genes, whose `changes` (n, q) these are.
+        A curve takes a sharp response for noise. A response that the conditions share is no noise,
+        nor is one that the genes share, so the least of these three estimates is taken.
+
+        changes: (n, q), those of the genes.
         """
         samples, fitted = self.expression.samples, self.study.fitted
         variances, df = Fitted.of_means(fitted.design, rows, fitted.model.prior).noise.plain

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Self, Unpack
+from typing import Self, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,7 @@ from chronomix.annotation.gene_matching import name_columns
 from chronomix.data.expression import Expression
 from chronomix.data.labels import tells_rows_apart
 from chronomix.data.time_course import TimeCourse
-from chronomix.findings.asked import Asked
-from chronomix.findings.summary import Summary
+from chronomix.findings.summary import Asked, Summary
 from chronomix.genes.contrasts import ContrastTable, GeneLists
 from chronomix.genes.model.design import Design
 from chronomix.genes.study import Study
@@ -20,7 +19,7 @@ from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.ranking import CONSTANT, UNCLEAR
 from chronomix.numerics.transforms import mean_profile
-from chronomix.timing.order import order_of_events
+from chronomix.timing.measuring import order_of_events
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -32,7 +31,7 @@ class Findings:
 
     expression: Expression
     prepared: Profiles
-    mixture: TimeCourseMixture | None
+    model: TimeCourseMixture | None
     predicted: bool
     summary: Summary
     assignments: pd.DataFrame
@@ -187,6 +186,10 @@ class Findings:
     def module_labels(self) -> np.ndarray:
         return self.gene_statistics["module"].fillna(0).to_numpy(dtype=int) - 1
 
+    def members(self, kind: str, number: int) -> np.ndarray:
+        """(n_genes,): which rows are in a "cluster" or "module", numbered from 1."""
+        return (self.labels if kind == "cluster" else self.module_labels) == number - 1
+
     @property
     def analysed(self) -> np.ndarray:
         """(n_genes,): the rows that the model was given."""
@@ -194,6 +197,8 @@ class Findings:
 
 
 TABLES = tuple(field.name for field in fields(Findings) if "DataFrame" in str(field.type))
+
+AnyFindings = TypeVar("AnyFindings", bound=Findings)
 _COMPRESSED: tuple[str, ...] = ("contrasts", "factor_tests", "normalized", "variance_shares")
 _COMPRESSED += ("own_contrasts", "pathway_rows", "regulator_rows")
 

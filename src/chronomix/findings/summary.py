@@ -6,7 +6,6 @@ from typing import Any, TypedDict
 import numpy as np
 
 from chronomix.data.expression import Expression
-from chronomix.findings.asked import Asked
 from chronomix.findings.calls import Call, recordable
 from chronomix.genes.factors import TERM
 from chronomix.mixture.estimator import TimeCourseMixture
@@ -23,6 +22,39 @@ from chronomix.numerics.false_discoveries import (
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.rhythms.genes import RhythmTests
 from chronomix.version import __version__
+
+
+class Weight(TypedDict):
+    condition: str
+    time: float
+    weight: float
+
+
+class AskedContrast(TypedDict):
+    name: str
+    text: str
+    weights: list[Weight]
+
+
+class AskedOutcome(TypedDict):
+    """given: as it was typed. span: its range, across which a gene's change is reckoned."""
+
+    name: str
+    given: str
+    column: str
+    per: str
+    compared: str
+    span: float
+    n_samples: int
+    formula: str
+
+
+class Asked(TypedDict):
+    """The user's own questions."""
+
+    contrasts: list[AskedContrast]
+    outcomes: list[AskedOutcome]
+    min_fold: float
 
 
 class Evidence(TypedDict):

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.linalg import solve_triangular
 from scipy.special import softmax
+from scipy.stats import multivariate_normal
 
-Array = NDArray[np.float64]
+from chronomix.numerics.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -100,9 +100,8 @@ def bayes_posteriors(design: PaperDesign, simulation: Simulation) -> Array:
     scores = []
     for h, mean in enumerate(design.curves() + simulation.effects):
         covariance = design.theta2[h] * _autoregression(times, design.rho[h])
-        root = np.linalg.cholesky(covariance + design.sigma2[h] * np.eye(len(times)))
-        white = solve_triangular(root, (simulation.values - mean).T, lower=True)
-        scores.append(-0.5 * (white**2).sum(axis=0) - np.log(np.diag(root)).sum())
+        covariance += design.sigma2[h] * np.eye(len(times))
+        scores.append(multivariate_normal.logpdf(simulation.values, mean, covariance))
     return softmax(np.transpose(scores) + np.log(design.weights), axis=1)
 
 

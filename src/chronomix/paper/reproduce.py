@@ -1,10 +1,8 @@
 """The whole paper, into one folder."""
 
-import warnings
 from pathlib import Path
 
-from chronomix.errors import ChronomixWarning, InputError
-from chronomix.paper.figures import profile_figure
+from chronomix.errors import InputError, warn
 from chronomix.paper.study import Journal, run_study
 from chronomix.paper.tables import (
     error_rate_table,
@@ -12,7 +10,7 @@ from chronomix.paper.tables import (
     yeast_index_table,
     yeast_table,
 )
-from chronomix.paper.yeast import DATA_SETS, Analysis, analyse
+from chronomix.paper.yeast import DATA_SETS, Analysis, analyse, profile_figure
 from chronomix.plot.files import write_finished
 from chronomix.results.folder import check_folder, result_folder
 from chronomix.version import __version__
@@ -61,5 +59,5 @@ def _analyse_yeast(data: Path | None) -> tuple[list[Analysis], list[str]]:
             gaps.append(
                 f"Table {data_set.table} and Figure {data_set.number} are left out. {error}"
             )
-            warnings.warn(gaps[-1], ChronomixWarning, stacklevel=3)
+            warn(gaps[-1])
     return analyses, gaps

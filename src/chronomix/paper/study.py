@@ -3,7 +3,7 @@
 import json
 import warnings
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,17 @@ from sklearn.exceptions import ConvergenceWarning
 
 from chronomix.errors import ChronomixWarning
 from chronomix.mixture.estimator import TimeCourseMixture
+from chronomix.mixture.inference.engine import Engine, Runs
+from chronomix.mixture.inference.fitted import Fitted
+from chronomix.mixture.inference.genes import Genes
+from chronomix.mixture.model.directions import spread
+from chronomix.mixture.model.means import Fourier
+from chronomix.mixture.model.mixture import Model, blank_parameters
+from chronomix.mixture.model.specification import PUBLISHED
+from chronomix.mixture.search.options import check_layout
 from chronomix.mixture.summaries.agreement import agreement
 from chronomix.paper.designs import DESIGNS, PaperDesign, Simulation, bayes_labels, simulate
 from chronomix.paper.estimates import Estimates, estimates, parameters
-from chronomix.paper.true_start import fit_from_parameters
 from chronomix.parallel import progress
 from chronomix.parallel.tasks import stream_tasks
 
@@ -102,17 +109,18 @@ def _from_true_partition(design: PaperDesign, data: Simulation, method: str) -> 
 
 
 def _kim_from_true_parameters(design: PaperDesign, data: Simulation) -> Estimates:
-    fitted = fit_from_parameters(
-        data.values,
-        np.array(design.times),
-        model="kim",
-        weights=design.weights,
-        coef=np.array(design.coef),
-        periods=np.array(design.periods),
-        theta2=np.array(design.theta2),
-        rho=np.array(design.rho),
-        tol=TOLERANCE,
+    """The paper starts Kim's model from parameters, where the estimator takes only labels."""
+    p, rho = len(design.times), np.array(design.rho)
+    mean = Fourier(check_layout(design.times, None, p), order=1)
+    model = Model(PUBLISHED["kim"], mean, np.eye(p), spread(data.values), classic=True)
+    start = replace(
+        blank_parameters(model, np.array([design.periods])),
+        weights=design.weights[None],
+        coef=np.array([design.coef]),
+        variances=np.column_stack([np.array(design.theta2) / (1 - rho**2), rho])[None],
     )
+    engine = Engine(model, Genes(data.values, model))
+    fitted = Fitted.of(engine, engine.advance(Runs.at(start), max_iter=1000, tol=TOLERANCE))
     theta2, rho, _ = fitted.variance_parameters()
     return {
         **parameters(fitted.weights, fitted.coef, theta2=theta2, rho=rho),

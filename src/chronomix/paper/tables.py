@@ -1,10 +1,11 @@
 """Tables 1 to 8 as Markdown, with each of our figures beside the paper's."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from chronomix.paper.designs import DESIGNS
-from chronomix.paper.estimates import INDICES, SYMBOLS, Estimates, estimates, parameters, published
-from chronomix.paper.markdown import markdown_table
+from chronomix.paper.estimates import INDICES, SYMBOLS, Estimates, parameters, published
 from chronomix.paper.study import Replicate
 from chronomix.paper.yeast import Analysis
 
@@ -49,25 +50,21 @@ def simulation_table(number: int, replicates: list[Replicate]) -> str:
 
 
 def yeast_index_table(analysis: Analysis) -> str:
-    rows = _yeast_indices(analysis.data_set.table, _yeast_estimates(analysis))
+    rows = _yeast_indices(analysis.data_set.table, analysis.estimates)
     return (
         f"## Yeast data set {analysis.data_set.number}\n\n"
-        f"{len(analysis.truth)} genes, period 85, started from the published classes. "
+        f"{len(analysis.values)} genes, period 85, started from the published classes. "
         f"{_REMARKS[analysis.data_set.number]}\n\n{markdown_table('Fit', rows)}"
     )
 
 
 def yeast_table(analysis: Analysis) -> str:
-    rows = _yeast_parameters(analysis.data_set.table, _yeast_estimates(analysis))
+    rows = _yeast_parameters(analysis.data_set.table, analysis.estimates)
     return (
         f"## Table {analysis.data_set.table}\n\n"
         "σ² and θ² lie on a flat ridge, so compare the variance that they add up to.\n\n"
         f"{markdown_table('Cluster', rows)}"
     )
-
-
-def _yeast_estimates(analysis: Analysis) -> dict[str, Estimates]:
-    return {fit: estimates(model, analysis.truth) for fit, model in analysis.models.items()}
 
 
 def _bias_fields(
@@ -124,3 +121,15 @@ def _yeast_indices(number: int, fits: dict[str, Estimates]) -> dict[str, dict[st
         if printed:
             rows[_NAMES.get(fit, f"{fit}, paper")] = printed
     return rows
+
+
+def markdown_table(corner: str, rows: Mapping[str, Mapping[str, str]]) -> str:
+    """`rows` is {row: {column: field}}. Padded, so that it also reads well as plain text."""
+    columns = list(dict.fromkeys(column for fields in rows.values() for column in fields))
+    lines = [[corner, *columns]]
+    lines += [
+        [row, *(fields.get(column, "") for column in columns)] for row, fields in rows.items()
+    ]
+    widths = [max(3, *map(len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)

@@ -1,10 +1,11 @@
-"""The paper's two analyses of the yeast cell cycle data of Cho et al., and their files."""
+"""The paper's two analyses of the yeast cell cycle data of Cho et al.: files, fits and figures."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pooch
+from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from chronomix.errors import InputError, warn
@@ -12,6 +13,8 @@ from chronomix.io.downloads import DownloadError, cache_folder, download
 from chronomix.io.reading import read
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.numerics.transforms import zscore_columns, zscore_rows
+from chronomix.paper.estimates import Estimates, estimates, published
+from chronomix.plot import style
 
 TIMES = np.arange(0.0, 161.0, 10.0)
 PERIOD = 85
@@ -49,8 +52,8 @@ DATA_SETS = (
 class Analysis:
     data_set: DataSet
     values: NDArray[np.float64]
-    truth: NDArray[np.str_]
     models: dict[str, TimeCourseMixture]
+    estimates: dict[str, Estimates]
 
 
 def analyse(data_set: DataSet, folder: Path | None) -> Analysis:
@@ -61,7 +64,8 @@ def analyse(data_set: DataSet, folder: Path | None) -> Analysis:
         values = zscore_rows(zscore_columns(values))
     truth = course.annotations[data_set.classes].to_numpy(str)
     models = {fit: _model(fit, truth).fit(values) for fit in data_set.fits}
-    return Analysis(data_set, values, truth, models)
+    found = {fit: estimates(model, truth) for fit, model in models.items()}
+    return Analysis(data_set, values, models, found)
 
 
 def _model(fit: str, truth: NDArray[np.str_]) -> TimeCourseMixture:
@@ -106,3 +110,33 @@ def _download(name: str) -> Path:
         f"Can't download {SOURCE}{name} ({cause}). Get the file another way and put it in "
         f"{cache}, or in a folder that you name with --data."
     )
+
+
+def profile_figure(analysis: Analysis) -> Figure:
+    """One panel per cluster of the classic fit, with its curve and the one the paper estimates."""
+    model = analysis.models["wire-ar1"]
+    n_rows = -(-model.n_clusters_ // 2)
+    figure = Figure(figsize=(7.5, 0.4 + 2.3 * n_rows), layout="constrained")
+    fine = np.linspace(TIMES[0], TIMES[-1], 200)
+    waves = np.array([np.cos(2 * np.pi * fine / PERIOD), np.sin(2 * np.pi * fine / PERIOD)])
+    for h in range(model.n_clusters_):
+        ax = figure.add_subplot(n_rows, 2, h + 1, sharey=figure.axes[0] if h else None)
+        members = analysis.values[model.labels_ == h]
+        ax.plot(TIMES, members.T, color=style.GREY, alpha=0.35, linewidth=0.5)
+        ax.plot(TIMES, model.means_[h], "o", color=style.INK, ms=3, label="with the shared effect")
+        ax.plot(fine, model.coef_[h] @ waves, label="our curve", **style.pen(0).line)
+        printed = (published(analysis.data_set.table, "wire-ar1", q, h + 1) for q in ("a1", "b1"))
+        theirs = np.array([float(x.value) for x in printed if x]) @ waves
+        ax.plot(fine, theirs, label="the paper's curve", **style.pen(1).line)
+        ax.set_title(f"Cluster {h + 1}: {len(members)} genes", fontsize=style.FONT_SIZE, loc="left")
+        style.finish(ax, "Time (min)", "" if h % 2 else "Expression (z-score)")
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    figure.legend(
+        handles,
+        labels,
+        loc="outside upper center",
+        ncols=3,
+        frameon=False,
+        fontsize=style.FONT_SIZE,
+    )
+    return figure

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chronomix.findings.agreement import visible_peak
 from chronomix.findings.claims import (
     DIFFERENCES,
     Claim,
@@ -80,7 +79,7 @@ def describe_groups(
 def _with_visible_peaks(rhythms: pd.DataFrame, course: GroupCourse, is_clock: bool) -> pd.DataFrame:
     """is_clock: the times are hours of the day, so a peak on any day is told as on the first."""
     waves = rhythms[["condition", "peak_time", "period"]].itertuples(index=False)
-    peaks = np.array([visible_peak(course, *wave) for wave in waves])
+    peaks = np.array([course.visible_peak(*wave) for wave in waves])
     return rhythms.assign(peak_time=peaks % rhythms["period"] if is_clock else peaks)
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 
 from chronomix.annotation.known import Known
 from chronomix.data.expression import Expression
-from chronomix.findings.agreement import agreeing_timing
 from chronomix.findings.annotating import annotated
 from chronomix.findings.calls import Call, files_in, without_folders
+from chronomix.findings.claims import agreeing_timing
 from chronomix.findings.group_courses import GroupModel
 from chronomix.findings.questions import Questions, answered
 from chronomix.findings.summary import Summary, summarize
@@ -27,13 +27,17 @@ from chronomix.parallel.threads import one_thread
 from chronomix.pipeline.describing import Described, describe_groups
 from chronomix.pipeline.log import Log
 from chronomix.pipeline.steps import Quality, Responses, describe_methods
-from chronomix.report.wording import headlines
 from chronomix.report.wording.annotations import activity_findings, offer_of_organism
 from chronomix.report.wording.descriptions import marked
 from chronomix.report.wording.questions import understood
 from chronomix.report.wording.reading import offer_of_unit
-from chronomix.report.wording.responses import response_methods
-from chronomix.report.wording.story import reference_in_words, story
+from chronomix.report.wording.story import (
+    agreement_in_words,
+    clusters_in_words,
+    reference_in_words,
+    story,
+)
+from chronomix.report.wording.timing import response_methods
 from chronomix.results.model_file import StoredFit
 from chronomix.results.result import Result
 from chronomix.results.stored_records import plain
@@ -66,7 +70,7 @@ def gather(run: Run, call: Call, log: Log) -> Result:
         result = Result(
             expression=run.expression,
             prepared=run.prepared,
-            mixture=run.fit.model,
+            model=run.fit.model,
             predicted=run.predicted,
             stored=run.fit,
             inputs=files_in([*call.arguments.values(), run.expression]),
@@ -149,9 +153,9 @@ def _note_findings(result: Result, findings: list[str], log: Log) -> None:
         log.note(question)
     for finding in (*findings, " ".join(activity_findings(result))):
         log.note(finding)
-    log.note(f"{headlines.outcome(result)} {headlines.noise_in_words(result)}".strip())
+    log.note(clusters_in_words(result))
     if options["labels"] is not None:
-        log.note(headlines.agreement_in_words(options["labels"], result.summary["agreement"]))
+        log.note(agreement_in_words(options["labels"], result.summary["agreement"]))
     log.note(offer_of_unit(result.course))
     if not (result.predicted or options["organism"] or options["gene_sets"]):
         log.note(offer_of_organism(result.course))

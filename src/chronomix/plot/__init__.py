@@ -14,8 +14,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chronomix.errors import InputError, warn
+from chronomix.findings.gene_lists import list_named, overlap_table
 from chronomix.findings.gene_names import rows_named
-from chronomix.findings.overlaps import list_named, overlap_table
 from chronomix.findings.record import Findings
 from chronomix.messages import listing
 from chronomix.plot import (

@@ -32,7 +32,7 @@ class Look(NamedTuple):
 
 
 def view_of(result: Findings) -> View:
-    return View(result) if result.mixture is None else ClusterView(result, result.mixture)
+    return View(result) if result.model is None else ClusterView(result, result.model)
 
 
 @dataclass(frozen=True)

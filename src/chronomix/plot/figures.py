@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chronomix.findings.overlaps import default_lists, overlap_table
+from chronomix.findings.gene_lists import default_lists, overlap_table
 from chronomix.parallel.tasks import stream_tasks
 from chronomix.plot import (
     activity_map,

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chronomix.findings.asked import AskedOutcome
-from chronomix.findings.group_answers import module_levels, pathway_levels, stored_sets
+from chronomix.findings.questions import module_levels, pathway_levels, stored_sets
+from chronomix.findings.summary import AskedOutcome
 from chronomix.genes.outcomes import Outcome
 from chronomix.numerics.arrays import Array
 from chronomix.plot import style

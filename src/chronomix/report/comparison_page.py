@@ -35,10 +35,8 @@ def comparison_findings(found: SideBySide) -> list[str]:
     if len(lags) >= FEWEST_GENES:
         low, middle, high = np.quantile(lags, [0.25, 0.5, 0.75])
         if low > 0 or high < 0:
-            most, way = (
-                np.sign(genes["lag"]) == np.sign(middle),
-                "later" if middle > 0 else "earlier",
-            )
+            most = np.sign(genes["lag"]) == np.sign(middle)
+            way = "later" if middle > 0 else "earlier"
             title = f"{way.capitalize()} in {b} than in {a}, by the estimate"
             share = count(most, title, words=f"{most.sum() / len(lags):.0%}")
             said.append(f"Of those, {share} are {way} in {b}. The median lag is {span(middle)}.")
@@ -53,7 +51,7 @@ def comparison_findings(found: SideBySide) -> list[str]:
         if found.time_unit and not side.course.time_unit:
             said.append(
                 f"The times of {name} have no unit. They were taken to be in {found.time_unit}, "
-                "the only one that gives the two studies a like span."
+                "since most of them are the other study's times too."
             )
     if found.groups.empty:
         said.append("No groups are matched, since one of the two has none.")
@@ -115,8 +113,8 @@ def _group(result: Findings, group: str) -> tuple[str, np.ndarray]:
     """A group with its name, and which rows it has."""
     kind, number = group.split()
     name = result.name_of(kind, int(number))
-    labels = result.module_labels if kind == "module" else result.labels
-    return f"{group} ({name})" if name else group, labels == int(number) - 1
+
+    return f"{group} ({name})" if name else group, result.members(kind, int(number))
 
 
 def _index(found: SideBySide, lists: list[Counted], most_bytes: int) -> str:

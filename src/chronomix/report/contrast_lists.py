@@ -1,11 +1,10 @@
-"""The report's part on fold changes and on the design's terms: tables, and the scripts' data."""
+"""The report's parts on the user's own questions and on fold changes, and their scripts' data."""
 
 from typing import Any
 
 import numpy as np
 
-from chronomix.findings.overlaps import default_lists
-from chronomix.findings.threshold import passing_shapes, passing_terms
+from chronomix.findings.gene_lists import default_lists, passing_shapes, passing_terms, shape_of
 from chronomix.genes.comparisons import Contrast
 from chronomix.genes.factors import term_names
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
@@ -14,13 +13,40 @@ from chronomix.plot.view import View
 from chronomix.report import panels
 from chronomix.report.counts import count
 from chronomix.report.packing import pack, pack_bits, size_of
+from chronomix.report.wording import questions
 
 # A q-value is this many times the root of log q over log 0.05, rounded down. A fold change is in
 # thousandths, towards zero. So the page's lists are exactly those of the table.
 Q_STEPS, UNTESTED = 4096, 65535
 
 
-def section(view: View) -> dict[str, Any] | None:
+def questions_section(view: View) -> dict[str, Any] | None:
+    result = view.result
+    lists, asked, shapes = result.own_lists, result.questions, passing_shapes(result)
+    if not lists.names:
+        return None
+    cards: list[dict[str, Any]] = [
+        {
+            "text": each["text"],
+            "grid": questions.weight_grid(each, result.expression.samples),
+            "how": questions.between_visits(each, result),
+            "file": "own_contrasts.tsv.gz",
+        }
+        for each in asked["contrasts"]
+    ]
+    for outcome in asked["outcomes"]:
+        card = {"how": questions.outcome_in_words(outcome, result), "file": "outcomes.tsv"}
+        if (shape := shape_of(outcome["name"])) in shapes:
+            card["shape"] = count(shapes[shape], f"{shape} ({result.cut_off})")
+        cards.append(card)
+    first = len(result.all_lists.names) - len(lists.names)
+    for place, name in enumerate(lists.names):
+        cards[place] |= {"name": name, "number": first + place, "counts": lists.counts[place]}
+        cards[place]["groups"] = questions.groups_in_words(result, name)
+    return {"cards": cards, "is_tested": lists.is_tested}
+
+
+def contrasts_section(view: View) -> dict[str, Any] | None:
     table, samples = view.result.contrast_arrays, view.result.expression.samples
     if table is None:
         return None

@@ -6,24 +6,45 @@ import numpy as np
 import pandas as pd
 
 from chronomix.findings.gene_names import other_names
+from chronomix.findings.record import Findings
+from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.gene_panels import dot_scale, subject_opacity
 from chronomix.plot.view import View
 from chronomix.report import contrast_lists, panels
 from chronomix.report.counts import Counted
-from chronomix.report.gene_columns import gene_columns
 from chronomix.report.packing import (
     MISSING,
     as_json,
     coded,
     pack,
     pack_bits,
+    pack_column,
     pack_names,
     pack_profiles,
     pack_rows,
     size_of,
 )
 from chronomix.report.terms import behind_names
+
+# Each column's words in a gene's panel, and at the head of a list. With neither it is only saved.
+_WORDS = {
+    "change": ("Greatest change", "Greatest change"),
+    "q_time": ("Change over time", "q, time"),
+    "q_condition": ("Difference between conditions", "q, condition"),
+    "q_interaction": ("Difference in shape", "q, shape"),
+    "q_rhythm": ("Rhythm", "q, rhythm"),
+    "phase": ("Peak time", "Peak time"),
+    "amplitude": ("", ""),
+    "q_rhythm_change": ("Change of rhythm", "q, change of rhythm"),
+    "rhythm_change": ("Its rhythm is", "Rhythm"),
+    "half_time": ("Half-time", "Half-time"),
+    "direction": ("", "Goes"),
+    "half_time_low": ("", ""),
+    "half_time_high": ("", ""),
+    "versus": ("", ""),
+    "delay": ("Delay", "Delay"),
+}
 
 
 def gene_index(view: View, lists: list[Counted], most_bytes: int) -> str:
@@ -34,6 +55,7 @@ def gene_index(view: View, lists: list[Counted], most_bytes: int) -> str:
     known = ~np.isnan(posteriors).any(axis=1)
     best = np.where(view.labels >= 0, view.labels, posteriors.argmax(axis=1))
     logged = "log2" if result.expression.is_log2_scale else "SD"
+    change_label = panels.change_label(view)
     ids = result.assignments["gene"].astype(str).to_numpy(dtype=object)
     numbers = {name: number for number, name in enumerate(result.all_lists.names)}
     profiles = len(codes) * _bytes_per_gene(view) * 4 // 3 + 300
@@ -69,10 +91,8 @@ def gene_index(view: View, lists: list[Counted], most_bytes: int) -> str:
         "labels": {
             "fitted": view.value_label,
             "fold": view.change_label,
-            "change": panels.change_label(view),
-            "real": panels.change_label(view)
-            if result.prepared.is_signed
-            else f"Expression ({logged})",
+            "change": change_label,
+            "real": change_label if result.prepared.is_signed else f"Expression ({logged})",
         },
     }
     # The genes' own values come first, but leave the contrasts a third of the room.
@@ -147,3 +167,52 @@ def _profiles(view: View, room: int) -> dict[str, Any]:
         both = bool(np.any((np.abs(levels - coded(real)[2]) > 1) & (levels != MISSING)))
     borrowing = {} if both else {"levels": None}
     return {"fitted": pack_profiles(fitted) | borrowing, "real": pack_profiles(real)}
+
+
+def gene_columns(view: View, most_bytes: int) -> list[dict[str, Any]]:
+    """The greatest change first, and then as many columns as fit in `most_bytes`."""
+    units = {"change": " log2" if view.result.expression.is_log2_scale else " SD"}
+    units |= dict.fromkeys(
+        ("phase", "delay"), " stages" if view.result.course.stages else view.unit
+    )
+    found: list[dict[str, Any]] = []
+    for table in (_tests(view.result), *_timings(view.result)):
+        own = []
+        for column, values in table.items():
+            name, _, condition = str(column).partition(".")
+            if name not in _WORDS or (name != "change" and (values.isna() | (values == "")).all()):
+                continue
+            fact, label = (
+                text and text + f" in {condition}" * bool(condition) for text in _WORDS[name]
+            )
+            about = {"fact": fact, "label": label, "unit": units.get(name, "")}
+            kind = "q" if name.startswith("q_") else name
+            own.append(pack_column(values, kind=kind, largestFirst=name == "change", **about))
+        # A condition's half-times make sense only with their intervals and directions.
+        for part in [own] if found else [[each] for each in own]:
+            most_bytes -= size_of(part)
+            found += part if most_bytes >= 0 or not found else []
+    return found
+
+
+def _tests(result: Findings) -> pd.DataFrame:
+    """A gene that is not rhythmic has no time of peak."""
+    table = result.gene_statistics.copy()
+    for column in table.filter(regex=r"^phase(\.|$)"):
+        is_rhythmic = table["q_rhythm" + str(column).removeprefix("phase")] < FALSE_DISCOVERY_RATE
+        table[column] = table[column].where(is_rhythmic)
+    return table
+
+
+def _timings(result: Findings) -> list[pd.DataFrame]:
+    """For each condition, timing.tsv with a row for each gene. A repeated ID names no row."""
+    if (table := result.timing) is None:
+        return []
+    ids, found = result.assignments["gene"], []
+    table = table[~table["gene"].isin(ids[ids.duplicated()])]
+    table = table.assign(delay=table["delay"].where(table["q_delay"] < FALSE_DISCOVERY_RATE))
+    arms = result.expression.samples.arms
+    for arm in arms:
+        own = table[table["condition"] == arm].set_index("gene").reindex(ids).filter(list(_WORDS))
+        found.append(own.add_suffix(f".{arm}") if arms[1:] else own)
+    return found

@@ -51,10 +51,8 @@ def blank_panel() -> dict[str, Any]:
 
 
 def panels(view: ClusterView) -> list[dict[str, Any]]:
-    stability, modules = (
-        view.result.clusters.get("stability"),
-        view.result.modules.query("size > 0"),
-    )
+    stability = view.result.clusters.get("stability")
+    modules = view.result.modules.query("size > 0")
     return [
         {
             "title": f"Cluster {cluster + 1}",

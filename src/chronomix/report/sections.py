@@ -11,12 +11,11 @@ from chronomix.plot.evidence import variance_shares
 from chronomix.plot.figures import lack
 from chronomix.plot.view import View
 from chronomix.quality.advice import remedy
-from chronomix.report import contrast_lists, own_questions, panels
+from chronomix.report import contrast_lists, panels
 from chronomix.report.counts import count, plain
-from chronomix.report.set_links import set_names
-from chronomix.report.terms import enrichment
+from chronomix.report.terms import enrichment, set_names
 from chronomix.report.wording import methods
-from chronomix.report.wording.headlines import noise_in_words, outcome
+from chronomix.report.wording.story import clusters_in_words
 from chronomix.report.wording.timing import delay_findings, order_in_words
 
 Context = dict[str, Any]
@@ -33,7 +32,7 @@ class Section(NamedTuple):
 def clusters(view: ClusterView) -> Context:
     return {
         "panels": panels.panels(view),
-        "outcome": f"{outcome(view.result)} {noise_in_words(view.result)}",
+        "outcome": clusters_in_words(view.result),
         "has_shared_effect": view.has_shared_effect,
         "has_band": view.curves.error is not None,
         "is_thinned": sum(map(len, view.drawn)) < sum(map(len, view.members)),
@@ -98,11 +97,11 @@ def _methods(view: View) -> Context:
 
 
 SECTIONS = {
-    "questions": Section("Questions", own_questions.section, needs_clusters=False),
+    "questions": Section("Questions", contrast_lists.questions_section, needs_clusters=False),
     "modules": Section("Modules", _modules),
     "clusters": Section("Clusters", clusters),
     "timing": Section("Timing", _timing, needs_clusters=False),
-    "contrasts": Section("Fold changes", contrast_lists.section, needs_clusters=False),
+    "contrasts": Section("Fold changes", contrast_lists.contrasts_section, needs_clusters=False),
     "activities": Section("Pathways", _activities, needs_clusters=False),
     "heatmap": Section("Heat map", _heatmap),
     "enrichment": Section("Enrichment", lambda view: enrichment(view.result)),

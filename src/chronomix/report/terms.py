@@ -1,4 +1,4 @@
-"""The report's part on gene sets: each group's top terms, and the genes behind them."""
+"""Gene sets on the page: each group's top terms, and the genes behind terms, names and pathways."""
 
 from typing import Any
 
@@ -7,8 +7,10 @@ import pandas as pd
 
 from chronomix.annotation.enrichment import top_terms
 from chronomix.annotation.gene_matching import name_columns
-from chronomix.annotation.group_names import term_behind
+from chronomix.annotation.group_names import short_name, term_behind
+from chronomix.findings.questions import stored_sets
 from chronomix.findings.record import Findings
+from chronomix.genes.comparisons import Contrast
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 from chronomix.report.counts import count
 
@@ -58,10 +60,29 @@ def _keys(result: Findings) -> np.ndarray:
 
 def _rows(result: Findings, keys: np.ndarray, kind: str, number: int, genes: str) -> np.ndarray:
     """The rows of a group that are among the `genes` of a row of enrichment.tsv."""
-    labels = result.labels if kind == "cluster" else result.module_labels
-    rows, listed = np.flatnonzero(labels == number - 1), set(genes.split(", "))
+    rows, listed = np.flatnonzero(result.members(kind, number)), set(genes.split(", "))
     # A name that holds a comma was split with the list.
     is_listed = [
         any(key in listed or (", " in key and key in genes) for key in own) for own in keys[rows]
     ]
     return rows[np.array(is_listed, dtype=bool)]
+
+
+def set_names(result: Findings, table: pd.DataFrame) -> list[str]:
+    """Return the name of each row's pathway or regulator, marked as a `count` of its genes.
+
+    The list has the fold changes of the row's contrast, or the slopes of its outcome.
+    """
+    kind, key = ("regulator", "regulator") if "regulator" in table else ("pathway", "term")
+    sets, names = stored_sets(result, kind, table[key]), []
+    for row in table.to_dict("records"):
+        name = row[key] if kind == "regulator" else short_name(row["name"], row["term"])
+        contrast = row.get("contrast", row.get("outcome"))
+        if "versus_time" in row:
+            timed = Contrast(*(row[field] for field in Contrast._fields))
+            contrast = timed.in_words(result.expression.samples)
+        title = f"All targets of {name}" if kind == "regulator" else f"All in “{name}”"
+        title += f": {contrast}"
+        rows = np.empty(0) if sets is None else sets.rows_of(row[key])
+        names.append(count(rows, title, words=name, contrast=contrast))
+    return names

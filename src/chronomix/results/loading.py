@@ -102,7 +102,7 @@ def _result(folder: Path, summary: Summary) -> Result:
     return Result(
         expression=expression,
         prepared=_prepared(expression, stored, assignments["status"]),
-        mixture=None if stored is None else stored.model,
+        model=None if stored is None else stored.model,
         predicted=predicted,
         summary=summary,
         stored=stored,

@@ -15,14 +15,13 @@ from chronomix.annotation.known import known_of
 from chronomix.errors import InputError
 from chronomix.findings.annotating import annotated
 from chronomix.findings.calls import files_in, without_folders
-from chronomix.findings.overlaps import overlap_table
+from chronomix.findings.gene_lists import overlap_table
 from chronomix.findings.questions import Questions, answered
 from chronomix.findings.record import TABLES, Findings, file_name
 from chronomix.genes.differential import GeneTests
 from chronomix.genes.model.design import Design
 from chronomix.genes.own_contrasts import one_or_several
 from chronomix.genes.study import Study
-from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.parallel.progress import track
 from chronomix.parallel.threads import map_chunks, one_thread
 from chronomix.report.wording.story import story
@@ -85,10 +84,6 @@ class Result(Findings):
         if self.stored is None or not isinstance(self.stored.tests, GeneTests):
             return super().gene_design
         return self.stored.tests.design(self.expression.samples)
-
-    @property
-    def model(self) -> TimeCourseMixture | None:
-        return self.mixture
 
     @property
     def sample_sheet(self) -> pd.DataFrame:

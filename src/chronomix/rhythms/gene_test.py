@@ -155,9 +155,8 @@ class RhythmTest:
         means, background = np.vstack([events, rhythms]), np.concatenate([null, under])
         totals = covariances * typical_noise(self.counts) + np.diag(1 / self.counts)
         for index, root in enumerate(np.linalg.cholesky(totals)):
-            means[background == index] += (
-                rng.standard_normal((np.sum(background == index), m)) @ root.T
-            )
+            own = background == index
+            means[own] += rng.standard_normal((own.sum(), m)) @ root.T
         df = np.sum(self.counts - 1) + (0 if self.noise is None else self.noise.prior_df)
         df = self.noise_df or df
         squares, counts = 2 * rng.standard_gamma(df / 2, 2 * n), np.tile(self.counts, (2 * n, 1))
@@ -177,10 +176,8 @@ def learn_rhythm_test(series: Series, period: float, *, even: bool = False) -> R
     genes = learning_genes(series).moderated(noise)
     responses = None if even else shared_responses(genes, period)
     fits = under_backgrounds(genes, counts, _covariances(series.times, period, responses))
-    null, rhythmic = (
-        null_likelihoods(fits, _events(series.times, period)),
-        wave_likelihoods(_under_waves(fits, responses), series.times, period),
-    )
+    null = null_likelihoods(fits, _events(series.times, period))
+    rhythmic = wave_likelihoods(_under_waves(fits, responses), series.times, period)
     shares = np.ones(null.shape[1] + rhythmic.shape[1])
     if not even:
         shares = mixture_shares(np.hstack([null, rhythmic]), null.shape[1])

@@ -1,6 +1,6 @@
 """The period of an experiment, if a part of its genes has one.
 
-At each period a profile has a likelihood ratio of "rhythmic" to "anything else". Two things can
+At each period a profile has a likelihood ratio of "rhythmic" to "anything else". Three things can
 mimic a rhythm, and each has its guard.
 
 - Many genes may share one shape that is like a wave by chance. But without a rhythm, the mean of
@@ -95,7 +95,7 @@ def find_period(
     around = np.pad(gains, 1, constant_values=-np.inf)
     peaks = np.flatnonzero((gains >= MIN_GAIN) & (gains >= around[:-2]) & (gains >= around[2:]))
     for peak in peaks[np.argsort(-gains[peaks], kind="stable")][:MOST_PEAKS]:
-        # Only the genes' own period counts, but the others are paid for.
+        # The mean is over all the periods tried, with a ratio of zero for every other.
         each = [ratios[peak], *_shared_log_ratios(usable, 1 / grid[peak])]
         mean = logsumexp([logsumexp(part) - np.log(len(part)) for part in each]) - np.log(len(each))
         p_value = float(np.exp(min(np.log(len(grid)) - mean, 0)))
@@ -171,11 +171,7 @@ def _frequencies(times: Array, within: tuple[float, float]) -> Array:
     highest = 1 / max(SAMPLES_PER_CYCLE * np.median(np.diff(times)), within[0])
     size = int(np.clip(OVERSAMPLING * np.ptp(times) * (highest - lowest) + 2, 0, MOST_PERIODS))
     grid = np.linspace(lowest, highest, size if highest >= lowest else 0)
-    return (
-        grid[[cycles_seen(times, 1 / f) >= 0.999 * REPEATING_CYCLES for f in grid]]
-        if len(grid)
-        else grid
-    )
+    return np.array([f for f in grid if cycles_seen(times, 1 / f) >= 0.999 * REPEATING_CYCLES])
 
 
 def _shared_log_ratios(conditions: list[Series], period: float) -> list[Array]:

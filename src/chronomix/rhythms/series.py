@@ -81,9 +81,8 @@ def series_by_arm(values: Array, samples: Samples) -> list[Series]:
     assert samples.times is not None
     subtracted, subjects = samples.covariates, samples.subjects
     # Subjects that were each sampled at one time are that time's replicates.
-    if subjects is not None and len({*zip(subjects, samples.times, strict=True)}) > len(
-        {*subjects}
-    ):
+    visits = set() if subjects is None else set(zip(subjects, samples.times, strict=True))
+    if subjects is not None and len(visits) > len(set(subjects)):
         values = samples.without_subjects(values)
         subtracted = np.hstack([subtracted, indicators(subjects)])
     else:

@@ -23,7 +23,7 @@ SHAPE_DF = 3
 # The log of the Bayes factor from which a course responds.
 RESPONDS = 3.0
 LEARNING_ROWS, EM_STEPS = 1500, 12
-# How many courses' worth of the prior is spread evenly, and the least share that is.
+# The even part of the shapes' prior counts as this many courses, and is at least this share.
 EVEN_ROWS, EVEN_SHARE = 30, 0.1
 
 
@@ -56,10 +56,8 @@ class Library:
         df = np.broadcast_to(courses.df[:, None], is_timed.shape)[is_timed]
         every = slice(None, None, 1 + len(means) // LEARNING_ROWS)
         # Rises that last are as likely as all those that fall again.
-        even = np.where(
-            shapes.is_transient, shapes.is_transient.sum(), (~shapes.is_transient).sum()
-        )
-        even = 1 / even / np.sum(1 / even)
+        of_its_kind = np.bincount(shapes.is_transient)[shapes.is_transient.astype(int)]
+        even = 1 / of_its_kind / np.sum(1 / of_its_kind)
         size = max(float(np.median(_ranges(means))), 1e-6) if len(means) else 1.0
         first = cls(shapes, even, size, courses.errors_are_smooth)
         fits = first.fit(means[every], variances[every], df[every])

@@ -15,7 +15,7 @@ from chronomix.timing.courses import Courses
 # By a condition and its reference.
 Delays = dict[tuple[str, str], float]
 COLUMNS = ["delay", "delay_low", "delay_high", "q_delay"]
-# Pairs' worth of the belief that timing is the same, which few pairs can't overturn.
+# The prior counts this many pairs with no delay, so that a few real pairs can't overturn it.
 SAME_BEFOREHAND, EM_STEPS = 5, 60
 
 
@@ -29,10 +29,7 @@ def delays(library: Library, pairs: Courses, timed: list[pd.DataFrame]) -> pd.Da
     if not np.array_equal(whole.means, pairs.means, equal_nan=True):
         timed = [library.timed(pairs, 0), library.timed(pairs, 1)]
     own, reference = timed
-    is_alike = (
-        own["responds"] & reference["responds"] & (own["direction"] == reference["direction"])
-    )
-    if not len(rows := np.flatnonzero(is_alike)):
+    if not len(rows := np.flatnonzero(respond_alike(own, reference))):
         return pd.DataFrame(columns=COLUMNS, dtype=float)
     pairs, own, reference = pairs.take(rows), own.iloc[rows], reference.iloc[rows]
     diluted = _equally_strong(pairs, [own, reference])
@@ -55,6 +52,10 @@ def delays(library: Library, pairs: Courses, timed: list[pd.DataFrame]) -> pd.Da
     return pd.DataFrame(dict(zip(COLUMNS, (delay, low, high, q), strict=True)), rows)
 
 
+def respond_alike(own: pd.DataFrame, reference: pd.DataFrame) -> pd.Series:
+    return own["responds"] & reference["responds"] & (own["direction"] == reference["direction"])
+
+
 def difference(own: pd.DataFrame, reference: pd.DataFrame) -> tuple[Array, Array, Array]:
     """Return the differences of two tables' half-times, and their 95% limits.
 
@@ -64,10 +65,8 @@ def difference(own: pd.DataFrame, reference: pd.DataFrame) -> tuple[Array, Array
         each[["half_time", "half_time_low", "half_time_high"]].to_numpy(float).T
         for each in (own, reference)
     )
-    below, above = (
-        np.hypot(half - low, other_high - other),
-        np.hypot(high - half, other - other_low),
-    )
+    below = np.hypot(half - low, other_high - other)
+    above = np.hypot(high - half, other - other_low)
     return half - other, half - other - below, half - other + above
 
 

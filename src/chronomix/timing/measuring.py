@@ -1,4 +1,4 @@
-"""The tables of timing, for genes and for groups of them."""
+"""The tables of timing, for genes and for groups of them; and the order of the modules."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -26,6 +26,7 @@ _OWN = ["direction", "pattern", "half_time", "half_time_low", "half_time_high", 
 ALIKE = 1.4
 # A group's mean is sharper than a gene, and needs shapes that lie closer together.
 GENE_RISES, GROUP_RISES = 36, 72
+MOST_MODULES = 24
 
 
 @one_thread()
@@ -141,9 +142,8 @@ class Timer:
         is_timed = np.outer(is_sound, np.ones(len(arms))) > 0
         if rhythms is not None:
             for row in rhythms[(rhythms["group"] == kind) & rhythms["rhythmic"]].to_dict("records"):
-                is_timed[row["number"] - 1, np.isin(arms, row["condition"]) | (len(arms) == 1)] = (
-                    False
-                )
+                cycling = np.isin(arms, row["condition"]) | (len(arms) == 1)
+                is_timed[row["number"] - 1, cycling] = False
         courses, own = self.courses.take(np.arange(0)), labels[study.expression.testable]
         if len(is_timed):
             courses = group_courses(study, self.courses, own, len(is_timed))
@@ -159,9 +159,9 @@ class Timer:
         for i, arm in enumerate(courses.arms):
             table = own[arm].assign(versus="", **dict.fromkeys(delays.COLUMNS, np.nan))
             if arm in self.versus:
-                j = courses.arms.index(self.versus[arm])
+                pair = [i, courses.arms.index(self.versus[arm])]
                 table = self._against(
-                    library, table, own[self.versus[arm]], courses, [i, j], is_timed
+                    library, table, own[self.versus[arm]], courses, pair, is_timed
                 )
             parts.append(table[table["responds"] & is_timed[:, i]].assign(condition=arm))
         table = pd.concat(parts).sort_index(kind="stable").astype({"versus": object})
@@ -177,8 +177,7 @@ class Timer:
         is_timed: np.ndarray,
     ) -> pd.DataFrame:
         """Add the delays from the reference, or time the difference from it where it drifts."""
-        both = table["responds"] & other["responds"] & (table["direction"] == other["direction"])
-        both &= is_timed[:, pair].all(axis=1)
+        both = delays.respond_alike(table, other) & is_timed[:, pair].all(axis=1)
         name, apart = courses.arms[pair[1]], None
         if self.is_drift:
             gap = courses.difference(*pair)
@@ -207,3 +206,28 @@ class Timer:
 def _shapes(times: tuple[float, ...], n_rises: int) -> Shapes:
     """They take longer to make than groups take to time, and depend on the times alone."""
     return Shapes(np.array(times), n_rises)
+
+
+def order_of_events(timing: pd.DataFrame | None, arms: list[str]) -> pd.DataFrame:
+    """Return the rows of the strongest modules, in order of each one's earliest half-time.
+
+    arms: the conditions that the modules were found in. Another shows only beside a delay.
+    """
+    if timing is None:
+        return pd.DataFrame(columns=["module", "condition"])
+    has_delay = timing["module"].isin(timing.loc[timing["delay"].notna(), "module"])
+    timing = timing[timing["condition"].isin(arms) | has_delay]
+    shown = timing[timing["module"].isin(timing["module"].unique()[:MOST_MODULES])]
+    earliest = shown.groupby("module")["half_time"].transform("min")
+    return shown.loc[earliest.sort_values(kind="stable").index]
+
+
+def chain(timing: pd.DataFrame, most: int) -> pd.DataFrame:
+    """Return, in order, the strongest modules whose intervals don't overlap. One condition's."""
+    kept = timing.iloc[:0]
+    for place, row in timing.sort_values("module").iterrows():
+        is_earlier = kept["half_time_high"] < row["half_time_low"]
+        is_later = kept["half_time_low"] > row["half_time_high"]
+        if (is_earlier | is_later).all() and len(kept) < most:
+            kept = timing.loc[[*kept.index, place]]
+    return kept.sort_values("half_time")

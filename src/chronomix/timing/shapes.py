@@ -130,10 +130,8 @@ class Shapes:
         rise, steepness, fall, left = self._parameters
         # Neighbours share their rise, and differ in how they fall.
         is_new = np.diff(np.hstack([rise, steepness]), axis=0, prepend=0).any(axis=1)
-        since, which = (
-            np.maximum(times - self.times[0], 1e-12 * np.ptp(self.times)),
-            np.cumsum(is_new) - 1,
-        )
+        since = np.maximum(times - self.times[0], 1e-12 * np.ptp(self.times))
+        which = np.cumsum(is_new) - 1
         logs = np.log(since / rise[is_new])
         fallen = expit(np.maximum(steepness / 1.5, 2.5) * (logs[which] - np.log(fall)))
         return expit(steepness[is_new] * logs)[which] * (1 - (1 - left) * fallen)

@@ -12,7 +12,7 @@ from chronomix.annotation.group_names import named_share
 from chronomix.annotation.organisms.finding import organism_of
 from chronomix.data.time_course import TimeCourse
 from chronomix.findings.record import Findings
-from chronomix.report.set_links import set_names
+from chronomix.report.terms import set_names
 
 CLEAREST = 3
 

@@ -116,18 +116,17 @@ def with_rhythm(
 def _course(claims: list[Claim], samples: Samples, amount: Amount) -> str:
     parts: list[str] = []
     for claim in claims:
-        when = f"by {samples.time_name(claim.time)}"
+        time = samples.time_name(claim.time)
+        if claim.kind in ("returns", "fades"):
+            parts.append(f"{'back' if claim.kind == 'returns' else 'mostly back'} by {time}")
+            continue
+        change = f"{way(claim.size)} {amount(claim.size)}"
         if claim.kind == "moves":
-            parts.append(f"{'then ' * bool(parts)}{_way(claim.size)} {amount(claim.size)} {when}")
+            parts.append(f"{'then ' * bool(parts)}{change} by {time}")
         elif claim.kind == "steps":
-            parts.append(
-                f"{_way(claim.size)} {amount(claim.size)} from {samples.time_name(claim.time)} on"
-            )
-        elif claim.kind == "swings":
-            span = f"between {samples.time_name(claim.since)} and {samples.time_name(claim.time)}"
-            parts.append(f"{_way(claim.size)} {amount(claim.size)} {span}")
+            parts.append(f"{change} from {time} on")
         else:
-            parts.append(f"{'back' if claim.kind == 'returns' else 'mostly back'} {when}")
+            parts.append(f"{change} between {samples.time_name(claim.since)} and {time}")
     return ", ".join(parts)
 
 
@@ -140,18 +139,17 @@ def _remark(claims: list[Claim], samples: Samples, amount: Amount) -> str:
     if first.kind == "weaker":
         return "weaker or unchanged" if np.isnan(first.size) else f"only {amount(first.size)}"
     if first.kind == "follows":
-        return f"also {_way(first.size)}" + f" {amount(first.size)}" * (len(samples.arms) == 2)
+        return f"also {way(first.size)}" + f" {amount(first.size)}" * (len(samples.arms) == 2)
     return "unchanged" if first.kind == "steady" else _course(claims, samples, amount)
 
 
 def _apart(claim: Claim, samples: Samples, amount: Amount) -> str:
     level = f"{amount(claim.size)} {'higher' if claim.size > 0 else 'lower'}"
-    return f"{level} in {claim.arm} than in {claim.other}" + THROUGHOUT * (
-        samples.times is not None
-    )
+    when = "" if samples.times is None else THROUGHOUT
+    return f"{level} in {claim.arm} than in {claim.other}{when}"
 
 
-def _way(change: float) -> str:
+def way(change: float) -> str:
     return "up" if change > 0 else "down"
 
 

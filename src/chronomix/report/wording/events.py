@@ -5,8 +5,8 @@ import pandas as pd
 
 from chronomix.data.references import is_control
 from chronomix.data.samples import Samples
+from chronomix.findings.gene_lists import is_large
 from chronomix.findings.record import Findings
-from chronomix.findings.threshold import is_large
 from chronomix.messages import listing
 from chronomix.numerics.regression import group_means
 from chronomix.report.counts import count

@@ -44,7 +44,7 @@ def headline(view: View) -> str:
     if not view.result.predicted and (finding := title(view.result)):
         return finding
     clustered, total = int(np.sum(view.labels >= 0)), len(view.labels)
-    if view.result.mixture is None:
+    if view.result.model is None:
         return f"{view.count(total)} tested, and nothing clustered"
     share = view.count(total) if clustered == total else f"{clustered:,} of {view.count(total)}"
     verb = "assigned to" if view.result.predicted else "in"

@@ -7,14 +7,15 @@ import pandas as pd
 
 from chronomix.annotation.activities import strongest
 from chronomix.data.samples import Samples
-from chronomix.findings.asked import AskedContrast, AskedOutcome
+from chronomix.findings.gene_lists import passing_shapes, shape_of
 from chronomix.findings.record import Findings
-from chronomix.findings.threshold import passing_shapes, shape_of
+from chronomix.findings.summary import AskedContrast, AskedOutcome
 from chronomix.genes.contrasts import GeneLists
 from chronomix.messages import listing, shorten
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 from chronomix.report.counts import count
-from chronomix.report.set_links import set_names
+from chronomix.report.terms import set_names
+from chronomix.report.wording.descriptions import way
 
 MOST_GROUPS, MOST_TOLD, MOST_TIMES = 5, 4, 12
 
@@ -89,8 +90,8 @@ def up_and_down(result: Findings, lists: GeneLists, place: int) -> list[str]:
     """The two counts of one of the `lists`."""
     name, calls = lists.names[place], lists.calls[place]
     return [
-        count(calls == sign, f"{way} in {name} ({result.cut_off})", contrast=name)
-        for sign, way in ((1, "Up"), (-1, "Down"))
+        count(calls == sign, f"{word} in {name} ({result.cut_off})", contrast=name)
+        for sign, word in ((1, "Up"), (-1, "Down"))
     ]
 
 
@@ -127,7 +128,7 @@ def groups_in_words(result: Findings, name: str) -> list[str]:
     if (table := result.own_pathways) is not None and (table["contrast"] == name).any():
         rows = strongest(table[table["contrast"] == name], MOST_GROUPS)
         named = zip(set_names(result, rows), rows["score"], strict=True)
-        each = [f"{title}, {_way(score)}" for title, score in named]
+        each = [f"{title}, {way(score)}" for title, score in named]
         said.append(f"Pathways: {'; '.join(each) or 'none at q < 0.05'}.")
     if (table := result.group_outcomes) is not None:
         for kind, own in table[table["outcome"] == name].groupby("group"):
@@ -137,15 +138,11 @@ def groups_in_words(result: Findings, name: str) -> list[str]:
             titles = called["term"] if kind == "module" else set_names(result, called)
             for title, row in zip(titles, called.to_dict("records"), strict=True):
                 has_slope = row["q_value"] < FALSE_DISCOVERY_RATE
-                each.append(f"{title}, {_way(row['slope']) if has_slope else 'in shape'}")
+                each.append(f"{title}, {way(row['slope']) if has_slope else 'in shape'}")
             said.append(f"{str(kind).capitalize()}s: {'; '.join(each) or 'none at q < 0.05'}.")
     if result.pathways is not None and result.pathway_rows is None:
         said.append("For its pathways, give the gene sets to chronomix enrich once more.")
     return said
-
-
-def _way(change: float) -> str:
-    return "up" if change > 0 else "down"
 
 
 def question_methods(result: Findings) -> list[str]:

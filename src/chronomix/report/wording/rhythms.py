@@ -3,8 +3,8 @@
 import numpy as np
 
 from chronomix.data.samples import Samples
+from chronomix.findings.gene_lists import is_large, passing
 from chronomix.findings.record import Findings
-from chronomix.findings.threshold import is_large, passing
 from chronomix.report.counts import count
 from chronomix.report.wording.events import FEWEST_GENES, is_mainly_rhythmic, led_by
 from chronomix.rhythms.gene_test import sees_repeats

@@ -1,4 +1,4 @@
-"""What came first, and what came later than in the reference."""
+"""What came first, and what later than in the reference; and the Methods of changes and timing."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ from chronomix.data.samples import Samples
 from chronomix.findings.record import Findings
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 from chronomix.report.counts import count
-from chronomix.timing.order import chain
+from chronomix.timing.measuring import chain
 
 FEWEST_GENES, MOST_CONDITIONS, MOST_STEPS = 10, 3, 4
 # A response moves as a whole if this share of its genes goes one way, and half of them surely.
@@ -77,3 +77,36 @@ def order_in_words(result: Findings) -> str:
     where = f"In {steps['condition'].iloc[0]}, " * (len(result.expression.samples.arms) > 1)
     text = f"{where}{names[0]} comes before {', which comes before '.join(names[1:])}."
     return text[0].upper() + text[1:]
+
+
+def response_methods(
+    contrasts: pd.DataFrame | None, timing: pd.DataFrame | None, shares: pd.DataFrame | None
+) -> list[str]:
+    """The arguments are contrasts.tsv.gz, timing.tsv and variance_shares.tsv.gz."""
+    said = []
+    if shares is not None:
+        said.append("Each gene's variance was divided among the terms of its model.")
+    if contrasts is not None and len(contrasts):
+        is_within = contrasts["condition"].astype(str) == contrasts["versus_condition"].astype(str)
+        kinds = ["between times"] * int(is_within.any())
+        kinds += ["between conditions"] * int(not is_within.all())
+        tests = (
+            ", with t tests and q-values within each contrast, and were also given after adaptive "
+            "shrinkage"
+        )
+        said.append(
+            f"Fold changes {' and '.join(kinds)} came from each gene's model"
+            f"{tests if contrasts['p_value'].notna().any() else ', with no tests'}."
+        )
+    if timing is not None and len(timing):
+        said.append(
+            "A response's half-time, at which it first reaches half of its greatest log2 change, "
+            "was averaged over sigmoid and impulse shapes, with prior weights learnt from all the "
+            "genes that change."
+        )
+    if timing is not None and timing["delay"].notna().any():
+        said.append(
+            "A delay was the difference of two half-times, whose intervals were joined. It was "
+            "tested against one shape of two strengths, whether on the log or on the linear scale."
+        )
+    return said
