@@ -1,11 +1,12 @@
 """The groups that come back when the mixture is fitted to one resample after another."""
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
+from scipy.sparse import csc_array, csr_array, triu, vstack
 
 from chronomix.modules.mixture import members, quick_fit, renumbered
 from chronomix.numerics.arrays import Array
 from chronomix.parallel.tasks import map_tasks
+from chronomix.parallel.threads import map_chunks
 
 RESAMPLES = 32
 RESAMPLED_SHARE, MOST_RESAMPLED = 0.7, 15_000
@@ -29,14 +30,9 @@ def consensus(fits: Array) -> Array:
     The components are grouped rather than the genes (Strehl and Ghosh 2002), so the cost grows with
     the genes and not with their pairs.
     """
-    held = vstack([members(renumbered(labels)) for labels in fits], format="csr")
-    sizes, both = held.sum(axis=1), held @ held.T
-    both.data /= np.repeat(sizes, np.diff(both.indptr)) + sizes.take(both.indices) - both.data
-    # Most overlaps are of a gene or two, and leaving them out spares most of the work.
-    both.data *= both.data >= SAME_GROUP / 4
-    both.eliminate_zeros()
-    # It is symmetric, and this sorts its rows, by whose order ties are broken.
-    groups = average_linkage(both.T.tocsr(), SAME_GROUP)
+    parts = [members(renumbered(labels)) for labels in fits]
+    held = vstack(parts, format="csr")
+    groups = average_linkage(_similarities(parts), SAME_GROUP)
 
     votes = (members(groups).tocsr() @ held).tocoo()
     enough = np.flatnonzero(votes.data > VOTES * len(fits))
@@ -47,33 +43,69 @@ def consensus(fits: Array) -> Array:
     return without_small_groups(labels)
 
 
+def _similarities(parts: list[csc_array]) -> csr_array:
+    """Return the Jaccard similarities of each fit's components to those of the later fits.
+
+    parts: each fit's `members`. The components are numbered through all the fits.
+    """
+    firsts = np.cumsum([0, *(part.shape[0] for part in parts[:-1])], dtype=np.int32)
+    components = np.column_stack([part.indices for part in parts]) + firsts
+    sizes = np.bincount(components.ravel()).astype(np.float32)
+
+    def with_later(fit: int) -> csr_array:
+        later = components[:, fit + 1 :]
+        ends = np.arange(len(later) + 1, dtype=np.int32) * later.shape[1]
+        entries = np.ones(later.size, np.float32), later.ravel(), ends
+        both = parts[fit].tocsr() @ csr_array(entries, shape=(len(later), len(sizes)))
+        own = np.repeat(sizes[firsts[fit] :][: both.shape[0]], np.diff(both.indptr))
+        both.data /= own + sizes.take(both.indices) - both.data
+        # Most overlaps are of a gene or two, and leaving them out spares most of the work.
+        both.data *= both.data >= SAME_GROUP / 4
+        both.eliminate_zeros()
+        return both
+
+    return vstack(list(map_chunks(with_later, range(len(parts)))), format="csr")
+
+
 def average_linkage(similarity: csr_array, least: float) -> Array:
     """Return the groups whose mean similarity is above `least`, as SciPy's dense tree would.
 
-    Each round merges all pairs that are each other's nearest.
+    Only the entries above the diagonal count. Each round merges all pairs that are each other's
+    nearest.
     """
-    groups = np.arange(similarity.shape[0])
+    groups, pairs = np.arange(similarity.shape[0]), triu(similarity, 1)
     while True:
-        # The entries are sums over the groups' pairs, and so at least their means.
-        sizes, large = np.bincount(groups), np.flatnonzero(similarity.data >= least)
-        one = np.searchsorted(similarity.indptr, large, "right") - 1
-        other = similarity.indices[large]
-        mean = similarity.data[large] / (sizes[one] * sizes[other])
-        close = np.flatnonzero((mean > least) & (one < other))
-        if not len(close):
+        # The entries are sums over the groups' pairs.
+        sizes = np.bincount(groups)
+        mean = pairs.data / (sizes.take(pairs.row) * sizes.take(pairs.col))
+        if not len(close := np.flatnonzero(mean > least)):
             return groups
-        # Ranked once for both ends of a pair, so that ties can't leave the best pair unmerged.
-        close = close[np.argsort(-mean[close], kind="stable")]
-        one, other, rank = one[close], other[close], np.arange(len(close))
-        best = np.full(len(sizes), len(close))
-        np.minimum.at(best, np.concatenate([one, other]), np.tile(rank, 2))
-        mutual = (best[one] == rank) & (best[other] == rank)
+        one, other = pairs.row[close], pairs.col[close]
+        nearest = _nearest(one, other, mean[close], len(sizes))
+        mutual = (nearest[one] == other) & (nearest[other] == one)
         merged = np.arange(len(sizes))
         merged[other[mutual]] = one[mutual]
         merged = renumbered(merged)
+        groups = merged[groups]
         # Merging never lifts a mean above its parts', so a group with no close pair is finished.
-        joining = members(np.where(best < len(close), merged, -1), merged.max() + 1).tocsr()
-        groups, similarity = merged[groups], joining @ similarity @ joining.T
+        merged[nearest == len(sizes)] = -1
+        one, other = merged.take(pairs.row), merged.take(pairs.col)
+        one, other = np.minimum(one, other), np.maximum(one, other)
+        kept = np.flatnonzero((one >= 0) & (one < other))
+        pairs = csr_array((pairs.data[kept], (one[kept], other[kept])), pairs.shape).tocoo()
+
+
+def _nearest(one: Array, other: Array, similarity: Array, count: int) -> Array:
+    """(count,): each group's most similar partner in these pairs, or `count` if it is in none.
+
+    A tie goes to the first, so that the best pair of all is always mutual.
+    """
+    ends, partners = np.concatenate([one, other]), np.concatenate([other, one])
+    similarity, best = np.tile(similarity, 2), np.zeros(count)
+    np.maximum.at(best, ends, similarity)
+    is_best, nearest = similarity == best.take(ends), np.full(count, count, partners.dtype)
+    np.minimum.at(nearest, ends[is_best], partners[is_best])
+    return nearest
 
 
 def without_small_groups(labels: Array) -> Array:

@@ -38,15 +38,16 @@ class Components:
     def likeliest(self, points: Array) -> Array:
         """(n,): the component of each unit vector, computed in the precision of `points`."""
         lengths, r = np.sum(self.profiles**2, axis=1), self.profiles.shape[1]
-        slopes = (self.profiles.T / self.variances).astype(points.dtype)
         offsets = (
             self.log_weights - ((1 + lengths) / self.variances + r * np.log(self.variances)) / 2
         )
-        offsets, labels = offsets.astype(points.dtype), np.empty(len(points), dtype=np.intp)
+        # A column of ones adds the offsets within the product, which spares a pass.
+        slopes = np.vstack([self.profiles.T / self.variances, offsets]).astype(points.dtype)
+        padded, labels = np.ones((_CHUNK_GENES, r + 1), points.dtype), np.empty(len(points), int)
         for first in range(0, len(points), _CHUNK_GENES):
-            scores = points[first : first + _CHUNK_GENES] @ slopes
-            scores += offsets
-            labels[first : first + _CHUNK_GENES] = scores.argmax(axis=1)
+            chunk = points[first : first + _CHUNK_GENES]
+            padded[: len(chunk), :r] = chunk
+            labels[first : first + _CHUNK_GENES] = (padded[: len(chunk)] @ slopes).argmax(axis=1)
         return labels
 
 
