@@ -103,7 +103,9 @@ def test_a_folder_with_values_is_saved_again_with_its_report(name, tmp_path):
         assert_holds(getattr(again, path.name.partition(".")[0]), path)
     assert again.model.log_likelihood_ == again.summary["log_likelihood"]
     assert (tmp_path / "figures" / "overview.svg").is_file()
-    assert again.modules["description"][0] in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert again.modules["description"][0] in page
+    assert f"analysed with chronomix {again.summary['version']}." in page
 
 
 @pytest.mark.parametrize("name", APP_RUNS)

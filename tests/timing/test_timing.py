@@ -10,7 +10,9 @@ from scipy.stats import multivariate_t
 import chronomix
 from chronomix import InputError
 from chronomix.annotation.gene_sets.reading import read_gene_sets
+from chronomix.report.wording.events import timed_genes
 from chronomix.report.wording.timing import delay_findings, order_in_words
+from chronomix.results.migrations import timing_of_format_3
 from chronomix.timing.averaging import MISFIT, Library
 from chronomix.timing.measuring import chain
 from chronomix.timing.shapes import Shapes
@@ -72,6 +74,22 @@ def test_half_times_of_counts_are_close_and_their_intervals_cover():
     assert np.mean(found["pattern"] == "lasting") > 0.97
     assert abs(np.mean(found["half_time"] - truth)) < 0.15
     assert np.mean((found["half_time_low"] <= truth) & (truth <= found["half_time_high"])) > 0.9
+
+
+def test_a_repeated_id_is_timed_listed_and_drawn_as_its_own_row():
+    logs = np.random.default_rng(0).normal(8, 0.15, (200, len(T)))
+    logs[:40] += 2 * rise(np.full(40, 3))
+    # As two probes of one gene, of which only the first responds.
+    table = pd.DataFrame(logs, [f"g{row % 100}" for row in range(200)]).rename(columns="s{}".format)
+    result = chronomix.cluster(table, 1, times=T, modules=0)
+    assert set(range(1, 41)) <= set(result.timing["row"]) and len(result.timing) < 45
+    assert sorted(timed_genes(result)["row"][:40]) == list(range(40))
+    ax = chronomix.plot.heatmap(result, ax=Figure().add_subplot(), order="half_time")
+    assert np.ma.median(ax.images[0].get_array()[:, -1]) > 0.8
+    unnumbered = result.timing.drop(columns="row")
+    pd.testing.assert_frame_equal(
+        timing_of_format_3(unnumbered, result.gene_statistics), result.timing
+    )
 
 
 def test_intervals_say_where_the_samples_miss_a_response():
@@ -222,7 +240,7 @@ def test_the_heat_map_shows_what_was_timed_though_differences_were_clustered():
     halves = np.linspace(2, 4, 60)
     result = chronomix.cluster(two_arms(2 * rise(halves), rise(halves)), 1, reference="wt")
     ax = chronomix.plot.heatmap(result, ax=Figure().add_subplot(), order="half_time")
-    assert np.median(ax.images[0].get_array()[:, -1]) > 0.3
+    assert np.ma.median(ax.images[0].get_array()[:, -1]) > 0.3
 
 
 def test_no_shape_takes_its_direction_or_its_pattern_from_what_no_sample_shows():

@@ -95,11 +95,6 @@ class Findings:
             names = np.where(short.to_numpy(), column.to_numpy(dtype=object), names)
         return names
 
-    def rows_of(self, genes: pd.Series) -> np.ndarray:
-        """Return the rows of these IDs, as a table of the result has them."""
-        places = {gene: row for row, gene in enumerate(self.assignments["gene"])}
-        return genes.map(places).to_numpy(dtype=int)
-
     def name_of(self, kind: str, number: int) -> str:
         """Return the name of a "cluster" or "module", or ""."""
         if kind == "module":

@@ -42,10 +42,9 @@ def draw_by_half_time(view: View, ax: Axes) -> None:
     elif result.prepared.reference is not None:
         view = view.as_normalised
         result = view.result
-    first = first.sort_values("half_time", kind="stable").drop_duplicates("gene")
+    first = first.sort_values("half_time", kind="stable").drop_duplicates("row")
     first = first.sort_values("direction", ascending=False, kind="stable")
-    place = {gene: row for row, gene in enumerate(result.assignments["gene"])}
-    values = result.prepared.log2_changes(first["gene"].map(place).to_numpy())
+    values = result.prepared.log2_changes(first["row"].to_numpy() - 1)
     start = values[:, view.origin]
     start = np.nansum(start, axis=1) / np.maximum(np.isfinite(start).sum(axis=1), 1)
     values = (values - start[:, None])[:, np.concatenate(view.samples_in_order())]

@@ -205,14 +205,12 @@ def _tests(result: Findings) -> pd.DataFrame:
 
 
 def _timings(result: Findings) -> list[pd.DataFrame]:
-    """For each condition, timing.tsv with a row for each gene. A repeated ID names no row."""
+    """For each condition, timing.tsv with a row for each gene."""
     if (table := result.timing) is None:
         return []
-    ids, found = result.assignments["gene"], []
-    table = table[~table["gene"].isin(ids[ids.duplicated()])]
     table = table.assign(delay=table["delay"].where(table["q_delay"] < FALSE_DISCOVERY_RATE))
-    arms = result.expression.samples.arms
+    arms, rows, found = result.expression.samples.arms, np.arange(len(result.assignments)) + 1, []
     for arm in arms:
-        own = table[table["condition"] == arm].set_index("gene").reindex(ids).filter(list(_WORDS))
+        own = table[table["condition"] == arm].set_index("row").reindex(rows).filter(list(_WORDS))
         found.append(own.add_suffix(f".{arm}") if arms[1:] else own)
     return found

@@ -22,7 +22,7 @@ from chronomix.mixture.profiles.selection import Select
 from chronomix.parallel.threads import one_thread
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.preprocessing.new_tables import Normalization
-from chronomix.results.migrations import input_of_format_3
+from chronomix.results.migrations import input_of_format_3, timing_of_format_3
 from chronomix.results.model_file import StoredFit, read_model
 from chronomix.results.result import MODEL_FILES, Result
 from chronomix.results.stored_records import DAMAGE, damaged
@@ -79,20 +79,9 @@ def _result(folder: Path, summary: Summary) -> Result:
     has_values = (folder / INPUT_FILE).is_file() or (folder / file_name("normalized")).is_file()
     stored = read_model(model_file) if has_values or model_file.is_file() else None
     values = _input_values(folder, stored, assignments["gene"]) if stored and has_values else None
-    for table in (tables["posteriors"], tables.get("gene_statistics")):
-        if table is not None and table["gene"].tolist() != assignments["gene"].tolist():
-            raise ValueError(_OTHER_GENES)
-    for table in (tables.get("contrasts"), tables.get("factor_tests")):
-        if table is not None and len(table) % len(assignments):
-            raise ValueError("its tables of contrasts or factors no longer have every gene")
-    asked: Any = summary.get("questions", {})
-    for name, kind in (("own_contrasts", "contrasts"), ("outcomes", "outcomes")):
-        if len(tables.get(name, ())) != len(asked.get(kind, ())) * len(assignments):
-            raise ValueError(f"{file_name(name)} no longer has every gene for each question")
-    if "timing" in tables and not tables["timing"]["gene"].isin(assignments["gene"]).all():
-        raise ValueError("timing.tsv has genes that assignments.tsv lacks")
-    if not assignments["cluster"].dropna().isin(tables["clusters"]["cluster"]).all():
-        raise ValueError("assignments.tsv has clusters that clusters.tsv lacks")
+    if "timing" in tables and "row" not in tables["timing"]:
+        tables["timing"] = timing_of_format_3(tables["timing"], tables["gene_statistics"])
+    _check_agreement(tables, summary)
     if has_values and (absent := [n for n in _absent_from_format_1(tables) if n not in tables]):
         raise ValueError(f"{absent[0]}.tsv is missing")
 
@@ -109,6 +98,26 @@ def _result(folder: Path, summary: Summary) -> Result:
         kept_files={path.relative_to(folder).as_posix(): path.read_bytes() for path in kept},
         **(_absent_from_format_1(tables) | tables),
     )
+
+
+def _check_agreement(tables: dict[str, pd.DataFrame], summary: Summary) -> None:
+    """Refuse tables of which one has been sorted or cut down since they were written."""
+    assignments = tables["assignments"]
+    for table in (tables["posteriors"], tables.get("gene_statistics")):
+        if table is not None and table["gene"].tolist() != assignments["gene"].tolist():
+            raise ValueError(_OTHER_GENES)
+    for table in (tables.get("contrasts"), tables.get("factor_tests")):
+        if table is not None and len(table) % len(assignments):
+            raise ValueError("its tables of contrasts or factors no longer have every gene")
+    asked: Any = summary.get("questions", {})
+    for name, kind in (("own_contrasts", "contrasts"), ("outcomes", "outcomes")):
+        if len(tables.get(name, ())) != len(asked.get(kind, ())) * len(assignments):
+            raise ValueError(f"{file_name(name)} no longer has every gene for each question")
+    timing = tables.get("timing", pd.DataFrame(columns=["gene", "row"]))
+    if assignments["gene"].reindex(timing["row"] - 1).tolist() != timing["gene"].tolist():
+        raise ValueError("timing.tsv has genes that assignments.tsv lacks")
+    if not assignments["cluster"].dropna().isin(tables["clusters"]["cluster"]).all():
+        raise ValueError("assignments.tsv has clusters that clusters.tsv lacks")
 
 
 def _input_values(folder: Path, stored: StoredFit, genes: pd.Series) -> np.ndarray:

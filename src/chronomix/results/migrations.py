@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from chronomix.data.rows import Step
 from chronomix.genes.hypotheses import QUESTIONS
 from chronomix.mixture.model.directions import removed_directions
+from chronomix.mixture.summaries.agreement import by_occurrence
 from chronomix.numerics.arrays import Array
 from chronomix.preprocessing.kinds import ROW_TRANSFORMS
 from chronomix.preprocessing.steps import Counts, Log, ZscoreColumns
@@ -80,6 +82,20 @@ def input_of_format_3(normalized: Array, steps: tuple[Step, ...]) -> Array:
             is_whole = np.isclose(values, values.round(), 1e-6, 1e-4)
             values = np.where(is_whole, values.round() + 0.0, values)
     return values
+
+
+def timing_of_format_3(timing: pd.DataFrame, genes: pd.DataFrame) -> pd.DataFrame:
+    """Return timing.tsv with the column `row`. genes: gene_statistics.tsv.
+
+    Where only some rows of a repeated ID were timed, they are taken to be those that change most
+    surely. A gene that `genes` lacks gets the row 0.
+    """
+    ids, rows = genes.sort_values("p_time", kind="stable")["gene"], pd.Series(0, timing.index)
+    for _, timed in timing.groupby("condition")["gene"]:
+        chosen = ids[ids.groupby(ids).cumcount() < ids.map(timed.value_counts())].sort_index()
+        numbers = pd.Series(chosen.index + 1, by_occurrence(pd.Index(chosen)))
+        rows[timed.index] = numbers.reindex(by_occurrence(pd.Index(timed)), fill_value=0).to_numpy()
+    return timing.assign(row=rows)
 
 
 def with_parts(page: bytes, parts: dict[str, str]) -> bytes:

@@ -83,7 +83,7 @@ class Timer:
     is_timed: (n, conditions), whether a gene changes and has no rhythm there.
     """
 
-    ids: np.ndarray
+    expression: Expression
     courses: Courses
     versus: dict[str, str]
     is_drift: bool
@@ -119,15 +119,15 @@ class Timer:
         is_drift = name is not None and (
             is_control(name) or (reference is not None and not is_control(name, 1))
         )
-        return cls(
-            expression.genes.to_numpy()[expression.testable], courses, versus, is_drift, is_timed
-        )
+        return cls(expression, courses, versus, is_drift, is_timed)
 
     def genes(self) -> pd.DataFrame:
         rows = np.flatnonzero(self.is_timed.any(axis=1))
         table = self._table(self.courses.take(rows), self.is_timed[rows], GENE_RISES)
-        table.insert(0, "gene", self.ids[rows][table.index])
-        return table.reset_index(drop=True)
+        input_rows = np.flatnonzero(self.expression.testable)[rows][table.index]
+        table.insert(0, "gene", self.expression.genes.to_numpy()[input_rows])
+        # IDs may repeat.
+        return table.assign(row=input_rows + 1).reset_index(drop=True)
 
     def groups(
         self,

@@ -48,7 +48,7 @@ def test_modules_are_found_in_the_samples_and_assigned_again(tmp_path):
 def test_a_named_model_has_every_sample_at_its_own_time():
     logs, sheet, _ = simulate_cohort(10, "random", n_genes=30)
     result = chronomix.cluster(logs, 2, samples=sheet, model="regression", mean="spline", n_init=1)
-    np.testing.assert_array_equal(result.mixture.times, sheet["day"])
+    np.testing.assert_array_equal(result.model.times, sheet["day"])
 
 
 def test_a_planned_study_is_pooled_only_if_it_is_very_large(monkeypatch):

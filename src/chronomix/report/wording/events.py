@@ -51,13 +51,13 @@ def events_in_words(result: Findings) -> dict[str, str]:
 
 
 def timed_genes(result: Findings) -> pd.DataFrame:
-    """The rows of timing.tsv for one condition, with each gene's `row` and `size`, largest first.
+    """The rows of timing.tsv for one condition, with `row` from 0 and a `size`, largest first.
 
     The condition is the one that changes most, and is no control if any other responds.
     """
     if (table := result.timing) is None:
         return pd.DataFrame()
-    samples, rows = result.expression.samples, result.rows_of(table["gene"])
+    samples, rows = result.expression.samples, table["row"].to_numpy() - 1
     means = samples.smoothed(group_means(result.expression.filled[rows], samples.groups))
     sizes = np.zeros(len(table))
     for arm, (groups, _, _) in zip(samples.arms, samples.courses(), strict=True):

@@ -15,7 +15,6 @@ from chronomix.report.wording.annotations import annotation_methods
 from chronomix.report.wording.questions import question_methods
 from chronomix.report.wording.references import cited
 from chronomix.report.wording.story import title
-from chronomix.version import __version__
 
 _REASONS = {
     "flat": "No change across the samples beyond noise, so there is no pattern to cluster.",
@@ -139,7 +138,7 @@ def methods(view: View) -> tuple[list[str], list[str]]:
     result = view.result
     of_genes = [
         f"Expression profiles of {view.count(len(view.labels))} ({design(view)}) were analysed "
-        f"with chronomix {__version__}.",
+        f"with chronomix {result.summary['version']}.",
         *result.summary.get("preparation", ()),
     ]
     of_groups = _group_sentences(view) if isinstance(view, ClusterView) else []

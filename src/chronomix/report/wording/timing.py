@@ -34,12 +34,12 @@ def delay_findings(result: Findings, least_share: float = 0) -> list[str]:
             continue
         versus = f"in {arm} than in {other} (q < 0.05)"
         text = (
-            f"Of the {_counted(result, timed, f'Timed in {other}')} {noun}s that could be timed in "
-            f"{other}, {_counted(result, most, f'{way.capitalize()} {versus}')} respond {way} in "
+            f"Of the {_counted(timed, f'Timed in {other}')} {noun}s that could be timed in "
+            f"{other}, {_counted(most, f'{way.capitalize()} {versus}')} respond {way} in "
             f"{arm}, by a median of {samples.span_name(most['delay'].median())}"
         )
         if len(rest):
-            text += f", and {_counted(result, rest, f'{back.capitalize()} {versus}')} {back}"
+            text += f", and {_counted(rest, f'{back.capitalize()} {versus}')} {back}"
         share = np.mean(np.sign(pairs["delay"]) == np.sign(most["delay"].iloc[0]))
         if share >= AS_A_WHOLE and 2 * len(most) >= total:
             text += _as_a_whole(pairs, samples, result.course.baseline)
@@ -47,8 +47,8 @@ def delay_findings(result: Findings, least_share: float = 0) -> list[str]:
     return [text for _, text in sorted(said, reverse=True)[:MOST_CONDITIONS]]
 
 
-def _counted(result: Findings, timing: pd.DataFrame, title: str) -> str:
-    return count(result.rows_of(timing["gene"]), title)
+def _counted(timing: pd.DataFrame, title: str) -> str:
+    return count(timing["row"] - 1, title)
 
 
 def _as_a_whole(pairs: pd.DataFrame, samples: Samples, baseline: float | None) -> str:
