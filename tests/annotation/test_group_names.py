@@ -5,7 +5,7 @@ import pytest
 
 import chronomix
 from chronomix.annotation.gene_sets.ontology import parse_ontology
-from chronomix.annotation.gene_sets.term_kinds import TermKind
+from chronomix.annotation.gene_sets.record import TermKind
 from chronomix.annotation.group_names import group_names, named_share, short_name
 from chronomix.report.wording.story import story, title
 

@@ -1,6 +1,5 @@
 """Which gene sets are over-represented in each cluster and module."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +19,7 @@ SAME_GENES = 0.6
 
 # Genes that were measured well enough to be judged, whether or not they joined a cluster.
 ANALYSED = ("clustered", "flat", "fits no cluster", "not selected", "too few selected")
+_SIZES = ["overlap", "cluster_size", "term_size", "background_size"]
 
 
 @dataclass(frozen=True)
@@ -156,31 +156,21 @@ def _enrichment(matches: Matches, labels: np.ndarray) -> Enrichment:
     term_sizes, cluster_sizes = np.diff(in_term.indptr), clustered["cluster"].value_counts()
     n_terms = int(np.count_nonzero(term_sizes))
     n_tests = n_terms * len(cluster_sizes)
-
-    def is_listed(overlaps: np.ndarray, size: int) -> np.ndarray:
-        """All of an organism's terms would make a table of millions of rows."""
-        if gene_sets.pathways is None:
-            return overlaps > 0
-        expected = size * term_sizes / len(background)
-        return (overlaps > 1) & (overlaps > expected + 2 * np.sqrt(expected))
-
-    parts = [
-        _overlaps(
-            in_term[:, places.get_indexer(own["gene"])], own, cluster_sizes[cluster], is_listed
-        )
-        for cluster, own in clustered.dropna(subset="gene").groupby("cluster")
-    ]
-    table = pd.DataFrame(
-        [row for part in parts for row in part], columns=["cluster", "term", "overlap", "genes"]
-    )
-    table = table.astype({"cluster": int, "term": int, "overlap": int})
-    table = table.assign(
-        term=terms.to_numpy()[table["term"]],
-        name=[gene_sets.names.get(term, term) for term in terms.to_numpy()[table["term"]]],
-        cluster_size=table["cluster"].map(cluster_sizes),
-        term_size=term_sizes[table["term"]],
-        background_size=len(background),
-    )
+    found = []
+    for cluster, own in clustered.dropna(subset="gene").groupby("cluster"):
+        shared = in_term[:, places.get_indexer(own["gene"])].sorted_indices()
+        overlaps, ids = np.diff(shared.indptr), own["id"].to_numpy()
+        is_listed = overlaps > 0
+        # All of an organism's terms would make a table of millions of rows.
+        if gene_sets.pathways is not None:
+            expected = cluster_sizes[cluster] * term_sizes / len(background)
+            is_listed = (overlaps > 1) & (overlaps > expected + 2 * np.sqrt(expected))
+        for term in np.flatnonzero(is_listed):
+            genes = ids[shared.indices[shared.indptr[term] : shared.indptr[term + 1]]]
+            sizes = overlaps[term], cluster_sizes[cluster], term_sizes[term], len(background)
+            name = gene_sets.names.get(terms[term], terms[term])
+            found.append((cluster + 1, terms[term], name, *sizes, ", ".join(genes)))
+    table = pd.DataFrame(found, columns=["cluster", "term", "name", *_SIZES, "genes"])
     notes = (
         matches.describe(),
         f"{n_terms:,} terms were tested in each cluster by the one-sided hypergeometric "
@@ -188,38 +178,21 @@ def _enrichment(matches: Matches, labels: np.ndarray) -> Enrichment:
         f"corrected by the Benjamini-Hochberg method over all {n_tests:,} tests.",
         gene_sets.propagation,
     )
-    return Enrichment(_test(table, n_tests), notes, gene_sets.source)
+    return Enrichment(_with_p_values(table, n_tests), notes, gene_sets.source)
 
 
-def _overlaps(
-    in_term: csr_array,
-    genes: pd.DataFrame,
-    size: int,
-    is_listed: Callable[[np.ndarray, int], np.ndarray],
-) -> list[tuple[int, int, int, str]]:
-    """Return one cluster's rows of the table. in_term: (n_terms, len(genes))."""
-    in_term.sort_indices()
-    overlaps, ids, ends = np.diff(in_term.indptr), genes["id"].to_numpy(), in_term.indptr
-    cluster = genes["cluster"].iloc[0]
-    return [
-        (cluster, t, overlaps[t], ", ".join(ids[in_term.indices[ends[t] : ends[t + 1]]]))
-        for t in np.flatnonzero(is_listed(overlaps, size)).tolist()
-    ]
-
-
-def _test(table: pd.DataFrame, n_tests: int) -> pd.DataFrame:
-    sizes = ["overlap", "cluster_size", "term_size", "background_size"]
-    counts = table[sizes].to_numpy(dtype=int)
-    distinct, position = np.unique(counts, axis=0, return_inverse=True)
+def _with_p_values(table: pd.DataFrame, n_tests: int) -> pd.DataFrame:
+    table = table.astype(dict.fromkeys(["cluster", *_SIZES], int))
+    # The test is slow, and many rows have the same four sizes.
+    distinct, position = np.unique(table[_SIZES].to_numpy(), axis=0, return_inverse=True)
     overlap, drawn, marked, total = distinct.T
     p_values = np.clip(hypergeom.sf(overlap - 1, total, marked, drawn), 0, 1)[position.ravel()]
     # A cluster and a term with no gene in common get no row, but were a test with p = 1.
     everything = np.concatenate([p_values, np.ones(n_tests - len(p_values))])
-    table = table.assign(
-        cluster=table["cluster"] + 1,
+    table = table.drop(columns="genes").assign(
         fold_enrichment=(overlap * total / (drawn * marked))[position.ravel()],
         p_value=p_values,
         q_value=q_values(everything)[: len(p_values)],
+        genes=table["genes"],
     )
-    columns = ["cluster", "term", "name", *sizes, "fold_enrichment", "p_value", "q_value", "genes"]
-    return table[columns].sort_values(["cluster", "p_value", "term"], ignore_index=True)
+    return table.sort_values(["cluster", "p_value", "term"], ignore_index=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chronomix.annotation.gene_sets.term_kinds import (
+from chronomix.annotation.gene_sets.record import (
     ACTIVITY,
     BINDING,
     COMPLEX,

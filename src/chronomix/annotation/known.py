@@ -63,12 +63,10 @@ def known_of(
         if is_needed:
             raise
         warn(f"{error} The genes go unnamed. `chronomix enrich` with --organism names them later.")
-    for each, flag in (
-        (sets and found.gene_sets, "--gene-sets"),
-        (targets and found.regulons, "--regulons"),
-    ):
-        if each is not None:
-            match_genes(ids, each, others, flag)
+    if sets and found.gene_sets:
+        match_genes(ids, found.gene_sets, others, "--gene-sets")
+    if targets and found.regulons:
+        match_genes(ids, found.regulons, others, "--regulons")
     return found
 
 

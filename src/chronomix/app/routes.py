@@ -27,7 +27,7 @@ from chronomix.app.runs import DONE, DRAFT, FAILED, Run, Runs
 from chronomix.app.settings import FILE_ROLES, KINDS, MORE
 from chronomix.app.wording import corrections_in_words, in_words, setting_in_words
 from chronomix.data.description import design_in_words
-from chronomix.datasets.files import write_demo_input
+from chronomix.datasets.treatment import write_demo_input
 from chronomix.errors import InputError
 from chronomix.genes.contrast_text import name_and_text
 from chronomix.messages import as_words

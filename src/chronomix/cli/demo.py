@@ -25,7 +25,7 @@ def demo(
     from chronomix import cluster
     from chronomix.cli.progress import show_progress
     from chronomix.cli.workers import command_workers
-    from chronomix.datasets.files import write_demo_input
+    from chronomix.datasets.treatment import write_demo_input
     from chronomix.findings.calls import without_folders
 
     counts, samples, gene_sets = write_demo_input(folder / "input")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from chronomix.data.curves import MOST_ORDER, REPLICATED_SHARE, cosines, elapsed, smoothed, smoother
 from chronomix.data.pooling import PSEUDOTIME
-from chronomix.data.stretches import joined_up, stretches_of
+from chronomix.data.stretches import groups_linked_by, joined_up, stretches_of
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.messages import listing
@@ -178,10 +178,7 @@ class Samples:
         """(n_groups,): a code for the times and conditions that subjects link; all, with none."""
         if self.subjects is None:
             return np.zeros(self.n_groups, dtype=np.intp)
-        from scipy.sparse.csgraph import connected_components
-
-        meets = indicators(self.groups).T @ indicators(self.subjects)
-        return connected_components(meets @ meets.T > 0)[1]
+        return groups_linked_by(self.subjects, self.groups)
 
     def in_arm(self, arm: str) -> NDArray[np.bool_]:
         return (self.is_shared & (arm not in self.untimed)) | (self.conditions == arm)

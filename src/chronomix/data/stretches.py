@@ -15,16 +15,19 @@ from chronomix.numerics.regression import group_means
 _LEVELLING = 1e-6
 
 
+def groups_linked_by(labels: Array, groups: Array) -> NDArray[np.intp]:
+    """(g,): a code that groups share if a chain of common labels, such as batches, joins them."""
+    from scipy.sparse.csgraph import connected_components
+
+    meets = indicators(groups).T @ indicators(labels)
+    return connected_components(meets @ meets.T > 0)[1]
+
+
 def stretches_of(
     batches: list[Array], groups: Array, times: Array | None
 ) -> NDArray[np.intp] | None:
     """(p,): a code for the samples that replicates link, in order of time; None if all are."""
-    from scipy.sparse.csgraph import connected_components
-
-    linked = []
-    for labels in batches:
-        meets = indicators(groups).T @ indicators(labels)
-        linked.append(connected_components(meets @ meets.T > 0)[1][groups])
+    linked = [groups_linked_by(labels, groups)[groups] for labels in batches]
     codes = np.unique(linked, axis=1, return_inverse=True)[1].ravel()
     order = np.arange(len(codes)) if times is None else np.argsort(times, kind="stable")
     codes[order] = pd.factorize(codes[order])[0]

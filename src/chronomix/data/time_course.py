@@ -136,22 +136,24 @@ class TimeCourse:
                 f"A TimeCourse holds numbers only ({error}). Use chronomix.read for a table "
                 "with annotation columns."
             ) from None
-        object.__setattr__(self, "values", values)
-        object.__setattr__(self, "notes", tuple(map(for_caller, self.notes)))
-        object.__setattr__(self, "question", self.question and for_caller(self.question))
+        # The record is frozen, so the checked attributes are written to its dict.
+        checked = vars(self)
+        checked["values"] = values
+        checked["notes"] = tuple(map(for_caller, self.notes))
+        checked["question"] = self.question and for_caller(self.question)
         if self.conditions is None:
-            object.__setattr__(self, "conditions", np.full(values.shape[1], ONE_CONDITION))
+            checked["conditions"] = np.full(values.shape[1], ONE_CONDITION)
         for name, kind in _PER_SAMPLE.items():
             if (entries := getattr(self, name)) is not None:
-                object.__setattr__(self, name, _per_sample(name, entries, kind, values.shape[1]))
+                checked[name] = _per_sample(name, entries, kind, values.shape[1])
         if self.excluded is not None:
-            object.__setattr__(self, "excluded", _per_row(self.excluded, len(values)))
+            checked["excluded"] = _per_row(self.excluded, len(values))
         if self.stages is not None:
-            object.__setattr__(self, "stages", _checked_stages(self.stages, self.times))
+            checked["stages"] = _checked_stages(self.stages, self.times)
         if self.annotations.shape[1] == 0:
-            object.__setattr__(self, "annotations", pd.DataFrame(index=values.index))
+            checked["annotations"] = pd.DataFrame(index=values.index)
         if self.covariates.shape[1] == 0:
-            object.__setattr__(self, "covariates", pd.DataFrame(index=values.columns))
+            checked["covariates"] = pd.DataFrame(index=values.columns)
         self._complete_sheet()
 
     def _complete_sheet(self) -> None:
@@ -164,10 +166,9 @@ class TimeCourse:
         if unknown := set(self.roles.values()) - set(ROLES):
             raise InputError(f"`roles` has {listing(unknown)}. Choose among {', '.join(ROLES)}.")
         untimed = tuple(c for c in self.untimed if c in self.conditions and self.times is not None)
-        object.__setattr__(self, "untimed", untimed)
+        vars(self).update(untimed=untimed)
         sheet, roles = agreeing_with(sheet.set_axis(names), self.roles, vars(self))
-        object.__setattr__(self, "sheet", sheet)
-        object.__setattr__(self, "roles", roles)
+        vars(self).update(sheet=sheet, roles=roles)
 
     @property
     def units(self) -> dict[str, np.ndarray]:
@@ -178,19 +179,15 @@ class TimeCourse:
     def take(self, samples: Sequence[int] | np.ndarray) -> TimeCourse:
         """Return the course with only the samples at these positions."""
         kept = np.asarray(samples)
-        return replace(self, values=self.values.iloc[:, kept], **self.design_of(kept))
+        known = {name: getattr(self, name) for name in _PER_SAMPLE}
+        design = {name: entries[kept] for name, entries in known.items() if entries is not None}
+        tables = {"sheet": self.sheet.iloc[kept], "covariates": self.covariates.iloc[kept]}
+        return replace(self, values=self.values.iloc[:, kept], **design, **tables)
 
     def require_design(self) -> None:
         """Raise a `Question` unless the samples have times, or form groups of replicates."""
         if self.question is not None:
             raise Question(self.question, self.choices)
-
-    def design_of(self, samples: Sequence[int] | np.ndarray) -> dict[str, Any]:
-        """Return what is known of the samples at these positions, as arguments of the class."""
-        known = {name: getattr(self, name) for name in _PER_SAMPLE}
-        design = {name: entries[samples] for name, entries in known.items() if entries is not None}
-        tables = {name: getattr(self, name).iloc[samples] for name in ("sheet", "covariates")}
-        return design | tables | {"roles": self.roles, "untimed": self.untimed}
 
     def __repr__(self) -> str:
         genes, samples = self.values.shape

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 from itertools import product
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from chronomix.numerics.arrays import Array
+from chronomix.results.folder import result_folder
+from chronomix.results.tables import write_table
 
 HOURS = (0, 1, 2, 4, 8, 12, 24)
 
@@ -111,3 +114,15 @@ def _gene_sets(classes: pd.DataFrame, rng: np.random.Generator) -> dict[str, lis
         for name, own in classes[classes[column] != ""].groupby(column):
             sets[term.format(name)] = draw(own.index, int(share * len(own)))
     return {term: sorted(genes | draw(classes.index, 25)) for term, genes in sets.items()}
+
+
+def write_demo_input(folder: Path) -> tuple[Path, Path, Path]:
+    """Return the counts, the sample sheet and the gene sets."""
+    experiment = simulate_experiment()
+    lines = ["\t".join([term, term, *genes]) for term, genes in experiment.gene_sets.items()]
+    with result_folder(folder, "demo") as staged:
+        write_table(experiment.counts.reset_index(), staged / "counts.tsv")
+        write_table(experiment.samples, staged / "samples.tsv")
+        write_table(experiment.classes.reset_index(), staged / "classes.tsv")
+        (staged / "gene_sets.gmt").write_bytes("\n".join([*lines, ""]).encode())
+    return folder / "counts.tsv", folder / "samples.tsv", folder / "gene_sets.gmt"

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from chronomix.errors import InputError, warn
 from chronomix.io.formats.anndata import is_zarr
+from chronomix.io.text.file_names import PACKED_ENDINGS, TABLE_ENDINGS
 from chronomix.io.text.files import FilePath
 from chronomix.messages import listing
 
@@ -21,11 +22,8 @@ _TOOL_FILES = (
     *("*ReadsPerGene.out.tab", "*quant.sf", "*.genes.sf", "abundance.tsv", "*.genes.results"),
     *("*.isoforms.results", "proteinGroups.txt", "*pg_matrix.tsv", "combined_protein.tsv"),
 )
-_PACKING = re.compile(r"\.(gz|bz2|xz|zst|zip)$")
-_TABLE_ENDINGS = re.compile(
-    r"(?i)(\.(txt|tsv|csv|tab|sf|dat|\w*counts?|cnt|htseq|out|xls[xbm]?|ods|rds|rda|rdata|parquet"
-    r"|h5ad|gct))?"
-)
+_PACKING = re.compile(rf"\.({PACKED_ENDINGS})$")
+_TABLE_ENDINGS = re.compile(rf"(?i)(\.({TABLE_ENDINGS}|\w*counts?|cnt|htseq|out))?")
 _NO_TABLE = re.compile(
     r"(?i)(?<![a-z])(readme|licen[cs]e|summary|log|md5\w*|samples|sample.?(sheet|info|table)\w*"
     r"|meta(data)?|e?design|coldata|targets|replicates|tx2gene|t2g)(?![a-z\d])"
@@ -65,8 +63,9 @@ def _in_folder(folder: Path, taken: set[str]) -> list[Path]:
             )
         return by_tool[0]
     for level in levels:
-        if tables := [file for file in level if _may_be_table(file)]:
-            return _of_commonest_ending(tables, level, folder)
+        readable = [file for file in level if _TABLE_ENDINGS.fullmatch(_ending(file))]
+        if tables := [file for file in readable if not _NO_TABLE.search(file.name)]:
+            return _of_commonest_ending(tables, readable, folder)
     raise InputError(f"There is no table in the folder {folder}. Give the file or files to read.")
 
 
@@ -74,11 +73,10 @@ def _files_by_depth(folder: Path) -> list[list[Path]]:
     levels, folders = [], [folder]
     try:
         for _ in range(_DEPTH):
-            entries = [
-                e for f in folders for e in f.iterdir() if not e.name.startswith((".", "~$"))
-            ]
+            entries = [entry for own in folders for entry in own.iterdir()]
+            entries = [e for e in entries if not e.name.startswith((".", "~$", "__MACOSX"))]
             levels.append([entry for entry in entries if entry.is_file()])
-            folders = [entry for entry in entries if entry.is_dir() and entry.name != "__MACOSX"]
+            folders = [entry for entry in entries if entry.is_dir()]
     except OSError as error:
         raise InputError(
             f"Can't look into {error.filename}: {error.strerror}. Give the files themselves."
@@ -90,11 +88,7 @@ def _ending(file: Path) -> str:
     return Path(_PACKING.sub("", file.name)).suffix.lower()
 
 
-def _may_be_table(file: Path) -> bool:
-    return bool(_TABLE_ENDINGS.fullmatch(_ending(file))) and not _NO_TABLE.search(file.name)
-
-
-def _of_commonest_ending(tables: list[Path], level: list[Path], folder: Path) -> list[Path]:
+def _of_commonest_ending(tables: list[Path], readable: list[Path], folder: Path) -> list[Path]:
     (ending, most), *rarer = Counter(map(_ending, tables)).most_common()
     if rarer and rarer[0][1] == most:
         raise InputError(
@@ -102,8 +96,7 @@ def _of_commonest_ending(tables: list[Path], level: list[Path], folder: Path) ->
             "Give them in place of the folder."
         )
     chosen = [file for file in tables if _ending(file) == ending]
-    passed = [f.name for f in level if f not in chosen and _TABLE_ENDINGS.fullmatch(_ending(f))]
-    if passed:
+    if passed := [file.name for file in readable if file not in chosen]:
         warn(f"Passed over {listing(passed)} in {folder}. To choose otherwise, give the files.")
     return chosen
 

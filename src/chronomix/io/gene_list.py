@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError, warn
-from chronomix.io.text.files import is_path
-from chronomix.io.text.grid import open_grid
+from chronomix.io.text.files import FilePath, is_path
+from chronomix.io.text.grid import as_columns, open_grid
 from chronomix.io.text.spelling import folded
 from chronomix.messages import listing
 
@@ -44,11 +44,10 @@ def listed_rows(
     return rows
 
 
-def _columns_of(path: Any) -> list[list[str]]:
-    rows = [[c.strip() for c in row.fields] for row in open_grid(path).rows() if not row.is_comment]
-    if len(rows) < 2:
-        return rows or [[]]
-    return [[row[j] if j < len(row) else "" for row in rows] for j in range(max(map(len, rows)))]
+def _columns_of(path: FilePath) -> list[list[str]]:
+    """A file of one line is a single list."""
+    rows = [row.fields for row in open_grid(path).rows() if not row.is_comment]
+    return as_columns(rows) if len(rows) > 1 else rows or [[]]
 
 
 def _names(annotations: pd.DataFrame) -> list[np.ndarray]:

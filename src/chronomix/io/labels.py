@@ -10,11 +10,10 @@ from chronomix.errors import InputError
 from chronomix.io.tables.parsing import text_frame
 from chronomix.io.text.column_names import GENE, NameFamily, find_column
 from chronomix.io.text.files import FilePath
-from chronomix.io.text.grid import Grid, open_grid
+from chronomix.io.text.grid import Grid, Row, extent_of, open_grid
 from chronomix.io.text.header import opening_rows, plain_header
 from chronomix.io.text.numbers import is_missing, is_number
 from chronomix.io.text.spelling import unify_spellings
-from chronomix.io.text.splitting import Row, extent_of
 from chronomix.messages import listing
 
 _LABEL = NameFamily(

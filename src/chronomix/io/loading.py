@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import re
 from collections.abc import Sequence
@@ -19,7 +18,7 @@ from chronomix.io.formats.proteomics.intensities import as_intensities, reasons_
 from chronomix.io.formats.r.parsing import is_serialised
 from chronomix.io.formats.registry import read_any_format
 from chronomix.io.options import STRANDS, ReadOptions
-from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.expression_table import ExpressionTable, array_checksum
 from chronomix.io.tables.joining import are_stackable, join_by_gene, stacked
 from chronomix.io.tables.selection import select_samples
 from chronomix.io.text.column_names import VALUE, row_kind_in
@@ -28,7 +27,7 @@ from chronomix.io.text.files import File, is_path
 from chronomix.messages import either, listing
 
 _MEASURE = re.compile(r"count|tpm|[fr]pkm|cpm|raw|norm|log|ratio|mean|sd|se[m_]|imputed|filtered")
-_WEIGHED = ("protein", "peptide", "site", "metabolite", "lipid")
+_OF_MASS_SPECTRA = ("protein", "peptide", "site", "metabolite", "lipid")
 _NAMED_INTENSITY = re.compile(r"(?i)intensity|lfq|ibaq|peak.?area")
 _OF_PROTEINS = re.compile(r"(?i)lfq|ibaq")
 _REGION = re.compile(r"(?i)(chr\w+|\d\d?|[XYZW])[:_-]\d+[:_-]\d+")
@@ -100,14 +99,12 @@ def _are_files(first: Any, options: ReadOptions) -> bool:
 
 def _load_one(given: Any, options: ReadOptions) -> ExpressionTable:
     table = read_any_format(given, options)
-    _refuse_idle_options(given, options, table)
+    _refuse_unused_options(given, options, table)
     table = _without_codes_for_missing(table)
     if table.checksum:
         return table
-    if isinstance(given, File):
-        return replace(table, checksum=given.checksum)
-    values = np.ascontiguousarray(table.values).tobytes()
-    return replace(table, checksum=hashlib.sha256(values).hexdigest())
+    is_file = isinstance(given, File)
+    return replace(table, checksum=given.checksum if is_file else array_checksum(table.values))
 
 
 def _without_codes_for_missing(table: ExpressionTable) -> ExpressionTable:
@@ -122,7 +119,7 @@ def _without_codes_for_missing(table: ExpressionTable) -> ExpressionTable:
     return replace(table, values=np.where(values == lowest, np.nan, values))
 
 
-def _refuse_idle_options(given: Any, options: ReadOptions, table: ExpressionTable) -> None:
+def _refuse_unused_options(given: Any, options: ReadOptions, table: ExpressionTable) -> None:
     if options.layer is not None and table.layer is None:
         use = "--layer is for AnnData, R's experiments and tools that give several measures"
     elif options.strand is not None and table.layer not in STRANDS:
@@ -195,11 +192,13 @@ def _with_evident_kinds(table: ExpressionTable) -> ExpressionTable:
     # Proteins are often listed under their genes' names.
     if table.row_kind in (None, "gene") and all(map(_OF_PROTEINS.search, table.samples)):
         table = replace(table, row_kind="protein")
-    if table.row_kind in _WEIGHED and table.excluded is None:
+    if table.row_kind in _OF_MASS_SPECTRA and table.excluded is None:
         reasons = with_marks(reasons_in_ids(table.genes), table.annotations.items())
         table = replace(table, excluded=reasons if any(reasons) else None)
-    weighed = table.row_kind in _WEIGHED or all(map(_NAMED_INTENSITY.search, table.samples))
-    if table.value_kind is None and weighed and not (table.values < 0).any():
+    has_intensities = table.row_kind in _OF_MASS_SPECTRA or all(
+        map(_NAMED_INTENSITY.search, table.samples)
+    )
+    if table.value_kind is None and has_intensities and not (table.values < 0).any():
         positive = table.values[table.values > 0]
         # Concentrations with zeros for what was not detected would pass for estimated counts.
         are_amounts = table.row_kind in ("metabolite", "lipid") and (table.values == 0).any()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice, zip_longest
+from itertools import islice
 
 import pandas as pd
 
@@ -15,9 +15,9 @@ from chronomix.io.formats.r.files import r_frames
 from chronomix.io.tables.expression_table import ExpressionTable, SampleSheet, sheet_rows
 from chronomix.io.tables.parsing import text_frame
 from chronomix.io.text.column_names import name_key
-from chronomix.io.text.file_names import telling_parts
+from chronomix.io.text.file_names import distinctive_parts
 from chronomix.io.text.files import File, FilePath
-from chronomix.io.text.grid import Grid, open_grid, worksheet_grid
+from chronomix.io.text.grid import Grid, as_columns, open_grid, worksheet_grid
 from chronomix.io.text.numbers import is_number
 from chronomix.io.text.workbook import is_workbook, read_worksheets
 from chronomix.limits import MAX_SAMPLES
@@ -103,11 +103,10 @@ def _columns(part: Grid | pd.DataFrame) -> list[list[str]]:
     """Return the fields of each column, under its name."""
     if isinstance(part, pd.DataFrame):
         return [list(fields) for _, fields in part.items()]
-    rows = [row.fields for row in islice(part.rows(), 1, _MOST_ROWS)]
-    return [list(fields) for fields in zip_longest(*rows, fillvalue="")]
+    return as_columns(row.fields for row in islice(part.rows(), 1, _MOST_ROWS))
 
 
 def _keys(names: Iterable[str]) -> set[str]:
     """Return the names in a form that a file's folder and ending, and R's changes, leave alone."""
-    stems = ([name] if is_number(name) else telling_parts(name)[-1:] for name in set(names))
+    stems = ([name] if is_number(name) else distinctive_parts(name)[-1:] for name in set(names))
     return {name_key(stem).lstrip("x") for last in stems for stem in last}

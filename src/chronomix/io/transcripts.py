@@ -15,7 +15,7 @@ from chronomix.io.sheets import read_frames
 from chronomix.io.tables.expression_table import ExpressionTable, sheet_rows
 from chronomix.io.text.column_names import row_kind_in
 from chronomix.io.text.files import File
-from chronomix.io.text.grid import open_grid
+from chronomix.io.text.grid import as_columns, open_grid
 from chronomix.io.text.numbers import is_missing
 from chronomix.messages import listing
 
@@ -123,12 +123,9 @@ def _read_columns(given: Any, encoding: str | None) -> tuple[str, list[list[str]
         lines = [list(pair) for pair in dict.fromkeys((t[1], g[1]) for t, g in found if t and g)]
     else:
         lines = [row.fields for row in grid.rows() if row.filled > 1]
-    width = min(max(map(len, lines), default=0), 50)
-    if width < 2:
+    if len(columns := as_columns(fields[:50] for fields in lines)) < 2:
         raise InputError(f"{source} needs a column of transcripts and one of their genes.")
-    return source, [
-        [fields[j] if j < len(fields) else "" for fields in lines] for j in range(width)
-    ]
+    return source, columns
 
 
 def _look_up(ids: np.ndarray, columns: list[list[str]], source: str) -> np.ndarray:

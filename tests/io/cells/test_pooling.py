@@ -4,7 +4,7 @@ import pytest
 from scipy import sparse
 
 from chronomix import InputError, Question, limits, normalize, read
-from chronomix.io.cells.bins import LEAST_SHARE, cut
+from chronomix.io.cells.pools import LEAST_BIN_SHARE, cut
 from chronomix.io.design.writing import write_sheet
 
 anndata = pytest.importorskip("anndata")
@@ -76,7 +76,7 @@ def test_a_far_outlier_takes_no_bins_from_the_other_cells():
     place = np.append(PLACE, 1000)
     sizes = np.bincount(cut(place, np.ones(N + 1), 12).of(place))
     assert len(sizes) == 12
-    assert sizes.min() >= LEAST_SHARE * sizes.mean()
+    assert sizes.min() >= LEAST_BIN_SHARE * sizes.mean()
 
 
 def test_cells_that_tie_stay_in_one_bin():

@@ -9,17 +9,16 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-from chronomix.annotation.gene_sets.record import GO_ROOTS, GeneSets
-from chronomix.annotation.gene_sets.term_kinds import TermKind, kind_under
-from chronomix.errors import InputError
+from chronomix.annotation.gene_sets.record import GO_ROOTS, GeneSets, TermKind, kind_under
+from chronomix.errors import InputError, failing_as
 from chronomix.io.text.decoding import decode
-from chronomix.io.text.files import is_path, read_bytes, unpack
+from chronomix.io.text.files import File, is_path
 from chronomix.messages import listing
 
 # Other relations, such as "regulates", don't pass a gene on to the wider term.
 RELATIONS = ("is_a", "part_of")
 _TERM_ID = re.compile(r"\b[A-Za-z]+:\d+\b")
-_REMEDY = "Give --ontology an OBO file, such as GO's go-basic.obo."
+_REMEDY = "Give --ontology an OBO file, such as GO's go-basic.obo"
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +83,7 @@ def read_ontology(path: str | os.PathLike[str]) -> Ontology:
     if not is_path(path):
         raise InputError(f"ontology= must be a path, not a {type(path).__name__}.")
     name = Path(path).name
-    return parse_ontology(decode(unpack(read_bytes(path), name), name), name)
+    return parse_ontology(decode(File(path).data, name), name)
 
 
 def parse_ontology(text: str, name: str) -> Ontology:
@@ -93,14 +92,12 @@ def parse_ontology(text: str, name: str) -> Ontology:
     # obonet needs a blank line before each stanza and none within; and logs if there is no name.
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     if "[Term]" not in lines:
-        raise InputError(f"{name} has no [Term] in it. {_REMEDY}")
+        raise InputError(f"{name} has no [Term] in it. {_REMEDY}.")
     stanzas = "\n".join(["ontology: given", *lines[lines.index("[Term]") :]]).replace(
         "\n[", "\n\n["
     )
-    try:
+    with failing_as(f"{name} is damaged", _REMEDY):
         graph = read_obo(io.StringIO(stanzas), ignore_obsolete=False)
-    except (KeyError, ValueError) as error:
-        raise InputError(f"{name} is damaged ({str(error)[:100]}). {_REMEDY}") from None
     terms = dict(graph.nodes(data=True))
     live = {term for term, tags in terms.items() if tags and tags.get("is_obsolete") != "true"}
     parents = {
@@ -114,8 +111,8 @@ def parse_ontology(text: str, name: str) -> Ontology:
     try:
         ontology.ancestors  # noqa: B018
     except CycleError as error:
-        circle = listing(error.args[1])
-        raise InputError(f"In {name}, terms are parts of themselves: {circle}. {_REMEDY}") from None
+        cause = f"In {name}, terms are parts of themselves: {listing(error.args[1])}"
+        raise InputError(f"{cause}. {_REMEDY}.") from None
     return ontology
 
 

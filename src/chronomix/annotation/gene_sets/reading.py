@@ -6,29 +6,16 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import zip_longest
 from pathlib import Path
 
-from chronomix.annotation.gene_sets.gaf import read_gaf
-from chronomix.annotation.gene_sets.gene2go import read_gene2go
-from chronomix.annotation.gene_sets.gene_term_table import read_gene_term_table
-from chronomix.annotation.gene_sets.gmt import read_gmx, read_named_gmt, read_unnamed_gmt
-from chronomix.annotation.gene_sets.go_slim import read_go_slim
+from chronomix.annotation.gene_sets.go_files import read_gaf, read_gene2go, read_go_slim
 from chronomix.annotation.gene_sets.ontology import read_ontology
-from chronomix.annotation.gene_sets.record import Fields, GeneSets, collect_gene_sets
+from chronomix.annotation.gene_sets.record import Fields, GeneSets, collect_gene_sets, most_rows
+from chronomix.annotation.gene_sets.tables import read_gene_term_table, read_gmt
 from chronomix.errors import InputError
 from chronomix.io.text.files import is_path
-from chronomix.io.text.grid import open_grid
-from chronomix.io.text.splitting import COMMENT, split_line
-
-# Each returns None for a file that isn't its own. The surest signs come first.
-_READERS = (
-    read_gaf,
-    read_gene2go,
-    read_go_slim,
-    read_named_gmt,
-    read_gene_term_table,
-    read_unnamed_gmt,
-)
+from chronomix.io.text.grid import COMMENT, open_grid, split_line
 
 
 def read_gene_sets(
@@ -74,13 +61,24 @@ def _from_mapping(sets: Mapping[str, Iterable[str]]) -> GeneSets:
 
 
 def _from_rows(source: str, rows: list[Fields]) -> GeneSets:
-    # A GMX's longest set goes on in rows of one field, which elsewhere are titles.
-    if gene_sets := read_gmx(source, rows):
-        return gene_sets
+    """Tell the format by its surest signs first."""
+    # A GMX is a GMT in columns. Its longest set goes on in rows of one field, like titles.
+    second = rows[1] if len(rows) > 2 else ()
+    has_no_descriptions = second and all(own.lower() == "na" or "://" in own for own in second)
+    if ".gmx" in source.lower() or has_no_descriptions:
+        return read_gmt(source, list(zip_longest(*rows, fillvalue="")))
     rows = [row for row in rows if len(row) > 1]
-    for reader in _READERS:
-        if gene_sets := reader(source, rows):
+    for read in (read_gaf, read_gene2go, read_go_slim):
+        if gene_sets := read(source, rows):
             return gene_sets
+    if ".gmt" in source.lower():
+        return read_gmt(source, rows)
+    if gene_sets := read_gene_term_table(source, rows):
+        return gene_sets
+    # In a GMT, each row has a term of its own, and the rows differ in length.
+    is_ragged = len(set(map(len, rows))) > 1 and most_rows(rows, lambda row: len(row) > 2)
+    if is_ragged and len({row[0] for row in rows}) >= 0.95 * len(rows):
+        return read_gmt(source, rows)
     widest = max(rows, key=len)
     raise InputError(
         f"Can't tell which columns of {source} hold the genes and the terms: the row that starts "

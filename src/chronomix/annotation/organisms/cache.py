@@ -3,15 +3,13 @@
 import hashlib
 import io
 import json
-import os
 import re
 import zipfile
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
-from uuid import uuid4
 
 import pandas as pd
 
@@ -53,20 +51,23 @@ def fetch_all(sources: dict[str, Source]) -> Fetched:
     unreachable: dict[str, DownloadError] = {}
     for key, source in sources.items():
         path, host = _path(source), "".join(mirrored(source.address).split("/")[2:3])
+        stored = _load(path)
         try:
-            if (stored := _load(path)) is None:
+            if stored is None:
                 if host in unreachable:
                     raise unreachable[host]
                 stored = _fetch(source)
-                found.unsaved.extend(_save(path, *stored))
+                _save(path, *stored)
         except DownloadError as error:
             unreachable |= {host: error} if error.is_unreachable else {}
             found.failures.append(f"{source.gives} from {mirrored(source.address)} ({error})")
             if error.status in (403, 404):
                 found.absent.append(key)
-            continue
-        found.tables[key] = stored[0]
-        found.records.append(stored[1])
+        except OSError as error:
+            found.unsaved.append(error.strerror or str(error))
+        if stored is not None:
+            found.tables[key], record = stored
+            found.records.append(record)
     return found
 
 
@@ -95,22 +96,15 @@ def _fetch(source: Source) -> tuple[Tables, dict[str, str]]:
     return {name: table.reset_index(drop=True) for name, table in as_stored.items()}, record
 
 
-def _save(path: Path, tables: Tables, record: dict[str, str]) -> list[str]:
-    """Write beside the file and then move, so that no run sees half of it. Return any cause."""
-    partial = path.with_suffix(f".{uuid4().hex}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with zipfile.ZipFile(partial, "w") as archive:
+def _save(path: Path, tables: Tables, record: dict[str, str]) -> None:
+    """Write beside the file and then move, so that no run sees half of it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=path.parent) as folder:
+        with zipfile.ZipFile(Path(folder, path.name), "w") as archive:
             archive.writestr(_RECORD, json.dumps(record))
             for name, table in tables.items():
                 archive.writestr(f"{name}.parquet", table.to_parquet(index=False))
-        os.replace(partial, path)
-    except OSError as error:
-        return [error.strerror or str(error)]
-    finally:
-        with suppress(OSError):
-            partial.unlink()
-    return []
+        Path(folder, path.name).replace(path)
 
 
 def _load(path: Path) -> tuple[Tables, dict[str, str]] | None:

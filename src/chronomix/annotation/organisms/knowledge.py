@@ -9,8 +9,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from chronomix.annotation.gene_matching import name_columns, without_missing
-from chronomix.annotation.gene_sets.record import GeneSets
-from chronomix.annotation.gene_sets.term_kinds import TermKind
+from chronomix.annotation.gene_sets.record import GeneSets, TermKind
 from chronomix.annotation.organisms.cache import Fetched
 from chronomix.annotation.organisms.catalogue import Organism
 from chronomix.annotation.organisms.finding import (
@@ -129,11 +128,12 @@ class Knowledge:
         keys = np.where(genes >= 0, "#" + genes.astype(str), names)
         key_of_gene = dict(zip(names, keys, strict=True))
         own = tuple([(name, key_of_gene.get(g, g)) for name, g in tier] for tier in sets.aliases)
-        rows = [(name, f"#{gene}") for name, gene in self._pairs()]
+        listed = set(keys)
+        rows = [(name, f"#{gene}") for name, gene in self._pairs() if f"#{gene}" in listed]
         return replace(
             sets,
             members=members.assign(gene=keys[codes]).drop_duplicates(["term", "gene"]),
-            aliases=(_among(rows, keys), *own),
+            aliases=(rows, *own),
             swapped=sets.swapped and self.translated(sets.swapped),
         )
 
@@ -150,14 +150,14 @@ class Knowledge:
         """Return the (term, gene) pairs of the analysed genes, and the terms that are processes."""
         used = np.isin(genes, self.genes[self.analysed]) & (genes >= 0)
         terms, codes = members["term"].cat.categories, members["term"].cat.codes.to_numpy()
-        matrix = _ones(codes[used], genes[used], (len(terms), len(self.names.symbols)))
+        matrix = _incidence(codes[used], genes[used], (len(terms), len(self.names.symbols)))
         is_process = np.bincount(codes[members["aspect"] == PROCESS], minlength=len(terms))
         if wider is not None:
             own = terms.get_indexer(wider["term"].cat.categories)[wider["term"].cat.codes]
             ancestors, shape = wider["ancestor"].cat, len(terms)
             terms = ancestors.categories
-            passing = _ones(ancestors.codes[own >= 0], own[own >= 0], (len(terms), shape))
-            matrix, is_process = passing @ matrix, passing @ is_process
+            under = _incidence(ancestors.codes[own >= 0], own[own >= 0], (len(terms), shape))
+            matrix, is_process = under @ matrix, under @ is_process
         sizes = np.diff(matrix.indptr)
         kept = np.flatnonzero((sizes >= TERM_SIZES[0]) & (sizes <= TERM_SIZES[1]))
         pairs = {"term": terms.to_numpy()[kept].repeat(sizes[kept]), "gene": matrix[kept].indices}
@@ -230,15 +230,10 @@ def _needs_accessions(names: np.ndarray, genes: np.ndarray) -> bool:
     return accessions > UNNAMED_SHARE * len(names)
 
 
-def _among(pairs: list[tuple[str, str]], keys: np.ndarray) -> list[tuple[str, str]]:
-    known = set(keys)
-    return [pair for pair in pairs if pair[1] in known]
-
-
 def _mapped(column: pd.Series, genes: dict[str, int]) -> np.ndarray:
     """Return the gene of each entry of a column of categories; a negative number for none."""
     return np.array([genes.get(name, -1) for name in column.cat.categories])[column.cat.codes]
 
 
-def _ones(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> csr_array:
+def _incidence(rows: np.ndarray, columns: np.ndarray, shape: tuple[int, int]) -> csr_array:
     return csr_array((np.ones(len(rows), np.float32), (rows, columns)), shape)

@@ -8,14 +8,12 @@ weight).
 import csv
 import io
 import re
-from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 
 import pandas as pd
 
 from chronomix.annotation.gene_sets.ontology import parse_ontology
-from chronomix.annotation.gene_sets.record import GO_ASPECTS, GO_ROOTS
-from chronomix.annotation.gene_sets.term_kinds import KIND_OF_ASPECT, PATHWAY
+from chronomix.annotation.gene_sets.record import GO_ASPECTS, GO_ROOTS, KIND_OF_ASPECT, PATHWAY
 from chronomix.annotation.organisms.cache import Source, Tables
 from chronomix.annotation.organisms.catalogue import Organism
 
@@ -143,17 +141,9 @@ def _gene_info(data: bytes, taxa: tuple[int, ...]) -> Tables:
 
 
 def _gaf(data: bytes) -> Tables:
-    columns = {
-        0: "base",
-        1: "key",
-        2: "symbol",
-        3: "relation",
-        4: "term",
-        8: "aspect",
-        10: "others",
-    }
-    table = _table(re.sub(rb"(?m)^!.*\n?", b"", data), header=None, usecols=list(columns))
-    table = table.rename(columns=columns)
+    text, used = re.sub(rb"(?m)^!.*\n?", b"", data), [0, 1, 2, 3, 4, 8, 10]
+    table = _table(text, header=None, usecols=used)
+    table.columns = ["base", "key", "symbol", "relation", "term", "aspect", "others"]
     table = table[table["aspect"].isin(GO_ASPECTS)]
     # The rat's numbers would pass for Entrez IDs.
     table["key"] = table["key"].mask(
@@ -201,16 +191,11 @@ def _string_info(data: bytes) -> Tables:
 
 def _string_aliases(data: bytes) -> Tables:
     table = _table(data)
-    ids, synonyms = (
-        table["alias"].where(table["source"].map(_searcher(pattern)), "")
-        for pattern in (_STRING_IDS, _STRING_NAMES)
-    )
+    sources = table["source"].astype("category")
+    ids = table["alias"].where(sources.str.count(_STRING_IDS) > 0, "")
+    synonyms = table["alias"].where(sources.str.count(_STRING_NAMES) > 0, "")
     kinds = (ids, ID), (ids.str.replace(_PROJECT_PREFIX, "", regex=True), ID), (synonyms, SYNONYM)
     return {"names": _names(table["#string_protein_id"], *kinds)}
-
-
-def _searcher(pattern: str) -> Callable[[str], bool]:
-    return cache(lambda source: bool(re.search(pattern, source)))
 
 
 def _string_terms(data: bytes) -> Tables:

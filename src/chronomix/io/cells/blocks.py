@@ -47,13 +47,6 @@ def pool_sums(matrix: Any, pool: np.ndarray, n_pools: int) -> np.ndarray:
     return sums[:-1].T
 
 
-def cell_totals(matrix: Any) -> np.ndarray:
-    totals = np.zeros(matrix.shape[0])
-    for block in blocks(matrix):
-        totals[block.cells] += block.values @ np.ones(block.values.shape[1])
-    return totals
-
-
 def group_scores(matrix: Any, members: np.ndarray, logged: bool) -> np.ndarray:
     """(n_cells, n_groups): the mean logged value of each group's genes; NaN if it has none.
 
@@ -89,3 +82,10 @@ def _load(matrix: Any, cells: slice, genes: slice) -> Any:
             values = np.asarray(values, dtype=float)
         is_by_gene = getattr(values, "format", None) == "csc"
         return sparse.csc_array(values) if is_by_gene else sparse.csr_array(values)
+
+
+def cell_totals(matrix: Any) -> np.ndarray:
+    totals = np.zeros(matrix.shape[0])
+    for block in blocks(matrix):
+        totals[block.cells] += block.values @ np.ones(block.values.shape[1])
+    return totals

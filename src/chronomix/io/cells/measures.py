@@ -44,12 +44,12 @@ def find_measure(cells: Cells, layer: str | None) -> Measure:
     paths = _usual_paths(cells) if layer is None else [_named_path(cells, layer)]
     others = [path for path in cells.matrices if path not in paths and layer is None]
     others = [path for path in others if path.removeprefix(LAYERS) not in _PARTS]
-    glimpsed = {path: _glimpse(cells.matrices[path]) for path in (*paths, *others)}
-    counted = [path for path, kind in glimpsed.items() if kind == COUNTS]
+    first_kinds = {path: _first_kind(cells.matrices[path]) for path in (*paths, *others)}
+    counted = [path for path, kind in first_kinds.items() if kind == COUNTS]
     if len(counted) > 1 and counted[0] in others:
         raise which_layer(f"Several layers of {cells.source} hold counts", counted)
     for path in counted + [path for path in paths if path not in counted]:
-        if glimpsed[path] != SCALED and (measure := _survey(cells, path)).kind != SCALED:
+        if first_kinds[path] != SCALED and (measure := _survey(cells, path)).kind != SCALED:
             return measure
     layers = listing(layers_among(cells.matrices))
     if not paths:
@@ -78,7 +78,7 @@ def _named_path(cells: Cells, layer: str) -> str:
     return known[layer]
 
 
-def _glimpse(matrix: Any) -> str:
+def _first_kind(matrix: Any) -> str:
     """Return the kind of the first values that are not all zero."""
     return next((_kind(block.stored) for block in blocks(matrix) if block.stored.any()), LOGS)
 

@@ -8,8 +8,14 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError, Question
-from chronomix.io.cells import columns as obs_columns
 from chronomix.io.cells.blocks import blocks
+from chronomix.io.cells.columns import (
+    LIBRARY,
+    MIN_CELLS,
+    groups_cells,
+    pseudotime_columns,
+    time_columns,
+)
 from chronomix.io.formats.anndata import Cells, open_cells
 from chronomix.io.options import ReadOptions
 from chronomix.io.text.column_names import REPLICATE, SUBJECT
@@ -35,11 +41,15 @@ def are_cells(source: Any, options: ReadOptions) -> bool:
             obs = cells.obs
             if not options.listed.isdisjoint(obs.index) or not (cells.matrices and len(cells.var)):
                 return False
-            is_ordered = obs_columns.seem_ordered_cells(obs) and not options.time_column
-            times = [] if is_ordered else obs_columns.time_columns(cells, options, options.stages)
+            # Along a pseudotime, there must be rows enough to pool.
+            is_ordered = bool(pseudotime_columns(obs)) and len(obs) >= 20 * MIN_CELLS
+            is_ordered = is_ordered and not options.time_column
+            times = [] if is_ordered else time_columns(cells, options)
             if not (is_ordered or times):
                 return False
-            if len(obs) > MAX_SAMPLES or obs_columns.has_libraries(obs):
+            # Only cells come many to a library.
+            has_libraries = any(name in LIBRARY and groups_cells(obs[name]) for name in obs)
+            if len(obs) > MAX_SAMPLES or has_libraries:
                 return True
             firsts = (next(blocks(matrix)).values for matrix in cells.matrices.values())
             sparse = [v for v in firsts if v.count_nonzero() < np.prod(v.shape) / 2]
@@ -56,7 +66,7 @@ def _few_are_cells(cells: Cells, matrices: list[Any], time: str, options: ReadOp
     named = (options.subject_column, options.replicate_column)
     units = [name for name in cells.obs if name in SUBJECT or name in named]
     visits = [_rows_at_a_visit(cells.obs, unit, time) for unit in units]
-    if any(size >= 2 * obs_columns.MIN_CELLS for size in visits):
+    if any(size >= 2 * MIN_CELLS for size in visits):
         return True
     # Replicates may be numbered within each of many conditions, so only few of them tell.
     visits += [_rows_at_a_visit(cells.obs, name, time) for name in cells.obs if name in REPLICATE]
@@ -71,10 +81,8 @@ def _few_are_cells(cells: Cells, matrices: list[Any], time: str, options: ReadOp
     # Unlike a bulk library, a deeply read cell lacks many of the genes that are strong in others.
     seen = np.asarray((deepest > 0).sum(axis=0)).ravel()
     levels = np.asarray(deepest.sum(axis=0)).ravel() / np.maximum(seen, 1)
-    if (
-        np.median(seen[(seen > 0) & (levels >= np.quantile(levels[seen > 0], 0.5))])
-        < 0.9 * deepest.shape[0]
-    ):
+    is_strong = (seen > 0) & (levels >= np.median(levels[seen > 0]))
+    if np.median(seen[is_strong]) < 0.9 * deepest.shape[0]:
         cause = f"{rows}, but as deep as bulk libraries. They may be single cells, or samples."
         raise Question(cause, _LAYOUTS)
     return False

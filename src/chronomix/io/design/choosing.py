@@ -42,9 +42,9 @@ def choose_time(study: Study) -> tuple[Column | None, Question | None]:
     if time.timeline.kind == "dates":
         subjects = (c.fields for c in columns if c.hint("subject") >= STRONG and c.repeats)
         time.timeline = from_first_dates(time.timeline, next(subjects, None))
-    if time.timeline.doubt_of_unit and (unit := study.options.time_unit) in ("min", "month"):
-        time.timeline = replace(time.timeline, unit=unit, doubt_of_unit=None)
-    doubt = time.timeline.doubt or time.timeline.doubt_of_unit
+    doubt, unit = time.timeline.doubt, study.options.time_unit
+    if doubt and {"time_unit": unit} in doubt.choices:
+        time.timeline, doubt = replace(time.timeline, unit=unit, doubt=None), None
     if doubt and not time.from_names and study.options.times is None:
         place = f"In the column {time.name!r} of {study.source}"
         doubt = Question(f"{place}: {doubt.args[0]}", doubt.choices)

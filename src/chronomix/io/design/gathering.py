@@ -101,12 +101,6 @@ def gather(
     return Study(table, options, sheet, columns, naming, is_shared)
 
 
-def time_columns(facts: pd.DataFrame, stages: Sequence[str]) -> list[Column]:
-    """Return the columns of a table that may be its time."""
-    columns = fact_columns(facts, ReadOptions(stages=tuple(stages)), "")[0]
-    return [column for column in columns if column.hint("time") >= CLEAR_TIME]
-
-
 def fact_columns(
     facts: pd.DataFrame, options: ReadOptions, source: str
 ) -> tuple[list[Column], dict[Column, Naming]]:

@@ -102,7 +102,7 @@ def given_time_column(
     fields = [str(Time(float(amount), unit)) for amount in times]
     typed = [entry.replace(",", " ") for entry in entries if isinstance(entry, str)]
     doubt = doubt_of_unit(typed, [Time(amount, unit) for amount in times])
-    timeline = Timeline(times, "numbers", unit, zeitgeber=zeitgeber, doubt_of_unit=doubt)
+    timeline = Timeline(times, "numbers", unit, zeitgeber=zeitgeber, doubt=doubt)
     return Column("time", fields, {"time": GIVEN}, timeline, is_flagged=True)
 
 

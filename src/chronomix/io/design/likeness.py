@@ -7,6 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from chronomix.numerics.regression import group_means
+
 _MOST_GENES = 2_000
 _FEWEST_GENES, _FEWEST_FOLLOWED = 100, 10
 # Two lanes of a library differ by Poisson noise alone, which is 1 on the scale of these ratios.
@@ -113,8 +115,7 @@ def are_followed(values: np.ndarray, series: np.ndarray, cells: np.ndarray) -> b
 
 def _residual_correlations(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """(n_samples, n_samples): how alike two samples depart from the means of their replicates."""
-    members = np.eye(cells.max() + 1)[cells]
-    residuals = values - (values @ members / members.sum(axis=0))[:, cells]
+    residuals = values - group_means(values, cells)[:, cells]
     residuals /= np.maximum(residuals.std(axis=1, keepdims=True), 1e-12)
     residuals /= np.maximum(np.linalg.norm(residuals, axis=0), 1e-12)
     return residuals.T @ residuals

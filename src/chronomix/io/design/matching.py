@@ -14,7 +14,7 @@ from chronomix.errors import InputError, Question, note, warn
 from chronomix.io.design.hints import BLANK_OR_POOL, CHECK
 from chronomix.io.tables.expression_table import ExpressionTable, SampleSheet
 from chronomix.io.text.column_names import REPLICATE, SAMPLE, SUBJECT, name_key
-from chronomix.io.text.file_names import bare_name, telling_parts
+from chronomix.io.text.file_names import bare_name, distinctive_parts
 from chronomix.io.text.spelling import canonical_form
 from chronomix.messages import listing
 
@@ -163,7 +163,7 @@ def _spaced(name: str) -> str:
 
 
 def _path_end(depth: int) -> Spelling:
-    return lambda path: "/".join(telling_parts(path)[-depth:])
+    return lambda path: "/".join(distinctive_parts(path)[-depth:])
 
 
 def _as_r_names_it(name: str) -> str:

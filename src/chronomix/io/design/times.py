@@ -38,7 +38,7 @@ class Timeline:
 
     kind: what the fields are: "given" or "known" stages, "words" in no known order, "dates",
         times with "units", "marked" as in T0, or plain "numbers".
-    doubt: what must be settled before these times are used. --time-unit settles `doubt_of_unit`.
+    doubt: what must be settled before these times are used.
     notes: what to say if they are used.
     """
 
@@ -48,7 +48,6 @@ class Timeline:
     stages: tuple[str, ...] | None = None
     zeitgeber: bool = False
     doubt: Question | None = None
-    doubt_of_unit: Question | None = None
     notes: tuple[str, ...] = ()
 
 
@@ -124,13 +123,13 @@ def _read_amounts(fields: Sequence[str], levels: list[str], name: str) -> Timeli
         amount_of[starts[0]] = 0
         notes.append(f"The samples called {starts[0]!r} have had no time under treatment: time 0.")
     doubt = _doubt_of_midnight(amount_of) if are_clocks and not odd else _doubt_of_spelling(known)
+    doubt = None if zeitgeber and are_clocks else doubt
     return Timeline(
         np.array([amount_of.get(entry, np.nan) for entry in fields]),
         "units" if unit else "marked" if is_marked else "numbers",
         unit or unit_in(name) or ("h" if zeitgeber else None),
         zeitgeber=zeitgeber,
-        doubt=None if zeitgeber and are_clocks else doubt,
-        doubt_of_unit=doubt_of_unit(list(known), list(known.values())),
+        doubt=doubt or doubt_of_unit(list(known), list(known.values())),
         notes=tuple(notes),
     )
 

@@ -16,7 +16,7 @@ import pandas as pd
 
 from chronomix.errors import InputError, Question, failing_as
 from chronomix.io.formats.source import Source
-from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.expression_table import ExpressionTable, joint_checksum
 from chronomix.io.tables.selection import apply_choices
 from chronomix.io.tables.table import as_text_frame
 from chronomix.io.text.files import FilePath, is_path
@@ -69,7 +69,7 @@ def file_checksum(path: FilePath) -> str:
     """Return the SHA-256 of a file or, for a store, of its files' checksums in order."""
     if (path := Path(path).expanduser()).is_dir():
         files = sorted(file for file in path.rglob("*") if file.is_file())
-        return hashlib.sha256("".join(map(file_checksum, files)).encode()).hexdigest()
+        return joint_checksum(map(file_checksum, files))
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 

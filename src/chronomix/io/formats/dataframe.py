@@ -16,9 +16,9 @@ from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import ANNOTATION, GENE, SAMPLE, VALUE, describes_samples
 from chronomix.io.text.files import File
-from chronomix.io.text.header_guessing import count_fact_rows
+from chronomix.io.text.grid import Row
+from chronomix.io.text.header import count_fact_rows
 from chronomix.io.text.numbers import as_text, text_fields, typed_field
-from chronomix.io.text.splitting import Row
 from chronomix.limits import MAX_SAMPLES, check_memory
 from chronomix.messages import listing
 

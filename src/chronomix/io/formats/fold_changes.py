@@ -10,8 +10,8 @@ import re
 from dataclasses import replace
 
 from chronomix.io.options import ReadOptions
-from chronomix.io.tables.column_roles import find_gene_column
 from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.genes_as_rows import find_gene_column
 from chronomix.io.tables.measures import columns_named, read_measure
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import ANNOTATION, GENE, describes_samples
@@ -34,7 +34,7 @@ def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
         return None
     ids = find_gene_column(table, options.gene_column)[0]
     if ids is None or (table.is_numeric(ids) and ids in tests | set(changes)):
-        words = (j for j in range(len(names)) if not (table.is_numeric(j) or table.is_empty(j)))
+        words = (j for j in range(len(names)) if table.has_words(j))
         ids = next(words, None)
     rest = [j for j, name in enumerate(names) if name and j not in {ids, *tests, *changes}]
     # Counts beside the results are the better data, and a column of times makes a long table.

@@ -16,9 +16,8 @@ from chronomix.errors import InputError, Question, note
 from chronomix.io.formats.source import Source
 from chronomix.io.tables.expression_table import SOURCE_NAME, TITLE, ExpressionTable
 from chronomix.io.text.column_names import TIME
-from chronomix.io.text.grid import Grid
+from chronomix.io.text.grid import Grid, Row
 from chronomix.io.text.header import Header
-from chronomix.io.text.splitting import Row
 from chronomix.messages import listing
 from chronomix.numerics.transforms import center_rows, mean_profile
 

@@ -15,10 +15,8 @@ from chronomix.io.tables.parsing import MOST_TOOL_COLUMNS, parse_measurements
 from chronomix.io.tables.rows import drop_summary_rows
 from chronomix.io.tables.table import Table
 from chronomix.io.text.files import File
-from chronomix.io.text.grid import Grid, open_grid
-from chronomix.io.text.header import Header
-from chronomix.io.text.header_guessing import guess_header
-from chronomix.io.text.splitting import Row
+from chronomix.io.text.grid import Grid, Row, open_grid
+from chronomix.io.text.header import Header, guess_header
 
 TableReader = Callable[[Table, ReadOptions], ExpressionTable | None]
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -112,3 +113,11 @@ class ExpressionTable:
             sample_facts=self.sample_facts.iloc[which].reset_index(drop=True),
             left_out=[*self.left_out, *gone],
         )
+
+
+def joint_checksum(checksums: Iterable[str]) -> str:
+    return hashlib.sha256("".join(checksums).encode()).hexdigest()
+
+
+def array_checksum(values: np.ndarray) -> str:
+    return hashlib.sha256(np.ascontiguousarray(values).tobytes()).hexdigest()

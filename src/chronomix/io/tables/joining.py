@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError, warn
-from chronomix.io.tables.expression_table import ExpressionTable
+from chronomix.io.tables.expression_table import ExpressionTable, joint_checksum
 from chronomix.limits import check_memory, check_shape
 from chronomix.messages import listing
 
@@ -67,7 +66,7 @@ def join_by_gene(tables: Sequence[ExpressionTable]) -> ExpressionTable:
         (*dict.fromkeys(notes), f"Joined {len(tables)} tables by ID."),
         [name for table in tables for name in table.left_out],
         all(table.has_names for table in tables),
-        hashlib.sha256("".join(table.checksum for table in tables).encode()).hexdigest(),
+        checksum=joint_checksum(table.checksum for table in tables),
         aliases=[name for table in tables for name in table.aliases or table.samples],
         files=[name for table in tables for name in table.files],
         named_by_tool=any(table.named_by_tool for table in tables),
@@ -158,7 +157,7 @@ def stacked(tables: Sequence[ExpressionTable]) -> ExpressionTable:
         lengths=None,
         annotations=annotations.fillna("").reset_index(drop=True),
         notes=(*dict.fromkeys(note for table in tables for note in table.notes), note),
-        checksum=hashlib.sha256("".join(table.checksum for table in tables).encode()).hexdigest(),
+        checksum=joint_checksum(table.checksum for table in tables),
         value_kind=first.value_kind if len({own.value_kind for own in tables}) == 1 else None,
         excluded=reasons if any(reasons) else None,
     )

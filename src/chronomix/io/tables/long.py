@@ -13,7 +13,7 @@ from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.rows import drop_summary_rows
 from chronomix.io.tables.selection import ignored_columns, select_samples, spell_label_columns
-from chronomix.io.tables.table import Table
+from chronomix.io.tables.table import Table, first_rows
 from chronomix.io.text.column_names import (
     ANNOTATION,
     CONDITION,
@@ -53,17 +53,17 @@ def from_long(table: Table, options: ReadOptions) -> ExpressionTable:
     for j in keys:
         sample_of = pd.factorize(sample_of * len(ids) + pd.factorize(table.columns[j])[0])[0]
     # A gene measured again under the same keys is a further replicate.
-    fields = pd.Series(sample_of * len(genes) + gene_of)
-    turn = (
-        np.zeros_like(gene_of) if fields.is_unique else fields.groupby(fields).cumcount().to_numpy()
-    )
-    if turn.any() and np.mean(turn == 1) < np.mean(turn == 0) / 2:
-        i = int(np.argmax(turn > 0))
+    entries = pd.Series(sample_of * len(genes) + gene_of)
+    repeat = np.zeros_like(gene_of)
+    if not entries.is_unique:
+        repeat = entries.groupby(entries).cumcount().to_numpy()
+    if repeat.any() and np.mean(repeat == 1) < np.mean(repeat == 0) / 2:
+        i = int(np.argmax(repeat > 0))
         raise InputError(
             f"{table.name}, {table.place} {table.lines[i]}: {ids[i]} has a second value for the "
             f"same {listing(names[j] for j in keys)}. Remove it, or add a replicate column."
         )
-    sample_of = pd.factorize(sample_of * (turn.max() + 1) + turn)[0]
+    sample_of = pd.factorize(sample_of * (repeat.max() + 1) + repeat)[0]
     shape = (len(genes), int(sample_of.max()) + 1)
     # --columns may yet bring the samples within the limit.
     check_shape(shape[0], 0 if options.columns else shape[1], table.name)
@@ -71,12 +71,14 @@ def from_long(table: Table, options: ReadOptions) -> ExpressionTable:
     values = np.full(shape, np.nan)
     values[gene_of, sample_of] = table.numbers([value], ids)[:, 0]
     rest = [j for j, n in enumerate(names) if n and j not in {gene, value, *keys, *ignored}]
-    per_gene = [j for j in rest if _is_constant_within(table.text(j), gene_of)]
-    per_sample = [
-        j for j in rest if j not in per_gene and _is_constant_within(table.text(j), sample_of)
-    ]
-    if turn.any():
-        _refuse_hidden_key(table, [j for j in per_sample if not table.is_numeric(j)])
+    per_gene = [j for j in rest if table.is_constant_within(j, gene_of)]
+    per_sample = [j for j in rest if j not in per_gene and table.is_constant_within(j, sample_of)]
+    if repeat.any() and (hidden := [j for j in per_sample if not table.is_numeric(j)]):
+        raise InputError(
+            f"In {table.name}, each gene has several values at a time, told apart by "
+            f"{names[hidden[0]]!r}. Name it with --condition-column, --replicate-column or "
+            "--subject-column."
+        )
     first_of_sample = table.take(first_rows(sample_of))
     naming = [j for j in keys if names[j] in SAMPLE or name_key(names[j]) in _MELTED][:1] or keys
     unused = [names[j] for j in rest if j not in per_gene + per_sample]
@@ -94,15 +96,6 @@ def from_long(table: Table, options: ReadOptions) -> ExpressionTable:
     return spell_label_columns(
         select_samples(expression, replace(options, ignore=())), options.labels
     )
-
-
-def _refuse_hidden_key(table: Table, columns: list[int]) -> None:
-    if columns:
-        raise InputError(
-            f"In {table.name}, each gene has several values at a time, told apart by "
-            f"{table.names[columns[0]]!r}. Name it with --condition-column, --replicate-column or "
-            "--subject-column."
-        )
 
 
 def _find_gene_column(table: Table, options: ReadOptions, ignored: set[int]) -> int:
@@ -135,7 +128,7 @@ def _find_value_and_keys(
         if j in given
         or any(names[j] in family for family in _KEYS)
         or name_key(names[j]) in (*_MELTED, "batch")
-        if j in given or not _is_constant_within(table.text(j), gene_of)
+        if j in given or not table.is_constant_within(j, gene_of)
     ]
     rest = [j for j in free if j not in keys]
     values = [j for j in rest if names[j] in VALUE] or [
@@ -153,12 +146,3 @@ def _find_value_and_keys(
             [{"ignore": [names[k] for k in values if k != j]} for j in values],
         )
     return values[0], keys
-
-
-def first_rows(groups: np.ndarray) -> np.ndarray:
-    """Return where each group first appears, for groups numbered in order of appearance."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))
-
-
-def _is_constant_within(fields: np.ndarray, groups: np.ndarray) -> bool:
-    return bool((fields[first_rows(groups)][groups] == fields).all())

@@ -1,19 +1,24 @@
-"""Tables in which a tool gives several measures of each sample, of which one is read."""
+"""Tables in which a tool gives several measures of each sample, of which one is read.
+
+A long report, with rows for each feature in each run, is read as its wide table would be.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
 from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.selection import chosen_columns, ignored_columns, matching
-from chronomix.io.tables.table import Table
+from chronomix.io.tables.genes_as_rows import from_columns
+from chronomix.io.tables.selection import chosen_by_any_name, matching
+from chronomix.io.tables.table import Table, first_rows
 from chronomix.io.text.column_names import find_column, name_key
-from chronomix.limits import check_shape
+from chronomix.limits import check_memory
 from chronomix.messages import listing
 
 
@@ -49,27 +54,13 @@ def read_measure(
         ids = find_column(names, options.gene_column, "--gene-column", table.name)
     layer, columns = _choose_columns(table, options, measures)
     aliases = [columns.get(j, name) for j, name in enumerate(names)]
-    ignored = {j % len(names) for j in ignored_columns(names + aliases, options.ignore, table.name)}
-    candidates = [j for j in columns if j not in ignored]
-    samples = chosen_columns(candidates, names, aliases, options.columns, table.name)
-    if not samples:
-        raise InputError(f"--ignore leaves no sample of {table.name}. Name fewer.")
-    check_shape(len(table.lines), len(samples), table.name)
-    labels = {find_column(names, name, "--labels", table.name): name for name in options.labels}
-    relabelled = replace(table, names=[labels.get(j, name) for j, name in enumerate(names)])
-    genes = table.text(ids)
-    facts = {fact: [fields[j] for j in samples] for fact, fields in table.sample_facts.items()}
+    samples, ignored = chosen_by_any_name(columns, names, aliases, options, table.name)
     others = [name for name in measures if name != layer]
     note = f"The values are {layer}." + f" --layer chooses {listing(others)}." * bool(others)
-    return ExpressionTable(
-        table.name,
-        table.numbers(samples, genes),
-        genes,
-        [names[j] for j in samples],
-        relabelled.frame(sorted({*annotations, *labels} - {ids, *ignored})),
-        pd.DataFrame(facts, index=range(len(samples)), dtype=object),
-        (*table.notes, note),
-        [name for j in columns if j not in samples for name in (names[j], aliases[j])],
+    return replace(
+        from_columns(table, options, table.text(ids), samples, {*annotations} - {ids, *ignored}),
+        notes=(*table.notes, note),
+        left_out=[name for j in columns if j not in samples for name in (names[j], aliases[j])],
         aliases=[aliases[j] for j in samples],
         named_by_tool=True,
         layer=layer,
@@ -106,3 +97,51 @@ def read_one_sample(
     layers = {table.names[j]: {j: table.names[j]} for j in measures}
     sample = read_measure(table, options, layers, ids, annotations)
     return replace(sample, is_one_sample=True)
+
+
+def read_long_report(
+    table: Table,
+    options: ReadOptions,
+    runs: int,
+    measures: Mapping[int, int],
+    annotations: Sequence[int] = (),
+    facts: Mapping[str, int] | None = None,
+    trusted: np.ndarray | None = None,
+) -> ExpressionTable:
+    """Return the first of the measures, or that of --layer, as features × runs.
+
+    runs: the column that names the samples. facts: the columns that describe them, by new names.
+    measures: each column of values, with the column of the IDs that it measures. A value may be
+        repeated in several rows, as a protein's is for each of its precursors.
+    trusted: (n_rows,), False for the rows whose values count as missing.
+    """
+    layers = {table.names[j]: j for j in measures}
+    layer = choose_layer(layers, options.layer, table.name)
+    ids = measures[layers[layer]]
+    feature_of, features = pd.factorize(table.text(ids))
+    run_of, names = pd.factorize(table.text(runs))
+    check_memory(24 * len(features) * len(names), f"Reading {table.name}")
+    numbers = table.numbers([layers[layer]], table.text(ids))[:, 0]
+    used = np.flatnonzero(np.isfinite(numbers) & (True if trusted is None else trusted))
+    values = np.full((len(features), len(names)), np.nan)
+    values[feature_of[used], run_of[used]] = numbers[used]
+    for i in used[~np.isclose(values[feature_of[used], run_of[used]], numbers[used])][:1]:
+        raise InputError(
+            f"{table.name}, {table.place} {table.lines[i]}: {features[feature_of[i]]} has "
+            f"different values of {layer} in {names[run_of[i]]}. Give each run a name of its own, "
+            "or export one value for each."
+        )
+    asked = [("--gene-column", options.gene_column), *(("--labels", n) for n in options.labels)]
+    named = [find_column(table.names, name, flag, table.name) for flag, name in asked if name]
+    described = list(dict.fromkeys([ids, *annotations, *named]))
+    by_feature, by_run = table.take(first_rows(feature_of)), table.take(first_rows(run_of))
+    wide = replace(
+        by_feature,
+        names=[*(table.names[j] for j in described), *names],
+        columns=[*(by_feature.text(j) for j in described), *values.T],
+        sample_facts={
+            name: [*[""] * len(described), *by_run.text(j)] for name, j in (facts or {}).items()
+        },
+    )
+    samples = {name: dict(enumerate(names, len(described))) for name in layers}
+    return read_measure(wide, options, samples, 0, range(1, len(described)))

@@ -29,10 +29,9 @@ from chronomix.io.text.column_names import (
 )
 from chronomix.io.text.files import FilePath
 from chronomix.io.text.formulas import unmark
-from chronomix.io.text.grid import Grid, open_grid
+from chronomix.io.text.grid import COMMENT, SEPARATORS, Grid, Row, extent_of, open_grid
 from chronomix.io.text.header import Header, plain_header
 from chronomix.io.text.numbers import MISSING, find_decimal_mark, is_number, mostly_numbers
-from chronomix.io.text.splitting import COMMENT, SEPARATORS, Row, extent_of
 from chronomix.messages import listing, shorten
 
 # From this many characters on, numbers are converted as they are read. Kept as Python's strings,
@@ -190,7 +189,7 @@ def _regular_columns(grid: Grid, header: Header) -> tuple[np.ndarray, list[pa.Ar
     columns = [column.combine_chunks() for column in table.columns]
     if " " in text or not text.isascii() or (grid.separator != "\t" and "\t" in text):
         columns = list(map(pc.utf8_trim_whitespace, columns))
-    if len(table) != body.count(b"\n") or _may_have_asides(columns, header.names, b'"' in body):
+    if len(table) != body.count(b"\n") or _may_have_other_rows(columns, header.names, b'"' in body):
         return None
     last = Row(first.line + len(table) - 1, [], tail)
     lines, rest = _columns_row_by_row(grid, replace(header, first_rows=[last]))
@@ -198,13 +197,13 @@ def _regular_columns(grid: Grid, header: Header) -> tuple[np.ndarray, list[pa.Ar
     return np.concatenate([np.arange(first.line, last.line), lines]), columns
 
 
-def _may_have_asides(columns: list[pa.Array], names: list[str], has_quotes: bool) -> bool:
+def _may_have_other_rows(columns: list[pa.Array], names: list[str], has_quotes: bool) -> bool:
     """Whether a row may be empty, a comment, a footnote or a header, or has a stray quote."""
     ids, seconds = columns[0], columns[min(1, len(columns) - 1)]
-    is_idle = pc.is_in(seconds, pa.array(["", *names[1:2]], seconds.type))
+    has_no_value = pc.is_in(seconds, pa.array(["", *names[1:2]], seconds.type))
     signs = [
         pc.match_substring_regex(ids, f"^{COMMENT.pattern}"),
-        pc.and_(pc.equal(ids, ""), is_idle),
+        pc.and_(pc.equal(ids, ""), has_no_value),
         pc.and_(pc.equal(ids, names[0]), pc.not_equal(ids, "")),
     ]
     signs += [pc.starts_with(column, '"') for column in columns if has_quotes]
@@ -263,7 +262,7 @@ def _data_rows(grid: Grid, header: Header, measurements: bool) -> Iterator[tuple
     width, needed = len(header.names), extent_of(header.names)
     corner = header.names[0] if measurements and header.names[0] in GENE else None
     kind, short = SEPARATORS.get(grid.separator or "", "columns"), []
-    for row in _without_asides(grid, header, measurements):
+    for row in _rows_of_values(grid, header, measurements):
         fields = row.fields
         if fields[0] == corner and row.filled > 1:
             raise InputError(
@@ -289,11 +288,15 @@ def _data_rows(grid: Grid, header: Header, measurements: bool) -> Iterator[tuple
         )
 
 
-def _without_asides(grid: Grid, header: Header, measurements: bool) -> Iterator[Row]:
+def _rows_of_values(grid: Grid, header: Header, measurements: bool) -> Iterator[Row]:
     """Yield the rows under the header, without comments, repeats of the header and footnotes."""
     if not header.first_rows:
         raise InputError(f"{grid.name} has no rows under its first ({listing(header.names)}).")
-    rows = (row for row in grid.rows(header.first_rows[0]) if not _is_aside(row, header.names))
+    rows = (
+        row
+        for row in grid.rows(header.first_rows[0])
+        if not _is_comment_or_header(row, header.names)
+    )
     if (first := next(rows, None)) is None:
         raise InputError(f"{grid.name} has only comments under its header.")
     yield first
@@ -323,7 +326,7 @@ def _build_table(grid: Grid, header: Header, columns: list[np.ndarray], lines: n
     )  # fmt: skip
 
 
-def _is_aside(row: Row, names: list[str]) -> bool:
+def _is_comment_or_header(row: Row, names: list[str]) -> bool:
     """Whether the row is a comment, or the header again where two files were joined."""
     if row.is_comment:
         # Perseus describes its columns in full rows that open with "#!".

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import fnmatch
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,16 +27,21 @@ class NothingToIgnore(InputError):
 
 def select_samples(expression: ExpressionTable, options: ReadOptions) -> ExpressionTable:
     """Return the samples that --columns and --ignore leave, where they weren't a file's columns."""
-    names = expression.samples
+    names, source = expression.samples, expression.source
     aliases = list(expression.aliases) or names
-    both = ignored_columns([*names, *aliases], options.ignore, expression.source)
-    ignored = {j % len(names) for j in both}
-    candidates = [j for j in range(len(names)) if j not in ignored]
-    if not candidates:
-        raise InputError(f"--ignore leaves no sample of {expression.source}. Name fewer.")
-    chosen = chosen_columns(candidates, names, aliases, options.columns, expression.source)
-    check_shape(len(expression.genes), len(chosen), expression.source)
+    chosen = chosen_by_any_name(range(len(names)), names, aliases, options, source)[0]
+    check_shape(len(expression.genes), len(chosen), source)
     return expression.take(chosen)
+
+
+def chosen_by_any_name(
+    samples: Iterable[int], names: list[str], aliases: list[str], options: ReadOptions, source: str
+) -> tuple[list[int], set[int]]:
+    """Return the `samples` that --columns and --ignore leave, and all the ignored columns."""
+    ignored = {j % len(names) for j in ignored_columns(names + aliases, options.ignore, source)}
+    if not (candidates := [j for j in samples if j not in ignored]):
+        raise InputError(f"--ignore leaves no sample of {source}. Name fewer.")
+    return chosen_columns(candidates, names, aliases, options.columns, source), ignored
 
 
 def spell_label_columns(expression: ExpressionTable, labels: Sequence[str]) -> ExpressionTable:

@@ -71,6 +71,14 @@ class Table:
         column = self.columns[j]
         return all(map(is_missing, column)) if column.dtype == object else not self.is_numeric(j)
 
+    def has_words(self, j: int) -> bool:
+        return not (self.is_numeric(j) or self.is_empty(j))
+
+    def is_constant_within(self, j: int, groups: np.ndarray) -> bool:
+        """groups: a code for each row, from 0 in order of appearance."""
+        fields = self.text(j)
+        return bool((fields[first_rows(groups)][groups] == fields).all())
+
     def numbers(self, which: list[int], ids: np.ndarray) -> np.ndarray:
         """Return the columns as floats, (n_rows, len(which)). A stray word is an InputError."""
         texts = [self.columns[j] for j in which if self.columns[j].dtype == object]
@@ -135,3 +143,8 @@ def as_text_frame(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the frame with its names and fields as text, and its rows numbered from 0."""
     fields = {as_text(name): text_fields(column) for name, column in frame.items()}
     return pd.DataFrame(fields, index=range(len(frame)), dtype=object)
+
+
+def first_rows(groups: np.ndarray) -> np.ndarray:
+    """Return where each group first appears, for groups numbered in order of appearance."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(groups), prepend=-1))

@@ -14,7 +14,7 @@ _WIDE = ("utf-16", "utf-16-le", "utf-16-be", "utf-32")
 # The code pages that spreadsheets save in most of the world. The first is by far the commonest.
 _CODE_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850", "cp1251", "cp932", "gb18030", "cp949")
 # A code page is taken if it is this many times as likely as any that gives other letters.
-_CLEAR_LEAD, _LEAST_CONFIDENCE = 2, 0.003
+_CLEAR_LEAD = 2
 _MOST_FIELDS = 500
 _NOT_ASCII = re.compile(rb"[\x80-\xff][^\t\r\n,;]*")
 # Signs such as µ, ° and ± in cp1252, which belong to no language for a detector to know.
@@ -62,7 +62,7 @@ def _in_code_page(data: bytes, name: str, encoding: str) -> str:
 
 def _in_guessed_page(data: bytes, name: str) -> str:
     """Return the text in the code page that its words point to, or ask which that is."""
-    fields = _telling_fields(data)
+    fields = _fields_beyond_ascii(data)
     sample = b" ".join([b"", *fields, b""])
     mixed = sample.decode("utf-8", "surrogateescape")
     n_stray = sum(map(len, _STRAY_BYTES.findall(mixed)))
@@ -90,7 +90,7 @@ def _in_guessed_page(data: bytes, name: str) -> str:
     return _in_code_page(data, name, pages[0])
 
 
-def _telling_fields(data: bytes) -> list[bytes]:
+def _fields_beyond_ascii(data: bytes) -> list[bytes]:
     """Return the first fields that are not ASCII. IDs and numbers would drown them."""
     fields: dict[bytes, None] = {}
     for found in islice(_NOT_ASCII.finditer(data), 20 * _MOST_FIELDS):
@@ -107,13 +107,13 @@ def _likely_pages(sample: bytes) -> list[str]:
     scores = {codecs.lookup(own["encoding"] or "cp1252").name: own["confidence"] for own in found}
     scores["cp1252"] = _CLEAR_LEAD * scores.get("cp1252", 0)
     by_text: dict[str, str] = {}
-    for page in sorted(scores, key=lambda page: -scores[page]):
+    for page in sorted(scores, key=scores.__getitem__, reverse=True):
         text = sample.decode(page, "replace")
         # No language has a capital within a word, as the "protÇine" of a wrong code page does.
         if not any(map(str.isupper, re.findall(r"[a-z]([^\0-\x7f])[a-z]", text))):
             by_text.setdefault(text, page)
     best, *others = by_text.values() or _CODE_PAGES[:1]
-    is_clear = scores[best] >= max([_LEAST_CONFIDENCE, *(_CLEAR_LEAD * scores[p] for p in others)])
+    is_clear = all(scores[best] >= _CLEAR_LEAD * scores[page] for page in others)
     return [best] if is_clear else [best, *others[:2]]
 
 

@@ -11,10 +11,9 @@ _RUN_ENDING = re.compile(
     r"|\.(raw|d|mzml|wiff2?|dia)(\.dia)?)(\.gz)?$|\.\.\.\d+$",
     re.IGNORECASE,
 )
-_TABLE_ENDING = re.compile(
-    r"(?i)(\.(txt|tsv|csv|tab|sf|dat|xls[xbm]?|ods|rds|rda|rdata|parquet|h5ad|gct)){0,2}"
-    r"(\.(gz|bz2|xz|zst|zip))?$"
-)
+TABLE_ENDINGS = "txt|tsv|csv|tab|sf|dat|xls[xbm]?|ods|rds|rda|rdata|parquet|h5ad|gct"
+PACKED_ENDINGS = "gz|bz2|xz|zst|zip"
+_TABLE_ENDING = re.compile(rf"(?i)(\.({TABLE_ENDINGS})){{0,2}}(\.({PACKED_ENDINGS}))?$")
 _TOOL_WORDS = re.compile(
     r"(?i)((^|[._ -])((read)?counts?|quant|abundance|genes?|isoforms|results|out|output|htseq"
     r"|salmon|kallisto|rsem|star|featurecounts)|[._-]?ReadsPerGene)+$"
@@ -48,18 +47,14 @@ def name_stems(names: Sequence[str]) -> list[str]:
         return stems
     folders = [path_parts(name)[:-1] for name in names]
     shared = set.intersection(*map(set, folders))
-    return [
-        "_".join(
-            [
-                *(f for f in path if f not in {stem, *shared} and not _BATCH_FOLDER.fullmatch(f)),
-                stem,
-            ]
-        )
-        for path, stem in zip(folders, stems, strict=True)
-    ]
+    names = []
+    for path, stem in zip(folders, stems, strict=True):
+        own = [f for f in path if f not in {stem, *shared} and not _BATCH_FOLDER.fullmatch(f)]
+        names.append("_".join([*own, stem]))
+    return names
 
 
-def telling_parts(path: str) -> list[str]:
+def distinctive_parts(path: str) -> list[str]:
     """Return a path's folders and name, less what tools add: "a/s1_quant/quant.sf" is a, s1."""
     parts = path_parts(_TABLE_ENDING.sub("", path, count=1))
     trimmed = (_RUN_ENDING.sub("", _TOOL_WORDS.sub("", part[-200:])) for part in parts)
@@ -68,7 +63,7 @@ def telling_parts(path: str) -> list[str]:
 
 def file_labels(paths: Sequence[str]) -> list[str]:
     """Return a name for each file, with as many of its folders as it takes to tell them apart."""
-    parts = [telling_parts(path) or path_parts(path)[-1:] for path in paths]
+    parts = [distinctive_parts(path) or path_parts(path)[-1:] for path in paths]
     # A name that all the files have, as in "wt_0h/table.txt", says nothing.
     while len(parts) > 1 and min(map(len, parts)) > 1 and len({own[-1] for own in parts}) == 1:
         parts = [own[:-1] for own in parts]

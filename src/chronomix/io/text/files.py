@@ -60,11 +60,11 @@ class File:
 
     @cached_property
     def _content(self) -> tuple[bytes, str]:
-        packed = read_bytes(self.path)
+        packed = _read_bytes(self.path)
         return unpack(packed, self.name), hashlib.sha256(packed).hexdigest()
 
 
-def read_bytes(path: FilePath) -> bytes:
+def _read_bytes(path: FilePath) -> bytes:
     """Return the content of a file or pipe, if it is within the limit on size."""
     if "://" in str(path):
         raise InputError(f"{path} is an address, not a file. Download it and give its path.")

@@ -10,10 +10,10 @@ from itertools import compress
 
 import numpy as np
 
+from chronomix.io.design.baseline import split_contrasts
 from chronomix.io.design.columns import Column, codes_of, same_groups
 from chronomix.io.design.hints import CLEAR_TIME, STRONG, WEAK
-from chronomix.io.design.names import marks, spellings
-from chronomix.io.design.names.contrasts import split_contrasts
+from chronomix.io.design.names import marks
 from chronomix.io.design.names.numbers import (
     COUNTING_WORDS,
     NameNumber,
@@ -21,7 +21,11 @@ from chronomix.io.design.names.numbers import (
     find_numbers,
     is_irregular,
     marked_times,
+    may_be_two_numbers,
+    time_fields,
     unmarked_times,
+    with_decimal_points,
+    with_leading_units,
 )
 from chronomix.io.design.names.words import UNNAMED, columns_of_words, split_words
 from chronomix.io.design.stages import find_stages
@@ -178,7 +182,7 @@ def _by_dates(stems: list[str], dates: list[re.Match[str] | None]) -> Naming | N
 
 
 def _split(typed: list[str]) -> Naming:
-    stems = spellings.with_decimal_points(marks.without_wells(typed))
+    stems = with_decimal_points(marks.without_wells(typed))
     stems, libraries = marks.split_off_injections(stems)
     subjects = marks.find_subjects(stems)
     stems, replicates = marks.split_off_replicates(stems)
@@ -186,12 +190,12 @@ def _split(typed: list[str]) -> Naming:
     others = [Column(role, own, {role: STRONG}) for role, own in marked.items() if own]
     if all(re.match(r"X\d", stem) for stem in stems):
         stems = [stem[1:] for stem in stems]
-    stems = spellings.with_leading_units(stems)
+    stems = with_leading_units(stems)
     timed, odd_words = _with_stand_ins(stems)
     numbers = list(map(find_numbers, timed))
     chosen = marked_times(numbers) or unmarked_times(numbers)
-    if chosen and not _have_clocks(stems) and not spellings.may_be_two_numbers(timed, chosen):
-        fields = spellings.time_fields(timed, chosen)
+    if chosen and not _have_clocks(stems) and not may_be_two_numbers(timed, chosen):
+        fields = time_fields(timed, chosen)
         fields = [word or entry for word, entry in zip(odd_words, fields, strict=True)]
         befores = [stem[: n.start] for stem, n in zip(timed, chosen, strict=True)]
         afters = [stem[n.end :] for stem, n in zip(timed, chosen, strict=True)]
@@ -267,12 +271,12 @@ def _with_stand_ins(stems: list[str]) -> tuple[list[str], list[str]]:
     if are_labels or not 0 < odd.sum() <= len(odd) / 2 or not all(compress(strange, odd)):
         return stems, [""] * len(stems)
     # What only the timed names have, as a drug's name, sets no samples apart as a condition.
-    idle = set.intersection(*timed).difference(*compress(words, odd))
+    only_timed = set.intersection(*timed).difference(*compress(words, odd))
 
     def rewritten(stem: str, own: list[str], found: list[NameNumber]) -> str:
         def mark(word: re.Match[str]) -> str:
             is_free = not any(n.marked and n.start <= word.start() < n.end for n in found)
-            return "\0" if is_free and word[0] in (own or idle) else word[0]
+            return "\0" if is_free and word[0] in (own or only_timed) else word[0]
 
         first, _, rest = _WORD.sub(mark, stem).partition("\0" if own else "\n")
         zero = "_t0_" if is_marked else "_0_"

@@ -48,7 +48,7 @@ def columns_of_words(
     samples = set(zip(befores, afters, times, replicates or times, strict=True))
     # Capitals are a slip, unless they alone tell two samples apart, as CDC15 from cdc15.
     fold = str.lower if len({str(own).lower() for own in samples}) == len(samples) else str
-    sides = enumerate(_telling_words(fold, befores, afters))
+    sides = enumerate(_distinctive_words(fold, befores, afters))
     parts = [(words, is_after) for is_after, side in sides for words in _aligned(side, fold)]
     parts = [(own, is_after) for words, is_after in parts for own in _without_numbers(words)]
     parts = [(_with_first_mark(words), after) for words, after in parts if len(set(words)) > 1]
@@ -75,15 +75,17 @@ def columns_of_words(
     return factors + labels[::-1]
 
 
-def _telling_words(fold: Fold, *sides: Sequence[str]) -> list[list[list[str]]]:
+def _distinctive_words(fold: Fold, *sides: Sequence[str]) -> list[list[list[str]]]:
     """Return each side's words, less those that all names have and those that number a library."""
     split = [[split_words(text) for text in side] for side in sides]
     rests = [{fold(word) for side in own for word in side} for own in zip(*split, strict=True)]
     seen = Counter(word for rest in rests for word in rest)
     own = {word for word, count in seen.items() if count == 1 and re.search(r"(?i)[a-z]\d", word)}
-    idle = own if len(own) >= len(rests) / 2 else set()
-    idle |= {word for word, count in seen.items() if count == len(rests) and not word.isdecimal()}
-    return [[[w for w in words if fold(w) not in idle] for words in side] for side in split]
+    dropped = own if len(own) >= len(rests) / 2 else set()
+    dropped |= {
+        word for word, count in seen.items() if count == len(rests) and not word.isdecimal()
+    }
+    return [[[w for w in words if fold(w) not in dropped] for words in side] for side in split]
 
 
 def _aligned(side: list[list[str]], fold: Fold) -> list[list[str]]:

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.long_reports import read_long_report
-from chronomix.io.tables.measures import columns_named, read_one_sample
+from chronomix.io.tables.measures import columns_named, read_long_report, read_one_sample
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import SAMPLE, describes_samples
 

@@ -18,9 +18,9 @@ from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.measures import columns_named, read_one_sample
 from chronomix.io.tables.rows import drop_summary_rows
 from chronomix.io.tables.table import Table
+from chronomix.io.text.grid import Row
 from chronomix.io.text.header import Header
 from chronomix.io.text.numbers import is_number, to_float
-from chronomix.io.text.splitting import Row
 
 _NAMES = ("gene_id", "unstranded", "stranded_first", "stranded_second")
 

@@ -11,20 +11,20 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.formats.proteomics.intensities import as_proteomics, reasons_in_ids
-from chronomix.io.formats.proteomics.reports import (
+from chronomix.io.formats.proteomics.intensities import (
     FDR,
     RUN_FDR,
+    as_proteomics,
     as_report,
     column_values,
     confident_rows,
     measured_columns,
+    reasons_in_ids,
     with_column,
 )
 from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.long_reports import read_long_report
-from chronomix.io.tables.measures import columns_named, read_measure
+from chronomix.io.tables.measures import columns_named, read_long_report, read_measure
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import ANNOTATION, GENE
 from chronomix.io.text.file_names import bare_name, is_run_file
@@ -80,7 +80,7 @@ def _runs(table: Table, described: set[int]) -> dict[int, str]:
         j: bare_name(name)
         for j, name in enumerate(table.names)
         if name and j not in described and name not in ANNOTATION and name not in GENE
-        if table.is_numeric(j) or table.is_empty(j)
+        if not table.has_words(j)
     }
 
 

@@ -43,7 +43,7 @@ def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
             j: name
             for j, name in enumerate(table.names)
             if j > ends[1] > ends[0] and name and not table.keys[j].startswith("refint")
-            if table.is_numeric(j) or table.is_empty(j)
+            if not table.has_words(j)
         }
         reference = table.numbers(ends[1:], table.text(ends[0]))
         layer = (

@@ -16,8 +16,7 @@ from chronomix.errors import InputError, warn
 from chronomix.io.formats.proteomics.intensities import as_intensities, set_aside
 from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.long_reports import read_long_report
-from chronomix.io.tables.measures import columns_named
+from chronomix.io.tables.measures import columns_named, read_long_report
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import NameFamily
 from chronomix.messages import listing
@@ -100,10 +99,5 @@ def _control_wells(table: Table, samples: int) -> np.ndarray:
 def _design_columns(table: Table, samples: int) -> dict[str, int]:
     """Return the added columns that have one value for each sample."""
     sample_of = pd.factorize(table.text(samples))[0]
-    first = np.unique(sample_of, return_index=True)[1]
     added = {name: j for j, name in enumerate(table.names) if name and name not in _OWN}
-    return {
-        name: j
-        for name, j in added.items()
-        if (table.text(j)[first][sample_of] == table.text(j)).all()
-    }
+    return {name: j for name, j in added.items() if table.is_constant_within(j, sample_of)}

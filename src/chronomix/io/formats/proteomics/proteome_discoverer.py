@@ -11,12 +11,13 @@ import re
 import numpy as np
 
 from chronomix.io.formats.proteomics.intensities import (
+    FDR,
+    above,
     as_proteomics,
     columns_by_measure,
     reasons_in_rows,
     set_aside,
 )
-from chronomix.io.formats.proteomics.reports import FDR, above
 from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import TITLE, ExpressionTable
 from chronomix.io.tables.measures import columns_named, read_measure

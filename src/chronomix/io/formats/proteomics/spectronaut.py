@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 
 from chronomix.errors import InputError
-from chronomix.io.formats.proteomics.intensities import columns_by_measure, set_aside
-from chronomix.io.formats.proteomics.reports import (
+from chronomix.io.formats.proteomics.intensities import (
     FDR,
     RUN_FDR,
     above,
     as_report,
     column_values,
+    columns_by_measure,
     confident_rows,
     measured_columns,
+    set_aside,
     with_column,
 )
 from chronomix.io.options import ReadOptions
 from chronomix.io.tables.expression_table import ExpressionTable
-from chronomix.io.tables.long_reports import read_long_report
-from chronomix.io.tables.measures import choose_layer, columns_named, read_measure
+from chronomix.io.tables.measures import choose_layer, columns_named, read_long_report, read_measure
 from chronomix.io.tables.table import Table
 from chronomix.io.text.column_names import name_key
 from chronomix.io.text.file_names import bare_name
@@ -54,7 +54,7 @@ def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     if read is None:
         return None
     found = as_report(read[0], "Spectronaut", read[1], groups)
-    return _without_idle_sites(found, groups) if found.row_kind == "site" else found
+    return _without_artefacts(found, groups) if found.row_kind == "site" else found
 
 
 def _read_long(
@@ -130,7 +130,7 @@ def _with_distinct_sites(table: Table) -> Table:
     return with_column(table, columns[0], _SITE, np.where(is_shared, keys + " " + titles, keys))
 
 
-def _without_idle_sites(found: ExpressionTable, groups: str) -> ExpressionTable:
+def _without_artefacts(found: ExpressionTable, groups: str) -> ExpressionTable:
     """Set aside what handling modifies, and a peptide's repeats for each protein of its group."""
     known = found.annotations.rename(columns=name_key)
     if (titles := known.get(name_key(_MODIFICATION))) is not None:

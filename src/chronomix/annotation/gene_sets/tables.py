@@ -1,4 +1,4 @@
-"""A table with a column of genes and a column of terms."""
+"""Gene sets of any kind: a GMT, or a table with a column of genes and a column of terms."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ def read_gene_term_table(source: str, rows: list[Fields]) -> GeneSets | None:
         return _from_pairs(source, [row for row in rows[1:] if len(row) > max(named)], *named)
     if width == 2:
         return replace(_from_pairs(source, rows, 0, 1), swapped=_from_pairs(source, rows, 1, 0))
-    if width == 3 and most_rows(rows, lambda row: bool(GO_ID.fullmatch(row[1]))):
+    if width == 3 and most_rows(rows, lambda row: GO_ID.fullmatch(row[1])):
         # Genes, GO IDs and their names, as BioMart exports them.
         names = {row[1]: row[2] for row in rows if len(row) > 2}
         return replace(_from_pairs(source, rows, 0, 1), names=names)
@@ -62,3 +62,19 @@ def _split(field: str) -> list[str]:
         return GO_ID.findall(field)
     separator = "[;|,]" if _IDS.fullmatch(field) else "[;|]"
     return [entry.strip() for entry in re.split(separator, field) if entry.strip()]
+
+
+def read_gmt(source: str, rows: list[Fields]) -> GeneSets:
+    """Return the sets of rows that each have a term, its description and its genes."""
+    # Enrichr's libraries put a weight after each gene, as in "TP53,1.0".
+    weight = re.compile(r",[01]\.\d+$")
+    rows = [row for row in rows if len(row) > 1]
+    pairs = [(row[0], weight.sub("", gene)) for row in rows for gene in row[2:]]
+    # The description is often a link or "na". It is the name where the term is a bare accession.
+    accession = re.compile(r"[A-Za-z-]+[:_-]?\d{3,}")
+    names = {
+        term: description
+        for term, description, *_ in rows
+        if accession.fullmatch(term) and len(description) > 3 and "://" not in description
+    }
+    return collect_gene_sets(source, pairs, names=names)
