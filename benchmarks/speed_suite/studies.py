@@ -22,7 +22,7 @@ from chronomix.parallel.threads import one_thread
 from chronomix.plot import figures
 from chronomix.plot.cluster_view import view_of
 from chronomix.report import contrast_lists
-from chronomix.results.result import write_tables
+from chronomix.results.tables import table_bytes
 from chronomix.timing.measuring import Timer
 
 from .timing import in_new_process, memory_of_children, row, seconds
@@ -116,11 +116,12 @@ def contrasts():
 
 def _seconds_of_contrasts(result):
     model, view = Study.learn(result.expression), view_of(result)
-    with TemporaryDirectory() as name, one_thread():
+    tables = result.contrasts, result.factor_tests
+    with one_thread():
         parts = (
             lambda: contrast_table(model, None),
             lambda: gene_statistics(model),
-            lambda: write_tables(result, Path(name), ("contrasts", "factor_tests")),
+            lambda: [table_bytes(table, True) for table in tables if table is not None],
             lambda: contrast_lists.packed(view, 10**7),
             lambda: figures._chart_files((view, {}), "contrasts"),
         )

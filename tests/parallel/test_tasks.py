@@ -17,7 +17,7 @@ from chronomix.cli import workers
 from chronomix.errors import warn
 from chronomix.parallel import progress
 from chronomix.parallel.tasks import map_tasks, using_jobs
-from chronomix.parallel.threads import map_chunks
+from chronomix.parallel.threads import map_chunks, meanwhile
 
 
 def on_two(*arguments, **options):
@@ -120,6 +120,31 @@ def test_chunks_stay_in_the_thread_of_a_task_or_of_a_caller_who_gave_no_jobs():
 
     assert is_own_thread()
     assert on_two(is_own_thread, [0]) == [True]
+
+
+def test_calls_run_beside_a_block_and_their_errors_reach_it():
+    has_run = threading.Event()
+    with using_jobs(2), meanwhile([has_run.set]):
+        assert has_run.wait(60)
+    for n_jobs in (1, 2):
+        with pytest.raises(ZeroDivisionError), using_jobs(n_jobs), meanwhile([lambda: 1 / 0]):
+            pass
+
+
+def test_a_block_that_fails_leaves_no_call_running():
+    """The folder that they write to is about to be deleted."""
+    has_begun, done = threading.Event(), []
+
+    def call():
+        has_begun.set()
+        time.sleep(0.05)
+        done.append(1)
+
+    with pytest.raises(KeyError), using_jobs(2), meanwhile([call] * 1000):
+        raise KeyError(has_begun.wait(60))
+    count = len(done)
+    time.sleep(0.1)
+    assert 0 < count == len(done) < 1000
 
 
 ENDLESS_SWEEP = """

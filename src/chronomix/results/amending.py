@@ -14,7 +14,7 @@ from chronomix.plot.figures import write_enrichment_figure
 from chronomix.report.page import write_report
 from chronomix.results.folder import check_folder, result_folder
 from chronomix.results.loading import load
-from chronomix.results.result import Result, write_pages, write_tables
+from chronomix.results.result import Result, write_pages, writing_tables
 from chronomix.results.tables import read_assignments, read_modules, write_table
 
 ANSWERS = ("own_contrasts", "own_pathways", "outcomes", "group_outcomes")
@@ -26,10 +26,12 @@ def ask_folder(folder: Path, given: dict[str, Any]) -> tuple[Result, Result]:
     check_folder(folder, None)
     result = before.with_questions(**given)
     changed = tuple(name for name in ANSWERS if getattr(result, name) is not getattr(before, name))
-    with result_folder(folder, result.kind, add=True) as staged:
-        write_tables(result, staged, changed)
-        with track("Writing the report", None):
-            write_report(result, staged, folder)
+    with (
+        result_folder(folder, result.kind, add=True) as staged,
+        writing_tables(result, staged, changed),
+        track("Writing the report", None),
+    ):
+        write_report(result, staged, folder)
     return before, result
 
 
@@ -50,8 +52,10 @@ def enrich_folder(folder: Path, given: dict[str, Any]) -> Result | Enrichment:
     # The tables of an earlier version stay as that wrote them.
     changed += ["modules"] * result.has_values
     changed += ["gene_statistics"] * (result.has_values and "symbol" in result.gene_statistics)
-    with result_folder(folder, "enrich", add=True, inputs=result.inputs) as staged:
-        write_tables(result, staged, tuple(changed))
+    with (
+        result_folder(folder, "enrich", add=True, inputs=result.inputs) as staged,
+        writing_tables(result, staged, changed),
+    ):
         write_pages(result, staged)
     return result
 

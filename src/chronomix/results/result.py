@@ -1,9 +1,10 @@
 """What `cluster`, `predict` and `load` return."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -23,7 +24,7 @@ from chronomix.genes.model.design import Design
 from chronomix.genes.own_contrasts import one_or_several
 from chronomix.genes.study import Study
 from chronomix.parallel.progress import track
-from chronomix.parallel.threads import map_chunks, one_thread
+from chronomix.parallel.threads import meanwhile, one_thread
 from chronomix.report.wording.story import story
 from chronomix.results.folder import result_folder
 from chronomix.results.migrations import with_parts
@@ -217,19 +218,22 @@ def write_result(result: Result, folder: Path) -> None:
     is_whole = result.has_values and result.stored is not None
     if "roles" in result.summary["input"]:
         write_table(result.sample_sheet, folder / SHEET_FILE)
-    write_tables(result, folder, (*TABLES, "normalized") if is_whole else TABLES)
-    if result.stored is not None and is_whole:
-        (folder / INPUT_FILE).write_bytes(input_bytes(result.expression))
-        write_model(result.stored, folder / MODEL_FILES[result.kind])
-    write_pages(result, folder)
+    with writing_tables(result, folder, (*TABLES, "normalized") if is_whole else TABLES):
+        write_pages(result, folder)
+        if result.stored is not None and is_whole:
+            (folder / INPUT_FILE).write_bytes(input_bytes(result.expression))
+            write_model(result.stored, folder / MODEL_FILES[result.kind])
 
 
-def write_tables(result: Result, folder: Path, names: tuple[str, ...]) -> None:
-    tables = {file_name(name): getattr(result, name) for name in names}
-    present = [name for name, table in tables.items() if table is not None]
-    present.sort(key=lambda name: -tables[name].size)
-    list(map_chunks(lambda name: write_table(tables[name], folder / name), present))
+@contextmanager
+def writing_tables(result: Result, folder: Path, names: Iterable[str]) -> Iterator[None]:
+    """Write the summary and these of the result's tables, while the block runs."""
+    tables = {folder / file_name(name): getattr(result, name) for name in names}
+    paths = [path for path, table in tables.items() if table is not None]
+    paths.sort(key=lambda path: -tables[path].size)
     write_json(result.summary, folder / "summary.json")
+    with meanwhile(partial(write_table, tables[path], path) for path in paths):
+        yield
 
 
 def write_pages(result: Result, folder: Path) -> None:

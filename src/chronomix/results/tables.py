@@ -72,7 +72,9 @@ def _long_table(names: list[str], columns: list[pd.Series]) -> bytes:
 
 def _arrow_lines(table: pa.Table, quoting: str = "none") -> bytes:
     """Arrow quotes all text or none, and refuses the second if a field needs its quotes."""
-    options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t", quoting_style=quoting)
+    options = pyarrow.csv.WriteOptions(
+        include_header=False, delimiter="\t", quoting_style=quoting, batch_size=2**15
+    )
     try:
         pyarrow.csv.write_csv(table, lines := pa.BufferOutputStream(), options)
     except pa.ArrowInvalid:
