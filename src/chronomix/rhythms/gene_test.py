@@ -219,7 +219,7 @@ def null_likelihoods(fits: list[Background], events: list[Event] | None = None) 
 def wave_likelihoods(fits: list[Background], times: Array, period: float) -> Array:
     """(n, backgrounds × kinds × sizes)."""
     shapes = kinds.waves(times, period)
-    each = np.stack([fit.with_shapes(shapes, kinds.WAVE_SIGNALS) for fit in fits], axis=1)
+    each = np.hstack([fit.with_shapes(shapes, kinds.WAVE_SIGNALS) for fit in fits])
     return each.reshape(len(each), -1)
 
 

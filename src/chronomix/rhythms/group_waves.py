@@ -52,14 +52,15 @@ def fit_group_wave(profile: Series, period: float, *, free: bool) -> GroupWave:
         period = _best_period(fits, times, period)
 
     models = [(fit, life) for fit in fits for life in lives]
-    plain = [fit.least_squares(_design(times, period, life)) for fit, life in models]
+    designs = {life: _design(times, period, life) for life in lives}
+    plain = [fit.least_squares(designs[life]) for fit, life in models]
     prior = np.log([1 if np.isinf(life) else 1 / (len(lives) - 1) for _, life in models])
     shares = softmax(np.array([evidence[0] for *_, evidence in plain]) + prior)
     rng, draws = np.random.default_rng(0), []
     for (fit, life), found, count in zip(models, plain, np.round(DRAWS * shares), strict=True):
         if count:
             if free:
-                found = fit.least_squares(_with_slope(times, period, life, found[0][0]))
+                found = fit.least_squares(_with_slope(designs[life], times, period, found[0][0]))
             coef, covariance, df = (part[0] for part in found[:3])
             strengths, axes = np.linalg.eigh(covariance)
             noise = rng.standard_normal((int(count), len(coef))) * np.sqrt(np.maximum(strengths, 0))
@@ -84,9 +85,8 @@ def _design(times: Array, period: float, half_life: float) -> Array:
     return np.hstack([kinds.wave(times, period, half_life, h) for h in range(1, 2 + dense)])
 
 
-def _with_slope(times: Array, period: float, half_life: float, coef: Array) -> Array:
+def _with_slope(design: Array, times: Array, period: float, coef: Array) -> Array:
     """With a last column for the log of the period: the wave stretched about the middle."""
-    design = _design(times, period, half_life)
     pairs, harmonic = coef.reshape(-1, 2), np.arange(1, len(coef) // 2 + 1)[:, None]
     turned = (harmonic * pairs[:, ::-1] * [-1, 1]).ravel()
     return np.column_stack(

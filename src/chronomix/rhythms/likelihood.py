@@ -63,28 +63,28 @@ class Background:
 
     def scales(self, shapes: Array) -> Array:
         """(t,): the variance of the coefficients of `shapes` (t, m, k) that gives a signal of 1."""
-        return 1 / np.maximum(np.einsum("tik,tik->t", shapes, self.complete @ shapes), 1e-9)
+        return 1 / np.maximum(np.sum(shapes * (self.complete @ shapes), axis=(1, 2)), 1e-9)
 
     def with_shapes(self, shapes: Array, signals: tuple[float, ...]) -> Array:
         """(n, t, signals): log-likelihoods with each of `shapes` (t, m, k) added, at any size."""
-        shapes = shapes * np.sqrt(self.scales(shapes))[:, None, None]
-        t, m, k = shapes.shape
-        columns = shapes.transpose(1, 0, 2).reshape(m, t * k)
-        seen = (self.precision @ columns).reshape(-1, m, t, k)
-        information = np.einsum("tia,pitb->ptab", shapes, seen)
-        score = (self.pull @ columns).reshape(-1, t, k)
+        rows = transposed(shapes) * np.sqrt(self.scales(shapes))[:, None, None]
+        t, k, m = rows.shape
+        seen = (rows.reshape(t * k, m) @ self.precision).reshape(-1, t, k, m)
+        information = np.einsum("tai,ptbi->ptab", rows, seen)
+        # The genes go on the last axis, since the others are short.
+        score = (rows.reshape(t * k, m) @ self.pull.T).reshape(t, k, -1)
         strengths = information[..., 0]
         if k > 1:
             strengths, axes = principal_axes(information)
-            score = apply(transposed(self._for_genes(axes)), score)
-        found = []
-        for signal in signals:
-            growth = 1 + signal * np.maximum(strengths, 0)
-            gain = np.einsum("ntk,ntk->nt", score**2, self._for_genes(signal / growth))
-            left = np.maximum(self.squares[:, None] - gain, 1e-14 * self.squares[:, None])
-            cost = self.log_det[:, None] + self._for_genes(np.log(growth).sum(axis=-1))
-            found.append(-(cost + self.df[:, None] * np.log(left)) / 2)
-        return np.stack(found, axis=-1)
+            score = self._times(transposed(axes), score)
+        sizes = np.array(signals)[:, None]
+        growth = 1 + sizes * np.maximum(strengths, 0)[:, :, None]
+        left = self.squares - self._times(sizes / growth, score**2)
+        found = np.log(np.maximum(left, 1e-14 * self.squares, out=left), out=left)
+        found *= self.df
+        found += np.moveaxis(self._for_genes(np.log(growth).sum(axis=-1)), 0, -1)
+        found += self.log_det
+        return np.moveaxis(found, -1, 0) / -2
 
     def least_squares(self, design: Array) -> tuple[Array, Array, Array, Array]:
         """Return coefficients (n, k), their covariances, degrees of freedom and log-evidence."""
@@ -98,6 +98,12 @@ class Background:
         df = np.maximum(self.df - design.shape[1], 1)
         cost = self.log_det + self._for_genes(np.linalg.slogdet(information)[1])
         return coef, inverse * (left / df)[:, None, None], df, -(cost + df * np.log(left)) / 2
+
+    def _times(self, by_pattern: Array, vectors: Array) -> Array:
+        """(t, a, n): each gene's matrices (patterns, t, a, b) times its `vectors` (t, b, n)."""
+        if len(by_pattern) == 1:
+            return np.einsum("tab,tbn->tan", by_pattern[0], vectors)
+        return np.einsum("ntab,tbn->tan", by_pattern[self.pattern], vectors)
 
     def _for_genes(self, by_pattern: Array) -> Array:
         if len(by_pattern) == 1:
