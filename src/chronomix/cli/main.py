@@ -33,9 +33,9 @@ COMMANDS = (
     "reproduce",
     "demo",
 )
-# The libraries make a million lasting objects. At Python's own threshold, searching them for
-# garbage again and again takes a tenth of a run.
-COLLECT_AFTER = 100_000
+# The libraries make some hundred thousand lasting objects, and a fit little garbage. At Python's
+# own threshold, searching them again and again takes a tenth of a run.
+COLLECT_AFTER = 1_000_000
 
 app = typer.Typer(
     name="chronomix",
