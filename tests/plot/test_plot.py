@@ -224,5 +224,5 @@ def placed_texts(path):
 
 def test_stages_with_dollars_and_backslashes_are_shown_as_typed(tmp_path):
     stages, ax = ("$a_1$", r"b\$", "$c"), Figure().add_subplot()
-    TimeAxis.of_stages(np.arange(3.0), stages).apply(ax, room=60)
+    TimeAxis.of_times(np.arange(3.0), None, stages).apply(ax, room=60)
     assert set(stages) <= set(svg_texts(ax, tmp_path / "stages.svg"))

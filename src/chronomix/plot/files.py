@@ -37,11 +37,12 @@ def rendered(figure: Figure, kinds: Iterable[str], dpi: float, *, trim: bool) ->
         if layout := figure.get_layout_engine():
             layout.execute(figure)
             figure.set_layout_engine(None)
-        # Matplotlib measures all the ticks again to find a place for a label, even an empty one.
-        for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
-            if not axis.get_label_text():
-                axis.set_label_coords(0.5, 0.5)
         box = figure.get_tightbbox().padded(_MARGIN_INCHES) if trim else None
+        # For each file, Matplotlib would measure all the ticks again to place their label.
+        for axis in (axis for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)):
+            if trim or not axis.get_label_text():
+                to_axes = axis.label.get_transform() - axis.axes.transAxes
+                axis.set_label_coords(*to_axes.transform(axis.label.get_position()))
         files = {kind: io.BytesIO() for kind in kinds}
         for kind, file in files.items():
             figure.savefig(file, format=kind, dpi=dpi, bbox_inches=box, **_FORMAT_OPTIONS[kind])

@@ -12,9 +12,7 @@ MOST_PANELS, _COLUMNS = 12, 3
 
 def common_axis(found: SideBySide) -> TimeAxis:
     times = np.concatenate([each.times for pair in found.gene_courses for each in pair])
-    if (stages := found.a.course.stages) is not None:
-        return TimeAxis.of_stages(times, stages)
-    return TimeAxis.of_times(times, found.time_unit, periodic=False)
+    return TimeAxis.of_times(times, found.time_unit, found.a.course.stages)
 
 
 def draw_matched(found: SideBySide, figure: Figure) -> None:

@@ -77,8 +77,7 @@ def _times(plan: Sequel, figure: Figure) -> None:
     left, right = figure.subplots(1, 2, width_ratios=(3, 2))
     gaps, samples = plan.half_ways, plan.samples
     times = np.append(gaps["start"], gaps["end"].iloc[-1])
-    axis = TimeAxis.of_times(times, samples.time_unit, periodic=False)
-    axis = axis if samples.stages is None else TimeAxis.of_stages(times, samples.stages)
+    axis = TimeAxis.of_times(times, samples.time_unit, samples.stages)
     widths = gaps["end"] - gaps["start"]
     left.bar(gaps["start"], gaps["share"], widths, align="edge", color=style.PALE, ec="white")
     chosen = left.plot(plan.times, np.zeros(len(plan.times)), "^", color=style.BLUE, clip_on=False)

@@ -27,8 +27,17 @@ class TimeAxis:
     span: tuple[float, float] | None = None
 
     @classmethod
-    def of_times(cls, times: np.ndarray, unit: str | None, periodic: bool) -> "TimeAxis":
+    def of_times(
+        cls,
+        times: np.ndarray,
+        unit: str | None,
+        stages: tuple[str, ...] | None = None,
+        periodic: bool = False,
+    ) -> "TimeAxis":
+        """stages: the names of the times 0, 1, 2…, if they have any."""
         times = np.unique(times)
+        if stages is not None:
+            return cls._named(times, [stages[int(time)] for time in times], "Stage")
         early = np.median(times) - times[0] < _CROWDED * np.ptp(times)
         stretched = bool(early and not periodic)
         quantity = f"Time ({plain(unit, 20)})" if unit else "Time"
@@ -38,11 +47,6 @@ class TimeAxis:
     @classmethod
     def of_groups(cls, groups: list) -> "TimeAxis":
         return cls._named(np.arange(len(groups), dtype=float), groups, "Condition")
-
-    @classmethod
-    def of_stages(cls, times: np.ndarray, stages: tuple[str, ...]) -> "TimeAxis":
-        times = np.unique(times)
-        return cls._named(times, [stages[int(time)] for time in times], "Stage")
 
     @classmethod
     def _named(cls, positions: np.ndarray, labels: list, quantity: str) -> "TimeAxis":

@@ -64,10 +64,9 @@ def draw_timeline(view: View, ax: Axes) -> None:
 def _axis(view: View) -> TimeAxis:
     """Of all the study's times, which the rows that were clustered may not have."""
     course, times = view.result.course, np.asarray(view.result.expression.samples.times)
-    if course.stages is not None:
-        return TimeAxis.of_stages(np.append(times, 0), course.stages)
-    times = times if course.baseline is None else np.append(times, course.baseline)
-    return TimeAxis.of_times(times, course.time_unit, periodic=False)
+    start = course.baseline if course.stages is None else 0
+    times = times if start is None else np.append(times, start)
+    return TimeAxis.of_times(times, course.time_unit, course.stages)
 
 
 def _labels(view: View, numbers: np.ndarray) -> list[str]:

@@ -113,11 +113,9 @@ class View:
         if not self.layout.has_time_axis:
             return TimeAxis.of_groups(self.layout.condition_names)
         course, times = self.result.course, self.layout.group_times
-        if course.stages is not None:
-            return TimeAxis.of_stages(times, course.stages)
         periodic = self.result.summary.get("periods") is not None
-        axis = TimeAxis.of_times(times, course.time_unit, periodic)
-        if not self.result.prepared.has_windows:
+        axis = TimeAxis.of_times(times, course.time_unit, course.stages, periodic)
+        if course.stages is not None or not self.result.prepared.has_windows:
             return axis
         sampled = np.append(np.asarray(self.result.expression.samples.times), times)
         return replace(axis, span=(sampled.min(), sampled.max()))
