@@ -59,6 +59,12 @@ def test_the_times_are_those_about_the_step(plan):
     assert plan.same_cost[["n_times", "replicates"]].to_numpy().tolist() == [[6, 2], [3, 4]]
 
 
+def test_times_are_not_called_needed_because_all_were_asked_for():
+    change = np.outer(np.arange(300) % 3 == 0, TIMES >= 4)
+    plan = plan_study(study(2, 0, 2.0 * change, False), 2, n_times=len(TIMES))
+    assert "All 6 times are kept, though fewer would do" in said(plan)
+
+
 def test_a_sound_model_has_no_false_calls(plan):
     (row,) = plan.false_calls.itertuples()
     assert row.calls > 50 and row.false_calls == 0 and row.false_share < 0.1
@@ -79,6 +85,29 @@ def test_the_detectable_change_is_found_in_four_genes_of_five(counts):
     assert np.mean(p[middle] < 0.05 / 3000) == pytest.approx(0.8, abs=0.08)
     if counts:
         assert folds["detectable_fold"].iloc[0] > 1.5 * folds["detectable_fold"].iloc[-1]
+
+
+def test_no_interaction_is_promised_where_the_reads_are_too_few_to_show_it():
+    times, arms = np.tile(np.repeat([0, 1, 2, 3], 3), 2), np.repeat(["a", "b"], 12)
+    step, rng = (times > 1) & (arms == "b"), np.random.default_rng(0)
+    means = np.geomspace(5, 300, 3600)[:, None]
+
+    def counted(changes):
+        courses = 2 ** np.outer(changes, step)
+        counts = rng.poisson(means * courses / courses.mean(axis=1, keepdims=True))
+        return normalize(chronomix.TimeCourse(counts, times, arms))
+
+    null = counted(np.zeros(len(means)))
+    folds = plan_study(null, 3).detectable.query("test == 'interaction'")["detectable_fold"]
+    sizes = np.log2(np.repeat(folds.to_numpy(), len(means) // len(folds)))
+    ways = np.resize([1, 0, 0, -1, 0], len(means)) * np.isfinite(sizes)
+    fit = chronomix.fit_genes(null)
+    fit.test("interaction")
+    changed = counted(np.nan_to_num(sizes, posinf=0) * ways)
+    is_found = GeneTests.of(fit.study).statistics(changed)["p_interaction"] < 0.05 / len(means)
+    assert np.isinf(sizes[0]) and np.isfinite(sizes[len(means) // 3 :]).all()
+    for weaker_or_stronger in np.array_split(is_found[ways != 0], 2):
+        assert weaker_or_stronger.mean() == pytest.approx(0.8, abs=0.08)
 
 
 def test_a_formula_that_forgets_the_subjects_is_found_out():

@@ -51,7 +51,7 @@ def learn_dispersion(
     means = fitted_means(counts, sizes, design, np.full((len(counts), 1), 0.05))
     df = np.maximum(df, 1)
     middle = df * (1 - 2 / (9 * df)) ** 3
-    ratios = [np.nansum(_deviances(counts, means, each), axis=1) / middle for each in _DISPERSIONS]
+    ratios = [np.nansum(deviances(counts, means, each), axis=1) / middle for each in _DISPERSIONS]
     n_levels = int(np.clip(len(level) // GENES_PER_LEVEL, 1, MOST_LEVELS))
     bins = np.array_split(np.argsort(level, kind="stable"), n_levels)
     medians = [np.median(np.array(ratios)[:, genes], axis=1) for genes in bins]
@@ -117,11 +117,11 @@ def standard_residuals(counts: Array, means: Array, dispersion: Array) -> Array:
     The bias is a sixth of the skewness. It fades where hardly any count is above 0.
     """
     skewness = (1 + 2 * dispersion * means) / np.sqrt(means * (1 + dispersion * means))
-    roots = np.sign(counts - means) * np.sqrt(_deviances(counts, means, dispersion))
+    roots = np.sign(counts - means) * np.sqrt(deviances(counts, means, dispersion))
     return roots - skewness / 6 * np.expm1(-2.5 * means)
 
 
-def _deviances(counts: Array, means: Array, dispersion: Array | float) -> Array:
+def deviances(counts: Array, means: Array, dispersion: Array | float) -> Array:
     # With plain logs, which are several times as quick as `log1p` and `xlogy`.
     own = counts * np.log(np.maximum(counts, 1e-200) / means)
     spread = np.log((1 + dispersion * counts) / (1 + dispersion * means))

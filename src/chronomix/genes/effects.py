@@ -55,7 +55,7 @@ def effects_of(
             roots[np.searchsorted(gapped, own[is_gapped])] = root[is_gapped]
 
     if isinstance(response, Counts):
-        keep(everything, fitted.solved(response.under(_null_basis(fitted, asked))))
+        keep(everything, fitted.solved(response.under(null_basis(fitted, asked))))
     else:
         keep(everything, fitted.estimates())
     if dropout is not None:
@@ -70,7 +70,7 @@ def effects_of(
     return Effects(values / np.sqrt(factors), seen, doubts, Gapped(gapped, fills, mixes)), misfit
 
 
-def _null_basis(fitted: Fitted, asked: Hypothesis) -> Array:
+def null_basis(fitted: Fitted, asked: Hypothesis) -> Array:
     """(p, k − d), orthonormal: the courses under which the hypothesis holds."""
     return fitted.design.basis @ np.linalg.svd(asked.rows)[2][len(asked.rows) :].T
 
@@ -102,7 +102,7 @@ def _with_absent(fitted: Fitted, asked: Hypothesis, dropout: Dropout) -> tuple[A
     samples, log2 = fitted.design.samples, fitted.response.values
     is_measured = np.isfinite(fitted.noise.plain.value)
     genes = np.flatnonzero(absent_values(log2, neighbours(samples)).any(axis=1) & is_measured)
-    predicted = predicted_gaps(log2[genes], _null_basis(fitted, asked))
+    predicted = predicted_gaps(log2[genes], null_basis(fitted, asked))
     surprise = dropout.surprise(log2[genes], predicted, samples)
     genes, predicted, surprise = (
         part[surprise.any(axis=1)] for part in (genes, predicted, surprise)

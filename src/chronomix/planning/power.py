@@ -8,7 +8,10 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
+from chronomix.genes.count_model import deviances, fitted_means
+from chronomix.genes.effects import null_basis
 from chronomix.genes.gene_tests import Effects, Gapped
 from chronomix.genes.hypotheses import hypothesis
 from chronomix.genes.model.responses import Counts
@@ -21,6 +24,8 @@ POWER = 0.8
 N_LEVELS, GENES_PER_LEVEL = 9, 25
 # The log2 changes that are tried, up to a thousandfold.
 CHANGES = np.geomspace(0.005, 10, 70)
+# What counts show of them is worked out at so many levels.
+COUNT_LEVELS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,22 +85,37 @@ class PilotTest:
 
         law, gain, n_calls: of the study in mind, with its replicates as a multiple of the pilot's.
         """
-        seen = np.array([self._as_seen(genes, way * CHANGES) for way in (1, -1)])
-        sizes = seen**2 * self._noncentralities[genes, None] * gain
-        powers = law.power(np.array([self.cut_off(n_calls)]), sizes).mean(axis=(0, 1, 2))
+        sizes = self._as_seen(genes) ** 2 * self._noncentralities[genes] * gain
+        powers = law.power(np.array([self.cut_off(n_calls)]), sizes).mean(axis=(0, 1, 3))
         return float(2 ** np.interp(POWER, np.maximum.accumulate(powers), CHANGES, right=np.inf))
 
-    def _as_seen(self, genes: Array, changes: Array) -> Array:
-        """(genes, changes): each as so many times a small change. Few reads hide a large fall."""
+    def _as_seen(self, genes: Array) -> Array:
+        """(2, changes, genes): each rise and fall, as so many times a small change."""
         response = self.study.fitted.response
         if not isinstance(response, Counts):
-            return changes[None]
-        own = response.take(genes)
-        level = own.level[:, None]
-        # The level is the mean over the samples with and without the step.
-        before = level - np.log2(1 + self._step.mean() * (2**changes - 1))
-        apart = own.stabilised(before + changes) - own.stabilised(before)
-        return apart * np.sqrt(own.log_noise(level)) * own.unit[:, None]
+            return CHANGES[None, :, None]
+        levels, seen = self._seen_in_counts
+        return make_interp_spline(levels, seen, k=1, axis=2)(response.level[genes])
+
+    @cached_property
+    def _seen_in_counts(self) -> tuple[Array, Array]:
+        """Return some levels, and `_as_seen` at each.
+
+        Few reads hide a large change: where they are 0 before it, the null model fits nearly as
+        well. That is measured by the deviance which it leaves in counts that have no noise.
+        """
+        fitted = self.study.fitted.smooth
+        response = fitted.response
+        assert isinstance(response, Counts)
+        levels = np.linspace(response.level.min() - 0.1, response.level.max(), COUNT_LEVELS)
+        courses = 2 ** (np.multiply.outer([CHANGES, -CHANGES], self._step))
+        courses /= courses.mean(axis=-1, keepdims=True)
+        counts = courses[:, :, None] * 2 ** levels[:, None] * response.sizes
+        alpha = np.tile(response.dispersion.at(levels), (2 * len(CHANGES), 1))
+        rows = counts.reshape(len(alpha), -1)
+        means = fitted_means(rows, response.sizes, null_basis(fitted, self.learnt.asked), alpha)
+        roots = np.sqrt(deviances(rows, means, alpha).sum(axis=1)).reshape(counts.shape[:-1])
+        return levels, CHANGES[0] * roots / np.maximum(roots[:, :1], 1e-12)
 
     @cached_property
     def _noncentralities(self) -> Array:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from chronomix.genes.hypotheses import QUESTIONS
-from chronomix.planning.plan import Sequel
+from chronomix.planning.plan import MOST_LOSS, Sequel
 from chronomix.planning.times import crowded_gap
 
 # Calls are in doubt if dealt units give this share of them. The tests promise 5%.
@@ -150,9 +150,11 @@ def _times(plan: Sequel) -> list[str]:
             f"spread times {chosen['loss_if_even']:.0%}."
         )
     else:
+        loss = losses.loc[n_times - 1, "loss"]
+        verdict = "are needed" if loss > MOST_LOSS else "are kept, though fewer would do"
         said.append(
-            f"All {n_times} times are needed: without the least telling one, lines between the "
-            f"others miss {losses.loc[n_times - 1, 'loss']:.0%} of the responses' variance."
+            f"All {n_times} times {verdict}: without the least telling one, lines between the "
+            f"others miss {loss:.0%} of the responses' variance."
         )
     if (gap := crowded_gap(plan.half_ways["share"].to_numpy())) is not None:
         start, end, share = plan.half_ways.iloc[gap]
