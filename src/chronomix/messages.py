@@ -11,8 +11,12 @@ from typing import Any
 # The arguments that are not simply a flag's name with "_" for "-".
 RENAMED = {"clusters": "n_clusters", "seed": "random_state", "jobs": "n_jobs"}
 _SWITCHES = ("keep_flat", "shared_start", "new_samples", "fitted_samples")
-# A flag with its values, in backticks; a whole command, likewise; or a flag alone.
-_OPTION = re.compile(r"`(--[a-z][^`]*)`|`chronomix [^`]*`|(?<![^\s(])(--[a-z][a-z0-9-]*)")
+# A flag with its values, in backticks, or a flag alone.
+FLAG = re.compile(
+    r"`--(?P<name>[a-z][a-z0-9-]*) ?(?P<values>[^`]*)`|(?<![^\s(])--(?P<bare>[a-z][a-z0-9-]*)"
+)
+# The flags within a whole command stay as they are.
+_COMMAND_OR_FLAG = re.compile(rf"(?P<command>`chronomix [^`]*`)|{FLAG.pattern}")
 _caller = ContextVar("caller", default="Python")
 
 
@@ -89,11 +93,8 @@ def for_caller(message: str) -> str:
     """
     if is_on_the_page():
         return message
-    if _caller.get() == "the command line":
-        return _OPTION.sub(lambda found: found[1] or found[0], message)
-    return _OPTION.sub(
-        lambda found: _as_argument(flag) if (flag := found[1] or found[2]) else found[0], message
-    )
+    spelt = str if _caller.get() == "the command line" else _as_argument
+    return _COMMAND_OR_FLAG.sub(lambda part: part["command"] or spelt(part[0].strip("`")), message)
 
 
 def _as_argument(flag: str) -> str:

@@ -8,7 +8,7 @@ from chronomix.findings.group_courses import GroupModel
 from chronomix.genes.differential import gene_statistics
 from chronomix.genes.study import Study
 from chronomix.mixture.profiles.building import build_profiles
-from chronomix.mixture.profiles.selection import Choice
+from chronomix.mixture.profiles.selection import GeneChoice
 from chronomix.pipeline.describing import describe_groups
 
 from planted_claims import DESIGNS, judged_study
@@ -29,7 +29,7 @@ def model_of(*courses, noise=0.01, shared=0.0, kept=slice(None), reference=None,
     )
     expression = chronomix.normalize(course, transform="center-rows")
     statistics = gene_statistics(study := Study.learn(expression))
-    choice = Choice(reference=reference, find_flat=False).checked(expression.samples)
+    choice = GeneChoice(reference=reference, find_flat=False).checked(expression.samples)
     return GroupModel(study, build_profiles(expression, statistics, choice))
 
 

@@ -11,6 +11,7 @@ from chronomix.app.reading import Reading, possible_controls, reading_of
 from chronomix.app.runs import Run
 from chronomix.app.settings import OPTIONS
 from chronomix.app.wording import in_words, obstacle
+from chronomix.data.description import course_in_words
 from chronomix.data.samples import Samples
 from chronomix.data.sheet import TypedSheet, as_field, columns_with
 from chronomix.data.time_course import TimeCourse
@@ -19,7 +20,6 @@ from chronomix.genes.outcome_column import outcome_column
 from chronomix.io.design.corrections import ENTRY
 from chronomix.messages import on_the_page
 from chronomix.quality.samples import check_samples
-from chronomix.report.wording.reading import course_in_words
 from chronomix.report.wording.story import story, title
 from chronomix.results.loading import load
 

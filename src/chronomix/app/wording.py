@@ -10,15 +10,11 @@ from typing import Any
 from chronomix.app.settings import FILE_ROLES, FILES, KINDS, OPTIONS, SHEET, Correction
 from chronomix.errors import InputError, Question
 from chronomix.io.design.corrections import ENTRY, LEAVE_OUT
-from chronomix.messages import listing
+from chronomix.messages import FLAG, listing
 
-# A flag with its values, in backticks, or alone.
-_FLAG = re.compile(
-    r"`--(?P<name>[a-z][a-z0-9-]*) ?(?P<values>[^`]*)`|(?<![^\s(])--(?P<bare>[a-z][a-z0-9-]*)"
-)
 # The words that lead up to a flag decide how it is put.
 _LED_FLAG = re.compile(
-    rf"(?P<lead>\b(?i:give|with|fewer|other|another|a|any of|none of) )?(?:{_FLAG.pattern})"
+    rf"(?P<lead>\b(?i:give|with|fewer|other|another|a|any of|none of) )?(?:{FLAG.pattern})"
 )
 _COMMAND = re.compile(r"`chronomix |--write-samples| FILE`")
 _ASIDE = re.compile(r" \([^()]*\)|; [^;()]*?(?=\.(?:\s|$))")
@@ -43,7 +39,7 @@ def in_words(message: str, folder: object, without: Collection[str] = ()) -> str
     text = text.replace("--no-shared-start", "`--shared-start no`").replace("``", "`")
 
     def is_idle(part: str) -> bool:
-        names = {_name(found) for found in _FLAG.finditer(part)}
+        names = {_name(found) for found in FLAG.finditer(part)}
         usable = names & {*OPTIONS, *_PHRASES} - {*without}
         return bool(_COMMAND.search(part)) or bool(names and not usable)
 

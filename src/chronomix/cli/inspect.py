@@ -26,8 +26,8 @@ def inspect(
 ) -> None:
     """Show how a table is understood, and what `fit` would do with it, without fitting."""
     from chronomix import read
+    from chronomix.data.description import course_in_words
     from chronomix.io.design.writing import write_sheet
-    from chronomix.report.wording.reading import course_in_words
 
     names = signature(flags.question_flags).parameters
     asked = model_flags.as_arguments(flags.given({name: options.pop(name) for name in names}))

@@ -11,6 +11,18 @@ from chronomix.data.time_course import TimeCourse
 from chronomix.messages import listing
 
 
+def course_in_words(course: TimeCourse) -> str:
+    """As in "Read 800 genes × 36 samples: 6 times (0, 15, … min), 2 conditions (…), …"."""
+    return f"Read {len(course.values):,} {course.row_kind}s × {design_in_words(course)}."
+
+
+def offer_of_unit(course: TimeCourse) -> str:
+    """Return the line that offers --time-unit, if the times are bare numbers; or ""."""
+    if course.times is None or course.time_unit or course.stages:
+        return ""
+    return "The times have no unit: `--time-unit h`, or min or d, puts one in the words and axes."
+
+
 def design_in_words(course: TimeCourse) -> str:
     """As in "36 samples: 6 times (0, 15, … min), 2 conditions (wt, ko), 3 replicates"."""
     is_timed = ~np.isin(course.conditions, course.untimed)

@@ -1,7 +1,7 @@
 """What the data bear out about a group's course. Each sentence about it is made from these claims.
 
 A claim that something differs takes an interval that excludes zero, and one that it doesn't takes
-an interval that excludes any change worth the name. Where neither holds, nothing is claimed.
+an interval that excludes any change of `WORTH` or more. Where neither holds, nothing is claimed.
 """
 
 from dataclasses import dataclass, replace
@@ -16,9 +16,10 @@ from chronomix.modules.ranking import MINOR
 from chronomix.numerics.arrays import Array
 from chronomix.timing.delays import Delays
 
-# The least change that is worth the name, in log2 units.
+# The least change that counts as one, in log2 units.
 WORTH = float(np.log2(1.5))
-# Shares of the greatest change: at which it is reached, has gone, and has a part to mention.
+# Shares of the greatest change: from the first it counts as reached, under the second as gone, and
+# from the third an opposite move is mentioned.
 REACHED, GONE, NOTABLE = 0.9, 1 / 3, 0.4
 # A stretch of time is one of this many parts of a course.
 STRETCHES = 7
@@ -37,6 +38,7 @@ Kind = Literal[
     "delayed",  # The response comes `size` later than in `other`.
 ]
 DIFFERENCES = ("steady", "weaker", "delayed")
+# The claims that name a change, which a half-time can be held against.
 _CHANGES = ("moves", "swings", "steps", "follows")
 
 
@@ -57,7 +59,7 @@ class Evidence:
     """is_signed: the values are changes already, from `reference` or from a baseline.
 
     changes, differs: whether any of the group's genes passes the test of time, or that of the
-    conditions, by itself. A group's mean claims nothing that the count of such genes would deny.
+    conditions, by itself. If none does, no such claim is made for the group's mean.
     delays: those that a test has shown.
     """
 
@@ -86,8 +88,8 @@ def claims_of(evidence: Evidence) -> list[Claim]:
     if apart and evidence.reference is not None:
         courses.pop(apart[0].arm)
     if not any(courses.values()):
-        return _beside(_swing(evidence), apart)
-    # A delay is told from its reference, unless that is much the weaker.
+        return _both_or_greater(_swing(evidence), apart)
+    # The reference of a delay is described first, unless its change is much the weaker.
     favour = {other: 1 / (1 - GONE) for _, other in evidence.delays}
     main = max(courses, key=lambda arm: abs(greatest(courses[arm])) * favour.get(arm, 1))
     found = list(courses.pop(main))
@@ -100,7 +102,7 @@ def claims_of(evidence: Evidence) -> list[Claim]:
             for (arm, other), delay in evidence.delays.items()
             if other == evidence.reference
         ]
-    return _beside(found, apart)
+    return _both_or_greater(found, apart)
 
 
 def greatest(claims: list[Claim]) -> float:
@@ -115,8 +117,8 @@ def is_constant(claims: list[Claim]) -> bool:
     return abs(greatest(claims)) < MINOR * max(levels, default=0)
 
 
-def _beside(response: list[Claim], apart: list[Claim]) -> list[Claim]:
-    """Return both, unless the smaller is not worth the name."""
+def _both_or_greater(response: list[Claim], apart: list[Claim]) -> list[Claim]:
+    """Return both lists of claims, or only the greater if the other is under `WORTH`."""
     own, level = abs(greatest(response)), abs(apart[0].size) if apart else 0.0
     if min(own, level) >= WORTH:
         return response + apart
@@ -251,8 +253,8 @@ def agreeing_timing(
     delayed = set(timing.loc[timing["delay"].notna(), "module"])
     kept, patterns = [], []
     for row in timing.to_dict("records"):
-        own = _about(claims[row["module"] - 1], row["condition"])
-        # One of the two is then of a condition's own course, and the other of a difference.
+        own = _claims_about(claims[row["module"] - 1], row["condition"])
+        # The row and the claims can't be compared if only one is of a difference from the control.
         is_other_course = row["module"] in delayed if reference else row["versus"] != ""
         way = 1 if row["direction"] == "up" else -1
         agrees = bool(own) and own[0].kind in _CHANGES and way * own[0].size > 0
@@ -265,7 +267,7 @@ def agreeing_timing(
     return timing[np.array(kept, dtype=bool)].reset_index(drop=True)
 
 
-def _about(claims: list[Claim], arm: str) -> list[Claim]:
+def _claims_about(claims: list[Claim], arm: str) -> list[Claim]:
     """The claims about a condition's course; or the main condition's, if it has no other."""
     own = [c for c in claims if c.arm == arm and c.kind not in ("apart", "delayed")]
     if own and own[0].kind not in ("alike", "weaker"):

@@ -140,7 +140,8 @@ def comparisons(
             "the control by its name" if is_named else "the first",
         )
         why = "the group with no time" if name in samples.untimed else why
-        note = f"Fold changes are against {name}, {why}; --reference names another."
+        hint = "--reference names one, and clusters what differs from it"
+        note = f"Fold changes are against {name}, {why}; {hint}."
     pairs = {arm: pairs[arm] for arm in samples.arms if pairs.get(arm) in samples.arms}
     baseline = expression.course.baseline if expression.from_zero else None
     return Comparisons(design, pairs, baseline, is_named, expression.course.baseline), note

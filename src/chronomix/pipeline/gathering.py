@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from chronomix.annotation.known import Known
+from chronomix.data.description import offer_of_unit
 from chronomix.data.expression import Expression
 from chronomix.findings.annotating import annotated
 from chronomix.findings.calls import Call, files_in, without_folders
@@ -30,11 +31,9 @@ from chronomix.pipeline.steps import Quality, Responses, describe_methods
 from chronomix.report.wording.annotations import activity_findings, offer_of_organism
 from chronomix.report.wording.descriptions import marked
 from chronomix.report.wording.questions import understood
-from chronomix.report.wording.reading import offer_of_unit
 from chronomix.report.wording.story import (
     agreement_in_words,
     clusters_in_words,
-    reference_in_words,
     story,
 )
 from chronomix.report.wording.timing import response_methods
@@ -147,8 +146,7 @@ def _tables_of_groups(run: Run) -> dict[str, Any]:
 
 def _note_findings(result: Result, findings: list[str], log: Log) -> None:
     options = result.summary["options"]
-    about_times = result.summary.get("contrast_notes", {}).get("times", "")
-    log.note(reference_in_words(result), about_times, *_matched(result))
+    log.note(*result.summary.get("contrast_notes", {}).values(), *_matched(result))
     for question in understood(result):
         log.note(question)
     for finding in (*findings, " ".join(activity_findings(result))):

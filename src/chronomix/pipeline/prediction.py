@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from chronomix.annotation.known import known_genes
+from chronomix.data.description import course_in_words
 from chronomix.data.expression import Expression
 from chronomix.data.rows import tally
 from chronomix.errors import warn
@@ -22,7 +23,6 @@ from chronomix.pipeline.log import Log
 from chronomix.pipeline.options import OutputOptions
 from chronomix.pipeline.steps import Statistics, check_quality
 from chronomix.preprocessing.new_tables import MIN_GENES_PER_SAMPLE, Normalization, normalized_alike
-from chronomix.report.wording.reading import course_in_words
 from chronomix.results.anndata_slots import annotate
 from chronomix.results.model_file import StoredFit, read_model
 from chronomix.results.result import Result

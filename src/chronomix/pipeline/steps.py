@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chronomix.data.description import course_in_words
 from chronomix.data.expression import Expression
 from chronomix.data.references import references
 from chronomix.data.rows import FLAT, tally
@@ -32,7 +33,7 @@ from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.profiles.building import build_profiles, flat_question
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.profiles.scaling import row_transforms
-from chronomix.mixture.profiles.selection import Choice
+from chronomix.mixture.profiles.selection import GeneChoice
 from chronomix.mixture.summaries.stability import stability
 from chronomix.options import record_of
 from chronomix.parallel.progress import track
@@ -43,7 +44,6 @@ from chronomix.preprocessing.new_tables import Normalization
 from chronomix.preprocessing.normalization import ValueOptions, normalize, normalize_course
 from chronomix.quality.advice import flagged_warning
 from chronomix.quality.samples import sample_quality
-from chronomix.report.wording.reading import course_in_words
 from chronomix.results.model_file import StoredFit
 from chronomix.rhythms.genes import ANY_PERIOD, RhythmTests, learn_rhythms
 from chronomix.timing.measuring import Timer
@@ -112,12 +112,12 @@ def _check_nothing_is_left_to_do(
 
 def check_choice(
     expression: Expression, asked: GeneOptions, mixture: TimeCourseMixture, log: Log
-) -> Choice:
+) -> GeneChoice:
     """Return which genes are to be clustered and against what, and note how they are scaled."""
     listed = None
     if asked.gene_list is not None:
         listed = listed_rows(asked.gene_list, expression.genes, expression.course.annotations)
-    choice = Choice(
+    choice = GeneChoice(
         reference=asked.reference,
         select=asked.select,
         fdr=asked.fdr,
@@ -136,7 +136,7 @@ def check_choice(
 
 
 def run_gene_tests(
-    expression: Expression, formula: str | None, choice: Choice, log: Log
+    expression: Expression, formula: str | None, choice: GeneChoice, log: Log
 ) -> tuple[Study, Statistics]:
     """Fit each gene's model, and test it."""
     samples = expression.samples
@@ -159,7 +159,7 @@ def run_gene_tests(
 
 
 def search_rhythms(
-    genes: Study, choice: Choice, mixture: TimeCourseMixture, log: Log
+    genes: Study, choice: GeneChoice, mixture: TimeCourseMixture, log: Log
 ) -> RhythmTests | None:
     """Return the tests at the period that was given, or else at the one that the genes show."""
     periods, grid = _positive(mixture.period), _positive(mixture.period_grid)
@@ -187,7 +187,7 @@ def _positive(numbers: Any) -> np.ndarray:
 def select_genes(
     expression: Expression,
     statistics: Statistics,
-    choice: Choice,
+    choice: GeneChoice,
     rhythms: RhythmTests | None,
     log: Log,
 ) -> Profiles:

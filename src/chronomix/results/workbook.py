@@ -199,12 +199,12 @@ def _with_symbols(table: pd.DataFrame, result: Findings) -> pd.DataFrame:
     if table.columns[0] == "gene":
         own = table.iloc[:, 0].to_numpy()
         # An ID may be repeated, so rows go by their place wherever that is known.
-        if table is result.timing:
+        if "half_time" in table and "row" in table:
             column = symbols[table["row"] - 1]
         elif np.array_equal(own, np.resize(ids, len(own))):
             column = np.resize(symbols, len(own))
         else:
-            column = [by_id[gene] for gene in own]
+            column = np.array([by_id[gene] for gene in own])
         table = table.copy(deep=False)
         table.insert(1, "symbol", column, allow_duplicates=True)
     elif "fold_enrichment" in table:

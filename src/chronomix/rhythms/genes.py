@@ -19,7 +19,7 @@ from chronomix.numerics.false_discoveries import q_values
 from chronomix.numerics.transforms import row_moments
 from chronomix.parallel.threads import one_thread
 from chronomix.rhythms.gene_test import RhythmTest, Waves, learn_rhythm_test
-from chronomix.rhythms.modelled import Modelled, WaveTests
+from chronomix.rhythms.modelled import ModelledRows, WaveTests
 from chronomix.rhythms.period_search import FoundPeriod, find_period
 from chronomix.rhythms.series import LEAST_CYCLES, Series, series_by_arm
 
@@ -120,7 +120,7 @@ class RhythmTests:
         samples = expression.samples
         if self.is_modelled:
             assert study is not None
-            kept, genes = expression.testable, Modelled.of_genes(study)
+            kept, genes = expression.testable, ModelledRows.of_genes(study)
             conditions, model = genes.series, genes.wave_tests(self.period)
         else:
             kept, model = expression.rows.kept, None
@@ -155,13 +155,13 @@ class RhythmTests:
 
 
 def rhythm_p_values(test: RhythmTest, series: Series, model: WaveTests | None, arm: str) -> Array:
-    """A rhythm must be a wave and no other shape, and more than the units' own waves give."""
+    """The greater of the p-values against other shapes, and against the subjects' own waves."""
     p = test.p_values(series)
     return p if model is None else np.maximum(p, model.of_rhythm(arm))
 
 
 def _of_counts(waves: Waves, expression: Expression, kept: Array, arm: str) -> Waves:
-    """The logs of a few reads understate a rhythm."""
+    """Undo the damping of amplitudes that the logs of a few reads bring."""
     if expression.size_factors is None:
         return waves
     counts = (expression.raw[kept] / expression.size_factors)[:, expression.samples.in_arm(arm)]
@@ -189,7 +189,7 @@ def learn_rhythms(
     # A step between batches passes for a wave, unless each batch has most of a cycle to itself.
     if samples.has_broken_courses and samples.shortest_stretch < LEAST_CYCLES * (period or np.inf):
         return None
-    conditions, found = Modelled.of_genes(study).series, None
+    conditions, found = ModelledRows.of_genes(study).series, None
     if period is None:
         if (found := find_period(conditions, within or ANY_PERIOD)) is None:
             return None
@@ -204,7 +204,7 @@ def compare_waves(
     """Compare each condition with the first. Return p-values, which differs most, and how.
 
     A change of rhythm needs a rhythm somewhere and a difference between the waves, so the p-value
-    is the greater of those two tests', each paid for its number of tries (Bonferroni).
+    is the greater of those two tests', each corrected for its number of tries (Bonferroni).
 
     least: (conditions − 1, n), p-values of a further test that each difference must pass.
     """

@@ -9,7 +9,7 @@ from chronomix.numerics.transforms import center_rows, mean_profile
 from chronomix.rhythms.gene_test import learn_rhythm_test
 from chronomix.rhythms.genes import RhythmTests, rhythm_p_values
 from chronomix.rhythms.group_waves import fit_group_wave
-from chronomix.rhythms.modelled import Modelled
+from chronomix.rhythms.modelled import ModelledRows
 from chronomix.rhythms.series import series_by_arm
 
 LEVEL = 0.05
@@ -42,7 +42,7 @@ def rhythm_table(
     samples, values = study.expression.samples, rhythm.values(study.expression)
     profiles = np.array([mean_profile(center_rows(values[m])) for m in members.values()])
     if rhythm.is_modelled:
-        modelled = Modelled.of_means(study, profiles)
+        modelled = ModelledRows.of_means(study, profiles)
         conditions, model = modelled.series, modelled.wave_tests(rhythm.period)
     else:
         conditions, model = series_by_arm(profiles, samples), None

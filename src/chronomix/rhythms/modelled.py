@@ -29,7 +29,7 @@ from chronomix.rhythms.series import MOST_BORROWED_DF, Series, series_by_arm
 
 
 @dataclass(frozen=True, eq=False)
-class Modelled:
+class ModelledRows:
     """Rows under a study's model. values: (n, p), in log2. levels: (n, cells)."""
 
     study: Study

@@ -10,7 +10,7 @@ from chronomix.genes.noise_prior import MIN_GENES, NoisePrior, learn_noise_prior
 from chronomix.numerics.arrays import Array, indicators
 from chronomix.numerics.regression import group_summary, residual_variation
 
-# A level and a wave take three numbers, and fewer times leave no other shape to tell it from.
+# A level and a wave take three parameters, so a test needs one more time than that.
 MIN_TIMES = 4
 # A pattern is seen to repeat from this many cycles, less a little for an estimated period.
 REPEATING_CYCLES = 1.45
@@ -62,7 +62,7 @@ class Series:
         return varies & (seen >= MIN_TIMES) & (seen + self.df > MIN_TIMES)
 
     def noise_prior(self) -> NoisePrior | None:
-        """None without replicates, where noise can't be told from the shapes on trial."""
+        """None without replicates, where noise can't be told from the shapes that are tested."""
         measured = (self.df > 0) & (self.squares > 1e-20 * (1 + self.level**2))
         if self.is_moderated or measured.sum() < max(MIN_GENES, len(self) / 2):
             return None

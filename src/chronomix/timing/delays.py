@@ -47,7 +47,7 @@ def delays(library: Library, pairs: Courses, timed: list[pd.DataFrame]) -> pd.Da
     later, earlier = (part.sum(axis=1) for part in np.split(chances[:, 2:-1], 2, axis=1))
     right = np.where(delay > 0, later, earlier) + chances[:, -1] * (1 - 2 * wrong_way)
     q = _running_mean(np.clip(1 - right * ~is_unseen, 0, 1))
-    # However many other genes are late, they don't carry one whose own interval includes 0.
+    # A delay whose own interval includes 0 is never called, however many others are.
     q = np.maximum(q, 2 * wrong_way)
     return pd.DataFrame(dict(zip(COLUMNS, (delay, low, high, q), strict=True)), rows)
 
@@ -115,8 +115,8 @@ def _chances(factors: Array) -> Array:
 def _running_mean(errors: Array) -> Array:
     """Return the expected share of errors among the calls at least as sure as each.
 
-    It is no less than a fifth of a call's own chance of error, so that many sure calls don't carry
-    a doubtful one.
+    It is no less than a fifth of a call's own chance of error, so that many sure calls don't let a
+    doubtful one pass.
     """
     order, q = np.argsort(errors, kind="stable"), np.empty(len(errors))
     q[order] = np.cumsum(errors[order]) / np.arange(1, len(errors) + 1)

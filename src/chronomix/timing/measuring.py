@@ -115,7 +115,7 @@ class Timer:
             for arm, other in references(samples, name).items()
             if {arm, other} <= set(samples.arms)
         }
-        # A wild type responds as the mutant does, and so may a condition that merely comes first.
+        # Only an untreated control drifts. A wild type, or a condition that comes first, responds.
         is_drift = name is not None and (
             is_control(name) or (reference is not None and not is_control(name, 1))
         )

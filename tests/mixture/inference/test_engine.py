@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chronomix.mixture.inference import features, genes
-from chronomix.mixture.inference.curves import Profile, Simplex
+from chronomix.mixture.inference.curves import ProfileStep, SimplexStep
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.genes import Genes
 from chronomix.mixture.model.directions import varying_directions
@@ -48,7 +48,7 @@ def finish(engine, labels, n_iter=8):
     st.sampled_from([0.0, 0.3]),
     st.booleans(),
     st.sampled_from([{}, {"pooling": 20.0}, {"pooling": 200.0, "tails": 4.0}]),
-    st.sampled_from([None, Profile(GRID), Simplex(GRID)]),
+    st.sampled_from([None, ProfileStep(GRID), SimplexStep(GRID)]),
 )
 def test_the_variational_objective_never_falls(seed, spec, times, gaps, centred, parts, step):
     model, values, labels = problem(seed, spec, times, gaps, centred, **parts)
@@ -106,7 +106,7 @@ def test_a_failed_run_leaves_the_others_of_its_batch_alone(broken):
     assert runs.objective[1] == pytest.approx(engine.advance(start[[1]], 5, 0.0).objective[0])
 
 
-@pytest.mark.parametrize("step", [None, Profile(GRID)])
+@pytest.mark.parametrize("step", [None, ProfileStep(GRID)])
 @pytest.mark.parametrize("seed", range(3))
 def test_with_momentum_a_longer_run_never_ends_lower_and_converges(seed, step):
     model, values, labels = problem(seed, SPECS[0], TIMES[1], 0.1, pooling=200.0, tails=4.0)

@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 import chronomix
 from chronomix.mixture.profiles import windows
 from chronomix.mixture.profiles.building import build_profiles
-from chronomix.mixture.profiles.selection import Choice
+from chronomix.mixture.profiles.selection import GeneChoice
 from chronomix.results.model_file import write_model
 
 
@@ -16,7 +16,7 @@ def condensed(n_subjects, kind, **choice):
     logs, sheet, _ = simulate_cohort(n_subjects, kind, n_genes=30)
     expression = chronomix.normalize(logs, samples=sheet)
     return expression, build_profiles(
-        expression, {}, Choice(find_flat=False, condense=True, **choice)
+        expression, {}, GeneChoice(find_flat=False, condense=True, **choice)
     )
 
 
@@ -72,5 +72,5 @@ def test_a_cohort_in_which_every_gene_has_gaps_is_gathered_too():
     logs, sheet, _ = simulate_cohort(20, "jittered", n_genes=30)
     logs = logs.mask(np.random.default_rng(0).random(logs.shape) < 0.15)
     expression = chronomix.normalize(logs, samples=sheet)
-    profiles = build_profiles(expression, {}, Choice(find_flat=False, condense=True))
+    profiles = build_profiles(expression, {}, GeneChoice(find_flat=False, condense=True))
     assert len(np.unique(profiles.samples.times)) == 6

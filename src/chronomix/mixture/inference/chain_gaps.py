@@ -32,7 +32,7 @@ class Filter:
     """What depends on a gene's gaps but not on its values. Each is (q, R, Kv, n) or broadcasts.
 
     carry: the share of the last group's effect that is kept. predicted: the effect's variance
-    before a group's values are seen. precision: of the surprise in their mean.
+    before a group's values are seen. precision: of the innovation in their mean.
     """
 
     carry: Array
@@ -40,27 +40,27 @@ class Filter:
     precision: Array
     gain: Array
 
-    def surprises(self, residuals: Array) -> Array:
-        """(q, …, n): what the earlier groups don't foretell of the `residuals`."""
-        surprises, state = np.empty_like(residuals), np.zeros_like(residuals[0])
-        for g, surprise in enumerate(surprises):
+    def innovations(self, residuals: Array) -> Array:
+        """(q, …, n): the part of the `residuals` that the earlier groups don't predict."""
+        innovations, state = np.empty_like(residuals), np.zeros_like(residuals[0])
+        for g, innovation in enumerate(innovations):
             state *= self.carry[g]
-            np.subtract(residuals[g], state, out=surprise)
-            state += self.gain[g] * surprise
-        return surprises
+            np.subtract(residuals[g], state, out=innovation)
+            state += self.gain[g] * innovation
+        return innovations
 
-    def misses(self, surprises: Array, shared: Array) -> Array:
+    def misses(self, innovations: Array, shared: Array) -> Array:
         """(q, …, n): the conditional mean of what a group's replicates share, less their own mean.
 
         shared: the variance of what they share beside the chain.
         """
-        misses, later = np.empty_like(surprises), np.zeros_like(surprises[0])
+        misses, later = np.empty_like(innovations), np.zeros_like(innovations[0])
         has_shared = shared.any()
         for g in reversed(range(len(misses))):
             # The residual times the precision matrix of the observed means.
-            pull = surprises[g] * self.precision[g] - self.gain[g] * later
+            pull = innovations[g] * self.precision[g] - self.gain[g] * later
             later += pull
-            np.subtract(self.predicted[g] * later, surprises[g], out=misses[g])
+            np.subtract(self.predicted[g] * later, innovations[g], out=misses[g])
             if has_shared:
                 misses[g] += shared * pull
             later *= self.carry[g]
@@ -103,9 +103,9 @@ class ChainFit:
     shared: Array  # (R, Kv, 1): what a group's replicates share beside the chain
     mean: Array  # (R, K, q)
     residuals: Array  # (q, R, K, n), with any level taken out
-    surprises: Array  # (q, R, K, n), likewise
+    innovations: Array  # (q, R, K, n), likewise
     level: Array  # (R, K, n)
-    of_ones: Array | None  # (q, R, Kv, n): the surprises of a row of ones, if the level is free
+    of_ones: Array | None  # (q, R, Kv, n): the innovations of a row of ones, if the level is free
     level_variance: Array  # (R, Kv, n)
     distance: Array  # (R, K, n)
     log_det: Array  # (R, Kv, n): of the covariance of what is observed
@@ -152,29 +152,29 @@ class ChainGaps:
         mean = density.mean @ self._model.layout.averager - self._group_centre
         by_group = np.moveaxis(mean / self._spread, -1, 0)[..., None]
         residuals = self._means.astype(kind) - by_group.astype(kind)
-        surprises = found.surprises(residuals)
+        innovations = found.innovations(residuals)
         level, of_ones, level_variance = np.zeros(1, kind), None, np.zeros(1, kind)
         if self._model.rank < len(self._centre):
-            of_ones = found.surprises(np.ones_like(precision))
+            of_ones = found.innovations(np.ones_like(precision))
             level_variance = 1 / np.sum(precision * of_ones**2, axis=0)
-            level = np.einsum("g...,g...->...", surprises, precision * of_ones) * level_variance
-            surprises -= level * of_ones
+            level = np.einsum("g...,g...->...", innovations, precision * of_ones) * level_variance
+            innovations -= level * of_ones
             residuals -= level
             log_det -= np.log(level_variance * len(self._centre)) + np.log(unit)
-        distance = np.einsum("g...,g...->...", surprises * precision, surprises)
+        distance = np.einsum("g...,g...->...", innovations * precision, innovations)
         distance = distance + self._squares / unit / safe
         return ChainFit(
-            density, found, noise, shared, mean, residuals, surprises, level, of_ones,
+            density, found, noise, shared, mean, residuals, innovations, level, of_ones,
             level_variance, distance, log_det,
         )  # fmt: skip
 
     def moments(self, fit: ChainFit, weights: Array, shares: Array) -> tuple[Array, Array, Array]:
-        """Σ w y, Σ w y y' as precisions see it, and the squares within, for the R K clusters.
+        """Σ w y, Σ w y y' as in `Route.moments`, and the squares within, for the R K clusters.
 
         weights, shares: (R, K, n), which weigh the conditional means and covariances.
         """
         # With many times, most genes count for nothing in a cluster, which then takes its own.
-        kind = fit.surprises.dtype
+        kind = fit.innovations.dtype
         counts = weights > _RANGES[kind][1] * weights.max(axis=-1, keepdims=True)
         if 2 * (most := counts.sum(axis=-1).max()) > weights.shape[-1]:
             return self._moments(fit, weights, shares)
@@ -185,7 +185,7 @@ class ChainGaps:
         return own._moments(own.fit(fit.density, kind), theirs * rest, shares * rest)
 
     def _moments(self, fit: ChainFit, weights: Array, shares: Array) -> tuple[Array, Array, Array]:
-        kind, unit, noise = fit.surprises.dtype, self._model.unit, fit.noise
+        kind, unit, noise = fit.innovations.dtype, self._model.unit, fit.noise
         seen, sizes = self._seen, self._sizes.astype(kind)[:, None, None, None]
         lacking, shares = 1 - seen / sizes, shares.astype(kind, copy=False)
         first, scatter, within = self._expected_moments(fit, weights.astype(kind), lacking)
@@ -216,7 +216,7 @@ class ChainGaps:
 
     def expected(self, fit: ChainFit) -> Array:
         """(n, p): the conditional mean of a further replicate, under the first cluster."""
-        own = fit.filter.misses(fit.surprises, fit.shared) + fit.residuals + fit.level
+        own = fit.filter.misses(fit.innovations, fit.shared) + fit.residuals + fit.level
         own = self._spread * own[:, 0, 0].T + fit.mean[0, 0] + self._group_centre
         return own[:, self._model.layout.group_of_sample]
 
@@ -224,11 +224,11 @@ class ChainGaps:
         self, fit: ChainFit, weights: Array, lacking: Array
     ) -> tuple[Array, Array, Array]:
         """Σ w y and Σ w y y' of the groups' filled means, and what filling adds within them."""
-        apart, between = fit.filter.misses(fit.surprises, fit.shared), np.zeros(weights.shape[:2])
+        apart, between = fit.filter.misses(fit.innovations, fit.shared), np.zeros(weights.shape[:2])
         if (self._sizes > 1).any():
             spread = np.einsum("g...,g...,g...->...", self._seen * lacking, apart, apart)
             between = np.sum(weights * spread, axis=-1)
-        # Any level is left out, since no direction that is fitted sees it.
+        # Any level is left out, since it lies outside the fitted directions.
         apart *= lacking
         apart += fit.residuals
         apart *= (roots := np.sqrt(weights))
@@ -285,7 +285,7 @@ def _chained(left: Array, gains: Array, right: Array, shares: Array) -> Array:
         total[..., first:end, start:end] = np.moveaxis(rows[first:end], 0, -2) @ columns
         if end < q:
             rows[first:end] *= running[-1] * gains[end - 1]
-            # The groups that every gene has forgotten by now.
+            # Skip the groups whose covariance with later ones has died away in every gene.
             while first < end and rows[first].max() < nothing:
                 first += 1
     return np.triu(total) + transposed(np.triu(total, 1))

@@ -6,7 +6,6 @@ the clusters are independent.
 """
 
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
@@ -65,7 +64,7 @@ def least_squares(design: Array, profile: Array, variance: Array) -> tuple[Array
 
 
 def solve_normal(gram: Array, moment: Array) -> Array:
-    """Normal equations; a column that the data can't see gets a coefficient of 0."""
+    """Normal equations; a column of zeros gets a coefficient of 0."""
     diagonal = np.einsum("...ii->...i", gram)
     diagonal += np.where(diagonal > 0, 1e-11 * diagonal, 1.0)
     return np.linalg.solve(gram, moment[..., None])[..., 0]
@@ -120,17 +119,8 @@ def cluster_effect(model: Model, means: WhitenedMeans, residual: Array, d2: Arra
     )
 
 
-class PeriodStep(Protocol):
-    @property
-    def grid(self) -> Array:
-        """Ascending; its ends bound the periods."""
-
-    def __call__(self, model: Model, means: WhitenedMeans, periods: Array, d2: Array) -> Array:
-        """Periods (R, K) that fit no worse than the current ones."""
-
-
 @dataclass(frozen=True, eq=False)
-class Profile:
+class ProfileStep:
     """The best period of a grid, refined between its points."""
 
     grid: Array
@@ -152,7 +142,7 @@ class Profile:
 
 
 @dataclass(frozen=True, eq=False)
-class Simplex:
+class SimplexStep:
     """Nelder and Mead's simplex from the current period, as in Kim and others (2008).
 
     In one dimension the simplex is a pair of points. It finds the nearest optimum only.
@@ -181,6 +171,10 @@ class Simplex:
             points = np.stack([best, np.take_along_axis(trials, move, axis=0)[0]])
             losses = np.stack([loss, np.take_along_axis(tried, move, axis=0)[0]])
         return np.where(losses[1] < losses[0], points[1], points[0])
+
+
+# A step takes periods (R, K) to some that fit no worse. The ends of its ascending grid bound them.
+PeriodStep = ProfileStep | SimplexStep
 
 
 def misfit(model: Model, means: WhitenedMeans, variance: Array, periods: Array) -> Array:

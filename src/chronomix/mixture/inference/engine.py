@@ -100,7 +100,7 @@ class Engine:
         except np.linalg.LinAlgError:
             if len(runs) == 1:
                 return Runs.at(runs.parameters)
-            # One matrix fails a whole stack, so find out whose it was.
+            # One singular matrix fails the whole stack, so each run goes on alone.
             return Runs.join(
                 [self.advance(runs[[i]], max_iter, tol, coarse) for i in range(len(runs))]
             )

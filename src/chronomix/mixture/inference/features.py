@@ -1,11 +1,9 @@
 """Routes to a gene's distances from the clusters, and to the clusters' sums over genes.
 
 Both are linear in the features [y y', y, 1], so each is one matrix product. Only the part of
-y y' that some precision matrix of the model can see is needed: for AR(1) plus noise on an even
-grid that is about 2p numbers, rather than p(p+1)/2.
+y y' that lies in the span of the model's precision matrices is needed: for AR(1) plus noise on an
+even grid that is about 2p numbers, rather than p(p+1)/2.
 """
-
-from typing import Protocol
 
 import numpy as np
 from scipy.linalg.blas import dtrmm
@@ -21,38 +19,33 @@ SPAN_PAYS_FROM = 20_000
 SPAN_MAX_NUMBERS = 4e6
 
 
-class Route(Protocol):
+class Route:
     """Arrays have the clusters of all runs on their first axis, C, and the genes on their last."""
 
     width: int
 
     def features(self, values: Array) -> Array:
         """(width, n) from values (p, n)."""
+        raise NotImplementedError
 
     def coefficients(self, precision: Array, mean: Array, offset: Array) -> Array:
         """What `distances` needs for (y − mean)' precision (y − mean) + offset."""
+        raise NotImplementedError
 
     def distances(self, coefficients: Array, features: Array) -> Array:
         """(C, n)."""
-
-    def sums(self, weights: Array, features: Array) -> Array:
-        """Weighted sums that add up over chunks of genes, from weights (C, n)."""
-
-    def moments(self, sums: Array) -> tuple[Array, Array, Array]:
-        """Σ w (C,), Σ w y (C, p) and Σ w y y' (C, p, p), as far as precisions see it."""
-
-
-class _Linear:
-    """For features that hold all that a distance needs."""
-
-    def distances(self, coefficients: Array, features: Array) -> Array:
         return coefficients @ features
 
     def sums(self, weights: Array, features: Array) -> Array:
+        """Weighted sums that add up over chunks of genes, from weights (C, n)."""
         return weights @ features.T
 
+    def moments(self, sums: Array) -> tuple[Array, Array, Array]:
+        """Σ w (C,), Σ w y (C, p) and Σ w y y' (C, p, p), as far as any precision depends on it."""
+        raise NotImplementedError
 
-class Products(_Linear):
+
+class Products(Route):
     """Features that hold the quadratic part: all of it, or its coordinates in `span`."""
 
     def __init__(self, n_samples: int, span: Array | None) -> None:
@@ -88,11 +81,11 @@ class Products(_Linear):
         return sums[:, -1], sums[:, self._n_quadratic : -1], second
 
 
-class Lags(_Linear):
+class Lags(Route):
     """For a long series at even times: the sums of y y' along its diagonals and anti-diagonals.
 
-    The inverse of AR(1) plus noise is a Toeplitz matrix plus a Hankel one, and sees no more than
-    those. They are a gene's autocorrelation and autoconvolution, which take two Fourier transforms.
+    The inverse of AR(1) plus noise is a Toeplitz matrix plus a Hankel one, and depends on those
+    alone. They are a gene's autocorrelation and autoconvolution, which take two Fourier transforms.
     """
 
     def __init__(self, n_samples: int) -> None:
@@ -104,7 +97,7 @@ class Lags(_Linear):
         self._basis = csr_array((np.ones(2 * p * p), (sums, np.tile(i * p + k, 2))))
         self._inverse = np.linalg.pinv((self._basis @ self._basis.T).toarray(), 1e-10, True)
 
-    def sees(self, precisions: Array) -> bool:
+    def spans(self, precisions: Array) -> bool:
         again = self._matrices(precisions.reshape(len(precisions), -1) @ self._basis.T)
         errors = np.abs(again - precisions).max(axis=(1, 2))
         return bool(np.all(errors < 1e-10 * np.abs(precisions).max(axis=(1, 2))))
@@ -130,7 +123,7 @@ class Lags(_Linear):
         return np.ascontiguousarray(sums @ self._inverse @ self._basis).reshape(-1, *[self._p] * 2)
 
 
-class Direct:
+class Direct(Route):
     """For wide tables: the features are [y, 1], and each cluster takes products of its own."""
 
     def __init__(self, n_samples: int) -> None:
@@ -177,7 +170,7 @@ def choose_route(model: Model, n_genes: int, n_components: int, in_axes: bool) -
         may_be_series = model.covariance.scored.all() and p == model.layout.n_groups
         if not narrow and may_be_series:
             lags, rng = Lags(p), np.random.default_rng(0)
-            if lags.sees(_some_precisions(model, 4, rng, in_axes)):
+            if lags.spans(_some_precisions(model, 4, rng, in_axes)):
                 return lags
         # On a wide table, a direction of the span costs as much as one pass of one cluster.
         most = p * (p + 1) // 3 if narrow else min(4 * n_components, SPAN_MAX_NUMBERS / p**2)

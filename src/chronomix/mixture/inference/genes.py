@@ -100,7 +100,7 @@ class Genes:
         return min(CHAIN_WIDTH, CHAIN_NUMBERS // self.model.layout.n_groups)
 
     def runs_at_once(self, n_clusters: int) -> int:
-        """The recursion would rather have many genes than many runs, each with its matrices."""
+        """How many runs to put through one pass: the recursion is quicker on few, of many genes."""
         n = sum(len(rows) for rows, gaps in self._planned() if isinstance(gaps, ChainGaps))
         return max(self._chain_width // (n * n_clusters), 1) if n else sys.maxsize
 

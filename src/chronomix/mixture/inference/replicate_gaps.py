@@ -103,7 +103,7 @@ class GroupGaps:
     def _run_moments(
         self, fit: RunFit, weights: Array, shares: Array
     ) -> tuple[Array, Array, Array]:
-        """Σ w y (K, r), Σ w y y' (K, r, r) as precisions see it, and the squares within (K,).
+        """Σ w y (K, r), Σ w y y' (K, r, r) as in `Route.moments`, and the squares within (K,).
 
         weights, shares: (K, n), which weigh the conditional means and covariances.
         """
@@ -124,13 +124,13 @@ class GroupGaps:
         traces += weights @ (by_kind**2 @ squares).T - 2 * levelled @ (by_kind**2 @ sums).T
         traces += (levelled * fit.level) @ squared_reach.T
 
-        # What the means of the groups don't take of the distance is due to the missing replicates.
+        # The distance that the filled means leave over is that of the missing replicates.
         spare = fit.by_state @ ones - full @ squared_reach
         unknown = spare * fit.level_variance + reach.sum(axis=0) + self.counts - len(fit.full)
         within = np.einsum("kg,kg->k", weights, fit.between) - traces @ full + shares @ unknown
         within = weights @ self._squares + fit.noise * within
 
-        # A precision sees of a matrix only its trace, and its sum, over each kind of group.
+        # Only the trace and the sum over each kind of group affect a product with a precision.
         doubt = (sizes[:, None] - reach) / full[:, None]
         traces += shares @ (doubt + squared_reach * fit.level_variance).T
         along = (mean[:, None] * kinds / fit.full).reshape(-1, len(fit.full)) @ d.T

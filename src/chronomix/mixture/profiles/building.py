@@ -21,7 +21,7 @@ from chronomix.mixture.profiles.flat_genes import (
 )
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.profiles.scaling import SCALINGS, row_transforms
-from chronomix.mixture.profiles.selection import Choice, Select
+from chronomix.mixture.profiles.selection import GeneChoice, Select
 from chronomix.mixture.profiles.windows import GatherTimes, PoolReplicates
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.false_discoveries import BEYOND_CHANCE
@@ -59,7 +59,7 @@ class FillAbsent(Step):
 
 
 def build_profiles(
-    expression: Expression, statistics: dict[str, np.ndarray], choice: Choice
+    expression: Expression, statistics: dict[str, np.ndarray], choice: GeneChoice
 ) -> Profiles:
     """Choose the genes, take differences, and scale the rows. statistics: the genes' tests."""
     names = row_transforms(expression, choice.reference is not None)
@@ -99,7 +99,7 @@ def _only_listed(table: Profiles, listed: np.ndarray) -> Profiles:
 
 
 def _without_flat(
-    table: Profiles, expression: Expression, choice: Choice, scales: bool
+    table: Profiles, expression: Expression, choice: GeneChoice, scales: bool
 ) -> Profiles:
     rows, samples, from_zero = table.rows, table.samples, expression.from_zero
     asked = flat_question(samples, choice.reference)

@@ -34,7 +34,7 @@ _TESTS = {"any": ("time", "condition"), "condition": ("condition",)}
 
 @dataclass(frozen=True, eq=False)
 class FlatTest:
-    """What was learnt from one table, so that new genes can be judged alike.
+    """The test for flat genes, as learnt from one table, so that new genes are judged alike.
 
     p_value, max_spread: a flat gene has a greater p-value, and a smaller standard deviation.
     question: the test that it fails. is_plain: go by its plain F test, and not by the genes' own.

@@ -19,7 +19,7 @@ PASSES = QUESTIONS | {"rhythm": "are rhythmic"}
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class GeneChoice:
     """Which genes to cluster, and against what: the arguments of `cluster` with these names.
 
     listed: (n_genes,), the rows of the gene list. find_flat: whether to set flat genes aside.
@@ -76,7 +76,7 @@ class Select(Step):
     min_change: float
 
     @classmethod
-    def learn(cls, rows: Rows, samples: Samples, choice: Choice) -> Self:
+    def learn(cls, rows: Rows, samples: Samples, choice: GeneChoice) -> Self:
         test, fdr = choice.select, choice.fdr or FALSE_DISCOVERY_RATE
         cut_offs = []
         if test is not None:

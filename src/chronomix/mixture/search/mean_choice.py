@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from chronomix.mixture.inference.curves import (
-    Profile,
+    ProfileStep,
     WhitenedMeans,
     deviance,
     fit_curves,
@@ -62,7 +62,7 @@ def best_mean(engine: Engine, run: Runs, first: Mean, may_be_periodic: bool, fin
     candidates = [engine.with_mean(replace(first, order=order)) for order in orders]
     if may_be_periodic and longest >= LEAST_TIMES:
         waves = Fourier(layout, 1, first.intercept)
-        candidates.append(engine.with_mean(waves, Profile(default_grid(layout))))
+        candidates.append(engine.with_mean(waves, ProfileStep(default_grid(layout))))
 
     statistics, _ = engine.expect(parameters)
     means = whitened_means(model, statistics, parameters)

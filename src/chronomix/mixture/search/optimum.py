@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from chronomix.mixture.inference.curves import Profile, Simplex, misfit, whitened_means
+from chronomix.mixture.inference.curves import ProfileStep, SimplexStep, misfit, whitened_means
 from chronomix.mixture.inference.density import conditional_density, factors_of
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.expectation import partition_statistics, posteriors
@@ -59,14 +59,14 @@ class Search:
     def start(self, labels: Array, n_clusters: int, *, ordered: bool = False) -> Runs:
         """Runs from partitions (R, n). Unless `ordered`, each part takes the period that suits."""
         engine, periods = self.engine, self._periods(len(labels), n_clusters)
-        if self.periods is None and isinstance(engine.period_step, Simplex):
-            engine = replace(engine, period_step=Profile(engine.period_step.grid))
+        if self.periods is None and isinstance(engine.period_step, SimplexStep):
+            engine = replace(engine, period_step=ProfileStep(engine.period_step.grid))
         if np.ptp(periods) > 0 and not ordered:
             labels = self._match_periods(labels, periods)
         return engine.start(labels, periods)
 
     def seedless(self, n_clusters: int, n_starts: int) -> Runs:
-        """The best run from the half of the starts that needs no seed, near convergence."""
+        """The best run, near convergence, from the starts that need no seed: half of them all."""
         if n_clusters == 1:
             return self.rough(1)
         fixed = fixed_partitions(self.views, n_clusters)[: n_starts // 2]
@@ -202,5 +202,5 @@ def spikes(model: Model, runs: Runs) -> Array:
     parts = model.covariance.parts(runs.parameters.variances)
     variance = sum(model.covariance.mean_variance(*part) for part in parts)
     exact = variance * runs.parameters.scale < 100 * FLOOR * model.unit
-    # Where every cluster is exact, the data are.
+    # If no cluster has any variance, the data have no noise, and none is a spike.
     return exact & ~exact.all(axis=1, keepdims=True)

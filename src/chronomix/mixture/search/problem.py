@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from chronomix.errors import InputError
-from chronomix.mixture.inference.curves import PeriodStep, Profile, Simplex
+from chronomix.mixture.inference.curves import PeriodStep, ProfileStep, SimplexStep
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.fitted import Fitted
 from chronomix.mixture.inference.genes import Genes
@@ -120,7 +120,7 @@ def _period_step(model: Model, options: Options, sizes: list[int]) -> PeriodStep
             grid = np.unique([*grid, options.periods.min() / 2, options.periods.max() * 2])
     if options.period_search == "exhaustive":
         period_grid.count_fits(grid, sizes)
-    return Simplex(grid) if simplex else Profile(grid)
+    return SimplexStep(grid) if simplex else ProfileStep(grid)
 
 
 def _spread_out(values: Array, most: int) -> Array:

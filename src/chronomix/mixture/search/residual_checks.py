@@ -48,7 +48,7 @@ def made_robust(model: Model) -> Model:
 
 
 def _without_drift(model: Model) -> Model:
-    """A gene's own effect is then seen only through replicates."""
+    """Without drift, a gene's own effect can be told from noise only by replicates."""
     replicated = model.layout.n_groups < model.layout.n_samples
     return replace(model, spec=ModelSpec(gene_covariance="scalar" if replicated else "none"))
 
@@ -58,7 +58,7 @@ def adapt_covariance(engine: Engine, pilot: Runs) -> tuple[Model, Residuals]:
     model, plain, tails = engine.model, _without_drift(engine.model), estimate_tails(engine, pilot)
     values = engine.genes.values
     complete = values[~np.isnan(values).any(axis=1)]
-    # Gaps would be filled by the very model that is on trial.
+    # Complete genes are preferred, since gaps would be filled by the model that is being tested.
     if len(complete) >= min(len(values) / 2, 20 * model.rank):
         scatter, df = _pooled_scatter(engine.model, complete, pilot)
         (left, error), (total, _) = (misfit(each, scatter, df) for each in (model, plain))

@@ -91,16 +91,6 @@ def story(result: Findings) -> list[Line]:
     return [Line(topic, for_caller(text)) for topic, text in texts.items() if text]
 
 
-def reference_in_words(result: Findings) -> str:
-    """What the fold changes are against, if that was not given."""
-    if not (note := result.summary.get("contrast_notes", {}).get("reference", "")):
-        return ""
-    if result.expression.samples.times is None or result.prepared.is_signed:
-        return note
-    hint = "--reference names one, and clusters what differs from it."
-    return for_caller(f"{note.rpartition('; ')[0]}; {hint}")
-
-
 def _what(result: Findings) -> list[str]:
     counts, said = result.summary["evidence"]["significant"], []
     if "time" in counts:
