@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from chronomix.errors import InputError, Question, held_warnings, note, once_for_all
+from chronomix.errors import InputError, Question, held_warnings, note, once_for_all, warn
 from chronomix.io.design.hints import name_a_treatment
 from chronomix.io.design.names.splitting import split_names
 from chronomix.io.formats.proteomics.intensities import as_intensities, reasons_in_ids, with_marks
@@ -62,17 +62,20 @@ def load_expression(parts: Sequence[Any], options: ReadOptions) -> ExpressionTab
 
 def _join_worksheets(file: File, options: ReadOptions, which: Question) -> ExpressionTable:
     """Return a workbook's tables of samples as one, or raise the question of `which` to read."""
-    tables = []
+    tables, messages = [], []
     for title in (choice["worksheet"] for choice in which.choices):
-        with suppress(InputError), held_warnings():
+        with suppress(InputError), held_warnings() as said:
             table = _load_one(file, replace(options, worksheet=title))
             if split_names(table.samples).gives_times or options.listed.issuperset(table.samples):
                 source = f"{title} of {file.name}"
                 tables.append(replace(table, source=source, files=[title] * len(table.samples)))
+                messages += said
     titles = [table.files[0] for table in tables]
     measures = {" ".join(_MEASURE.findall(title.lower())) for title in titles}
     if len(tables) < 2 or len(measures) > 1:
         raise which
+    for message in messages:
+        warn(message)
     if options.files is None and are_stackable(tables):
         return stacked(tables)
     if options.files is None and not name_a_treatment(titles):

@@ -28,6 +28,7 @@ class ReadOptions:
 
     relabel: new labels by the old ones. "COLUMN:old" is a label in one column, and "COLUMN:"
         stands for that column's blanks.
+    conditions: as in `normalize`.
     listed: the fields of the sample sheet. A column of numbers that it names is a sample, whatever
         else it looks like.
     file_per_time: whether there are several files, whose names give times.
@@ -57,6 +58,7 @@ class ReadOptions:
     subject_column: str | None = field(default=None, compare=False)
     technical_column: str | None = field(default=None, compare=False)
     times: Any = field(default=None, compare=False)
+    conditions: Any = field(default=None, compare=False)
     stages: tuple[str, ...] = field(default=(), compare=False)
     baseline: Any = field(default=None, compare=False)
     relabel: Mapping[str, str] = field(default_factory=dict, compare=False)
@@ -77,6 +79,10 @@ class ReadOptions:
         return {
             role: (flag, [*filter(None, own)]) for role, (flag, own) in flags.items() if any(own)
         }
+
+    @property
+    def names_factors(self) -> bool:
+        return bool(self.condition_columns) or self.conditions is not None
 
     @property
     def confirmed(self) -> set[str]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -13,16 +12,15 @@ import pandas as pd
 
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError, held_warnings, taken_notes
+from chronomix.io.arguments import checked, parse_options
 from chronomix.io.asking import with_tried_choices
 from chronomix.io.cells.pooling import pool_cells
-from chronomix.io.design.corrections import read_corrections
-from chronomix.io.design.given import by_name, with_unit
+from chronomix.io.design.given import with_unit
 from chronomix.io.design.resolve import resolve_design
 from chronomix.io.design.revising import as_table, revise
-from chronomix.io.design.several_files import FILE_ROLES
 from chronomix.io.folders import find_files
 from chronomix.io.loading import load_expression
-from chronomix.io.options import LAYOUTS, STRANDS, ReadOptions
+from chronomix.io.options import ReadOptions
 from chronomix.io.sheets import SheetFile, open_sheet
 from chronomix.io.tables.expression_table import ExpressionTable
 from chronomix.io.tables.rows import check_gene_ids
@@ -33,12 +31,8 @@ from chronomix.io.tables.selection import (
     spell_label_columns,
 )
 from chronomix.io.text.files import FilePath, is_path
-from chronomix.io.text.numbers import DECIMAL_MARKS, as_text
-from chronomix.io.text.spelling import folded
-from chronomix.io.text.times import UNITS
 from chronomix.io.transcripts import scaled_for_lengths, sum_to_genes
 from chronomix.messages import listing
-from chronomix.options import record_of
 
 Reader = Callable[[ReadOptions], TimeCourse]
 
@@ -156,9 +150,21 @@ def read(
     >>> course.times.tolist(), course.time_unit
     ([0.0, 30.0, 120.0], 'min')
     """
-    arguments = {name: value for name, value in locals().items() if name != "source"}
-    _check_arguments(arguments)
-    arguments |= {"ignore": _names(ignore), "relabel": _relabellings(relabel)}
+    return read_with(source, locals())
+
+
+def read_with(source: Any, given: Mapping[str, Any]) -> TimeCourse:
+    """`read`, with those of a caller's arguments that it takes, and with their `conditions`.
+
+    Where there are no times, the conditions name groups of replicates.
+    """
+    defaults = read.__kwdefaults__ or {}
+    arguments = {name: given.get(name, default) for name, default in defaults.items()}
+    arguments["conditions"] = given.get("conditions")
+    # An array's columns are only numbered.
+    if isinstance(source, np.ndarray) and arguments["conditions"] is not None:
+        arguments["time_column"] = "none" if arguments["times"] is None else None
+    arguments = checked(arguments)
     loaded: dict[ReadOptions, ExpressionTable] = {}
 
     def attempt(own: Mapping[str, Any]) -> TimeCourse:
@@ -170,55 +176,19 @@ def read(
     if isinstance(source, TimeCourse) and source.question and said <= {"labels"}:
         return attempt(arguments)
     course = with_tried_choices(attempt, arguments)
-    return course if time_unit is None else with_unit(course, time_unit)
-
-
-def _check_arguments(arguments: Mapping[str, Any]) -> None:
-    strand, decimal, samples = (arguments[name] for name in ("strand", "decimal", "samples"))
-    _check_choice("--layout", arguments["layout"], LAYOUTS)
-    _check_choice("--files", arguments["files"], (None, *FILE_ROLES))
-    _check_choice("--strand", strand, (None, *STRANDS))
-    if decimal not in (None, *DECIMAL_MARKS):
-        raise InputError(f"--decimal is {decimal!r}. Choose point or comma.")
-    if not (samples is None or isinstance(samples, str | os.PathLike | pd.DataFrame)):
-        raise InputError("`samples` must be the path of a sample sheet, or a DataFrame.")
-    if not (arguments["corrections"] is None or is_path(arguments["corrections"])):
-        raise InputError("`corrections` must be the path of a file.")
-    kinds = None | str | os.PathLike | pd.DataFrame | pd.Series | Mapping
-    if not isinstance(arguments["tx2gene"], kinds):
-        raise InputError("`tx2gene` must be a path, a DataFrame, or a dict of transcripts' genes.")
-    if arguments["samples_worksheet"] is not None and not is_path(samples):
-        raise InputError("--samples-worksheet is a part of the file that --samples names. Give it.")
+    unit = arguments["time_unit"]
+    return course if unit is None else with_unit(course, unit)
 
 
 def _is_default(value: Any) -> bool:
     return value is None or (isinstance(value, str | tuple) and value in ((), "auto"))
 
 
-def _parsed(arguments: Mapping[str, Any]) -> ReadOptions:
-    relabellings = (entry.rpartition("=") for entry in arguments["relabel"])
-    corrections = arguments["corrections"]
-    return replace(
-        record_of(ReadOptions, arguments),
-        columns=_names(arguments["columns"]),
-        ignore=_names(arguments["ignore"]),
-        labels=_names(arguments["labels"]),
-        condition_columns=_names(arguments["condition_column"]),
-        decimal_mark=DECIMAL_MARKS.get(arguments["decimal"]),
-        object_name=arguments["object"],
-        first_gene=as_text(arguments["first_gene"]) or None,
-        stages=_stage_names(arguments["stages"]),
-        relabel={old: new for old, _, new in relabellings},
-        time_unit=UNITS.get(as_text(arguments["time_unit"]).lower()),
-        corrections=None if corrections is None else read_corrections(corrections),
-    )
-
-
 def _read_once(
     source: Any, arguments: Mapping[str, Any], loaded: dict[ReadOptions, ExpressionTable]
 ) -> TimeCourse:
     """loaded: the tables that earlier tries have read, which later ones add to."""
-    options, sheets = _parsed(arguments), None
+    options, sheets = parse_options(arguments), None
     if arguments["samples"] is not None:
         sheets = open_sheet(arguments["samples"], arguments["samples_worksheet"], options.encoding)
         options = replace(options, listed=sheets.fields)
@@ -232,25 +202,11 @@ def _read_once(
     return replace(course, source=tuple(map(str, filter(is_path, parts))))
 
 
-def read_with(source: Any, arguments: Mapping[str, Any]) -> TimeCourse:
-    """`read`, with those of a caller's `arguments` that it takes, and with their `conditions`.
-
-    Where there are no times, the conditions name groups of replicates.
-    """
-    names = [name for name in signature(read).parameters if name != "source"]
-    course = read(source, **{name: arguments[name] for name in names if name in arguments})
-    if (conditions := arguments.get("conditions")) is None:
-        return course
-    if isinstance(source, np.ndarray) and arguments.get("times") is None:
-        course = replace(course, times=None)
-    course = replace(course, conditions=by_name(conditions, course.values.columns, "conditions"))
-    return replace(course, question=None, choices=()) if len(set(course.conditions)) > 1 else course
-
-
 def _read_again(course: TimeCourse, options: ReadOptions, sheets: SheetFile | None) -> TimeCourse:
     table = spell_label_columns(as_table(course), options.labels)
     tx2gene = options.tx2gene
-    given = (sheets, tx2gene, options.times, options.baseline, options.files, options.corrections)
+    given = [sheets, tx2gene, options.times, options.conditions]
+    given += [options.baseline, options.files, options.corrections]
     named = (options.columns, options.ignore, options.gene_column, options.named_columns)
     relabels = options.stages or options.relabel or (course.question and options.time_unit)
     if all(entry is None for entry in given) and not any(named) and not relabels:
@@ -267,11 +223,12 @@ def _chosen_pools(pools: TimeCourse, options: ReadOptions, sheets: SheetFile | N
     table = as_table(pools)
     chosen = select_samples(table, options).samples
     pools = pools.take(np.flatnonzero(np.isin(table.samples, chosen)))
-    if sheets is None and options.corrections is None:
+    if sheets is None and options.corrections is None and options.conditions is None:
         return pools
     # The flags for columns were about `.obs`, and the pools' own labels are changed already.
     rest = ReadOptions(
         times=options.times,
+        conditions=options.conditions,
         stages=options.stages,
         baseline=options.baseline,
         relabel=options.relabel if sheets else {},
@@ -303,27 +260,27 @@ def _read_parts(
     return replace(course, notes=(*course.notes, *check_gene_ids(table.genes)))
 
 
-def _ignoring_samples(read_with: Reader, options: ReadOptions) -> TimeCourse:
+def _ignoring_samples(reader: Reader, options: ReadOptions) -> TimeCourse:
     """Read without the ignored samples, unless it takes them to see which others are replicates."""
-    course = _ignoring_by_any_name(read_with, options)
+    course = _ignoring_by_any_name(reader, options)
     if not options.ignore or _has_replicates(course):
         return course
     try:
         with held_warnings():
-            rest = _without(read_with(replace(options, ignore=())), options.ignore)
+            rest = _without(reader(replace(options, ignore=())), options.ignore)
     except InputError:
         return course
     return rest if _has_replicates(rest) and list(rest.values) == list(course.values) else course
 
 
-def _ignoring_by_any_name(read_with: Reader, options: ReadOptions) -> TimeCourse:
+def _ignoring_by_any_name(reader: Reader, options: ReadOptions) -> TimeCourse:
     """Let --ignore name a sample as the results do, such as one that was combined from columns."""
     try:
-        return read_with(options)
+        return reader(options)
     except NothingToIgnore as unknown:
         rest = tuple(entry for entry in options.ignore if entry != unknown.entry)
         try:
-            course = _ignoring_by_any_name(read_with, replace(options, ignore=rest))
+            course = _ignoring_by_any_name(reader, replace(options, ignore=rest))
             ignored_columns(list(course.values), [unknown.entry], "")
         except InputError as error:
             is_another = isinstance(error, NothingToIgnore) and error.entry != unknown.entry
@@ -343,39 +300,6 @@ def _has_replicates(course: TimeCourse) -> bool:
     if course.times is None or course.question:
         return False
     return len(set(zip(course.times, course.conditions, strict=True))) < len(course.times)
-
-
-def _check_choice(flag: str, given: Any, allowed: Sequence[str | None]) -> None:
-    if given not in allowed:
-        raise InputError(f"{flag} is {given!r}. Choose among {listing(filter(None, allowed))}.")
-
-
-def _names(given: Any) -> tuple[str, ...]:
-    """Return an argument that is None, one name or several as a tuple of distinct names."""
-    entries = [given] if isinstance(given, str) or not np.iterable(given) else given
-    return tuple(dict.fromkeys(as_text(entry) for entry in entries if entry is not None))
-
-
-def _relabellings(given: Any) -> tuple[str, ...]:
-    """Return --relabel as entries such as "old=new"."""
-    if isinstance(given, Mapping):
-        return tuple(f"{as_text(old)}={as_text(new)}" for old, new in given.items())
-    if odd := [entry for entry in _names(given) if "=" not in entry[1:]]:
-        raise InputError(f"--relabel is {odd[0]!r}. Write the old label and the new, as in a=b.")
-    return _names(given)
-
-
-def _stage_names(given: Any) -> tuple[str, ...]:
-    if given is None:
-        return ()
-    entries = given.split(",") if isinstance(given, str) else given
-    stages = tuple(filter(None, map(as_text, entries))) if np.iterable(entries) else ()
-    if len({*map(folded, stages)}) < max(len(stages), 2):
-        raise InputError(
-            f"--stages is {listing(stages)}. List two or more stages in order, each once, as in "
-            "`--stages early,middle,late`."
-        )
-    return stages
 
 
 def _parts(source: Any, others: list[Any]) -> list[Any]:

@@ -49,10 +49,18 @@ def test_corrections_name_the_pools(tmp_path):
 def test_the_pools_numbers_of_cells_raise_no_question_after_a_correction(tmp_path):
     slopes = np.random.default_rng(0).normal(0, 1.5, 300)
     data = cells(np.random.default_rng(1).poisson(np.exp(PLACE[:, None] * slopes)).astype(float))
-    last = read(data, pseudotime="dpt").values.columns[-1]
-    (tmp_path / "c.csv").write_text(f"change,sample,column,value\nentry,{last},dpt,0.02")
+    pools = read(data, pseudotime="dpt")
+    entry = f"entry,{pools.values.columns[-1]},dpt,{pools.times[0]}"
+    (tmp_path / "c.csv").write_text(f"change,sample,column,value\n{entry}")
     expression = normalize(data, pseudotime="dpt", corrections=tmp_path / "c.csv")
     assert "follow cells" not in " ".join(expression.notes)
+
+
+def test_cells_whose_treatment_is_none_are_a_condition():
+    course = read(
+        cells(day=THREE, treatment=np.where(TWO == "wt", "none", "LPS")), time_column="day"
+    )
+    assert (set(course.conditions), course.pooling.n_cells) == ({"none", "LPS"}, N)
 
 
 def test_without_donors_bins_are_split_into_pools_of_like_depth():

@@ -4,7 +4,7 @@ import pytest
 
 from chronomix import Question
 from chronomix.errors import InputError
-from chronomix.io.reading import read
+from chronomix.io.reading import read, read_with
 
 SHEET = {"time": "0 0 0 0 5 5 5 5", "Bio.rep": "1 1 2 2 1 1 2 2", "Tech.rep": "1 2 1 2 1 2 1 2"}
 
@@ -21,6 +21,17 @@ def test_injections_are_averaged_over_those_that_detected_the_protein(crossed):
 def test_lanes_of_counts_are_summed(crossed):
     course = read(pd.DataFrame([[1, 2, 30, 40]], ["g"], crossed("{}h_L00{}", "0 5", "1 2")))
     assert course.values.to_numpy().tolist() == [[3, 70]]
+
+
+@pytest.mark.parametrize("n_lanes", [1, 2])
+def test_conditions_that_are_given_are_known_before_lanes_are_looked_for(n_lanes):
+    rng = np.random.default_rng(0)
+    times, arms = np.tile(np.repeat([0, 1, 2, 4], 3), 2), np.repeat(["a", "b"], 12)
+    means = 300 * np.exp(rng.normal(0, 0.5, (400, 1)) * (arms == "b") * (times > 0))
+    means *= rng.lognormal(0, 0.3 * (n_lanes > 1), means.shape)
+    given = {"times": times.repeat(n_lanes), "conditions": arms.repeat(n_lanes)}
+    course = read_with(rng.poisson(means.repeat(n_lanes, axis=1)), given)
+    assert (list(course.times), list(course.conditions)) == (list(times), list(arms))
 
 
 def test_a_sheets_technical_replicates_are_combined_unless_named_as_the_replicates(described):

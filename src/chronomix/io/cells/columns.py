@@ -24,7 +24,7 @@ from chronomix.io.text.column_names import (
     NameFamily,
     find_column,
 )
-from chronomix.io.text.numbers import is_missing
+from chronomix.io.text.numbers import is_missing, labels_among
 from chronomix.messages import either, listing
 
 # A pool of fewer cells is mostly zeros.
@@ -94,8 +94,9 @@ def named_column(cells: Cells, name: object, flag: str) -> str:
 def codes(column: pd.Series) -> np.ndarray:
     """Return a number for each label, in the order of categories or sorted; −1 where missing."""
     numbers, labels = pd.factorize(column, sort=True)
-    blank = [code for code, label in enumerate(labels) if is_missing(str(label).strip())]
-    return np.where(np.isin(numbers, blank), -1, numbers)
+    texts = [str(label).strip() for label in labels]
+    is_label = np.append(np.isin(texts, labels_among(texts)), False)
+    return np.where(is_label[numbers], numbers, -1)
 
 
 def read_pseudotime(cells: Cells, column: str) -> np.ndarray:

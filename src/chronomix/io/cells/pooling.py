@@ -178,6 +178,7 @@ def _with_design(
         subject_column="none" if subjects is None else "(subject)",
         technical_column="none",
         times=None,
+        conditions=None,
         corrections=None,
     )
     course = resolve_design(replace(table, sample_facts=facts), None, stated)

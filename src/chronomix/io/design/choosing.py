@@ -61,6 +61,8 @@ def _has_no_time(study: Study, ranked: list[Reading]) -> bool:
     candidates = [reading.columns[0] for reading in ranked]
     if study.options.time_column == "none":
         return True
+    if study.options.conditions is not None and sum(not each.is_weak for each in ranked) < 2:
+        return any(column.hint("factor") and len(column.levels) > 1 for column in study.columns)
     if study.options.condition_columns:
         return all(column.hint("time") < 0.5 for column in candidates)
     if any(c.hint("factor") and c.repeats and not c.from_names for c in study.columns):
@@ -111,7 +113,7 @@ def choose_factors(
     if not question and time is None and not factors:
         question = Question("The samples have neither times nor conditions. Give --samples.")
     facts = [column for column in columns if not column.from_names]
-    is_said = study.options.files or options.condition_columns
+    is_said = study.options.files or options.names_factors
     if not (question or is_said or any(c.name == "condition" for c in facts)) and table.files:
         labels = [c for c in columns if c in facts or c.name == "subject"]
         are_listed = any(c.hint("replicate", "subject") >= STRONG for c in labels)
@@ -131,7 +133,7 @@ def _lanes(study: Study, time: Column | None) -> np.ndarray | None:
 
 def _rank_factors(study: Study, time: Column | None, lanes: np.ndarray | None) -> list[Reading]:
     """Lanes would pass for replicates, so each library is judged by one of its columns."""
-    columns, is_open = study.columns, not study.options.condition_columns
+    columns, is_open = study.columns, not study.options.names_factors
     if lanes is None:
         return rank_factors(columns, time, is_open)
     rows = np.unique(lanes, return_index=True)[1]

@@ -13,9 +13,8 @@ import pandas as pd
 
 from chronomix.io.design.hints import GIVEN
 from chronomix.io.design.times import Timeline
-from chronomix.io.text.numbers import is_missing, is_number, to_float
+from chronomix.io.text.numbers import labels_among, may_group_digits, to_float
 
-_FEW = 8
 _RUNS = (list("abcdefghijkl"), ["i", "ii", "iii", "iv", "v"])
 _NUMBERED = re.compile(r"(.*?)(\d{1,9}|(?<![a-z])[a-z])", re.DOTALL)
 _AMOUNT = re.compile(r"[\d.,]+ ?([munpµμ]M|[munµμ]g\S*|Gy|[°º]?C|%)")
@@ -79,11 +78,7 @@ class Column:
     @cached_property
     def levels(self) -> list[str]:
         """The distinct entries that aren't missing."""
-        distinct = list(dict.fromkeys(self.fields))
-        # Among a few words, "none" and "-" are the samples that got no treatment.
-        has_untreated = len(distinct) <= _FEW and not any(map(is_number, distinct))
-        kept = ("none", "-") if has_untreated else ()
-        return [level for level in distinct if not is_missing(level) or level.lower() in kept]
+        return labels_among(self.fields)
 
     @cached_property
     def repeats(self) -> bool:
@@ -93,7 +88,10 @@ class Column:
     @cached_property
     def numbers(self) -> np.ndarray | None:
         """The fields as numbers, with NaN for gaps; None if some are words."""
-        numbers = np.array([to_float(entry.replace(",", "."), ".") for entry in self.fields])
+        fields = self.fields
+        if may_group_digits(fields):
+            fields = [re.sub(r"(?<=\d)[.,]", "", entry) for entry in fields]
+        numbers = np.array([to_float(entry.replace(",", "."), ".") for entry in fields])
         return None if np.isinf(numbers).any() or not self.levels else numbers
 
     @cached_property

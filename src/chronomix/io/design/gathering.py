@@ -12,7 +12,7 @@ import pandas as pd
 from chronomix.data.sheet import ROLES, free_name
 from chronomix.errors import InputError, held_warnings
 from chronomix.io.design.columns import Column, lies_within, same_groups
-from chronomix.io.design.given import apply_flags, given_time_column
+from chronomix.io.design.given import apply_flags, given_time_column, state_conditions
 from chronomix.io.design.hints import AGE, CLEAR_TIME, GIVEN, STRONG, WEAK, hints_of
 from chronomix.io.design.names.splitting import Naming, split_names
 from chronomix.io.design.several_files import file_columns
@@ -88,6 +88,8 @@ def gather(
         # edgeR's column of groups, such as "wt_2h", holds the conditions beside the times.
         if time and lies_within(column.codes, time.places):
             _add_new(columns, [part for part in own.others if part.hint("factor")])
+    if options.conditions is not None:
+        state_conditions(columns, table, options, kept)
     if options.times is not None:
         stated = given_time_column(options.times, time, columns, table, kept)
         columns = [column for column in columns if column is not naming.time]
@@ -97,7 +99,7 @@ def gather(
     columns = [column for column in columns if column not in starts]
     is_shared = any("yes" in column.fields for column in starts)
     if time and not any(c.hint("factor") and c.repeats for c in columns):
-        is_shared |= not options.condition_columns and _join_indicators(columns, time)
+        is_shared |= not options.names_factors and _join_indicators(columns, time)
     return Study(table, options, sheet, columns, naming, is_shared)
 
 

@@ -62,6 +62,25 @@ def apply_flags(columns: list[Column], options: ReadOptions, source: str) -> Non
         column.hints, column.is_flagged = {role: GIVEN}, True
 
 
+def state_conditions(
+    columns: list[Column], table: ExpressionTable, options: ReadOptions, kept: Sequence[bool]
+) -> None:
+    """Make the user's `conditions` the only factor. kept: as in `given_time_column`."""
+    fields = np.atleast_1d(by_name(options.conditions, table.samples, "conditions")).astype(str)
+    libraries = next((c for c in columns if c.from_names and c.hint("technical")), None)
+    if len(fields) == len(kept):
+        fields = fields[np.array(kept)]
+    elif libraries and len(fields) == n_levels(libraries.codes):
+        fields = fields[libraries.codes]
+    if fields.shape != (n_samples := len(table.samples),):
+        raise InputError(f"`conditions` has {fields.size} entries for {n_samples} samples.")
+    for column in columns:
+        column.hints = {"nothing": STRONG} if column.hint("factor") else column.hints
+    columns[:] = [column for column in columns if column.name != "condition"]
+    entries = options.relabelled("condition", fields.tolist())
+    columns.append(Column("condition", entries, {"factor": GIVEN}))
+
+
 def given_time_column(
     given: Any,
     time: Column | None,

@@ -32,10 +32,15 @@ _HINTS: tuple[tuple[NameFamily, dict[str, float]], ...] = (
     (usual.TIME_UNIT, {"nothing": STRONG}),
     (usual.MEASURED, {"measurement": STRONG}),
     (
-        NameFamily(r"\w*(survival|retention|followup|relapse|birth|death|diagnos|enrol)\w*"),
+        NameFamily(
+            r"\w*(survival|retention|followup|relapse|birth|death|\wdiagnos|diagnos\w{3}|enrol)\w*"
+        ),
         {"measurement": STRONG},
     ),
-    (NameFamily(r"(run|os|pfs|rfs|dfs)time\w*|\w*order|passage\w*"), {"measurement": STRONG}),
+    (
+        NameFamily(r"(run|os|pfs|rfs|dfs)time\w*|\w*(?<!dis)order|passage\w*"),
+        {"measurement": STRONG},
+    ),
     (NameFamily(rf"(seq|sequencing)?lane{_ID}"), {"batch": STRONG, "technical": WEAK}),
     (
         NameFamily(
@@ -67,17 +72,19 @@ _HINTS: tuple[tuple[NameFamily, dict[str, float]], ...] = (
     (
         NameFamily(
             r"arm|stim|disease|temperature|temp|species|variety|regimen|vaccine|intervention"
+            r"|mutant"
         ),
         {"factor": STRONG},
     ),
     (NameFamily(r"(bio)?(sample|library|specimen)s?(id|name)?"), {"library": STRONG}),
     (usual.SAMPLE, {"nothing": STRONG}),
     (SEX, {"nothing": WEAK}),
+    (NameFamily(r"label|description"), {"nothing": WEAK}),
     (
         NameFamily(
-            r"""aid|eweight|eorder|label|sourcename|\w*(file|path|fastq|colou?r|barcode|index)\w*
-            |well\w*|\w*position|row|col|column|notes?|comments?|description|instrument\w*|platform
-            |sequence|race|ethnicity|channel|dye"""
+            r"""aid|eweight|eorder|sourcename|\w*((?<!pro)file|path(?![owy])|fastq|colou?r)\w*
+            |\w*(barcode|index)\w*|well\w*|\w*(?<!com)(?<!ex)position|row|col|column|notes?
+            |comments?|instrument\w*|platform|sequence|race|ethnicity|channel|dye"""
         ),
         {"nothing": STRONG},
     ),

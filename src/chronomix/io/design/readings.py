@@ -189,8 +189,13 @@ def _may_be_factor(column: Column, columns: list[Column], places: np.ndarray) ->
     if column.hint("factor"):
         return n_levels(column.codes) > 1
     most = 3 if column.is_numbered else _MOST_LEVELS
-    if not 1 < len(column.levels) <= min(most, len(places) / 2) or "" in column.fields:
+    if n_levels(column.codes) < 2 or len(column.levels) > min(most, len(places) / 2):
         return False
+    if "" in column.fields or len(column.levels) < 2:
+        # A control is often left blank. It then has as many samples at each time as the others.
+        sizes = np.bincount(crossed(places, column.codes))
+        is_even = len(sizes) == n_levels(places) * n_levels(column.codes) and not np.ptp(sizes)
+        return is_even and bool(column.levels) and not column.hint() and column.numbers is None
     if column.hint() > STRONG or column.hint("measurement"):
         return False
     # "control" and "treated", or "Col" and "Ler", under the heading "batch" are worth a question.

@@ -28,6 +28,8 @@ _CONVENTIONS = (
     ("rings?", "troph(?:ozoite)?s?", "schizonts?"),
     (f"stage{_NUMBER}",),
     ("screening", "baseline", f"visit{_NUMBER}"),
+    # The cycles and days of a trial.
+    ("screening", "baseline", r"c(\d\d?)d(\d\d?)", "eot"),
     ("early", "mid(?:dle)?", "late"),
     ("pre|before|baseline", "during", "post|after"),
     ("young", "middle[ _.-]?aged?", "old|aged"),
@@ -37,7 +39,7 @@ _CONVENTIONS = (
     ),
 )
 # "P1, P2, P3" and "E11, E13" are numbers, and "2C, 4C" may be degrees. "2-cell" can be no other.
-_ONLY_STAGES = re.compile(r"(?i)cell|stage|visit")
+_ONLY_STAGES = re.compile(r"(?i)cell|stage|visit|^c\d+d[1-9]")
 
 
 def conventional_order(fields: Sequence[str]) -> tuple[str, ...] | None:
@@ -50,14 +52,14 @@ def conventional_order(fields: Sequence[str]) -> tuple[str, ...] | None:
 
 
 def _order_by(steps: Sequence[str], stages: Sequence[str]) -> tuple[str, ...] | None:
-    places: dict[tuple[int, float], str] = {}
+    places: dict[tuple[float, ...], str] = {}
     for stage in stages:
         matches = (re.fullmatch(step, stage, re.IGNORECASE) for step in steps)
         i, match = next(((i, match) for i, match in enumerate(matches) if match), (0, None))
         if match is None:
             return None
-        places.setdefault((i, float(match[1]) if match.groups() else 0), stage)
-    several_steps = len({step for step, _ in places}) > 1
+        places.setdefault((i, *map(float, match.groups())), stage)
+    several_steps = len({step for step, *_ in places}) > 1
     if len(places) > 1 and (several_steps or all(map(_ONLY_STAGES.search, stages))):
         order = tuple(places[place] for place in sorted(places))
         return order if len({*map(folded, stages)}) == len(order) else None

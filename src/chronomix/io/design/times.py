@@ -14,7 +14,7 @@ from chronomix.errors import Question
 from chronomix.io.design.hints import DATE, START
 from chronomix.io.design.stages import conventional_order
 from chronomix.io.text.dates import date_readings
-from chronomix.io.text.numbers import Level, is_missing
+from chronomix.io.text.numbers import Level, is_missing, may_group_digits
 from chronomix.io.text.spelling import folded
 from chronomix.io.text.times import (
     Time,
@@ -163,6 +163,11 @@ def _doubt_of_spelling(known: dict[str, Time]) -> Question | None:
     if all(map(_UNPUNCTUATED_TIME_OF_DAY.fullmatch, known)):
         cause = f"The times {listing(known, 4)} may be times of day, or plain numbers."
         return ask(cause, list(known), r"(\d\d)(\d\d)", r"\1:\2", r"\1\2.0")
+    digits = {level: re.sub(r"^\D+|\D+$", "", level) for level in known}
+    if may_group_digits(digits.values()):
+        grouped = [level for level in known if not digits[level].isdecimal()]
+        cause = f"The time {grouped[0]} may be in the thousands, or have a fraction."
+        return ask(cause, grouped, r"[.,](\d{3})", r"\1", r".\g<1>0")
     dotted = [level for level in known if re.match(r"[A-Za-z]+\.\d", level)]
     if 0 < len(dotted) < len(known):
         cause = f"In {dotted[0]}, the point may be a minus that R has changed."

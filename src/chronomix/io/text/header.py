@@ -24,7 +24,14 @@ from chronomix.io.text.column_names import (
     name_key,
 )
 from chronomix.io.text.grid import Grid, Row, extent_of
-from chronomix.io.text.numbers import evident_mark, is_missing, is_number, is_word, mostly_numbers
+from chronomix.io.text.numbers import (
+    evident_mark,
+    is_missing,
+    is_number,
+    is_word,
+    labels_among,
+    mostly_numbers,
+)
 from chronomix.io.text.times import parse_time
 from chronomix.limits import MAX_SAMPLES
 from chronomix.messages import listing
@@ -165,10 +172,13 @@ def guess_header(grid: Grid, first_gene: str | None) -> Header:
         at -= 1
     # A row that opens with "gene" is the header, whatever describes the samples above it.
     for later in range(at + 1, min(at + 5, len(rows) - 1)):
-        if not _is_heading(rows[later - 1], rows[later:]):
+        above, row = rows[later - 1], rows[later]
+        # Numbers under no heading, above a row of "gene" and names, may be doses.
+        is_named = row.fields[0] in GENE and not any(map(is_number, row.fields[:200]))
+        if not (_is_heading(above, rows[later:]) or (is_named and not above.fields[0])):
             break
-        if rows[later].fields[0] in GENE and _is_heading(rows[later], rows[later + 1 :]):
-            at = later if rows[later].filled > 1 and rows[at].fields[0] not in GENE else at
+        if row.fields[0] in GENE and _is_heading(row, rows[later + 1 :]):
+            at = later if row.filled > 1 and rows[at].fields[0] not in GENE else at
             break
     names = _uncommented(rows[at])
     if any(name in VALUE for name in names[:200]) and any(map(describes_samples, names)):
@@ -339,9 +349,9 @@ def _combine_rows(names: list[str], above: list[Row], under: list[Row], rows: li
         if first and (row in under or ((above or under) and describes_samples(first))):
             facts[first] = ["", *rest]
         if row.line == 0 or not first:
-            parts.append(
-                [field if row.line == 0 or not is_missing(field) else "" for field in rest]
-            )
+            # "ND" beside "HFD" is a diet, but a whole row of "-" says nothing.
+            labels = labels_among(rest) if not all(map(is_missing, rest)) else []
+            parts.append([field if row.line == 0 or field in labels else "" for field in rest])
     joined = [
         " ".join(filter(None, fields))
         if fields[-1] or (j < len(names) - 1 and names[j + 1])

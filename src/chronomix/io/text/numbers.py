@@ -18,10 +18,13 @@ MISSING = frozenset(
     | {"nd", "n.d.", "n/d", "filtered", "?", ".", "-", "--", "---", "–", "—"}
     | {"#n/a", "#n/a!", "#na", "#nv", "#n/d", "#div/0!", "#num!", "#value!", "#null!"}
 )
+# Among a few words these are labels: no treatment, a normal diet, a null mutant.
+_ALSO_LABELS, _FEW_LABELS = ("none", "-", "nd", "null", "nil"), 8
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 _GAPS = " \xa0\u202f\u2009'’"
 _SIGN = "[-+−–]?"
+_WHOLE_OR_GROUPED = re.compile(r"\d{1,3}|[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _pattern(mark: str, group: str) -> re.Pattern[str]:
@@ -40,6 +43,14 @@ _INFINITY = re.compile(rf"{_SIGN}(inf|infinity|∞|1\.#inf)", re.IGNORECASE)
 
 def is_missing(field: str) -> bool:
     return field.lower() in MISSING
+
+
+def labels_among(fields: Iterable[str]) -> list[str]:
+    """Return the distinct fields of a column of labels, less those that stand for a gap."""
+    distinct = list(dict.fromkeys(fields))
+    are_words = len(distinct) <= _FEW_LABELS and not any(map(is_number, distinct))
+    kept = _ALSO_LABELS if are_words else ()
+    return [label for label in distinct if not is_missing(label) or label.lower() in kept]
 
 
 def is_number(field: str) -> bool:
@@ -94,6 +105,15 @@ def evident_mark(fields: Iterable[str]) -> str | None:
             if len(marks) == 1:
                 return marks[0]
     return None
+
+
+def may_group_digits(fields: Iterable[str]) -> bool:
+    """Whether the fields have "1,440" or "1.440" beside whole numbers that are far above 1.44."""
+    numbers = list(filter(is_number, fields))
+    marked = [to_float(n.replace(",", "."), ".") for n in numbers if not n.isdecimal()]
+    whole = [int(number) for number in numbers if number.isdecimal()]
+    is_open = bool(marked) and all(map(_WHOLE_OR_GROUPED.fullmatch, numbers))
+    return is_open and max(whole, default=0) > 5 * min(marked)
 
 
 def find_decimal_mark(columns: Sequence[np.ndarray], separator: str | None, source: str) -> str:

@@ -16,7 +16,7 @@ _SPELLINGS = {
     "h": "h hr hrs hour hours hpi hpf hpt hpa zt ct",
     "d": "d day days dpi dpf dpt dpa dap dag das",
     "week": "w wk wks week weeks wpi",
-    "month": "mo month months",
+    "month": "mo mos month months",
     "year": "y yr yrs year years",
 }
 UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}

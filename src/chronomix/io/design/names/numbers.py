@@ -21,7 +21,11 @@ _AFTER = re.compile(r"([ _.-]?)([A-Z]?[a-z]+|[A-Z]+)")
 _TIME_WORDS = {"t", "tp", "time", "timepoint", "point"}
 _POINT = re.compile(r"(?<=\d)_(?=(5|25|75)(?![\d.]))")
 _UNIT = "|".join(word for word in UNITS if len(word) > 1)
-_BETWEEN = re.compile(rf"(?i)(\d{{1,9}})[ _.-]({_UNIT})[ _.-](\d{{1,9}})")
+# A unit between two numbers: set apart, or one letter within a label such as "P2D7".
+_BETWEEN = (
+    re.compile(rf"(?i)(\d{{1,9}})[ _.-]({_UNIT})[ _.-](\d{{1,9}})"),
+    re.compile(r"(?i)(?<=[a-z])(?<!t)(\d{1,9})([dhw])(\d{1,9})(?!\d|_?m)"),
+)
 _FIRST_DIGIT = re.compile(r"\d|(?<![^ _])\.\d")
 
 
@@ -31,6 +35,7 @@ class NameNumber(NamedTuple):
     start, end: the span that it takes up, with its unit or time word.
     marked: whether a unit or a word such as "t" says that it is a time.
     word: the letters that it is attached to, as the "s" of "S3".
+    in_capitals: whether its unit or time word is, as in "G12D" and "T3", which may be mere names.
     """
 
     amount: float
@@ -39,6 +44,7 @@ class NameNumber(NamedTuple):
     unit: str | None
     marked: bool
     word: str
+    in_capitals: bool
 
 
 @lru_cache(2**13)
@@ -57,7 +63,9 @@ def find_numbers(stem: str) -> list[NameNumber]:
             unit, marked, end = UNITS[after[2].lower()], True, after.end()
         if before and (word in _TIME_WORDS or (word in UNITS and (len(word) > 1 or word == "d"))):
             unit, marked, start = unit or UNITS.get(word), True, before.start()
-        number = NameNumber(amount, start, end, unit, marked, attached)
+        start -= bool(re.search(r"(^|[ _])\+$", stem[:start]))
+        in_capitals = stem[start:end].isupper() and word not in ("zt", "ct")
+        number = NameNumber(amount, start, end, unit, marked, attached, in_capitals)
         if found and (last := found[-1]).unit and unit and start - last.end <= 1:
             ratio = SECONDS_PER_UNIT[last.unit] / SECONDS_PER_UNIT[unit]
             # "2D_4h" is likelier a culture, "T47D_4h" a cell line and "D2_4h" a donor, than days.
@@ -76,7 +84,10 @@ def find_numbers(stem: str) -> list[NameNumber]:
 def _is_unit(after: re.Match[str], stem: str, attached: str) -> bool:
     """False for the letters in "10_S3", "0_D" and "P1_Day_7": a word's start, or a replicate."""
     if not after[1]:
-        return True
+        # "5mM" is a concentration, and the m of "d3m2" a mouse.
+        rest = stem[after.end() :]
+        opens_label = len(after[2]) == 1 and attached in ("d", "day") and rest[:1].isdecimal()
+        return not (opens_label or (after[2] == "m" and rest.startswith("M")))
     is_label = attached and attached not in _TIME_WORDS
     opens_number = re.match(r"[ _.-]*\d" if is_label else r"\d", stem[after.end() :])
     return not opens_number and (len(after[2]) > 1 or after[1] == " " or after[2] == "h")
@@ -89,7 +100,9 @@ def marked_times(numbers: list[list[NameNumber]]) -> list[NameNumber] | None:
         return None
     marked = [m or [n for n in f if n.amount == 0] for m, f in zip(marked, numbers, strict=True)]
     if len(set(map(len, marked))) != 1:
-        # What only some names have beside their time, with letters on both sides, is a name.
+        # What only some names have beside their time is a name, if it is spelt like one.
+        if all(any(not n.in_capitals for n in own) for own in marked):
+            marked = [[n for n in own if not n.in_capitals] for own in marked]
         marked = [[n for n in m if len(m) == 1 or (n.word, n.unit) != ("t", "d")] for m in marked]
     if len(set(map(len, marked))) != 1:
         return None
@@ -179,15 +192,20 @@ def with_decimal_points(stems: list[str]) -> list[str]:
 
 def with_leading_units(stems: list[str]) -> list[str]:
     """Return "2_day_7" as "2_day7", where the second number is more like a time than the first."""
-    found = [match for match in map(_BETWEEN.search, stems) if match]
-    if len(found) < len(stems):
+    searches = ([m for m in map(pattern.search, stems) if m] for pattern in _BETWEEN)
+    if not (found := next((own for own in searches if len(own) == len(stems)), None)):
         return stems
     before, after = ({int(match[side]) for match in found} for side in (1, 3))
     counts = [min(own) == 1 and are_consecutive(own) for own in (before, after)]
     is_label = counts[1] or (len(after) == len(stems) and min(after) > 0 and len(before) > 1)
     if is_label or not (counts[0] or min(after) == 0 or len(after) > len(before)):
         return stems
-    return [match.string[: match.end(2)] + match.string[match.start(3) :] for match in found]
+    # Alone, only a "d" marks the number that follows it.
+    words = {"h": "hour", "w": "week"}
+    return [
+        f"{m.string[: m.end(1)]}_{words.get(m[2].lower(), m[2])}{m.string[m.start(3) :]}"
+        for m in found
+    ]
 
 
 def time_fields(stems: list[str], chosen: list[NameNumber]) -> list[str]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from chronomix.errors import InputError, Question, failing_as, held_warnings
+from chronomix.errors import InputError, Question, failing_as, held_warnings, warn
 from chronomix.io.formats.dataframe import read_frame
 from chronomix.io.formats.r.experiments import Experiment, as_experiment, read_experiment
 from chronomix.io.formats.r.parsing import is_serialised, parse_objects
@@ -59,10 +59,10 @@ def _joined_results(tables: Tables, source: Source) -> ExpressionTable | None:
         return None
     whole = replace(source, options=replace(options.with_all_samples(), file_per_time=True))
     prefix = common_start(parts).rpartition("$")[0]
-    found = []
+    found, messages = [], []
     for name, part in parts.items():
         try:
-            with held_warnings():
+            with held_warnings() as said:
                 table = read_frame(part, f"{name} of {source.given.name}", whole)
         except InputError:
             return None
@@ -70,6 +70,9 @@ def _joined_results(tables: Tables, source: Source) -> ExpressionTable | None:
             return None
         label = name.removeprefix(prefix).lstrip("$").replace("$", "_")
         found.append(replace(table, samples=[label], aliases=(), named_by_tool=True))
+        messages += said
+    for message in messages:
+        warn(message)
     joined = replace(join_by_gene(found), source=source.given.name, checksum="")
     return select_samples(joined, options)
 
