@@ -6,9 +6,10 @@ LOWEST := .venv-lowest
 NEWEST := .venv-newest
 NEWEST_PYTHON ?= python3.14
 ONE_THREAD := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1
+ON_THE_CORES := -n logical --maxprocesses 4 --dist worksteal
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: app demo test test-quick pytest lint docs test-install test-lowest test-newest clean
+.PHONY: app demo test test-quick test-studies pytest lint docs test-install test-lowest test-newest clean
 
 demo: $(VENV)/.installed
 	$(BIN)/chronomix demo
@@ -22,12 +23,16 @@ test: $(VENV)/.installed-dev
 # Compiled first, or each of the tests' many processes may have to do it again.
 pytest: $(VENV)/.installed-dev
 	$(BIN)/python -m compileall -q src
-	$(ONE_THREAD) $(BIN)/pytest -n 3 --dist worksteal
+	$(ONE_THREAD) $(BIN)/pytest $(ON_THE_CORES)
 
 # The readers and the numerics, without whole commands, figures, browsers or public data.
 test-quick: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
-	$(ONE_THREAD) $(BIN)/pytest -n 2 --dist worksteal -m "not slow"
+	$(ONE_THREAD) $(BIN)/pytest $(ON_THE_CORES) -m "not slow"
+
+# What is known of whole public studies must come out of them.
+test-studies: $(VENV)/.installed-dev
+	$(ONE_THREAD) $(BIN)/pytest benchmarks/studies
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -46,7 +51,7 @@ test-lowest: $(VENV)/.installed-dev
 	$(BIN)/python .ci/lowest_versions.py > $(VENV)/lowest.txt
 	$(BIN)/python -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python -m pip install --quiet --constraint $(VENV)/lowest.txt --editable '.[test]'
-	$(ONE_THREAD) $(LOWEST)/bin/pytest -n 2 --dist worksteal
+	$(ONE_THREAD) $(LOWEST)/bin/pytest $(ON_THE_CORES)
 
 # The tests, on a newer Python, for which pip chooses newer pandas and anndata. TESTS narrows them.
 test-newest:
@@ -54,7 +59,7 @@ test-newest:
 	    { echo "Name the newest Python that you have: make test-newest NEWEST_PYTHON=python3.13"; exit 1; }
 	$(NEWEST_PYTHON) -m venv --clear $(NEWEST)
 	$(NEWEST)/bin/python -m pip install --quiet --editable '.[test]'
-	$(ONE_THREAD) $(NEWEST)/bin/pytest -n 2 --dist worksteal $(TESTS)
+	$(ONE_THREAD) $(NEWEST)/bin/pytest $(ON_THE_CORES) $(TESTS)
 
 clean:
 	rm -rf .venv $(LOWEST) $(NEWEST) build dist site

@@ -1,16 +1,20 @@
 import gc
 import os
 import shutil
-from contextlib import nullcontext
+from contextlib import chdir, nullcontext, redirect_stdout
+from io import StringIO
 from pathlib import Path
+from types import SimpleNamespace
 from uuid import uuid4
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
+from chronomix.cli.main import main
 from chronomix.messages import on_command_line
 
-from support import blank_figures
+from support import blank_figures, public_data
 
 # With all the libraries loaded, frequent collections are a good part of the time.
 gc.set_threshold(100_000)
@@ -24,12 +28,28 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def shared():
-    """The folder of public data and reference results, named by CHRONOMIX_SHARED."""
-    default = Path(__file__).resolve().parents[2] / "shared"
-    folder = Path(os.environ.get("CHRONOMIX_SHARED", default))
-    if not (folder / "data").is_dir():
-        pytest.skip("no public data: set CHRONOMIX_SHARED to the folder that holds data/")
-    return folder
+    return public_data()
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory, worker_id):
+    """What `chronomix demo` wrote and printed, beside an earlier demo's folder. One per run."""
+    own = tmp_path_factory.getbasetemp()
+    place = (own if worker_id == "master" else own.parent) / "demo"
+    with FileLock(place.with_suffix(".lock")):
+        if not (place / "printed.txt").exists():
+            (place / "chronomix-demo").mkdir(parents=True)
+            with (
+                chdir(place),
+                blank_figures(),
+                redirect_stdout(StringIO()) as printed,
+                pytest.raises(SystemExit, match=r"^0$"),
+            ):
+                main(["demo"])
+            (place / "printed.txt").write_text(printed.getvalue(), "utf-8")
+    return SimpleNamespace(
+        folder=place / "chronomix-demo-2", printed=(place / "printed.txt").read_text("utf-8")
+    )
 
 
 def pytest_make_parametrize_id(val, argname):

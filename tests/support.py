@@ -1,11 +1,25 @@
 """What several files of tests need."""
 
+import os
+import subprocess
+from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import patch
+
+import pytest
 
 from chronomix.pipeline.log import Log
 from chronomix.pipeline.steps import plan_fit
 from chronomix.preprocessing.kinds import TRANSFORMS
+
+
+def public_data():
+    """The folder of public data and reference results, named by CHRONOMIX_SHARED."""
+    default = Path(__file__).resolve().parents[2] / "shared"
+    folder = Path(os.environ.get("CHRONOMIX_SHARED", default))
+    if not (folder / "data").is_dir():
+        pytest.skip("no public data: set CHRONOMIX_SHARED to the folder that holds data/")
+    return folder
 
 
 def prepare(course, transform="auto", **options):
@@ -37,3 +51,9 @@ def counts_of(rng, means, dispersion=0.05):
     """Negative binomial counts, in libraries of uneven depth."""
     depths = rng.lognormal(0, 0.3, means.shape[1])
     return rng.poisson(means * depths * rng.gamma(1 / dispersion, dispersion, means.shape))
+
+
+def words_in_a_shell(command):
+    """What a shell hands to `chronomix`."""
+    script = f'chronomix() {{ printf "%s\\0" "$@"; }}; {command}'
+    return subprocess.check_output(script, shell=True, text=True).split("\0")[:-1]

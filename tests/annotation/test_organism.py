@@ -9,7 +9,6 @@ import pytest
 import chronomix
 from chronomix import InputError
 from chronomix.annotation.gene_sets.regulons import read_regulons
-from chronomix.annotation.group_names import group_names
 from chronomix.annotation.organisms.catalogue import common_organism
 from chronomix.annotation.organisms.finding import fetch_organism
 from chronomix.annotation.organisms.naming import joined_names
@@ -132,31 +131,6 @@ def test_an_organism_that_does_not_fit_is_refused(mirror, heated, ids, organism,
 def test_a_protein_group_matches_a_gaf_of_ones_own(mirror):
     groups = pd.Series([1] * 30 + [None] * 70, [f"P{i:05};Q{i:05}" for i in range(100)])
     assert chronomix.enrich(groups, mirror.paths["terms"])["overlap"].tolist() == [30]
-
-
-@pytest.mark.parametrize(
-    ("study", "organism", "genes", "words"),
-    [
-        (
-            "yeast_cell_cycle",
-            "yeast",
-            "YBR009C YDR224C YNL031C YDR225W YBL003C YBR010W",
-            "chromatin|nucleosome",
-        ),
-        ("ecoli_osmotic", "ecoli", "b4032 b4033 b4034 b4035 b4036", "malto"),
-    ],
-)
-def test_the_saved_copies_of_real_sources_name_known_genes(
-    serve, shared, study, organism, genes, words, monkeypatch, tmp_path_factory
-):
-    # Both need the ontology, which takes seconds to parse.
-    monkeypatch.setenv("CHRONOMIX_CACHE", str(tmp_path_factory.getbasetemp() / "real-sources"))
-    serve(shared / "data/mirror")
-    ids = chronomix.read(shared / "data/experiments" / study / "values.tsv.gz").values.index
-    table = chronomix.enrich(
-        pd.Series(ids.isin(genes.split()), ids).map({True: 1}), organism=organism
-    )
-    assert re.search(words, group_names(table)[1].lower())
 
 
 def test_regulons_are_read_below_a_title_and_refused_without_their_sources(tmp_path):

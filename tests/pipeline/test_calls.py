@@ -159,30 +159,6 @@ def test_awkward_designs_still_give_the_clusters(edit):
     assert agreement(TRUTH, fit.posteriors.iloc[:, 1:].idxmax(axis=1))["error_rate"] < 0.1
 
 
-@pytest.mark.filterwarnings("ignore:Left out the empty")
-@pytest.mark.parametrize(
-    ("table", "reading", "n_genes", "transforms"),
-    [
-        ("fission_counts.tsv", {"samples": "fission_samples.tsv"}, 7039, ["counts", "zscore-rows"]),
-        ("spellman_combined.txt", {"columns": "alpha*"}, 6178, ["zscore-rows"]),
-    ],
-)
-def test_every_gene_of_a_real_genome_is_accounted_for(
-    shared, monkeypatch, table, reading, n_genes, transforms
-):
-    monkeypatch.chdir(shared / "data/genome")
-    fit = cluster(table, 6, n_init=1, **reading)
-    assert fit.summary["transforms"] == transforms
-    assert sum(fit.summary["status"].values()) == len(fit.assignments) == n_genes
-    assert fit.summary["status"]["clustered"] > n_genes / 2
-
-
-def test_the_peaks_of_the_mouse_liver_spread_around_the_day(shared):
-    fit = cluster(shared / "data/genome/menet2012_liver.tsv", 7, period=24, n_init=2)
-    peaks = np.sort(fit.clusters["peak_time"] % 24)
-    assert np.diff(peaks, append=peaks[0] + 24).max() < 8
-
-
 def test_an_anndata_gets_the_results_and_can_still_be_saved(result, counts, tmp_path):
     anndata = pytest.importorskip("anndata")
     obs, var = pd.DataFrame({"time": TIMES}, NAMES), pd.DataFrame(index=counts.index)

@@ -144,19 +144,3 @@ def test_results_from_raw_reach_the_genes_that_var_kept(fitted, model):
     assert len(chronomix.predict(model, cells).assignments) == len(WAVES)
     expected = fitted[0].var["chronomix_cluster"][::-7]
     pd.testing.assert_series_equal(cells.var["chronomix_cluster"], expected)
-
-
-def test_the_markers_of_blood_lineages_fall_apart(shared):
-    cells = anndata.read_h5ad(shared / "data/as_saved/paul2015.h5ad")
-    options = QUICK | {"n_clusters": 6, "condition_column": "lineage"}
-    result = chronomix.cluster(cells, pseudotime="pseudotime", **options)
-    markers = {"erythroid": "Car1 Car2 Hba-a2 Klf1", "myeloid": "Elane Mpo Ctsg Prtn3"}
-    course, clusters = result.course, []
-    for lineage, names in markers.items():
-        clusters.append(set(cells.var["chronomix_cluster"][names.split()]))
-        means = result.values.loc[names.split()].T.groupby([course.conditions, course.times]).mean()
-        own, other = means.loc[lineage], means.drop(lineage)
-        assert (own.iloc[-1] > other.iloc[-1] + 1).all()
-        assert own.iloc[-1].mean() > own.iloc[0].mean() + 0.5
-    assert clusters[0].isdisjoint(clusters[1])
-    assert not result.sample_quality["flagged"].any()

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from checked_words import checked_words
 
 import chronomix
 from chronomix.findings.claims import Claim, agreeing_timing
@@ -35,17 +34,6 @@ def test_the_first_screen_tells_planted_events_in_order_and_each_count_has_their
         story(result)
     rows = {title.removesuffix(" (q < 0.05)"): sorted(own) for title, own, _ in lists}
     assert [rows[title] for title in EVENTS] == np.arange(120).reshape(3, 40).tolist()
-
-
-def test_the_words_about_a_real_study_are_borne_out_by_its_values(shared):
-    with pytest.warns(chronomix.ChronomixWarning, match="Check these samples"):
-        result = chronomix.cluster(shared / "data/as_saved/GSE75748_bulk_time_course_ec.csv.gz")
-    checks = checked_words(result)
-    for kind in ("sizes", "time line"):
-        assert len(checks[kind]) > 15
-        assert all(checks[kind])
-    assert np.mean(checks["events"]) > 0.99
-    assert "CDX1" in dict(story(result))["First"].partition("at 24 h")[2]
 
 
 def test_the_time_line_keeps_only_what_a_description_bears_out():

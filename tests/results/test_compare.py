@@ -28,6 +28,7 @@ def study(hours=HOURS, lag=0.0, unit="h", ids="g{}", arms=None, start=0, shape=r
         times=[f"{time:g}{unit}" for time in (t + start) * (60 if unit == "min" else 1)],
         conditions=arms and np.repeat(arms, 2 * len(hours)),
         modules=0,
+        n_init=1,
         **options,
     )
 
@@ -107,13 +108,3 @@ def test_what_cant_be_paired_is_refused_with_a_remedy(first):
     assert chronomix.compare(first, arms, conditions={"all": "KO"}).conditions == {"all": "KO"}
     with pytest.raises(InputError, match="Give a Result"):
         chronomix.compare(first, first.assignments)
-
-
-@pytest.mark.filterwarnings("ignore::chronomix.ChronomixWarning")
-def test_heat_shock_proteins_lag_their_rna(shared):
-    folder, quick = shared / "data/as_saved/yeast_heat", {"n_clusters": 3, "modules": 0}
-    rna = chronomix.cluster(folder / "Eng_2010_HS_Arrays.tsv", baseline=0, **quick)
-    protein = chronomix.cluster(folder / "HS_Proteomics_Data.txt", **quick)
-    lags = chronomix.compare(rna, protein).genes.set_index("gene")["lag"]
-    # HSP12, HSP26, HSP104, HSP82 and SSA4.
-    assert lags[["YFL014W", "YBR072W", "YLL026W", "YPL240C", "YER103W"]].between(10, 45).all()

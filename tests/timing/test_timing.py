@@ -9,7 +9,6 @@ from scipy.stats import multivariate_t
 
 import chronomix
 from chronomix import InputError
-from chronomix.annotation.gene_sets.reading import read_gene_sets
 from chronomix.report.wording.events import timed_genes
 from chronomix.report.wording.timing import delay_findings, order_in_words
 from chronomix.results.migrations import timing_of_format_3
@@ -217,23 +216,6 @@ def test_the_mutant_that_is_3_h_late(shared, tmp_path):
     assert {label.get_text() for label in ax.get_yticklabels()} == {"Module 1", "Module 2"}
     ax = chronomix.plot.heatmap(again, ax=Figure().add_subplot(), order="half_time")
     assert "by half-time (h)" in ax.get_ylabel()
-
-
-def test_t_comes_before_cxcr4(shared):
-    expression = chronomix.normalize(shared / "data/as_saved/GSE75748_bulk_time_course_ec.csv.gz")
-    found = chronomix.measure_timing(expression).set_index("gene")
-    assert found.loc["T", "half_time_high"] < found.loc["CXCR4", "half_time_low"]
-
-
-def test_the_first_nitrate_genes_come_before_the_ribosome(shared):
-    study = shared / "data/experiments/arabidopsis_nitrogen"
-    expression = chronomix.normalize(study / "values.tsv.gz", samples=study / "samples.tsv")
-    found = chronomix.measure_timing(expression, "KCl").query("condition != 'KCl'")
-    half = found.query("direction == 'up'").set_index("gene")["half_time"]
-    sets = read_gene_sets(shared / "data/genesets/arabidopsis_go.gmt.gz").members
-    ribosome = half[half.index.isin(sets.query("term == 'GO:0042254'")["gene"])]
-    first = ["AT1G77760", "AT2G15620", "AT1G08090", "AT1G13300", "AT5G67420", "AT3G49940"]
-    assert half[first].max() < ribosome.median()
 
 
 def test_the_heat_map_shows_what_was_timed_though_differences_were_clustered():
