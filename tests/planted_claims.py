@@ -104,7 +104,7 @@ _OTHERWISE = {
 }
 
 
-def judged_study(name, seed, n_genes):
+def judged_study(name, seed, n_genes, **fitting):
     """Return each claim about a cluster or module that is shown, and whether it is true."""
     design, judged = DESIGNS[name], []
     table, sheet, truth = planted(design, seed, n_genes)
@@ -124,7 +124,7 @@ def judged_study(name, seed, n_genes):
     }
     with patch.object(gathering, "describe_groups", spy), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        chronomix.cluster(table, 8, samples=sheet, **options)
+        chronomix.cluster(table, 8, samples=sheet, **options | fitting)
     return judged
 
 

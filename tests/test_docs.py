@@ -2,7 +2,6 @@
 
 import os
 import re
-import shlex
 import shutil
 import subprocess
 import sys
@@ -13,6 +12,8 @@ import pytest
 
 import chronomix
 from chronomix.cli.main import main
+
+from support import words_in_a_shell
 
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r"^( *)```(python|sh)\n(.*?)^\1```", re.DOTALL | re.MULTILINE)
@@ -30,14 +31,6 @@ def examples(page):
 PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))) if examples(page)]
 
 
-@pytest.fixture(scope="module")
-def demo(tmp_path_factory):
-    """Several pages begin with the demo, whose files are always the same."""
-    folder = tmp_path_factory.mktemp("docs") / "demo"
-    run(shlex.join(["chronomix", "demo", "-o", str(folder), "--quiet"]))
-    return folder
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, request):
     monkeypatch.chdir(tmp_path)
@@ -50,16 +43,16 @@ def test_the_examples_of_a_page_run(page, tmp_path, monkeypatch, request):
         else:
             for line in code.replace("\\\n", "").strip().splitlines():
                 if made := re.fullmatch(r"chronomix demo -o (\w+) --quiet", line):
-                    shutil.copytree(request.getfixturevalue("demo"), made[1])
+                    shutil.copytree(request.getfixturevalue("demo").folder, made[1])
                 else:
                     run(line)
 
 
 def run(line):
-    """A plain command of ours runs in this process, which has its libraries loaded."""
-    if re.fullmatch(r"chronomix [\w ,.:/=-]+", line):
+    """A lone command of ours runs in this process, which has its libraries loaded."""
+    if re.fullmatch(r"chronomix [^|&;<>]+", line):
         with pytest.raises(SystemExit, match=r"^0$"):
-            main(shlex.split(line)[1:])
+            main(words_in_a_shell(line))
     else:
         command = ["bash", "-e", "-o", "pipefail", "-c", line]
         done = subprocess.run(command, capture_output=True, text=True)

@@ -34,7 +34,7 @@ class User:
     """Does what the page would."""
 
     def __init__(self, run):
-        self.run = run
+        self.run, self._shown = run, {}
 
     def drop(self, files):
         for name, content in files.items():
@@ -64,7 +64,10 @@ class User:
 
     @property
     def sees(self):
-        return json.loads(json.dumps(coming_design(self.run), allow_nan=False))
+        """As the page, it asks again only once the run has changed."""
+        if (state := repr(self.run.state)) not in self._shown:
+            self._shown = {state: json.dumps(coming_design(self.run), allow_nan=False)}
+        return json.loads(self._shown[state])
 
     @property
     def sheet(self):

@@ -1,14 +1,15 @@
 """From files to the report, in Chromium."""
 
-import os
-import subprocess
-import sys
 import zipfile
-from pathlib import Path
+from contextlib import chdir
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from chronomix.cli.main import main
+
+from support import words_in_a_shell
 
 expect = pytest.importorskip("playwright.sync_api").expect
 expect.set_options(timeout=60_000)
@@ -109,8 +110,8 @@ def test_a_misread_design_is_corrected_and_the_command_shown_gives_the_same_tabl
     (folder,) = tmp_path.glob("run-*")
     command = page.inner_text("#command")
     assert "--contrast 'late=@6 - @0'" in command
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(command, shell=True, cwd=folder, env=os.environ | {"PATH": path}, check=True)
+    with chdir(folder), pytest.raises(SystemExit, match=r"^0$"):
+        main(words_in_a_shell(command))
     tables = list(folder.glob("*.tsv*"))
     assert len(tables) > 8
     assert all(

@@ -2,25 +2,16 @@ import json
 from pathlib import Path
 
 import pandas as pd
-import pytest
 
-from chronomix.cli.main import main
 from chronomix.mixture.summaries.agreement import agreement
 
 
-def test_the_demo_finds_its_modules_in_a_new_folder_and_ends_by_naming_the_report(
-    tmp_path, monkeypatch, capsys
-):
-    monkeypatch.chdir(tmp_path)
-    Path("chronomix-demo").mkdir()
-    with pytest.raises(SystemExit, match=r"^0$"):
-        main(["demo"])
-    folder = Path("chronomix-demo-2")
-    printed = capsys.readouterr().out
-    assert printed.split()[-1] == str(folder / "report.html")
+def test_the_demo_finds_its_modules_in_a_new_folder_and_ends_by_naming_the_report(demo):
+    folder, printed = demo.folder, demo.printed
+    assert printed.split()[-1] == str(Path("chronomix-demo-2", "report.html"))
     assert len(printed[printed.index("Read ") :].splitlines()) <= 14
     assert "Student" not in printed
-    assert not any(Path("chronomix-demo").iterdir())
+    assert not any(folder.with_name("chronomix-demo").iterdir())
 
     truth = pd.read_csv(folder / "input/classes.tsv", sep="\t")
     found = pd.read_csv(folder / "assignments.tsv", sep="\t")["cluster"]

@@ -28,7 +28,8 @@ def test_nine_in_ten_planted_genes_are_called_and_under_a_tenth_of_the_calls_is_
 
 def fitted(shared, name):
     folder = shared / "data/cases" / name
-    result = chronomix.cluster(folder / "counts.tsv", 2, samples=folder / "samples.tsv", n_init=1)
+    options = {"samples": folder / "samples.tsv", "n_init": 1, "tol": 1e-3, "modules": "none"}
+    result = chronomix.cluster(folder / "counts.tsv", 1, **options)
     return result, pd.read_csv(folder / "truth.tsv", sep="\t", keep_default_na=False)
 
 

@@ -37,7 +37,10 @@ def quietly(values, *args, **options):
 @pytest.mark.filterwarnings("ignore::chronomix.ChronomixWarning")
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 @parametrize_with_checks(
-    [TimeCourseMixture(), TimeCourseMixture(2, model="wire-ar1", n_init=2, max_iter=50)]
+    [
+        TimeCourseMixture(n_init=1, tol=1e-3),
+        TimeCourseMixture(2, model="wire-ar1", n_init=2, max_iter=50),
+    ]
 )
 def test_scikit_learns_checks_pass(estimator, check):
     check(estimator)

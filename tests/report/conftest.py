@@ -5,20 +5,32 @@ import pandas as pd
 import pytest
 
 
+@pytest.fixture(scope="module")
+def tab(browser):
+    """A file's tests share one, since a new one takes longer than most of them."""
+    tab = browser.new_page(offline=True)
+    yield tab
+    tab.close()
+
+
 @pytest.fixture
-def page(browser, folder, tmp_path):
+def page(tab, folder, tmp_path):
     """The report, away from its folder. Any error, or a request for anything else, fails."""
-    alone = shutil.copy(folder / "report.html", tmp_path / "alone.html").as_uri()
-    page, troubles = browser.new_page(offline=True), []
-    page.on("pageerror", lambda error: troubles.append(error))
-    page.on("console", lambda message: troubles.append(message.text))
-    page.on(
-        "request",
-        lambda sent: sent.url.startswith(("data:", "blob:", alone)) or troubles.append(sent.url),
-    )
-    page.goto(alone)
-    yield page
-    page.close()
+    alone, troubles = shutil.copy(folder / "report.html", tmp_path / "alone.html").as_uri(), []
+    allowed = "data:", "blob:", alone
+    listeners = {
+        "pageerror": lambda error: troubles.append(error),
+        "console": lambda message: troubles.append(message.text),
+        "request": lambda sent: sent.url.startswith(allowed) or troubles.append(sent.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
+    tab.set_viewport_size({"width": 1280, "height": 720})
+    tab.emulate_media(media="screen")
+    tab.goto(alone)
+    yield tab
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
     assert troubles == []
 
 

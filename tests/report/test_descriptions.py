@@ -100,7 +100,9 @@ def test_an_interval_is_that_of_a_linear_model_of_the_mean_where_genes_share_all
 
 def test_under_2_percent_of_the_claims_are_false_over_planted_truths_of_many_designs():
     studies = enumerate(2 * list(DESIGNS))
-    judged = [each for seed, name in studies for each in judged_study(name, seed, 800)]
+    # A claim must be true of its group, however rough the fit that made the group.
+    rough = {"n_init": 1, "tol": 1e-2}
+    judged = [each for seed, name in studies for each in judged_study(name, seed, 800, **rough)]
     assert len(judged) > 200
     assert len({claim.kind for claim, _ in judged}) >= 9
     assert np.mean([not is_true for _, is_true in judged]) < 0.02

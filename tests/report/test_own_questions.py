@@ -11,6 +11,8 @@ import chronomix
 from chronomix import InputError, plot
 from chronomix.cli.main import main
 
+from support import blank_figures
+
 ODD = "<b>+1 & $x$</b>"
 MORE = "(drug@8 - drug@0) - (mock@8 - mock@0)"
 GENES = [f"g{i}" for i in range(300)]
@@ -49,7 +51,8 @@ def result(given):
 
 @pytest.fixture(scope="module")
 def folder(result, tmp_path_factory):
-    result.save(folder := tmp_path_factory.mktemp("asked") / "out")
+    with blank_figures():
+        result.save(folder := tmp_path_factory.mktemp("asked") / "out")
     return folder
 
 

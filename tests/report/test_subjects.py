@@ -9,6 +9,8 @@ import chronomix
 from chronomix.plot.cluster_view import view_of
 from chronomix.report.panels import across
 
+from support import blank_figures
+
 LOGS, SHEET, _ = simulate_cohort(16, "random", n_genes=60)
 LOGS.iloc[0, 2] = np.nan
 
@@ -20,7 +22,8 @@ def result():
 
 @pytest.fixture(scope="module")
 def folder(result, tmp_path_factory):
-    result.save(folder := tmp_path_factory.mktemp("cohort"))
+    with blank_figures():
+        result.save(folder := tmp_path_factory.mktemp("cohort"))
     return folder
 
 

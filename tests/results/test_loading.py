@@ -50,8 +50,12 @@ def folder(result, tmp_path_factory):
     return folder
 
 
-def test_a_loaded_result_has_the_tables_and_values_that_were_saved(result, folder):
-    loaded = chronomix.load(folder)
+@pytest.fixture(scope="module")
+def loaded(folder):
+    return chronomix.load(folder)
+
+
+def test_a_loaded_result_has_the_tables_and_values_that_were_saved(result, loaded):
     for name in (*TABLES, "normalized", "values"):
         if (table := getattr(result, name)) is not None:
             pd.testing.assert_frame_equal(
@@ -69,23 +73,23 @@ def test_the_normalised_table_is_plain_text_with_a_column_for_each_sample(result
     np.testing.assert_allclose(table.iloc[:, 1:], result.expression.values, rtol=1e-7)
 
 
-def test_a_loaded_result_can_be_tested_again(result, folder):
-    again = chronomix.differential_expression(chronomix.load(folder).expression)
+def test_a_loaded_result_can_be_tested_again(result, loaded):
+    again = chronomix.differential_expression(loaded.expression)
     np.testing.assert_allclose(again["p_time"], result.gene_statistics["p_time"], rtol=1e-6)
 
 
 @pytest.mark.parametrize("name", FIGURES.split())
-def test_a_loaded_result_draws_the_same_figures(result, folder, name):
+def test_a_loaded_result_draws_the_same_figures(result, loaded, name):
     def points(source):
         axes = np.ravel(getattr(plot, name)(source))
         drawn = [line.get_ydata() for ax in axes for line in ax.lines]
         return np.concatenate([*drawn, *(ax.get_ylim() for ax in axes)])
 
-    np.testing.assert_allclose(points(chronomix.load(folder)), points(result), atol=1e-4)
+    np.testing.assert_allclose(points(loaded), points(result), atol=1e-4)
 
 
-def test_a_loaded_result_is_saved_again_whole(folder, tmp_path):
-    chronomix.load(folder).save(tmp_path)
+def test_a_loaded_result_is_saved_again_whole(loaded, folder, tmp_path):
+    loaded.save(tmp_path)
     assert {p.name for p in tmp_path.rglob("*")} == {p.name for p in folder.rglob("*")}
     for name in ("assignments.tsv", "gene_statistics.tsv", "modules.tsv", "summary.json"):
         assert (tmp_path / name).read_bytes() == (folder / name).read_bytes()

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,11 @@ FOLDERS = [*WITH_VALUES, "format3_predicted", "format4_predicted"]
 FOLDERS += [f"{name}/run-1" for name in APP_RUNS]
 
 
+@cache
+def loaded(name):
+    return chronomix.load(RELEASED / name)
+
+
 def inputs_of(name):
     """The table, the sheet, and the options for reading them."""
     kind = name.partition("_")[2]
@@ -60,7 +66,7 @@ def assert_holds(table, path):
 
 @pytest.mark.parametrize("name", FOLDERS)
 def test_a_folder_with_values_opens_with_every_table(name):
-    result = chronomix.load(RELEASED / name)
+    result = loaded(name)
     assert result.summary == json.loads((RELEASED / name / "summary.json").read_text())
     assert result.predicted == name.endswith("predicted")
     assert result.model.log_likelihood_ == result.summary["log_likelihood"]
@@ -70,7 +76,7 @@ def test_a_folder_with_values_opens_with_every_table(name):
 
 @pytest.mark.parametrize("name", WITH_VALUES)
 def test_a_folder_with_values_gives_back_its_input_and_design(name):
-    course = chronomix.load(RELEASED / name).course
+    course = loaded(name).course
     table, sheet, _ = inputs_of(name)
     table, sheet = pd.read_csv(table, sep="\t", index_col=0), pd.read_csv(sheet, sep="\t")
     pd.testing.assert_frame_equal(course.values, table, check_dtype=False, check_names=False)
@@ -81,7 +87,7 @@ def test_a_folder_with_values_gives_back_its_input_and_design(name):
 
 @pytest.mark.parametrize("name", WITH_VALUES)
 def test_its_model_assigns_the_clusters_and_modules_that_it_gave(name):
-    gave = chronomix.load(RELEASED / name)
+    gave = loaded(name)
     table, sheet, options = inputs_of(name)
     again = chronomix.predict(RELEASED / name, table, samples=sheet, **options)
     np.testing.assert_array_equal(again.labels, gave.labels)
@@ -97,7 +103,7 @@ def test_its_model_assigns_the_clusters_and_modules_that_it_gave(name):
 
 @pytest.mark.parametrize("name", ["format3_subjects", "format3_rhythm", "format4_subjects"])
 def test_a_folder_with_values_is_saved_again_with_its_report(name, tmp_path):
-    chronomix.load(RELEASED / name).save(tmp_path)
+    loaded(name).save(tmp_path)
     again = chronomix.load(tmp_path)
     for path in (RELEASED / name).glob("*.tsv*"):
         assert_holds(getattr(again, path.name.partition(".")[0]), path)
@@ -125,7 +131,7 @@ def test_a_run_of_the_app_is_listed_and_can_be_run_again(name, tmp_path, monkeyp
 
 @pytest.mark.parametrize("name", [*FITS, "format2_predicted"])
 def test_a_released_folder_opens_and_is_saved_with_all_that_it_holds(name, tmp_path):
-    result = chronomix.load(RELEASED / name)
+    result = loaded(name)
     assert result.summary == json.loads((RELEASED / name / "summary.json").read_text())
     assert (result.model is None) == name.endswith("predicted")
     result.save(tmp_path)
@@ -156,7 +162,7 @@ def test_a_released_folder_takes_gene_sets_into_its_report(name, tmp_path):
 
 @pytest.mark.parametrize("name", FITS)
 def test_a_released_model_predicts_what_it_gave(name):
-    gave = chronomix.load(RELEASED / name)
+    gave = loaded(name)
     sheet = RELEASED / f"{name}_samples.tsv"
     again = chronomix.predict(RELEASED / name, RELEASED / f"{name}_counts.tsv", samples=sheet)
     for table in ("assignments", "posteriors", *["gene_statistics"] * (name != "format1")):

@@ -269,7 +269,8 @@ def writing_figures(
     names.sort(key=lambda name: (name not in first, name not in _EXACT))
     folder.mkdir(exist_ok=True)
     # A worker draws with the caller's settings.
-    settings = {key: matplotlib.rcParams[key] for key in matplotlib.rcParams if key != "backend"}
+    current: Any = matplotlib.rcParams
+    settings = {key: current[key] for key in current if key != "backend"}
     with closing(stream_tasks(_chart_files, names, shared=(view, settings))) as figures:
         for contents in islice(figures, sum(name in first for name in names)):
             _write(contents, folder)
