@@ -1,7 +1,7 @@
 """The groups that come back when the mixture is fitted to one resample after another."""
 
 import numpy as np
-from scipy.sparse import csc_array, csr_array, triu, vstack
+from scipy.sparse import csc_array, csr_array, vstack
 
 from chronomix.modules.mixture import members, quick_fit, renumbered
 from chronomix.numerics.arrays import Array
@@ -44,16 +44,13 @@ def consensus(fits: Array) -> Array:
 
 
 def _similarities(parts: list[csc_array]) -> csr_array:
-    """Return the Jaccard similarities of each fit's components to those of the later fits.
-
-    parts: each fit's `members`. The components are numbered through all the fits.
-    """
+    """Return the Jaccard similarities of all the fits' components. parts: each fit's `members`."""
     firsts = np.cumsum([0, *(part.shape[0] for part in parts[:-1])], dtype=np.int32)
     components = np.column_stack([part.indices for part in parts]) + firsts
     sizes = np.bincount(components.ravel()).astype(np.float32)
 
     def with_later(fit: int) -> csr_array:
-        later = components[:, fit + 1 :]
+        later = components[:, fit:]
         ends = np.arange(len(later) + 1, dtype=np.int32) * later.shape[1]
         entries = np.ones(later.size, np.float32), later.ravel(), ends
         both = parts[fit].tocsr() @ csr_array(entries, shape=(len(later), len(sizes)))
@@ -64,48 +61,39 @@ def _similarities(parts: list[csc_array]) -> csr_array:
         both.eliminate_zeros()
         return both
 
-    return vstack(list(map_chunks(with_later, range(len(parts)))), format="csr")
+    upper = vstack(list(map_chunks(with_later, range(len(parts)))), format="csr")
+    # Each change of format sorts the rows, by whose order ties are broken.
+    lower = upper.T.tocsr()
+    return lower.maximum(lower.T.tocsr())
 
 
 def average_linkage(similarity: csr_array, least: float) -> Array:
     """Return the groups whose mean similarity is above `least`, as SciPy's dense tree would.
 
-    Only the entries above the diagonal count. Each round merges all pairs that are each other's
-    nearest.
+    Each round merges all pairs that are each other's nearest.
     """
-    groups, pairs = np.arange(similarity.shape[0]), triu(similarity, 1)
+    groups = np.arange(similarity.shape[0])
     while True:
-        # The entries are sums over the groups' pairs.
-        sizes = np.bincount(groups)
-        mean = pairs.data / (sizes.take(pairs.row) * sizes.take(pairs.col))
-        if not len(close := np.flatnonzero(mean > least)):
+        # The entries are sums over the groups' pairs, and so at least their means.
+        sizes, large = np.bincount(groups), np.flatnonzero(similarity.data >= least)
+        one = np.searchsorted(similarity.indptr, large, "right") - 1
+        other = similarity.indices[large]
+        mean = similarity.data[large] / (sizes[one] * sizes[other])
+        close = np.flatnonzero((mean > least) & (one < other))
+        if not len(close):
             return groups
-        one, other = pairs.row[close], pairs.col[close]
-        nearest = _nearest(one, other, mean[close], len(sizes))
-        mutual = (nearest[one] == other) & (nearest[other] == one)
+        # Ranked once for both ends of a pair, so that ties can't leave the best pair unmerged.
+        close = close[np.argsort(-mean[close], kind="stable")]
+        one, other, rank = one[close], other[close], np.arange(len(close))
+        best = np.full(len(sizes), len(close))
+        np.minimum.at(best, np.concatenate([one, other]), np.tile(rank, 2))
+        mutual = (best[one] == rank) & (best[other] == rank)
         merged = np.arange(len(sizes))
         merged[other[mutual]] = one[mutual]
         merged = renumbered(merged)
-        groups = merged[groups]
         # Merging never lifts a mean above its parts', so a group with no close pair is finished.
-        merged[nearest == len(sizes)] = -1
-        one, other = merged.take(pairs.row), merged.take(pairs.col)
-        one, other = np.minimum(one, other), np.maximum(one, other)
-        kept = np.flatnonzero((one >= 0) & (one < other))
-        pairs = csr_array((pairs.data[kept], (one[kept], other[kept])), pairs.shape).tocoo()
-
-
-def _nearest(one: Array, other: Array, similarity: Array, count: int) -> Array:
-    """(count,): each group's most similar partner in these pairs, or `count` if it is in none.
-
-    A tie goes to the first, so that the best pair of all is always mutual.
-    """
-    ends, partners = np.concatenate([one, other]), np.concatenate([other, one])
-    similarity, best = np.tile(similarity, 2), np.zeros(count)
-    np.maximum.at(best, ends, similarity)
-    is_best, nearest = similarity == best.take(ends), np.full(count, count, partners.dtype)
-    np.minimum.at(nearest, ends[is_best], partners[is_best])
-    return nearest
+        joining = members(np.where(best < len(close), merged, -1), merged.max() + 1).tocsr()
+        groups, similarity = merged[groups], joining @ similarity @ joining.T
 
 
 def without_small_groups(labels: Array) -> Array:
