@@ -15,6 +15,7 @@ from chronomix.genes.model.fitted import Estimate
 from chronomix.genes.model.responses import Counts
 from chronomix.genes.study import LearntTest, Study
 from chronomix.numerics.arrays import Array, dots
+from chronomix.numerics.regression import by_rows
 
 # One value is far more often wild than a mean is, so its test has tails as heavy as this.
 LONE_DF = 6
@@ -89,8 +90,8 @@ def tested(
     is_open = design.unmeasured(columns).any(axis=1) | (dots(rows, rows) < 1e-20)
     value, variance, df = (np.where(is_open, np.nan, each) for each in found)
     scale, size = np.sqrt(np.maximum(variance, 1e-300)), np.abs(value)
-    p = stdtr(df, (threshold - size) / scale)
-    p += stdtr(df, -(threshold + size) / scale) if threshold else p
+    p = by_rows(stdtr, df, (threshold - size) / scale)
+    p += by_rows(stdtr, df, -(threshold + size) / scale) if threshold else p
     # The standard deviation of Student's t, so that ± 1.96 of it holds 95% at any df.
     return Tested(value, scale * np.sqrt(df / np.maximum(df - 2, df / 9)), p)
 

@@ -15,6 +15,7 @@ from chronomix.genes.noise import MOST_GAPS, Noise, spread_evenly
 from chronomix.genes.tail_probability import weighted_f_tail
 from chronomix.numerics.arrays import Array, apply, dots
 from chronomix.numerics.false_discoveries import q_values
+from chronomix.numerics.regression import by_rows
 
 # The expected shapes count as this many changing genes, and never for less than this share.
 PRIOR_GENES, LEAST_PRIOR = 30, 0.3
@@ -90,7 +91,7 @@ class GeneTest:
             rank = found.weights[own].sum(axis=1)
             p[own] = fdtrc(rank, found.df[own], found.value[own] / rank)
         elif own.any():
-            p[own] = weighted_f_tail(found.value[own], found.weights[own], found.df[own])
+            p[own] = by_rows(weighted_f_tail, *(each[own] for each in found))
         return p
 
     def statistics(self, effects: Effects, noise: Noise, genes: Array | None = None) -> Statistics:

@@ -1,11 +1,13 @@
 """Weighted least squares for every gene at once, each with its own gaps and precisions."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from chronomix.numerics.arrays import Array, apply, indicators, transposed
+from chronomix.parallel.threads import map_chunks
 
 # Bounds the numbers that a chunk of genes holds at once.
 CHUNK_NUMBERS = 2_000_000
@@ -119,6 +121,16 @@ def chunks(n_genes: int, numbers_per_gene: int) -> Iterator[slice]:
     return (slice(first, first + size) for first in range(0, max(n_genes, 1), size))
 
 
+def by_rows(function: Callable[..., Array], *arrays: Array) -> Array:
+    """Return `function(*arrays)`, where that takes each row by itself.
+
+    It is given chunks that stay in the processor's cache, on a thread for each job.
+    """
+    width = max(math.prod(each.shape[1:]) for each in arrays)
+    rows = chunks(len(arrays[0]), 40 * max(width, 1))
+    return np.concatenate(list(map_chunks(lambda own: function(*(a[own] for a in arrays)), rows)))
+
+
 def weight_patterns(weights: Array) -> tuple[Array, Array]:
     """Return the distinct rows, and which of them each gene has."""
     whole_rows = np.ascontiguousarray(weights).view(f"V{weights.itemsize * weights.shape[1]}")
@@ -155,10 +167,14 @@ def _regress(values: Array, weights: Array, null: Array, tested: Array) -> Regre
     information = whole[:, k:, k:] - whole[:, k:, :k] @ overlap
     covariance, rank = pseudo_inverse(information, scale * np.sum(tested**2, axis=0).max(initial=0))
 
-    left = values - apply(inverse[pattern], (values * weights) @ null) @ null.T
+    def times(matrices: Array, vectors: Array) -> Array:
+        return vectors @ matrices[0].T if len(matrices) == 1 else apply(matrices[pattern], vectors)
+
+    left = values - times(inverse, (values * weights) @ null) @ null.T
     score = (left * weights) @ tested
-    effects = apply(covariance[pattern], score)
-    left -= effects @ tested.T - apply(overlap[pattern], effects) @ null.T
+    effects = times(covariance, score)
+    if tested.size:
+        left -= effects @ tested.T - times(overlap, effects) @ null.T
     return Regression(
         pattern=pattern,
         score=score,

@@ -12,6 +12,7 @@ import numpy as np
 from chronomix.genes import count_model
 from chronomix.genes.count_model import Dispersion
 from chronomix.numerics.arrays import Array
+from chronomix.numerics.regression import by_rows
 from chronomix.numerics.transforms import row_moments
 
 # Variances are counted in units of the dispersion, or of this if that is less.
@@ -154,7 +155,7 @@ class Counts(Logs):
         return count_model.fitted_means(counts, self._own_sizes, basis, self.alpha)
 
     def _about(self, means: Array) -> Working:
-        residuals = count_model.standard_residuals(self.values, means, self.alpha)
+        residuals = by_rows(count_model.standard_residuals, self.values, means, self.alpha)
         noise = self._noise(means)
         values = self._in_units(np.log(means / self.sizes)) + residuals * np.sqrt(noise)
         return Working(values, np.where(np.isnan(values), np.inf, noise * self.doubt), self.level)
