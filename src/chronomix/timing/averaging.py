@@ -1,8 +1,8 @@
 """A course's timing, averaged over all the shapes by how well each fits and how common it is."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -71,7 +71,15 @@ class Library:
 
     def fit(self, means: Array, variances: Array, df: Array) -> Fits:
         """Integrate out a free level, a Gaussian amplitude and the scale of the noise."""
-        ranges, values = _ranges(means)[:, None], self.shapes.single_values
+        return self._fit_weighed(*self._weighed(means, variances, df))
+
+    def _fitter(self, courses: Courses, arm: int) -> Callable[[slice], Fits]:
+        """Return what gives the `fit` of some rows. All that needs no shapes is done at once."""
+        parts = self._weighed(courses.means[:, arm], courses.variances[:, arm], courses.df)
+        return lambda rows: self._fit_weighed(*(part[rows] for part in parts))
+
+    def _weighed(self, means: Array, variances: Array, df: Array) -> list[Array]:
+        ranges = _ranges(means)[:, None]
         weights = np.nan_to_num(1 / (variances + (MISFIT * ranges) ** 2 + (1e-4 * self.size) ** 2))
         total = np.maximum(weights.sum(axis=1, keepdims=True), 1e-30)
         level = np.nansum(weights * means, axis=1, keepdims=True) / total
@@ -79,9 +87,11 @@ class Library:
         power = (df + np.count_nonzero(weights, axis=1)[:, None] - 1) / 2
         null = df + np.sum(weights * left**2, axis=1, keepdims=True)
         ridge = 1 / np.maximum(ranges, self.size) ** 2
-        weights, total, left, df, power, null, ridge = (
-            _single(each) for each in (weights, total, left, df, power, null, ridge)
-        )
+        return [_single(each) for each in (weights, total, left, df, power, null, ridge)]
+
+    def _fit_weighed(self, *parts: Array) -> Fits:
+        weights, total, left, df, power, null, ridge = parts
+        values = self.shapes.single_values
         # In place, since passes over (n, K) are the cost.
         spread, work = weights @ values**2, weights / np.sqrt(total) @ values
         spread -= np.square(work, out=work)
@@ -109,33 +119,37 @@ class Library:
 
         `start` is the level from which it sets out.
         """
-        means, variances = courses.means[:, arm], courses.variances[:, arm]
+        fit = self._fitter(courses, arm)
+        parts = map_chunks(lambda rows: self._averages(fit(rows)), self._chunks(len(courses.df)))
+        return self._table(courses, arm, parts)
 
-        def averaged(rows: slice) -> tuple[Array, ...]:
-            return self._averages(self.fit(means[rows], variances[rows], courses.df[rows]))
+    def timed_together(self, pairs: Courses) -> tuple[pd.DataFrame, pd.DataFrame, Array]:
+        """Return `timed` of both conditions, and the first column of `shifted`, from one fit."""
+        fitters, weights = [self._fitter(pairs, arm) for arm in (0, 1)], _single(self.weights)
 
-        parts = map_chunks(averaged, self._chunks(len(means)))
-        changes, *averages = map(np.concatenate, zip(*parts, strict=True))
-        weights = np.nan_to_num(1 / np.maximum(variances, 1e-12))
-        start = np.nansum(weights * (means - changes), axis=1)
-        start /= np.maximum(weights.sum(axis=1), 1e-30)
-        return self._summary(np.isfinite(means), *averages).assign(start=start)
+        def together(rows: slice) -> tuple[Any, ...]:
+            fits = [fit(rows) for fit in fitters]
+            one, other = (each.likelihoods for each in fits)
+            factors = (one * other) @ weights / (one @ weights) / (other @ weights)
+            return *map(self._averages, fits), factors
 
-    def shifted(self, pairs: Courses, *, with_shifts: bool = True) -> Array:
+        parts = map_chunks(together, self._chunks(len(pairs.df)))
+        first, second, factors = zip(*parts, strict=True)
+        return self._table(pairs, 0, first), self._table(pairs, 1, second), np.concatenate(factors)
+
+    def shifted(self, pairs: Courses) -> Array:
         """Return Bayes factors for one shape in both conditions of `pairs`, over a shape each.
 
         The columns are for no shift, the first course's being later by each shift, and earlier.
         """
-        weights = _single(self.weights)
+        fitters, weights = [self._fitter(pairs, arm) for arm in (0, 1)], _single(self.weights)
+        later = self.shapes.later
 
         def factors(rows: slice) -> Array:
-            means, variances, df = pairs.means[rows], pairs.variances[rows], pairs.df[rows]
-            one, other = (
-                self.fit(means[:, i], variances[:, i], df).likelihoods.T.copy() for i in (0, 1)
-            )
+            one, other = (fit(rows).likelihoods.T.copy() for fit in fitters)
             both = [weights @ (one * other)]
-            for late, early in ((one, other), (other, one)) * with_shifts:
-                both += [weights @ (late[like] * early) for like in self.shapes.later]
+            for late, early in ((one, other), (other, one)):
+                both += [weights @ (late.take(like, axis=0) * early) for like in later]
             return np.transpose(both / (weights @ one) / (weights @ other))
 
         return np.vstack(list(map_chunks(factors, self._chunks(len(pairs.df))))).astype(float)
@@ -158,15 +172,14 @@ class Library:
         changes = masses @ self.shapes.single_values.T * (amplitude / kept)[:, None]
         return changes, traits, rises, amplitude, fits.misfit, fits.best + np.log(total)
 
-    def _summary(
-        self,
-        seen: Array,
-        traits: Array,
-        rises: Array,
-        amplitude: Array,
-        misfit: Array,
-        evidence: Array,
-    ) -> pd.DataFrame:
+    def _table(self, courses: Courses, arm: int, parts: Iterable[tuple]) -> pd.DataFrame:
+        """parts: the `_averages` of each chunk."""
+        changes, traits, rises, amplitude, misfit, evidence = map(
+            np.concatenate, zip(*parts, strict=True)
+        )
+        means, variances = courses.means[:, arm], courses.variances[:, arm]
+        seen, weights = np.isfinite(means), np.nan_to_num(1 / np.maximum(variances, 1e-12))
+        start = np.nansum(weights * (means - changes), axis=1)
         shapes, times = self.shapes, self.shapes.times
         unfinished, transient, peak = traits[:, :3].T
         below = np.cumsum(traits[:, 3:], axis=1, dtype=float)
@@ -189,6 +202,7 @@ class Library:
                 "misfit": misfit,
                 "evidence": evidence,
                 "responds": (evidence > RESPONDS) & (seen.sum(axis=1) >= MIN_TIMES),
+                "start": start / np.maximum(weights.sum(axis=1), 1e-30),
             }
         )
 

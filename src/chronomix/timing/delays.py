@@ -35,15 +35,15 @@ def delays(library: Library, pairs: Courses, timed: list[pd.DataFrame]) -> pd.Da
     diluted = _equally_strong(pairs, [own, reference])
 
     delay, low, high = difference(own, reference)
-    _, diluted_low, diluted_high = difference(library.timed(diluted, 0), library.timed(diluted, 1))
+    *timed_diluted, as_one = library.timed_together(diluted)
+    _, diluted_low, diluted_high = difference(*timed_diluted)
     low, high = np.minimum(low, diluted_low), np.maximum(high, diluted_high)
     is_unseen = _is_unseen(pairs, [own, reference])
     low[is_unseen], high[is_unseen] = np.minimum(low, 0)[is_unseen], np.maximum(high, 0)[is_unseen]
 
     margin = np.where(delay > 0, delay - low, high - delay)
     wrong_way = ndtr(ndtri(0.025) * np.abs(delay) / margin)
-    factors = library.shifted(diluted, with_shifts=False), library.shifted(pairs)
-    chances = _chances(np.column_stack([*factors, np.ones(len(delay))]))
+    chances = _chances(np.column_stack([as_one, library.shifted(pairs), np.ones(len(delay))]))
     later, earlier = (part.sum(axis=1) for part in np.split(chances[:, 2:-1], 2, axis=1))
     right = np.where(delay > 0, later, earlier) + chances[:, -1] * (1 - 2 * wrong_way)
     q = _running_mean(np.clip(1 - right * ~is_unseen, 0, 1))
