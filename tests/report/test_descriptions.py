@@ -30,7 +30,7 @@ def model_of(*courses, noise=0.01, shared=0.0, kept=slice(None), reference=None,
     expression = chronomix.normalize(course, transform="center-rows")
     statistics = gene_statistics(study := Study.learn(expression))
     choice = GeneChoice(reference=reference, find_flat=False).checked(expression.samples)
-    return GroupModel(study, build_profiles(expression, statistics, choice))
+    return GroupModel.of(study, build_profiles(expression, statistics, choice))
 
 
 def described(*courses, **options):

@@ -6,7 +6,7 @@ Shapes: p samples as they were tested, q columns as they were clustered, m compa
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import stdtrit
@@ -14,11 +14,13 @@ from scipy.special import stdtrit
 from chronomix.data.curves import smoother
 from chronomix.data.expression import Expression
 from chronomix.data.samples import Samples
+from chronomix.genes.model.design import Design
 from chronomix.genes.model.fitted import Fitted, satterthwaite
+from chronomix.genes.model.variances import VariancePrior
 from chronomix.genes.study import Study
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.modules.ranking import ANY_TEST, passes
-from chronomix.numerics.arrays import Array, evenly_picked, indicators
+from chronomix.numerics.arrays import Array, evenly_picked, expanded, indicators
 from chronomix.numerics.regression import orthonormal, variation_beside
 from chronomix.numerics.transforms import center_rows, mean_profile
 
@@ -135,30 +137,41 @@ class GroupCourse:
 
 @dataclass(frozen=True, eq=False)
 class GroupModel:
-    """What the groups of one study share: the model of a gene, and how the genes were prepared."""
+    """What the groups of one study share: the model of a gene, and how the genes were prepared.
 
-    study: Study
+    components: (n_genes, c), each gene's, as variances. typical: (c,), a usual gene's weights.
+    """
+
+    expression: Expression
     prepared: Profiles
+    design: Design
+    prior: VariancePrior
+    components: Array
+    typical: Array
 
-    @property
-    def expression(self) -> Expression:
-        return self.study.expression
+    @classmethod
+    def of(cls, study: Study, prepared: Profiles) -> Self:
+        """It leaves most of the fit behind, and so is small enough to send to the workers."""
+        expression, fitted = study.expression, study.fitted
+        components = expanded(fitted.components(slice(None)), expression.testable)
+        usual = fitted.typical.weights[0]
+        return cls(expression, prepared, study.design, fitted.model.prior, components, usual)
 
     def course(self, genes: np.ndarray) -> GroupCourse:
         """genes: the rows of one group."""
-        design, values = self.study.design, center_rows(self.expression.rows.log2[genes])
+        design, values = self.design, center_rows(self.expression.rows.log2[genes])
         changes = self.prepared.log2_changes(genes)
         some = evenly_picked(np.arange(len(genes)), MOST_GENES)
         # The mean has the noise that the genes share, and each gene has more of its own.
         mean = mean_profile(values)
-        shared = Fitted.of_means(design, mean[None], self.study.fitted.model.prior)
+        shared = Fitted.of_means(design, mean[None], self.prior)
         (variance,), (df,) = shared.noise.plain
         own = (values[some] - mean * (len(genes) > 1)) / np.sqrt(1 - 1 / max(len(genes), 2))
         if self.expression.samples.has_replicates:
             typical = self._own_components(genes[some], np.nan_to_num(variance) * shared.weights[0])
         else:
             variance, df, scale = self._without_replicates(np.vstack([mean, own]), changes[some])
-            typical = scale * self.study.fitted.typical.weights[0]
+            typical = scale * self.typical
         count = min(
             max(np.median(np.isfinite(values).sum(axis=0)), 1), self._independent_genes(genes)
         )
@@ -193,16 +206,14 @@ class GroupModel:
 
     def _own_components(self, genes: np.ndarray, shared: Array) -> Array:
         """(c,): the typical gene's components of the covariance, beyond those that are `shared`."""
-        places = np.cumsum(self.expression.testable)[genes] - 1
-        components = self.study.fitted.components(places[self.expression.testable[genes]])
-        typical = np.array([_median(each) for each in components.T])
+        typical = np.array([_median(each) for each in self.components[genes].T])
         beyond = (typical - shared * (len(genes) > 1)) / (1 - 1 / max(len(genes), 2))
         # A weight below zero is part of a correlation, and stays in step with the others.
         return typical * np.clip(beyond @ self._sizes / (typical @ self._sizes), 0, 1)
 
     @cached_property
     def _sizes(self) -> Array:
-        return self.study.design.covariance.diagonals.mean(axis=1)
+        return self.design.covariance.diagonals.mean(axis=1)
 
     def _independent_genes(self, genes: np.ndarray) -> float:
         """How many independent genes the group's mean is worth.
@@ -230,16 +241,16 @@ class GroupModel:
 
         changes: (n, q), those of the genes.
         """
-        samples, fitted = self.expression.samples, self.study.fitted
-        variances, df = Fitted.of_means(fitted.design, rows, fitted.model.prior).noise.plain
-        if samples.times is not None and len(samples.arms) > 1 and fitted.design.is_as_measured:
+        samples, design = self.expression.samples, self.design
+        variances, df = Fitted.of_means(design, rows, self.prior).noise.plain
+        if samples.times is not None and len(samples.arms) > 1 and design.is_as_measured:
             parts = indicators(samples.times), indicators(samples.conditions)
             squares, other_df = variation_beside(rows, orthonormal(np.hstack(parts)))
             is_better = (other_df > 0) & (squares < variances * other_df)
             variances = np.where(is_better, squares / np.maximum(other_df, 1), variances)
             df = np.where(is_better, other_df, df)
         typical = _median(variances[1:])
-        if not fitted.design.covariance.parts:
+        if not design.covariance.parts:
             typical = np.fmin(typical, _scatter(changes))
         return variances[0], df[0], typical
 

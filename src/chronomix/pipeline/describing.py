@@ -24,11 +24,13 @@ from chronomix.modules.ranking import (
     UNCLEAR,
     passes,
 )
+from chronomix.parallel.tasks import map_tasks
 from chronomix.report.wording.descriptions import describe, deviations, fold, with_rhythm
 from chronomix.timing.delays import Delays
 
 # A group's rhythm differs between the conditions if that of this share of its genes does.
 DIFFERING_SHARE = 0.1
+GROUPS_PER_TASK = 12
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,16 @@ def describe_groups(
     delays: dict[int, Delays],
 ) -> list[Described]:
     """labels: every row's group, from 0. rhythms: these groups' rows of rhythms.tsv."""
+    numbers = range(1, count + 1)
+    tasks = [numbers[first : first + GROUPS_PER_TASK] for first in range(0, count, GROUPS_PER_TASK)]
+    parts = map_tasks(_describe_some, tasks, shared=(model, labels, rhythms, delays))
+    return [each for part in parts for each in part]
+
+
+def _describe_some(
+    shared: tuple[GroupModel, np.ndarray, pd.DataFrame | None, dict[int, Delays]], numbers: range
+) -> list[Described]:
+    model, labels, rhythms, delays = shared
     prepared, found = model.prepared, []
     samples, signed, reference = prepared.samples, prepared.is_signed, prepared.reference
     amount = fold if model.expression.is_log2_scale else deviations
@@ -55,7 +67,8 @@ def describe_groups(
         for tests in (OVER_TIME, BETWEEN_CONDITIONS)
     )
     has_other_rhythm = passes(prepared.rows.statistics, ("rhythm_change",), len(labels)) == 1
-    for number in range(1, count + 1):
+    rhythmic = set() if rhythms is None else set(rhythms["number"][rhythms["rhythmic"]])
+    for number in numbers:
         if not len(genes := np.flatnonzero(labels == number - 1)):
             found.append(Described([], "", ""))
             continue
@@ -64,7 +77,7 @@ def describe_groups(
             Evidence(course, signed, reference, moving[genes].any(), differing[genes].any(), late)
         )
         text, pattern = describe(claims, samples, amount, reference), _pattern(claims, reference)
-        if rhythms is not None and reference is None:
+        if rhythms is not None and reference is None and number in rhythmic:
             own = rhythms[rhythms["number"] == number]
             own = _with_visible_peaks(own, course, model.expression.course.zeitgeber)
             size = changes(course.mean[None], samples, signed)["change"][0]

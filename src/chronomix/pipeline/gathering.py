@@ -102,7 +102,7 @@ def _tables_of_groups(run: Run) -> dict[str, Any]:
     genes = expression.gene_table({"module": numbered(in_module), **tests, **nearest})
     labels = {"cluster": run.members.labels, "module": in_module}
     rhythms = rhythm_table(run.genes, fit.rhythms, genes, labels)
-    group_model = GroupModel(run.genes, prepared)
+    group_model = GroupModel.of(run.genes, prepared)
 
     def describe(kind: str, is_sound: list[bool]) -> tuple[list[Described], pd.DataFrame | None]:
         """Return the groups' descriptions and their timing. A cluster's shows only as a delay."""
