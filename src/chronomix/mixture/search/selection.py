@@ -16,6 +16,7 @@ from chronomix.mixture.search import period_grid
 from chronomix.mixture.search.optimum import SEARCH_TOL, Search, spikes
 from chronomix.mixture.search.options import Options
 from chronomix.mixture.search.problem import AUTO_CLUSTERS, Problem
+from chronomix.numerics.arrays import Array
 from chronomix.parallel import progress
 from chronomix.parallel.tasks import map_tasks
 
@@ -114,6 +115,9 @@ def sweep(
         # On a continuum the whole first range is evidence, as BIC has no optimum to pass.
         ends = (0, *WAVES[is_continuum:])
         waves = [wave for a, b in pairwise(ends) if (wave := problem.sizes[a:b])]
+    if defer_starts:
+        # Made here, they travel with the search. Each worker would make them again in every round.
+        _ = problem.search.views.trees
     found: dict[int, tuple[Runs, Criteria]] = {}
     searched: set[int] = set()
 
@@ -203,10 +207,11 @@ def choose_size(problem: Problem, rows: list[Criteria], is_continuum: bool) -> R
 
     def measure(some: list[Criteria]) -> None:
         some = [row for row in some if row["stability"] is None and 1 < row["n_clusters"] <= most]
-        sizes = [row["n_clusters"] for row in some]
-        found = map_tasks(_stability, sizes, shared=shared, label="Stability of K")
-        for row, value in zip(some, found, strict=True):
-            row["stability"] = value
+        some.reverse()
+        tasks = [(row["n_clusters"], half) for row in some for half in (0, 1)]
+        labels = map_tasks(_labels_from_half, tasks, shared=shared, label="Stability of K")
+        for row, one, other in zip(some, labels[::2], labels[1::2], strict=True):
+            row["stability"] = float(adjusted_rand_score(one, other))
 
     if (best := lowest_bic(rows)) < len(rows) - 1:
         measure([rows[i] for i in sorted({best, first.position})])
@@ -216,8 +221,7 @@ def choose_size(problem: Problem, rows: list[Criteria], is_continuum: bool) -> R
     return recommendation
 
 
-def _stability(shared: tuple[Search, list[Search]], n_clusters: int) -> float:
-    """The adjusted Rand index, on all genes, between fits made afresh to each half of them."""
-    search, halves = shared
-    labels = (search.responsibility(half.rough(n_clusters)).argmax(axis=0) for half in halves)
-    return float(adjusted_rand_score(*labels))
+def _labels_from_half(shared: tuple[Search, list[Search]], task: tuple[int, int]) -> Array:
+    """All the genes' clusters, by a fit made afresh to one half of them."""
+    (search, halves), (n_clusters, half) = shared, task
+    return search.responsibility(halves[half].rough(n_clusters)).argmax(axis=0)
