@@ -38,13 +38,13 @@ class Controls:
     """What was said, and what the names show, of the rows that are constant.
 
     asked: `AUTO`, `NONE` or `STEADIEST`; or "" where the genes were `given`.
-    names: (n_genes,), the IDs. The other arrays say which rows are of each kind.
+    names: (n_genes,), the IDs. kinds: from `control_kinds`. The other arrays mark rows.
     """
 
     asked: str
     names: np.ndarray
     given: np.ndarray
-    spike_ins: np.ndarray
+    kinds: np.ndarray
     references: np.ndarray
 
     @classmethod
@@ -57,9 +57,13 @@ class Controls:
             str(words[0]) if is_word else "",
             course.values.index.to_numpy().astype(str),
             nothing if is_word else _given_rows(course, words),
-            _named_like(course, _SPIKE_INS),
+            control_kinds(course),
             _named_like(course, _REFERENCES) if len(nothing) <= LONGEST_PANEL else nothing,
         )
+
+    @property
+    def spike_ins(self) -> np.ndarray:
+        return self.kinds == SPIKE_IN
 
     def as_option(self, rows: np.ndarray) -> str:
         """Return a value of --control-genes that names these rows."""
@@ -69,12 +73,18 @@ class Controls:
         return f"{stem}*" if is_stem else ",".join(names)
 
 
-def without_controls(course: TimeCourse, kept: np.ndarray) -> TimeCourse:
-    """Return the course with its control probes and spike-ins set aside, but for those `kept`."""
+def control_kinds(course: TimeCourse) -> np.ndarray:
+    """(n_genes,): `CONTROL_PROBE`, `SPIKE_IN` or "", by each row's names."""
+    kinds = np.full(len(course.values), "", dtype=object)
+    kinds[_named_like(course, _SPIKE_INS)] = SPIKE_IN
+    kinds[_named_like(course, _PROBES)] = CONTROL_PROBE
+    return kinds
+
+
+def without_controls(course: TimeCourse, kinds: np.ndarray, kept: np.ndarray) -> TimeCourse:
+    """Return the course with the controls of these `kinds` set aside, but for those `kept`."""
     reasons = np.full(len(kept), "", dtype=object) if course.excluded is None else course.excluded
-    found = reasons
-    for reason, pattern in ((CONTROL_PROBE, _PROBES), (SPIKE_IN, _SPIKE_INS)):
-        found = np.where(_named_like(course, pattern) & ~kept & (found == ""), reason, found)
+    found = np.where(~kept & (reasons == ""), kinds, reasons)
     # A table of nothing else is about them.
     is_idle = np.array_equal(found, reasons) or (found != "").all()
     return course if is_idle else replace(course, excluded=found)

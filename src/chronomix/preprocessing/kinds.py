@@ -134,9 +134,11 @@ def _may_be_cycles(
     values: Array, course: TimeCourse, samples: Samples, references: np.ndarray
 ) -> bool:
     """A short table in the range of Ct values, unless something shows that more means more."""
+    if len(values) > LONGEST_CARDS or course.row_kind not in ("gene", "transcript"):
+        return False
     observed, files = values[np.isfinite(values)], [PurePath(name).stem for name in course.source]
     low, middle, high = np.quantile(observed, [0.005, 0.5, 0.995])
-    if high > 50 or len(values) > LONGEST_CARDS or course.row_kind not in ("gene", "transcript"):
+    if high > 50:
         return False
     # Among the times of day, CT is circadian time.
     if any(map(_NAMED_CT.search, files)) and not course.zeitgeber:
@@ -181,7 +183,7 @@ def _are_counts(values: Array, observed: Array, is_sequenced: bool) -> bool:
     """
     if observed.min() < 0 or observed.max() <= LOG_SCALE_CEILING:
         return False
-    whole = np.mean(observed[observed > 0] % 1 == 0)
+    whole = np.mean(np.floor(positive := observed[observed > 0]) == positive)
     if whole == 1 or not is_sequenced or not _are_intensities(observed):
         return bool(whole == 1)
     silent = values[np.mean(values == 0, axis=1) >= 0.5]

@@ -19,7 +19,7 @@ from chronomix.errors import Choice, InputError, Question, numbered, warn
 from chronomix.messages import listing
 from chronomix.numerics.arrays import Array
 from chronomix.preprocessing import steps
-from chronomix.preprocessing.controls import without_controls
+from chronomix.preprocessing.controls import control_kinds, without_controls
 from chronomix.preprocessing.normalization import checked_values
 
 # A sample's depth or spread can't be judged from fewer genes.
@@ -50,7 +50,8 @@ class Normalization:
         if not any(isinstance(step, steps.SetAsideControls) for step in self.steps):
             return course
         anchors = filter(None, (getattr(step, "anchor", None) for step in self.steps))
-        return without_controls(course, next(anchors, steps.Anchor()).rows(course.values.index))
+        kept = next(anchors, steps.Anchor()).rows(course.values.index)
+        return without_controls(course, control_kinds(course), kept)
 
     def applied(self, course: TimeCourse) -> Expression:
         """course: of exactly the stored samples."""

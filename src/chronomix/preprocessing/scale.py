@@ -47,10 +47,11 @@ class Scaling:
         def start(course: TimeCourse) -> Processed:
             return Processed(Rows.of(values, course.excluded), samples, columns)
 
-        weighed = without_controls(course, controls.given | controls.spike_ins)
+        weighed = without_controls(course, controls.kinds, controls.given | controls.spike_ins)
         table, evened = self._transformed(start(weighed), course, controls)
         anchor = getattr(evened.step, "anchor", None) or steps.Anchor()
-        if (final := without_controls(course, anchor.rows(course.values.index))) is course:
+        final = without_controls(course, controls.kinds, anchor.rows(course.values.index))
+        if final is course:
             return course, table, evened
         reasons = np.asarray(final.excluded)
         note = (
