@@ -31,7 +31,7 @@ def enrich(
     ] = None,
     ontology: flags.Ontology = None,
     regulons: flags.Regulons = None,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")] = False,
+    quiet: flags.Quiet = False,
 ) -> None:
     """Name the genes and groups of a fit, and test their terms, without fitting again."""
     from chronomix.cli.progress import show_progress

@@ -44,10 +44,8 @@ Ontology = Annotated[
     Path | None,
     typer.Option(metavar="FILE", help="An OBO file, for the terms' names and wider terms."),
 ]
-Jobs = Annotated[
-    int | None,
-    typer.Option(metavar="N", help="Processes to use: by default up to 4; -1 for every core."),
-]
+JOBS = "Processes to use: by default up to 4; -1 for every core."
+Jobs = Annotated[int | None, typer.Option(metavar="N", help=JOBS)]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 
 # Where and how a command runs changes none of its files.

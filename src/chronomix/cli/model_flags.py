@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from chronomix.cli.flags import COMMON, flag, switch
+from chronomix.cli.flags import COMMON, JOBS, flag, switch
 from chronomix.errors import InputError
 from chronomix.messages import RENAMED
 
@@ -91,9 +91,7 @@ def fitting_flags(
     max_iter: Annotated[int | None, _fitting("N", "The most iterations.", min=1)] = None,
     tol: Annotated[float | None, _fitting("X", "Stop at a change this small.", min=0)] = None,
     seed: Annotated[int | None, _fitting("N", "0 by default.", min=0, max=2**32 - 1)] = None,
-    jobs: Annotated[
-        int | None, _fitting("N", "Processes to use: by default up to 4; -1 for every core.")
-    ] = None,
+    jobs: Annotated[int | None, _fitting("N", JOBS)] = None,
     scheduler: Annotated[str | None, _fitting("ADDRESS", "Run on this Dask scheduler.")] = None,
 ) -> None:
     """How it is fitted, and where."""

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+import chronomix
 from chronomix.cli import flags
 from chronomix.cli.saving import check_output, save
 
@@ -32,13 +33,11 @@ def predict(
     **reading: Any,
 ) -> None:
     """Assign new genes to the clusters of an earlier fit, with its transforms."""
-    check_output(output, "predict", context.params.values())
-
-    from chronomix import predict as assign
     from chronomix.cli.workers import command_workers
 
     whose = {"new_samples": new_samples, "fitted_samples": fitted_samples}
     options = flags.given(reading | whose | {"gene_sets": gene_sets, "ontology": ontology})
     with command_workers(jobs):
-        result = assign(model, flags.one_or_all(tables), verbose=not quiet, **options)
+        check_output(output, "predict", context.params.values())
+        result = chronomix.predict(model, flags.one_or_all(tables), verbose=not quiet, **options)
         save(result, output, flags.command_line(context), tables, quiet)
