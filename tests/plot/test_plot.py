@@ -226,3 +226,18 @@ def test_stages_with_dollars_and_backslashes_are_shown_as_typed(tmp_path):
     stages, ax = ("$a_1$", r"b\$", "$c"), Figure().add_subplot()
     TimeAxis.of_times(np.arange(3.0), None, stages).apply(ax, room=60)
     assert set(stages) <= set(svg_texts(ax, tmp_path / "stages.svg"))
+
+
+def test_only_an_axis_with_a_square_root_scale_says_that_it_has_one():
+    rng, times = np.random.default_rng(0), np.tile([0, 1, 2, 4, 48], 8)
+    donors = np.repeat(range(8), 5)
+    values = rng.normal(8, 0.3, (120, 40))
+    values[:30] += np.log1p(times) * (1 + donors / 8)
+    table = pd.DataFrame(values).rename(index="g{}".format, columns="s{}".format)
+    sheet = pd.DataFrame({"sample": table.columns, "time": times, "load": 1.5 * donors})
+    sheet["subject"] = [f"d{donor}" for donor in donors]
+    sets = {"rising": table.index[:20], "flat": table.index[60:80]}
+    found = chronomix.cluster(table, 2, samples=sheet, outcome="load", gene_sets=sets, n_init=1)
+    assert view_of(found).axis.stretched
+    for ax in (plot.pathways(found), *plot.outcome(found, genes="g0")):
+        assert (ax.get_xscale(), ax.get_xlabel()) == ("linear", "Time")

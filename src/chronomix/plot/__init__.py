@@ -32,6 +32,7 @@ from chronomix.plot import (
 from chronomix.plot.cluster_view import view_of
 from chronomix.plot.fonts import add_fallback_fonts
 from chronomix.plot.groups import strongest_modules
+from chronomix.plot.style import single
 from chronomix.plot.view import View
 
 __all__ = [
@@ -77,7 +78,7 @@ def cluster(
     if number not in range(1, view.n_clusters + 1):
         raise InputError(f"There is no cluster {number!r}. They run from 1 to {view.n_clusters}.")
     rows = _rows(view, genes)
-    ax = ax or figures.single(_new_figure(), 4.4, 3.2)
+    ax = ax or single(_new_figure(), 4.4, 3.2)
     panels.draw_cluster(view, int(number) - 1, ax, rows)
     return _legible(ax)
 
@@ -150,7 +151,7 @@ def volcano(
     view = _view(result, "volcano")
     index, rows = contrast_figures.chosen(view, time, condition, versus), _rows(view, genes)
     index = index if contrast is None else list_named(result, contrast)
-    ax = ax or figures.single(_new_figure(), 4.4, 3.8)
+    ax = ax or single(_new_figure(), 4.4, 3.8)
     contrast_figures.draw_volcano(view, index, ax, rows)
     return _legible(ax)
 
@@ -213,7 +214,7 @@ def heatmap(
         raise InputError(f"scale= can't be {scale!r}. Give 'change' or 'zscore'.")
     view = _view(result, "genes").as_normalised.by_sample
     rows = heatmap_figure.drawable_rows(view, [genes] if isinstance(genes, str) else genes)
-    ax = ax or figures.single(_new_figure(), *heatmap_figure.own_inches(view, len(rows)))
+    ax = ax or single(_new_figure(), *heatmap_figure.own_inches(view, len(rows)))
     heatmap_figure.draw_own(view, rows, scale, ax)
     return _legible(ax)
 

@@ -19,12 +19,10 @@ _FONT = style.FONT_SIZE - 1
 def activity_axes(table: pd.DataFrame, figure: Figure) -> Axes:
     shown = strongest(table, MOST_ROWS)
     width = 1.2 + float(np.clip(0.26 * len(_columns(table)), 2.2, 5.2))
-    # A layout engine takes the names' room from the figure; without one they hang outside it.
-    names = 0.07 * max(map(len, _labels(shown)), default=0) * bool(figure.get_layout_engine())
+    names = style.names_room(figure, 0.07 * max(map(len, _labels(shown)), default=0))
     letters = (table["condition"].str.len() + table["versus_condition"].str.len()).max()
-    heads = 0.01 * np.nan_to_num(letters) * bool(figure.get_layout_engine())
-    figure.set_size_inches(width + names, 1.3 + heads + 0.21 * len(shown))
-    return figure.add_subplot()
+    heads = style.names_room(figure, 0.01 * np.nan_to_num(letters))
+    return style.single(figure, width + names, 1.3 + heads + 0.21 * len(shown))
 
 
 def draw_activities(view: View, table: pd.DataFrame, ax: Axes) -> None:
@@ -78,7 +76,7 @@ def _label_columns(view: View, columns: pd.DataFrame, ax: Axes) -> None:
     widths = np.array([len(name) + 0.6 for name in names]) / (14 * inches)
     kept = spaced(np.arange(len(names)) / len(names), widths)
     ax.set_xticks(np.add(kept, 0.5), [style.plain(names[i], 22) for i in kept], parse_math=False)
-    ax.set_xlabel(view.axis.label, size=_FONT, parse_math=False)
+    ax.set_xlabel(view.axis.quantity, size=_FONT, parse_math=False)
     for (arm, versus), own in columns.groupby(["condition", "versus_condition"], sort=False):
         start = samples.time_name(own["versus_time"].iloc[0])
         room = max(int(12 * inches * len(own) / len(columns)), 8)

@@ -32,6 +32,7 @@ from chronomix.plot import (
 )
 from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.groups import strongest_modules
+from chronomix.plot.style import names_room, single
 from chronomix.plot.view import View
 
 _DPI = 200
@@ -56,11 +57,6 @@ class Chart(NamedTuple):
     checks: tuple[Callable[[Any], str | None], ...]
 
 
-def single(figure: Figure, width: float, height: float, **options: Any) -> Axes:
-    figure.set_size_inches(width, height)
-    return figure.add_subplot(**options)
-
-
 def _stacked(view: View, figure: Figure) -> np.ndarray:
     gap = 0.7 + view.axis.name_inches
     figure.set_size_inches(4.8, 4.1 + gap)
@@ -69,8 +65,7 @@ def _stacked(view: View, figure: Figure) -> np.ndarray:
 
 
 def _enrichment_axes(table: pd.DataFrame, figure: Figure) -> Axes:
-    # A layout engine takes the names' room from the figure; without one they hang outside it.
-    width = 7.5 if figure.get_layout_engine() else 3.6
+    width = 3.6 + names_room(figure, 3.9)
     return single(figure, width, 0.9 + 0.23 * len(evidence.terms_drawn(table)))
 
 
@@ -159,7 +154,7 @@ def _no_shares(view: View) -> str | None:
 
 def _shares_axes(view: View, figure: Figure) -> Axes:
     width, height = term_shares.shares_inches(view)
-    return single(figure, width + 2.2 * bool(figure.get_layout_engine()), height)
+    return single(figure, width + names_room(figure, 2.2), height)
 
 
 def _no_timing(view: View) -> str | None:

@@ -11,7 +11,7 @@ from matplotlib.patheffects import withStroke
 
 from chronomix.genes.comparisons import Contrast
 from chronomix.plot import style
-from chronomix.plot.panels import conditions_key, key_above, room_above
+from chronomix.plot.panels import conditions_key, fixed_grid, key_above, room_above, set_title
 from chronomix.plot.view import View
 
 # Up to this many samples have dots of the full size.
@@ -24,11 +24,8 @@ def gene_grid(view: View, figure: Figure, count: int) -> np.ndarray:
     rows, below = -(-count // columns), 0.65 + view.axis.name_inches
     top = room_above(_key(view.as_normalised), min(2.4 * count, 6))
     width, height = 2.4 * columns + 0.6, (1.45 + below) * rows + top
-    figure.set_layout_engine(None)
-    figure.set_size_inches(width, height)
-    edges: dict = {"left": 0.65 / width, "bottom": below / height, "top": 1 - top / height}
-    grid = figure.add_gridspec(rows, columns, right=0.97, wspace=0.3, hspace=below / 1.2, **edges)
-    return np.array([figure.add_subplot(grid[divmod(i, columns)]) for i in range(count)])
+    gaps = {"wspace": 0.3, "hspace": below / 1.2}
+    return fixed_grid(figure, count, columns, (width, height), (0.65, below, top), **gaps)
 
 
 def place_of(view: View, contrast: Contrast) -> tuple[int, float] | None:
@@ -51,11 +48,9 @@ def draw_genes(view: View, rows: Sequence[int], axes: np.ndarray) -> None:
         _mark_differences(view, row, ax)
         view.axis.apply(ax, room=int(ax.bbox.width / ax.figure.dpi * 12))
         ax.locator_params("y", nbins=5, steps=[1, 2, 5, 10])
-        title = style.plain(view.names[row], 30)
-        ax.set_title(title, loc="left", fontsize=style.FONT_SIZE, y=1, pad=4, parse_math=False)
+        set_title(ax, style.plain(view.names[row], 30))
         is_first = all(other.bbox.x0 >= ax.bbox.x0 for other in axes)
-        unit = "log2" if view.result.expression.is_log2_scale else "SD"
-        style.finish(ax, view.axis.label, f"Expression ({unit})" * is_first)
+        style.finish(ax, view.axis.label, f"Expression ({view.scale})" * is_first)
     key_above(axes[0], _key(view), inches=min(2.4 * len(axes), 6))
 
 

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from chronomix.plot import style
 from chronomix.plot.groups import Group, draw_group, strongest_modules
-from chronomix.plot.panels import conditions_key, key_above, room_above
+from chronomix.plot.panels import conditions_key, fixed_grid, key_above, room_above, set_title
 from chronomix.plot.view import View
 
 MOST_PANELS, _COLUMNS = 12, 3
@@ -21,12 +21,8 @@ def module_grid(view: View, figure: Figure) -> np.ndarray:
     between, width = below + style.LINE * lines, _PANEL_INCHES * columns + 0.5
     top = room_above(conditions_key(view), _key_width(count), lines)
     height = top + (_HEIGHT + between) * rows - between + below
-    figure.set_layout_engine(None)
-    figure.set_size_inches(width, height)
-    edges: dict = {"left": 0.6 / width, "bottom": below / height, "top": 1 - top / height}
-    gaps: dict = {"wspace": 0.25, "hspace": between / _HEIGHT}
-    grid = figure.add_gridspec(rows, columns, right=0.98, **gaps, **edges)
-    return np.array([figure.add_subplot(grid[divmod(i, columns)]) for i in range(count)])
+    gaps = {"wspace": 0.25, "hspace": between / _HEIGHT}
+    return fixed_grid(figure, count, columns, (width, height), (0.6, below, top), **gaps)
 
 
 def draw_modules(view: View, axes: np.ndarray) -> None:
@@ -34,8 +30,7 @@ def draw_modules(view: View, axes: np.ndarray) -> None:
     groups = strongest_modules(view, len(axes))
     for group, ax in zip(groups, axes, strict=True):
         draw_group(group, ax)
-        title = _title(group)
-        ax.set_title(title, parse_math=False, loc="left", fontsize=style.FONT_SIZE, y=1, pad=4)
+        set_title(ax, _title(group))
         box, others = ax.get_position(), [other.get_position() for other in axes]
         is_lowest = not any(o.x0 == box.x0 and o.y0 < box.y0 for o in others)
         is_first = not any(o.y0 == box.y0 and o.x0 < box.x0 for o in others)

@@ -111,4 +111,4 @@ def _draw_courses(view: View, outcome: Outcome, panel: Panel, ax: Axes) -> None:
     keys = [style.key_line(style.pen(place)) for place in range(2)]
     labels = [f"{outcome.name}: {name}" for name in names]
     style.legend(ax, keys, labels, inches=2.2, loc="best", bbox_to_anchor=None, fontsize=7)
-    style.finish(ax, view.axis.label, "Expression (log2)")
+    style.finish(ax, view.axis.quantity, f"Expression ({view.scale})")

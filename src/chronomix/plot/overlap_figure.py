@@ -15,11 +15,9 @@ _BAR_LINES = 8
 
 def overlap_axes(table: pd.DataFrame, figure: Figure) -> Axes:
     names = table.columns[:-2]
-    # A layout engine takes the names' room from the figure; without one they hang outside it.
-    room = 0.07 * min(max(map(len, names)) + 8, _LONGEST) * bool(figure.get_layout_engine())
+    room = style.names_room(figure, 0.07 * min(max(map(len, names)) + 8, _LONGEST))
     width = 0.6 + 0.34 * np.clip(len(table), 8, MOST_BARS)
-    figure.set_size_inches(width + room, 0.8 + 0.24 * (len(names) + _BAR_LINES))
-    return figure.add_subplot()
+    return style.single(figure, width + room, 0.8 + 0.24 * (len(names) + _BAR_LINES))
 
 
 def draw_overlaps(view: View, table: pd.DataFrame, ax: Axes) -> None:

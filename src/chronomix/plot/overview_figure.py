@@ -78,9 +78,9 @@ def draw_overview(groups: list[Group], figure: Figure, markers: Sequence[int] = 
         axes.append((heat, curve))
 
     last = view.named("Markers" if len(markers) else "Strongest genes")
-    heads = f"Mean {view.change_label.lower()}", "Top terms" if any(terms) else "Course", last
+    heads = f"Mean change ({view.scale})", "Top terms" if any(terms) else "Course", last
     for head, left in zip(heads, lefts[1:], strict=True):
-        write(head.replace("(sd)", "(SD)"), left, height - _TOP + 0.12, weight="bold")
+        write(head, left, height - _TOP + 0.12, weight="bold")
     bar = figure.colorbar(
         picture, place(_LEFT, key_top - 0.14, widths[0], 0.07), orientation="horizontal"
     )

@@ -18,6 +18,31 @@ from chronomix.plot.view import Series, View
 _PANEL_INCHES = (2.2, 1.75)
 
 
+def fixed_grid(
+    figure: Figure,
+    count: int,
+    columns: int,
+    size: tuple[float, float],
+    margins: tuple[float, float, float],
+    **gaps: Any,
+) -> np.ndarray:
+    """Return `count` axes, row by row. margins: left, bottom and top, in inches as `size` is.
+
+    A layout engine would take longer than the drawing.
+    """
+    figure.set_layout_engine(None)
+    figure.set_size_inches(size)
+    left, bottom, top = np.divide(margins, [size[0], size[1], size[1]])
+    edges: dict = {"left": left, "bottom": bottom, "top": 1 - top, "right": 0.98}
+    grid = figure.add_gridspec(-(-count // columns), columns, **edges, **gaps)
+    return np.array([figure.add_subplot(grid[place]) for place in range(count)])
+
+
+def set_title(ax: Axes, title: str) -> None:
+    # A given y spares Matplotlib a search for room, which costs as much as the drawing.
+    ax.set_title(title, loc="left", fontsize=style.FONT_SIZE, y=1, pad=4, parse_math=False)
+
+
 def panel_grid(view: ClusterView, figure: Figure) -> np.ndarray:
     """Size `figure` for the clusters and give it one axes for each."""
     count = view.n_clusters
@@ -25,17 +50,13 @@ def panel_grid(view: ClusterView, figure: Figure) -> np.ndarray:
     columns += count in (7, 8)
     rows = -(-count // columns)
     scale = 1.5 if count <= 2 else 1.2 if count <= 4 else 1
-    # Margins in inches: a layout engine would take longer than the drawing.
     left, bottom = 0.65, 0.5 + view.axis.name_inches
     width = scale * _PANEL_INCHES[0] * columns + left
     top = room_above(conditions_key(view) + _marks_key(view), 0.8 * (width - left))
     height = scale * _PANEL_INCHES[1] * rows + bottom + top - 0.3
-    figure.set_layout_engine(None)
-    figure.set_size_inches(width, height)
-    margins: dict = {"left": left / width, "bottom": bottom / height, "top": 1 - top / height}
     gap = 0.12 if view.axis.rotated else max(0.12, 0.04 * max(map(len, view.axis.names)))
-    grid = figure.add_gridspec(rows, columns, right=0.98, wspace=gap, hspace=0.3, **margins)
-    return np.array([figure.add_subplot(grid[divmod(i, columns)]) for i in range(count)])
+    size, margins = (width, height), (left, bottom, top)
+    return fixed_grid(figure, count, columns, size, margins, wspace=gap, hspace=0.3)
 
 
 def draw_clusters(view: ClusterView, axes: np.ndarray) -> None:
@@ -110,9 +131,7 @@ def _draw_panel(view: ClusterView, cluster: int, ax: Axes) -> None:
     # The usual formatter may write a power of ten where the title is.
     ax.yaxis.set_major_formatter("{x:g}")
     title = f"Cluster {cluster + 1}: {view.count(len(view.members[cluster]))}"
-    title += ", unstable" if view.is_unstable(cluster) else ""
-    # A given y spares Matplotlib a search for room, which costs as much as the drawing.
-    ax.set_title(title, loc="left", fontsize=style.FONT_SIZE, y=1, pad=4)
+    set_title(ax, title + ", unstable" * view.is_unstable(cluster))
     style.finish(ax, view.axis.label, view.value_label)
 
 

@@ -75,8 +75,7 @@ def draw_rhythms(view: ClusterView, ax: PolarAxes) -> None:
         periods, clear = np.full(len(own), period), times[2] - times[1] < 0.99 * period
         each.append(Peaks(str(arm), pen, own["label"].tolist(), times, periods, sizes, clear))
     kinds = ", ".join(f"{kind[0].upper()}: {kind}" for kind in shown["group"].unique())
-    unit = "log2" if view.result.expression.is_log2_scale else "SD"
-    _draw_wheel(view, ax, each, f"amplitude ({unit})\n{kinds}", len(arms) > 1)
+    _draw_wheel(view, ax, each, f"amplitude ({view.scale})\n{kinds}", len(arms) > 1)
 
 
 def _draw_wheel(

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
 
@@ -68,6 +69,16 @@ def text_inches(text: str) -> float:
         for line in text.split("\n")
     )
     return LETTER * max(widths)
+
+
+def names_room(figure: Figure, inches: float) -> float:
+    """A layout engine takes the names' room from the figure; without one they hang outside it."""
+    return inches if figure.get_layout_engine() else 0
+
+
+def single(figure: Figure, width: float, height: float, **options: Any) -> Axes:
+    figure.set_size_inches(width, height)
+    return figure.add_subplot(**options)
 
 
 def round_numbers(low: float, high: float, most: int) -> np.ndarray:

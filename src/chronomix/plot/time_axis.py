@@ -1,6 +1,7 @@
 """Where times, or conditions without times, go along a horizontal axis."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -71,7 +72,7 @@ class TimeAxis:
     def ends(self) -> np.ndarray:
         return self.positions[[0, -1]] if self.span is None else np.array(self.span)
 
-    @property
+    @cached_property
     def limits(self) -> tuple[float, float]:
         first, last = self._forward(self.ends)
         margin = 0.03 * (last - first) or 0.5

@@ -13,12 +13,10 @@ from chronomix.plot.view import View
 def timeline_axes(view: View, figure: Figure) -> Axes:
     table = view.result.events
     labels = _labels(view, table["module"].unique())
-    # A layout engine takes the names' room from the figure; without one they hang outside it.
-    names = max(map(style.text_inches, labels)) * bool(figure.get_layout_engine())
+    names = style.names_room(figure, max(map(style.text_inches, labels)))
     row = 0.15 + 0.07 * min(table["condition"].nunique(), 5)
     row = max(row, 0.32 * any("\n" in label for label in labels))
-    figure.set_size_inches(4.8 + names, 1.3 + row * len(labels))
-    return figure.add_subplot()
+    return style.single(figure, 4.8 + names, 1.3 + row * len(labels))
 
 
 def draw_timeline(view: View, ax: Axes) -> None:

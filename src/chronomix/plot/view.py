@@ -133,8 +133,13 @@ class View:
         return "Expression (log2)" if logged else "Expression"
 
     @property
+    def scale(self) -> str:
+        """The unit of the normalised values."""
+        return "log2" if self.result.expression.is_log2_scale else "SD"
+
+    @property
     def change_label(self) -> str:
-        return "Change (log2)" if self.result.expression.is_log2_scale else "Change (SD)"
+        return f"Change ({self.scale})"
 
     @cached_property
     def origin(self) -> np.ndarray:
