@@ -14,7 +14,7 @@ from hypothesis import settings
 from chronomix.cli.main import main
 from chronomix.messages import on_command_line
 
-from support import blank_figures, public_data
+from support import blank_figures, only_figures, public_data
 
 # With all the libraries loaded, frequent collections are a good part of the time.
 gc.set_threshold(100_000)
@@ -74,6 +74,12 @@ SLOW_FIXTURES = {"shared", "browser"}
 def pytest_configure(config):
     config.addinivalue_line("markers", "slow: left out of `make test-quick`")
     config.addinivalue_line("markers", "figure_files: a folder's figures are written in full")
+    config.addinivalue_line("markers", "only_figures(*names): these are, and no other is drawn")
+
+
+def pytest_collection_finish():
+    # pytest and Hypothesis search all objects for garbage several times. Those of imports are none.
+    gc.freeze()
 
 
 def pytest_collection_modifyitems(items):
@@ -86,7 +92,12 @@ def pytest_collection_modifyitems(items):
 @pytest.fixture(autouse=True)
 def blank_figure_files(request):
     """Unless the test is marked. A module's fixtures choose for themselves."""
-    with nullcontext() if request.node.get_closest_marker("figure_files") else blank_figures():
+    marked = request.node.get_closest_marker
+    if some := marked("only_figures"):
+        figures = only_figures(*some.args)
+    else:
+        figures = nullcontext() if marked("figure_files") else blank_figures()
+    with figures:
         yield
 
 

@@ -10,7 +10,10 @@ import pytest
 
 from chronomix.pipeline.log import Log
 from chronomix.pipeline.steps import plan_fit
+from chronomix.plot import figures
 from chronomix.preprocessing.kinds import TRANSFORMS
+
+BLANK = b'<svg xmlns="http://www.w3.org/2000/svg"/>'
 
 
 def public_data():
@@ -42,9 +45,20 @@ def blank_figures():
     """Writing a folder's figures takes longer than a small fit. In this they are only drawn."""
 
     def blank(_figure, kinds, _dpi, trim):
-        return dict.fromkeys(kinds, b'<svg xmlns="http://www.w3.org/2000/svg"/>')
+        return dict.fromkeys(kinds, BLANK)
 
     return patch("chronomix.plot.files.rendered", blank)
+
+
+def only_figures(*names):
+    """Of a folder's figures, these are written in full. The others are not even drawn."""
+    whole = figures._chart_files
+
+    def chart_files(shared, name):
+        kinds = ("svg", "png", "pdf") if name == "overview" else ("svg", "png")
+        return whole(shared, name) if name in names else {f"{name}.{k}": BLANK for k in kinds}
+
+    return patch.object(figures, "_chart_files", chart_files)
 
 
 def counts_of(rng, means, dispersion=0.05):

@@ -219,7 +219,9 @@ def test_the_result_and_the_estimator_keep_their_attributes(result, folder, tabl
 )
 @pytest.mark.filterwarnings("ignore::chronomix.ChronomixWarning")
 def test_every_named_choice_is_still_understood(table, options):
-    found = chronomix.cluster(table, 2, labels="class", n_init=2, tol=1e-4, **options)
+    found = chronomix.cluster(
+        table, 2, labels="class", n_init=2, tol=1e-4, modules="none", **options
+    )
     assert found.summary["agreement"]["adjusted_rand"] == 1
 
 

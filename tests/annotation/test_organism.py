@@ -76,6 +76,7 @@ def test_a_fit_is_named_and_its_folder_loads_and_shows_text_as_text(mirror, heat
     assert len(chronomix.plot.regulators(loaded).get_yticks()) == 2
 
 
+@pytest.mark.only_figures
 def test_enrich_adds_to_a_folder_what_the_fit_would_have_had(mirror, heated, tmp_path, capsys):
     chronomix.cluster(heated, 2).save(tmp_path)
     with pytest.raises(SystemExit, match="0"):

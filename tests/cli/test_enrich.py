@@ -8,7 +8,7 @@ import pytest
 import chronomix
 from chronomix.cli.main import main
 
-from support import blank_figures
+from support import only_figures
 
 GENES = ["007", "=SUM(A1)", "NA", *(f"g{i}" for i in range(3, 40))]
 
@@ -35,12 +35,12 @@ def sets(tmp_path_factory):
 @pytest.fixture(scope="module")
 def fitted(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fit")
-    with blank_figures():
+    with only_figures():
         fit().save(folder)
     return folder
 
 
-@pytest.mark.figure_files
+@pytest.mark.only_figures("enrichment")
 def test_enriching_later_gives_what_the_fit_would_have(fitted, sets, tmp_path, capsys):
     later = shutil.copytree(fitted, tmp_path / "later")
     assert run(later, "--gene-sets", sets) == 0

@@ -77,6 +77,7 @@ def test_the_recorded_command_gives_the_same_files_in_another_folder_and_on_work
     assert tables | {"summary.json", "model.json", "report.html"} < set(map(str, files("first")))
 
 
+@pytest.mark.only_figures
 def test_predict_repeats_the_fit_and_will_not_overwrite_it(run, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(page, "write_report", lambda *_: None)

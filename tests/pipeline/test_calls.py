@@ -20,7 +20,7 @@ from chronomix.results.model_file import write_model
 TIMES = np.repeat([0, 1, 2, 4, 8, 12], 3)
 NAMES = [f"t{time}_r{i % 3 + 1}" for i, time in enumerate(TIMES)]
 TRUTH = np.arange(300) % 3
-QUICK = {"n_clusters": 3, "n_init": 2}
+QUICK = {"n_clusters": 3, "n_init": 2, "tol": 1e-5}
 
 
 def expression(seed=0):

@@ -30,7 +30,7 @@ CHANGING = CLASSES < 3
 ARM, TIME, REPLICATE = np.array(list(product(["control", "case"], range(4), range(3))), object).T
 TIME, REPLICATE, IS_CASE = TIME.astype(int), REPLICATE.astype(int), ARM == "case"
 RESPONSE = SHAPES[CLASSES][:, TIME] * IS_CASE
-QUICK = {"n_init": 2, "modules": "none"}
+QUICK = {"n_init": 2, "modules": "none", "tol": 1e-5}
 
 
 def counted(changes, columns=slice(None), **design):
@@ -147,7 +147,7 @@ def test_a_one_sided_response_leaves_the_unchanged_genes_flat():
 def test_no_option_of_the_mixture_changes_a_test_or_a_depth(options):
     course = counted(np.abs(RESPONSE))
     expression = normalize(course)
-    result = cluster(course, 2, n_init=1, modules="none", **options)
+    result = cluster(course, 2, n_init=1, modules="none", tol=1e-3, **options)
     pd.testing.assert_frame_equal(result.expression.values, expression.values, check_exact=True)
     tests = differential_expression(expression)
     pd.testing.assert_frame_equal(result.gene_statistics[list(tests)], tests, check_exact=True)

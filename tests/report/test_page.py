@@ -202,7 +202,7 @@ def test_the_data_of_a_table_too_large_for_the_page_keeps_every_name_and_drops_t
     assert sizes[-1][1] < sizes[0][1]
 
 
-@pytest.mark.figure_files
+@pytest.mark.only_figures("overview")
 def test_stages_and_the_kind_of_row_are_named_and_so_is_what_a_file_excludes(tmp_path):
     values = np.random.default_rng(0).normal([0, 0, 3, 3, 1, 1], size=(30, 6))
     facts = {
@@ -224,6 +224,7 @@ def test_stages_and_the_kind_of_row_are_named_and_so_is_what_a_file_excludes(tmp
     assert ">nsc</text>" in (tmp_path / "figures/overview.svg").read_text("utf-8")
 
 
+@pytest.mark.only_figures
 def test_warnings_that_are_folded_on_the_screen_are_printed(browser, result, tmp_path):
     write_report(result.with_summary(warnings=["One.", "Two.", "Three."]), tmp_path)
     page = browser.new_page(offline=True)

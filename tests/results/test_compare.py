@@ -9,6 +9,8 @@ from chronomix import InputError
 from chronomix.cli.main import main
 from chronomix.report.comparison_page import comparison_findings
 
+from support import only_figures
+
 HOURS = np.array([0, 1, 2, 3, 4, 6, 8, 12.0])
 
 
@@ -85,8 +87,9 @@ def test_times_with_no_unit_take_that_of_the_same_schedule_and_are_otherwise_a_q
 
 
 def test_with_no_shared_ids_the_courses_alone_are_matched(first, tmp_path, capsys):
-    first.save(tmp_path / "a")
-    study(lag=1, ids="<b>m{}").save(tmp_path / "b")
+    with only_figures():
+        first.save(tmp_path / "a")
+        study(lag=1, ids="<b>m{}").save(tmp_path / "b")
     with pytest.raises(SystemExit) as stop:
         main(["compare", *(str(tmp_path / name) for name in "ab"), "-o", str(tmp_path / "c")])
     assert not stop.value.code

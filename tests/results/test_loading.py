@@ -88,6 +88,7 @@ def test_a_loaded_result_draws_the_same_figures(result, loaded, name):
     np.testing.assert_allclose(points(loaded), points(result), atol=1e-4)
 
 
+@pytest.mark.only_figures
 def test_a_loaded_result_is_saved_again_whole(loaded, folder, tmp_path):
     loaded.save(tmp_path)
     assert {p.name for p in tmp_path.rglob("*")} == {p.name for p in folder.rglob("*")}
@@ -102,7 +103,7 @@ def test_a_prediction_is_loaded_with_its_model(result, folder, tmp_path):
     np.testing.assert_array_equal(loaded.labels, result.labels[10:300])
 
 
-@pytest.mark.figure_files
+@pytest.mark.only_figures("overview")
 def test_enriching_a_folder_redraws_its_overview(result, folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "copy")
     genes = result.assignments["gene"][result.labels == 0]
