@@ -174,3 +174,9 @@ def test_a_released_model_predicts_what_it_gave(name):
             check_dtype=False,
             rtol=1e-6,
         )
+
+
+def test_a_model_of_format_1_finds_the_same_flat_genes_where_each_arm_has_its_own_times():
+    folder = RELEASED / "format1_staggered"
+    again = chronomix.predict(folder, folder / "logs.tsv", samples=folder / "samples.tsv")
+    assert_holds(again.assignments, folder / "assignments.tsv")

@@ -34,7 +34,7 @@ def _from_1(record: Record) -> Record:
         if step["name"] == "flat" and (test := step["test"]) is not None:
             noise = {key: test[key] for key in ("levels", "log_variances", "prior_df")}
             limits = {key: test[key] for key in ("p_value", "max_spread")}
-            step["test"] = {"test": {"within": {"noise": noise}}, **limits}
+            step["test"] = {"test": {"within": {"noise": noise}}, "by_arm": True, **limits}
     later = [step["name"] in ("flat", *ROW_TRANSFORMS) for step in steps]
     steps.insert([*later, True].index(True), {"name": "tests"})
     model = dict(record["model"])

@@ -98,18 +98,22 @@ class Format2Tests:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class StoredFlatTest(FlatTest):
-    """counts: the step that stabilised the values, where pools of cells were weighted by depth."""
+    """counts: the step that stabilised the values, where pools of cells were weighted by depth.
+
+    by_arm: format 1 ranked the times within each condition.
+    """
 
     test: StoredTest
     from_zero: bool = False
     counts: Counts | None = None
+    by_arm: bool = False
 
     def p_values(self, rows: Rows, samples: Samples) -> Array:
         precision: Array | float = 1.0
         if self.counts is not None and (alpha := self.counts.dispersion) is not None:
             means = np.sinh((rows.values * np.log(2) + np.log(4 * alpha)) / 2) ** 2 / alpha
             precision = _precision(means * self.counts.size_factors - POOLED_OFFSET, self.counts)
-        asked = _asked(samples, self.question, self.from_zero)
+        asked = _asked(samples, self.question, self.from_zero, self.by_arm)
         return self.test.p_values(rows.values, asked, precision)
 
 
@@ -129,13 +133,16 @@ def _precision(counts: Array, step: Counts | None) -> Array | float:
     return (1 + step.dispersion * mean) / (1 / step.size_factors + step.dispersion * mean)
 
 
-def _asked(samples: Samples, question: str, from_zero: bool) -> Hypothesis:
+def _asked(samples: Samples, question: str, from_zero: bool, by_arm: bool = False) -> Hypothesis:
     """With no replicates at all, the slower half of a cosine basis in the rank of time."""
     curves, common = indicators(samples.groups), samples.common_curves
     if not samples.has_replicates:
-        rank = np.unique(np.asarray(samples.times), return_inverse=True)[1]
-        waves = np.cos(np.pi * np.outer((rank + 0.5) / (rank.max() + 1), range(MOST_WAVES + 1)))
         arms = [(samples.conditions == arm) & ~samples.is_shared for arm in samples.arms]
+        places = np.empty(len(samples.names))
+        for own in arms if by_arm else [np.ones(len(places), dtype=bool)]:
+            distinct, rank = np.unique(np.asarray(samples.times)[own], return_inverse=True)
+            places[own] = (rank + 0.5) / len(distinct)
+        waves = np.cos(np.pi * np.outer(places, range(MOST_WAVES + 1)))
         blocks = [own[:, None] * waves[:, : own.sum() // 2 + 1] for own in arms]
         common = waves[:, : max(block.shape[1] for block in blocks)]
         curves = np.hstack([*blocks, samples.is_shared[:, None]])
