@@ -101,7 +101,9 @@ def test_its_model_assigns_the_clusters_and_modules_that_it_gave(name):
         )
 
 
-@pytest.mark.parametrize("name", ["format3_subjects", "format3_rhythm", "format4_subjects"])
+@pytest.mark.parametrize(
+    "name", ["format3_subjects", "format3_rhythm", "format4_subjects", "format4_rhythm"]
+)
 def test_a_folder_with_values_is_saved_again_with_its_report(name, tmp_path):
     loaded(name).save(tmp_path)
     again = chronomix.load(tmp_path)

@@ -17,7 +17,7 @@ from chronomix.numerics.arrays import Array, expanded
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 from chronomix.numerics.transforms import row_moments
 from chronomix.timing.courses import Courses, gene_courses, group_courses
-from chronomix.timing.lags import LEAST_POINTS, Course, lag_table, shared_times
+from chronomix.timing.lags import LEAST_POINTS, ArmCourses, lag_table, shared_times
 
 # Groups are matched by their genes if they share this many, and otherwise by their courses.
 LEAST_OVERLAP = 3
@@ -38,10 +38,10 @@ class SideBySide:
     conditions: dict[str, str]
     genes: pd.DataFrame
     groups: pd.DataFrame
-    courses: list[tuple[Course, Course]]
+    courses: list[tuple[ArmCourses, ArmCourses]]
     names: tuple[str, str]
     rows: tuple[np.ndarray, np.ndarray]
-    gene_courses: list[tuple[Course, Course]]
+    gene_courses: list[tuple[ArmCourses, ArmCourses]]
 
     @property
     def time_unit(self) -> str | None:
@@ -173,7 +173,7 @@ def paired_conditions(
 
 def paired_courses(
     a: Findings, b: Findings, ours: Courses, theirs: Courses, pairs: dict[str, str]
-) -> list[tuple[Course, Course]]:
+) -> list[tuple[ArmCourses, ArmCourses]]:
     """The rows of A's and of B's courses in each pair of conditions, on A's scale of time."""
     other_times = _on_scale_of(a, b, ours.times, theirs.times)
     found = []
@@ -215,7 +215,7 @@ def _rows_by_key(keys: pd.Series) -> pd.Series:
     return pd.Series(np.arange(len(keys)), keys.to_numpy())[~keys.duplicated(keep=False).to_numpy()]
 
 
-def _course(courses: Courses, arm: str, times: Array) -> Course:
+def _course(courses: Courses, arm: str, times: Array) -> ArmCourses:
     place = courses.arms.index(arm)
     means, variances = courses.means[:, place], courses.variances[:, place]
     # Without replicates, the misfit is left to correct a rough guess at the noise.
@@ -223,7 +223,7 @@ def _course(courses: Courses, arm: str, times: Array) -> Course:
     variances = np.where(np.isnan(variances), guess, variances)
     df = np.nan_to_num(courses.df, nan=1)
     seen = np.flatnonzero(np.isfinite(means).any(axis=0) & np.isfinite(times))
-    course = Course(times, means, variances, df, courses.errors_are_smooth)
+    course = ArmCourses(times, means, variances, df, courses.errors_are_smooth)
     return course.at_places(seen[np.argsort(times[seen])])
 
 

@@ -30,9 +30,8 @@ from chronomix.limits import check_study_memory
 from chronomix.messages import listing
 from chronomix.mixture.clustering import build_model, may_condense
 from chronomix.mixture.estimator import TimeCourseMixture
-from chronomix.mixture.profiles.building import build_profiles, flat_question
+from chronomix.mixture.profiles.building import build_profiles, flat_question, row_transforms
 from chronomix.mixture.profiles.record import Profiles
-from chronomix.mixture.profiles.scaling import row_transforms
 from chronomix.mixture.profiles.selection import GeneChoice
 from chronomix.mixture.summaries.stability import stability
 from chronomix.options import record_of

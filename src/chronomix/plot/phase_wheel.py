@@ -27,7 +27,7 @@ class Peaks(NamedTuple):
 
 
 def has_periodic_curves(view: ClusterView) -> bool:
-    return view.model.periods_ is not None and view.curves.has_time_axis
+    return view.model.periods_ is not None and view.layout.has_time_axis
 
 
 def has_rhythmic_groups(view: ClusterView) -> bool:

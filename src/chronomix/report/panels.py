@@ -172,7 +172,7 @@ def _changes(group: Group, series: Series) -> dict[str, Any]:
 
 def _rhythm(view: ClusterView, cluster: int) -> dict[str, Any] | None:
     """A periodic cluster's period, and its peak time and amplitude in each condition."""
-    if view.model.periods_ is None or not view.curves.has_time_axis:
+    if view.model.periods_ is None or not view.layout.has_time_axis:
         return None
     row = view.result.clusters.iloc[cluster]
     period, span = row["period"], view.limits[1] - view.limits[0]

@@ -116,6 +116,8 @@ def _check_agreement(tables: dict[str, pd.DataFrame], summary: Summary) -> None:
     timing = tables.get("timing", pd.DataFrame(columns=["gene", "row"]))
     if assignments["gene"].reindex(timing["row"] - 1).tolist() != timing["gene"].tolist():
         raise ValueError("timing.tsv has genes that assignments.tsv lacks")
+    if "module" not in tables.get("gene_statistics", ["module"]):
+        raise ValueError("gene_statistics.tsv has no column of modules")
     if not assignments["cluster"].dropna().isin(tables["clusters"]["cluster"]).all():
         raise ValueError("assignments.tsv has clusters that clusters.tsv lacks")
 

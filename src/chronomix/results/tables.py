@@ -27,6 +27,12 @@ _TEXT = {"gene", "genes", "symbol", "other_names", "sample", "status", "descript
 _TEXT |= {"condition", "versus", "versus_condition", "stage", "direction", "pattern", "group"}
 _TEXT |= {"term", "name", "same_as", "regulator", "regulators", "rows"}
 _TEXT |= {"contrast", "outcome", "per", "compared"}
+# Whole numbers, which gaps or a lack of rows would turn into floats or text.
+_NUMBERED = {
+    "assignments": {"cluster": "Int64"},
+    "gene_statistics": {"module": "Int64", "nearest_module": "Int64"},
+    "timing": {"row": "int64"},
+}
 SHEET_FILE = "sample_sheet.tsv"
 # People publish their results, and a sheet's folders tell their name and their machine's layout.
 _FOLDERS = re.compile(r"(?<![^\s;,])(?:[A-Za-z]:|~|\w+:/)?[/\\][^;,]*[/\\]")
@@ -108,9 +114,8 @@ def read_table(path: Path) -> pd.DataFrame:
         for column in types:
             table[column] = table[column].fillna("").map(unmark)
         table.columns = pd.Index(map(unmark, header))
-        numbered = {"assignments": ["cluster"], "gene_statistics": ["module"]}.get(name, [])
-        numbered += ["nearest_module"] * (name == "gene_statistics" and "nearest_module" in table)
-        return table.astype(dict.fromkeys(numbered, "Int64"))
+        whole = _NUMBERED.get(name, {})
+        return table.astype({column: kind for column, kind in whole.items() if column in table})
     except (OSError, EOFError, ValueError, KeyError, TypeError, zlib.error) as error:
         cause = error.strerror if isinstance(error, OSError) and error.strerror else error
         raise InputError(f"Can't read {path} ({cause}). Restore it, or fit again.") from None

@@ -18,8 +18,8 @@ from chronomix.numerics.arrays import Array, apply
 from chronomix.numerics.regression import chunks, weight_patterns
 from chronomix.parallel.threads import map_chunks
 from chronomix.rhythms import backgrounds as kinds
+from chronomix.rhythms.backgrounds import shared_responses
 from chronomix.rhythms.likelihood import Background, typical_noise, under_backgrounds
-from chronomix.rhythms.responses import shared_responses
 from chronomix.rhythms.series import LEAST_CYCLES, REPEATING_CYCLES, Series, cycles_covered
 
 LEARNING_GENES = 3000

@@ -21,7 +21,7 @@ COLUMNS = ["correlation", "lag", "unshifted_correlation", "lag_low", "lag_high"]
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class ArmCourses:
     """One condition of one study, as in `Courses`. means, variances: (n, times)."""
 
     times: Array
@@ -80,7 +80,7 @@ def shared_times(one: Array, other: Array) -> Array:
     return times[(times >= max(one[0], other[0])) & (times <= min(one[-1], other[-1]))]
 
 
-def correlations(pairs: list[tuple[Course, Course]], lag: float, is_cycle: bool) -> Array:
+def correlations(pairs: list[tuple[ArmCourses, ArmCourses]], lag: float, is_cycle: bool) -> Array:
     """(n,): over all the paired conditions, with the earlier course put back by the `lag`."""
     sums = []
     for one, other in pairs:
@@ -95,7 +95,7 @@ def correlations(pairs: list[tuple[Course, Course]], lag: float, is_cycle: bool)
 
 
 def lag_table(
-    pairs: list[tuple[Course, Course]], responds: Array, cycles: Array, period: float | None
+    pairs: list[tuple[ArmCourses, ArmCourses]], responds: Array, cycles: Array, period: float | None
 ) -> pd.DataFrame:
     """Return the `COLUMNS` for each row. responds, cycles: (n,), in both studies and in either.
 
@@ -118,7 +118,7 @@ def lag_table(
 
 
 def _lags(
-    one: Course, other: Course, responds: Array, cycles: Array, period: float | None
+    one: ArmCourses, other: ArmCourses, responds: Array, cycles: Array, period: float | None
 ) -> Array:
     """(3, n): how much later the `other` is, and the 95% limits, over the span that they share."""
     shared = shared_times(one.times, other.times)

@@ -20,12 +20,11 @@ from chronomix.mixture.profiles.flat_genes import (
     significant_cut_offs,
 )
 from chronomix.mixture.profiles.record import Profiles
-from chronomix.mixture.profiles.scaling import SCALINGS, row_transforms
 from chronomix.mixture.profiles.selection import GeneChoice, Select
 from chronomix.mixture.profiles.windows import GatherTimes, PoolReplicates
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.false_discoveries import BEYOND_CHANCE
-from chronomix.numerics.transforms import row_moments
+from chronomix.numerics.transforms import center_rows, row_moments, scale_rows, zscore_rows
 from chronomix.preprocessing.steps import RequireValues, learn_transform
 
 # Two values have no shape but up or down, once their level is gone.
@@ -155,3 +154,71 @@ def _differences(table: Profiles, expression: Expression, reference: str | None)
         step = differences.AddBaseline if expression.from_zero else differences.SubtractTime
         found.append(step(baseline))
     return found
+
+
+@dataclass(frozen=True)
+class CenterRows(Step):
+    name: ClassVar[str] = "center-rows"
+    scales_rows: ClassVar[bool] = True
+
+    def transformed(self, values: Array, samples: Samples) -> Array:
+        return center_rows(values)
+
+    def describe(self, samples: Samples) -> str:
+        return "Each gene was centred on its mean."
+
+
+@dataclass(frozen=True)
+class ZscoreRows(Step):
+    name: ClassVar[str] = "zscore-rows"
+    scales_rows: ClassVar[bool] = True
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        scaled = replace(rows, values=zscore_rows(rows.values))
+        return scaled.set_aside(row_moments(rows.values)[1] == 0, FLAT, erase=True)
+
+    def describe(self, samples: Samples) -> str:
+        return "Each gene was scaled to mean 0 and standard deviation 1, to compare shapes."
+
+
+@dataclass(frozen=True)
+class ScaleRows(Step):
+    name: ClassVar[str] = "scale-rows"
+    scales_rows: ClassVar[bool] = True
+
+    def apply(self, rows: Rows, samples: Samples) -> Rows:
+        scaled = replace(rows, values=scale_rows(rows.values))
+        return scaled.set_aside(np.nansum(rows.values**2, axis=1) == 0, FLAT, erase=True)
+
+    def describe(self, samples: Samples) -> str:
+        return "Each gene was scaled to a root mean square of 1, which keeps the sign of a change."
+
+
+SCALINGS = {step.name: step for step in (CenterRows(), ZscoreRows(), ScaleRows())}
+
+
+def row_transforms(expression: Expression, has_reference: bool) -> tuple[str, ...]:
+    """Return the transforms of the rows that were asked for, or those that suit the table."""
+    if expression.row_transforms is not None:
+        return expression.row_transforms
+    if has_reference or expression.course.baseline is not None:
+        return (ScaleRows.name,)
+    was_logged = not any(map(expression.had, ("counts", "log", "ct")))
+    if was_logged and _share_level_and_scale(expression.raw):
+        return ()
+    # Of two times, z-scoring would leave only up or down.
+    return (ZscoreRows.name if expression.samples.n_groups > 2 else CenterRows.name,)
+
+
+def _share_level_and_scale(values: Array) -> bool:
+    """Whether z-scoring has little to even out, and would mostly add its own noise.
+
+    That is so when the middle 80% of the rows' standard deviations lie within a factor of two,
+    and the rows' means spread by less than half of a row's standard deviation.
+    """
+    mean, spread = row_moments(values)
+    varying = spread > 0
+    if not varying.any():
+        return False
+    low, middle, high = np.quantile(spread[varying], [0.1, 0.5, 0.9])
+    return bool(high < 2 * low and mean[varying].std() < middle / 2)

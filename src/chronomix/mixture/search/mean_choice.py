@@ -1,11 +1,13 @@
-"""Which curves to fit, where the user has not said: their family, order and harmonics."""
+"""Which curves to fit, where the user has not said: their family, order, harmonics and periods."""
 
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 from scipy.special import chdtrc
 
+from chronomix.errors import InputError
 from chronomix.mixture.inference.curves import (
     ProfileStep,
     WhitenedMeans,
@@ -24,8 +26,9 @@ from chronomix.mixture.model.means import (
     Mean,
 )
 from chronomix.mixture.model.mixture import Parameters
-from chronomix.mixture.search.period_grid import default_grid
 from chronomix.numerics.arrays import Array, apply
+from chronomix.parallel import progress
+from chronomix.parallel.tasks import map_tasks
 
 # With fewer times than this, a curve saves too little over a mean for each time.
 SHORT_SERIES = 8
@@ -36,6 +39,10 @@ LEAST_CYCLES, LEAST_TIMES = 1.4, 10
 # The test of a further harmonic: its level, bootstrap draws, and the tolerance of its fits.
 LEVEL, DRAWS, TOL = 0.05, 499, 1e-6
 HIGHEST_ORDER = 5
+# Of the paper's exhaustive search of the periods.
+MOST_FITS, FITS_PER_TASK = 100_000, 32
+# Points of the grid for each cycle gained over the experiment, so that none is stepped over.
+OVERSAMPLING = 4
 
 
 def first_mean(choice: str | Array, layout: Layout, harmonics: int, intercept: bool) -> Mean:
@@ -147,3 +154,40 @@ def profile_deviance(
         periods = engine.period_step(engine.model, means, periods, d2)
     _, d2, residual = fit_curves(engine.model, means, periods, d2, rounds=3)
     return deviance(residual, means.variance(d2)), periods, d2
+
+
+def default_grid(layout: Layout) -> Array:
+    """From just above the sampling limit to the length of the experiment; even in frequency."""
+    longest = layout.duration + layout.spacing
+    shortest = min(2.5 * layout.spacing, 0.8 * longest)
+    size = int(np.clip(np.ceil(OVERSAMPLING * (longest / shortest - 1)), 8, 400)) + 1
+    return 1 / np.linspace(1 / shortest, 1 / longest, size)
+
+
+def count_fits(grid: Array, sizes: list[int]) -> None:
+    """State the size of an exhaustive search, or refuse it."""
+    fits = sum(len(grid) ** size for size in sizes)
+    stated = f"{fits:,}" if fits < 10**15 else f"about 10^{len(str(fits)) - 1}"
+    if fits > MOST_FITS:
+        raise InputError(
+            f"An exhaustive search of {len(grid)} periods for {max(sizes)} clusters takes "
+            f"{stated} fits, and the limit is {MOST_FITS:,}. Use a coarser grid, or the default "
+            "search ('profile'), whose cost is linear in the number of clusters."
+        )
+    progress.announce(f"The exhaustive search of the periods takes {stated} fits.")
+
+
+def exhaustive(engine: Engine, labels: Array, n_clusters: int, max_iter: int, tol: float) -> Runs:
+    """The best of the fits from `labels`, one for each way to give the clusters grid periods."""
+    assert engine.period_step is not None
+    choices = np.array(list(product(engine.period_step.grid, repeat=n_clusters)))
+    tasks = np.array_split(choices, -(-len(choices) // FITS_PER_TASK))
+    shared = (replace(engine, period_step=None), labels, max_iter, tol)
+    found = map_tasks(_best_of, tasks, shared=shared, label="Period grid")
+    return max(found, key=lambda run: run.objective[0])
+
+
+def _best_of(shared: tuple[Engine, Array, int, float], periods: Array) -> Runs:
+    engine, labels, max_iter, tol = shared
+    runs = engine.advance(engine.start(np.tile(labels, (len(periods), 1)), periods), max_iter, tol)
+    return runs[[int(runs.objective.argmax())]]

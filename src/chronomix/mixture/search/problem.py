@@ -14,7 +14,7 @@ from chronomix.mixture.model.means import Fourier
 from chronomix.mixture.model.mixture import Model
 from chronomix.mixture.model.screen import Screen
 from chronomix.mixture.model.specification import PUBLISHED
-from chronomix.mixture.search import mean_choice, period_grid
+from chronomix.mixture.search import mean_choice
 from chronomix.mixture.search.optimum import Search
 from chronomix.mixture.search.options import Options
 from chronomix.mixture.search.residual_checks import made_robust
@@ -115,11 +115,11 @@ def _period_step(model: Model, options: Options, sizes: list[int]) -> PeriodStep
         return None
     grid = options.grid
     if grid is None:
-        grid = period_grid.default_grid(model.layout)
+        grid = mean_choice.default_grid(model.layout)
         if options.periods is not None:
             grid = np.unique([*grid, options.periods.min() / 2, options.periods.max() * 2])
     if options.period_search == "exhaustive":
-        period_grid.count_fits(grid, sizes)
+        mean_choice.count_fits(grid, sizes)
     return SimplexStep(grid) if simplex else ProfileStep(grid)
 
 

@@ -12,7 +12,7 @@ from chronomix.errors import InputError
 from chronomix.mixture.inference.density import fitting_density
 from chronomix.mixture.inference.engine import Engine, Runs
 from chronomix.mixture.inference.expectation import posteriors
-from chronomix.mixture.search import period_grid
+from chronomix.mixture.search.mean_choice import exhaustive
 from chronomix.mixture.search.optimum import SEARCH_TOL, Search, spikes
 from chronomix.mixture.search.options import Options
 from chronomix.mixture.search.problem import AUTO_CLUSTERS, Problem
@@ -179,9 +179,7 @@ def _best(
     if options.period_search == "exhaustive":
         if problem.labels is None:
             labels = search.responsibility(run).argmax(axis=0)
-        run = period_grid.exhaustive(
-            search.engine, labels, n_clusters, options.max_iter, options.tol
-        )
+        run = exhaustive(search.engine, labels, n_clusters, options.max_iter, options.tol)
         engine = replace(engine, period_step=None)
     unseen = len(problem.sizes) > 1 and len(engine.genes) > len(search.engine.genes)
     length = min(options.max_iter, 3 if effort == "rough" else 10) if unseen else 0

@@ -48,18 +48,9 @@ class Curves:
     error: SamplingError | None = None
 
     @property
-    def period_is_free(self) -> bool:
-        return self.fitted.free_periods
-
-    @property
-    def has_time_axis(self) -> bool:
-        """False where no condition was sampled at two times."""
-        return self.fitted.layout.has_time_axis
-
-    @property
     def is_continuous(self) -> bool:
         """Whether the mean has values between the samples."""
-        if not self.has_time_axis:
+        if not self.fitted.layout.has_time_axis:
             return False
         condition = self.conditions[0]
         return self.fitted.curve_design(self.times_of(condition), condition) is not None
@@ -72,7 +63,7 @@ class Curves:
     def parameters(self) -> np.ndarray:
         """(K, n): the coefficients, then the period if it is free."""
         fitted = self.fitted
-        if fitted.periods is None or not self.period_is_free:
+        if fitted.periods is None or not fitted.free_periods:
             return fitted.coef
         return np.column_stack([fitted.coef, fitted.periods])
 
@@ -82,7 +73,7 @@ class Curves:
     def gradient(self, times: np.ndarray, condition: str) -> np.ndarray:
         """(K, len(times), n): the derivative of a continuous curve with respect to `parameters`."""
         design = self._design(times, condition)
-        if not self.period_is_free:
+        if not self.fitted.free_periods:
             return design
         # The curve depends on time / period alone, so stretching one is shrinking the other.
         step = 1e-6
@@ -95,7 +86,7 @@ class Curves:
     def sample_gradient(self) -> np.ndarray:
         """(K, n_samples, n): as `gradient`, at the samples and for any kind of mean."""
         design = self.fitted.design()
-        if not self.period_is_free:
+        if not self.fitted.free_periods:
             return design
         layout = self.fitted.layout
         by_period = np.zeros(design.shape[:2])

@@ -101,11 +101,11 @@ def cluster_table(curves: Curves) -> pd.DataFrame:
     each = [Estimate(*(part[:, i] for part in parameters)) for i in range(n_parameters)]
 
     columns: dict[str, np.ndarray] = {"cluster": np.arange(1, n_clusters + 1)}
-    if curves.period_is_free:
+    if curves.fitted.free_periods:
         columns |= _columns("period", each.pop())
     elif curves.fitted.periods is not None:
         columns["period"] = curves.fitted.periods
-    if curves.has_time_axis:
+    if curves.fitted.layout.has_time_axis:
         for condition in curves.conditions:
             peak, amplitude = peak_and_amplitude(curves, condition)
             columns |= _columns("peak_time", peak, _suffix(curves, condition))
@@ -122,7 +122,7 @@ def profile_table(curves: Curves | None) -> pd.DataFrame:
     layout = curves.fitted.layout
     curve = curves.estimate(curves.group_gradient())
     n_clusters, n_groups = curve.value.shape
-    times = layout.group_times if curves.has_time_axis else np.full(n_groups, np.nan)
+    times = layout.group_times if layout.has_time_axis else np.full(n_groups, np.nan)
     return pd.DataFrame(
         {
             "cluster": np.repeat(np.arange(1, n_clusters + 1), n_groups),

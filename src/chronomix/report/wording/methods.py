@@ -198,7 +198,7 @@ def _mean_sentence(view: ClusterView) -> str:
     else:
         periods = [time_name(period, 6) for period in dict.fromkeys(model.periods_)]
         mean = f"a Fourier series with {_count(model.harmonics_, 'harmonic')} and "
-        if view.curves.period_is_free:
+        if view.curves.fitted.free_periods:
             mean += "a period estimated from the data"
         else:
             mean += f"{'periods' if periods[1:] else 'a period'} of {_listed(periods)}{view.unit}"
