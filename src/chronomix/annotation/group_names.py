@@ -76,7 +76,7 @@ def _offers(table: pd.DataFrame, kinds: Mapping[str, TermKind]) -> pd.DataFrame:
     rows = []
     for row in clear.itertuples(index=False):
         kind, narrower = kinds.get(row.term) or _kind_in_name(row.name)
-        # A place is the point where it and the group are mostly the same genes, as a ribosome is.
+        # A place or a complex counts in full if it and the group are mostly the same genes.
         is_whole = 2 * row.overlap > max(row.group_size, row.term_size)
         weight = 1 if is_whole and kind in (PLACE, COMPLEX) else WEIGHTS[kind]
         is_clear = kind == PATHWAY or row.q_value**weight < MOST_Q

@@ -12,8 +12,8 @@ from chronomix.numerics.transforms import row_moments
 
 # Genes differ in how easily they are missed. The table's chance counts as this many values.
 OWN_RATE_FROM = 6.0
-# Before its gaps are counted, a gene is within this many log2 of its mean; or, in this share of
-# the cases, within the larger figure.
+# The prior of a gene's level at a time is normal about its mean, with the usual standard deviation
+# in log2. For the share of the genes that switch on or off, it has the larger one.
 USUAL_CHANGE, SWITCHED_SHARE, SWITCHED_CHANGE = 0.5, 0.05, 4.0
 UNLIKELY = 0.05
 _SHIFTS = np.linspace(-12, 3, 46)
@@ -33,15 +33,15 @@ class Dropout:
     offsets: Array
 
     def log_odds(self, level: Array) -> Array:
-        """In a sample with no offset."""
+        """Return the log odds of a gap at this level, in a sample with no offset."""
         below = expit((self.limit - level) / self.width)
         return logit(np.clip(self.floor + (1 - self.floor) * below, 1e-9, 1 - 1e-9))
 
     def surprise(self, values: Array, predicted: Array, samples: Samples) -> Array:
         """(n, p): how many standard deviations below `predicted` each absent value counts as.
 
-        Together, those of one time are as far out as their all being missing is unlikely. It is 0
-        for the other values, where nothing is predicted, and where chance would often give it.
+        The chance that all the values of one time are missing is turned into a z-score, which they
+        share. It is 0 for other values, where nothing is predicted, and where that chance is high.
         """
         peers = neighbours(samples)
         absent = absent_values(values, peers)
@@ -56,7 +56,7 @@ class Dropout:
         return self.estimates(values, samples)[0]
 
     def estimates(self, values: Array, samples: Samples) -> tuple[Array, Array]:
-        """Return those values, and the variance of each level that was estimated; else 0."""
+        """Return the `filled` values, and the variance of each estimate, with 0 for the others."""
         peers, found, variances = neighbours(samples), values.copy(), np.zeros(values.shape)
         absent, mean = absent_values(values, peers), row_moments(values)[0]
         prior = sum(

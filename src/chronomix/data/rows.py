@@ -1,6 +1,7 @@
 """A table on its way through the steps that normalise it, and then prepare it for clustering."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, Self
 
@@ -14,6 +15,8 @@ FLAT = "flat"
 LOW_EXPRESSION = "low expression"
 TOO_FEW_VALUES = "too few values"
 NOT_SELECTED = "not selected"
+# Several probes, transcripts or sites may share the name of one gene, but hardly more than this.
+_MOST_ROWS_EACH = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,7 @@ class Rows:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """It holds what it learnt from the fitted table, and can be replayed on new genes."""
+    """A change to the rows. It keeps what it learnt from the fitted table, for new genes."""
 
     name: ClassVar[str]
     # Whether it scales the rows, after which no step changes their log2 values.
@@ -119,3 +122,10 @@ def tally(status: NDArray[np.object_]) -> str:
     """As in "12 flat, 3 too few values"."""
     reasons = Counter(reason for reason in status if reason not in ("", "clustered"))
     return ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common())
+
+
+def tells_rows_apart(fields: Iterable[str]) -> bool:
+    """False for a column such as that of the adducts, in which most rows are "[M-H]-"."""
+    filled = [field for field in fields if field]
+    n_labels = len(set(filled))
+    return len(filled) < 2 or (n_labels > 1 and _MOST_ROWS_EACH * n_labels > len(filled))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from chronomix.data.curves import MOST_ORDER, REPLICATED_SHARE, cosines, elapsed, smoothed, smoother
 from chronomix.data.pooling import PSEUDOTIME
-from chronomix.data.stretches import groups_linked_by, joined_up, stretches_of
+from chronomix.data.stretches import groups_linked_by, stretches_of, without_steps
 from chronomix.data.time_course import TimeCourse
 from chronomix.errors import InputError
 from chronomix.messages import listing
@@ -20,7 +20,7 @@ from chronomix.numerics.arrays import Array, indicators
 from chronomix.numerics.levels import levels_beside
 from chronomix.numerics.regression import effects_beside, group_means, orthonormal
 
-# Of the polynomial beside which subjects are measured, where their times are scattered.
+# The degree of the polynomial that is fitted beside the subjects' levels, at scattered times.
 DEGREE = 4
 
 
@@ -34,7 +34,8 @@ class Samples:
     stages: the names of the times 0, 1, 2…, if they have any.
     by_curves: where replicates are few, the noise is what a smooth curve leaves. Models of formats
         1 and 2 took it from the replicates alone.
-    pliancy: where the times are scattered, how closely a drawn curve follows them.
+    pliancy: where the times are scattered, the `flexibility` of the smoother that draws the
+        courses; else None. It is stored under this name in model.json.
     factors: the columns that the conditions cross, with each condition's level.
     untimed: the conditions that have no time, and stand at the first.
     random_batches: the batches that have too many levels for a coefficient each.
@@ -84,13 +85,18 @@ class Samples:
         return self.n_groups < len(self.names)
 
     @property
+    def has_scattered_times(self) -> bool:
+        """Whether there are too many times for a mean at each, as with a cohort's visits."""
+        return self.pliancy is not None
+
+    @property
     def has_repeated_measures(self) -> bool:
         """False without subjects, or if so many gave one sample that they are the replicates."""
         return self.subjects is not None and 3 * len(set(self.subjects)) <= 2 * len(self.names)
 
     @cached_property
     def order(self) -> int | None:
-        """The number of waves in a condition's course; None if each time has a mean of its own."""
+        """The number of cosines in a condition's course; None if each time has its own mean."""
         if self.times is None or not self.by_curves:
             return None
         n_samples = len(self.names)
@@ -110,7 +116,7 @@ class Samples:
             return None
         orders = range(2, min(longest - 1, MOST_ORDER) + 1)
         return 1 + bisect(
-            orders, False, key=lambda order: 2 * residual_df(self._waves(order)) < free - 1
+            orders, False, key=lambda order: 2 * residual_df(self._cosine_basis(order)) < free - 1
         )
 
     @cached_property
@@ -118,19 +124,20 @@ class Samples:
         """(n_samples, k), orthonormal: the courses that a gene may take, in each condition."""
         if self.order is None:
             return indicators(self.groups) / np.sqrt(np.bincount(self.groups))
-        return orthonormal(self._waves(self.order))
+        return orthonormal(self._cosine_basis(self.order))
 
     @property
     def common_curves(self) -> Array:
-        """(n_samples, k): those of them that are the same in all conditions."""
+        """(n_samples, k): the courses that are the same in all conditions."""
         if self.times is None:
             return np.ones((len(self.names), 1))
         return indicators(self.times) if self.order is None else cosines(self.times, self.order)
 
-    def _waves(self, order: int) -> Array:
+    def _cosine_basis(self, order: int) -> Array:
+        """(n_samples, k): cosines up to this order for each condition, and any shared start."""
         own = [(self.conditions == arm) & ~self.is_shared for arm in self.arms]
-        waves = cosines(np.asarray(self.times), order)
-        return np.hstack([*(members[:, None] * waves for members in own), self.is_shared[:, None]])
+        basis = cosines(np.asarray(self.times), order)
+        return np.hstack([*(members[:, None] * basis for members in own), self.is_shared[:, None]])
 
     def polynomials(self, times: Array | None = None, arms: Array | None = None) -> Array:
         """A low polynomial for each condition: at the samples, or at these `times` and `arms`."""
@@ -211,11 +218,11 @@ class Samples:
         return table.assign(stage=table["time"].map(dict(enumerate(self.stages))))
 
     def without_covariates(self, values: Array) -> Array:
-        """Return the values less each gene's effects of the covariates, as the noise shows them."""
+        """Return the values less the covariates' effects, fitted beside each gene's course."""
         if not self.covariates.size or not len(values):
             return values
         effects = effects_beside(values, self._nuisance_curves, self.covariates)
-        return self._joined_up(values - effects @ self.covariates.T)
+        return self._without_batch_steps(values - effects @ self.covariates.T)
 
     def without_subjects(self, values: Array) -> Array:
         """The same, and less each subject's own level.
@@ -226,13 +233,13 @@ class Samples:
             return self.without_covariates(values)
         subject = np.unique(self.subjects, return_inverse=True)[1]
         effects, levels = levels_beside(values, self._nuisance_curves, self.covariates, subject)
-        return self._joined_up(values - effects @ self.covariates.T - levels[:, subject])
+        return self._without_batch_steps(values - effects @ self.covariates.T - levels[:, subject])
 
-    def _joined_up(self, values: Array) -> Array:
+    def _without_batch_steps(self, values: Array) -> Array:
         if self.stretches is None:
             return values
         courses = [] if self.times is None else [groups for groups, _, _ in self.courses()]
-        return joined_up(values, self.stretches, self.groups, courses)
+        return without_steps(values, self.stretches, self.groups, courses)
 
     @property
     def shortest_stretch(self) -> float:
@@ -249,7 +256,10 @@ class Samples:
 
     @cached_property
     def _nuisance_curves(self) -> Array:
-        """Many waves would take up much of what tells one subject from another."""
+        """The courses that are fitted beside the covariates and the subjects' levels.
+
+        At scattered times they are low polynomials: many cosines would absorb those levels.
+        """
         return self.curves if self.pliancy is None else orthonormal(self.polynomials())
 
     def take(self, columns: NDArray[np.intp]) -> Self:
@@ -274,7 +284,7 @@ def samples_of(
     times = course.times
     if times is None and len(set(course.conditions)) == 1:
         times = np.arange(course.values.shape[1], dtype=float)
-    subjects = _repeated(course.subjects, columns)
+    subjects = _repeated_subjects(course.subjects, columns)
     if subjects is not None:
         # Subjects are allowed for already, also where a covariate couldn't be.
         covariates = [
@@ -339,8 +349,10 @@ def _factors(course: TimeCourse, conditions: NDArray[np.str_]) -> dict[str, dict
     return {"condition": {name: name for name in names}}
 
 
-def _repeated(subjects: np.ndarray | None, columns: NDArray[np.intp]) -> NDArray[np.str_] | None:
-    """None unless there are several subjects, and one of them was sampled more than once."""
+def _repeated_subjects(
+    subjects: np.ndarray | None, columns: NDArray[np.intp]
+) -> NDArray[np.str_] | None:
+    """Return the subjects, or None unless there are several and one gave several samples."""
     if subjects is None:
         return None
     # A sample with no subject, such as a pool, is a subject of its own.

@@ -34,7 +34,7 @@ def stretches_of(
     return codes if codes.any() else None
 
 
-def joined_up(values: Array, stretches: Array, groups: Array, courses: list[Array]) -> Array:
+def without_steps(values: Array, stretches: Array, groups: Array, courses: list[Array]) -> Array:
     """Return the values (n, p) with each stretch moved, so that no course steps between two.
 
     courses: each condition's groups, in order of time. Each gene keeps its mean.

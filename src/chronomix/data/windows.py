@@ -26,7 +26,7 @@ SLIVER = 0.3
 
 
 def is_irregular(times: Array) -> bool:
-    """Of sorted, distinct times. A planned series keeps its spacing for a while; visits do not."""
+    """Whether sorted, distinct times keep changing their spacing, as visits do and plans don't."""
     return bool(np.median(np.abs(np.diff(np.log(np.diff(times))))) > np.log(1.4))
 
 
@@ -38,7 +38,7 @@ def window_times(
     The conditions share the windows. The `baseline`, and a start at which many samples tie, are
     windows of their own, since changes are measured from them.
     """
-    if samples.times is None or samples.pliancy is None:
+    if samples.times is None or not samples.has_scattered_times:
         return None
     times, which = np.unique(samples.times, return_inverse=True)
     counts = np.zeros((len(times), len(set(samples.conditions))))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from chronomix.annotation.gene_matching import name_columns
 from chronomix.data.expression import Expression
-from chronomix.data.labels import tells_rows_apart
+from chronomix.data.rows import tells_rows_apart
 from chronomix.data.time_course import TimeCourse
 from chronomix.findings.summary import Asked, Summary
 from chronomix.genes.contrasts import ContrastTable, GeneLists

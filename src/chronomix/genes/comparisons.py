@@ -92,7 +92,7 @@ class Comparisons:
 
     @property
     def _is_long_curve(self) -> bool:
-        is_scattered = self.design.samples.pliancy is not None
+        is_scattered = self.design.samples.has_scattered_times
         return self.design.is_curve and (is_scattered or self._n_times > MOST_ON_CURVE)
 
     def _at(self, count: int) -> list[Contrast]:

@@ -29,7 +29,7 @@ _MOST_IGNORED = 24
 
 
 def with_tried_choices(attempt: Attempt, arguments: Mapping[str, Any]) -> TimeCourse:
-    """Return what `attempt` reads with these arguments. Any question has only complete choices."""
+    """Return what `attempt` reads. A question keeps only the choices that settle it for good."""
     try:
         course = attempt(arguments)
     except Question as question:

@@ -77,7 +77,7 @@ def _implied_curves(
     if profiles.selection == "rhythm":
         return {"period": period}
     # Splines are in the order of the times, in which a smooth course of scattered visits has steps.
-    if samples.pliancy is not None and period is None and model.model == "auto":
+    if samples.has_scattered_times and period is None and model.model == "auto":
         return {"mean": "polynomial"}
     # A pseudotime has no period, which the choice of curves would look for in a long series.
     longest = max(len(np.unique(samples.groups[samples.in_arm(arm)])) for arm in samples.arms)

@@ -154,7 +154,7 @@ def _same_cost(
 ) -> Rows:
     """The pilot's number of samples, spent on all of its times, and on the best half of them."""
     samples = units.samples
-    if samples.times is None or samples.pliancy is not None or not (tests and choices):
+    if samples.times is None or samples.has_scattered_times or not (tests and choices):
         return []
     times = choices[max(len(choices) // 2 - 1, 0)]["times"]
     kept = np.isin(samples.times, times)

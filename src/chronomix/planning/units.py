@@ -181,7 +181,7 @@ class Units:
 
     @property
     def _are_scattered(self) -> bool:
-        return self.samples.pliancy is not None
+        return self.samples.has_scattered_times
 
     def _coarsest_within(self, labels: Array) -> Array:
         """The grouping with the fewest groups of those whose groups each have one label."""

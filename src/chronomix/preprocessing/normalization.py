@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from chronomix.data.curves import learn_pliancy
+from chronomix.data.curves import learn_flexibility
 from chronomix.data.expression import Expression
 from chronomix.data.rows import Processed
 from chronomix.data.samples import Samples, encoded, samples_of
@@ -326,4 +326,4 @@ def _with_pliancy(table: Processed) -> Samples:
     gathered = replace(samples, times=fine_times(np.asarray(samples.times)))
     means = group_means(values[clearest], gathered.groups)
     courses = [(t, counts, means[:, own]) for own, t, counts in gathered.courses() if len(own) > 2]
-    return replace(samples, pliancy=learn_pliancy(courses))
+    return replace(samples, pliancy=learn_flexibility(courses))

@@ -67,7 +67,7 @@ def remedy(table: pd.DataFrame, samples: Samples, ignored: Any) -> str:
 
 def dispensable(candidates: np.ndarray, samples: Samples) -> list[int]:
     """Return those, the first ones first, that can all go while every comparison stays possible."""
-    courses = indicators(samples.groups) if samples.pliancy is None else samples.polynomials()
+    courses = samples.polynomials() if samples.has_scattered_times else indicators(samples.groups)
     subjects = np.zeros(len(courses)) if samples.subjects is None else samples.subjects
     design = pd.DataFrame(np.hstack([courses, samples.covariates]))
 

@@ -72,6 +72,19 @@ def test_a_name_that_holds_a_number_and_a_unit_is_no_second_time(table, crossed,
     assert list(dict.fromkeys(course.conditions)) == arms.split()
 
 
+def test_of_two_parts_with_units_either_is_offered_as_the_time(table, crossed):
+    values = table(crossed("cells_{}_{}", "0h 6h 24h", "D1 D2 D3 D4"))
+    times = [set(read(values, **choice).times) for choice in read(values).choices[:2]]
+    assert {0, 6, 24} in times
+
+
+def test_the_name_of_a_barcode_is_no_subject(described):
+    tags = [1, 2, 3, 4, 5, 6, 7, 8, 1, 2, 3, 4]
+    sheet = {"time": np.repeat(range(6), 2), "TagID": [f"Tag{tag:02}" for tag in tags]}
+    assert described(sheet).subjects is not None
+    assert described(sheet | {"read": ["ACGTAC" + "G" * tag for tag in tags]}).subjects is None
+
+
 def test_what_is_left_out_of_joined_worksheets_is_said(table, tmp_path):
     values = table(["0h", "2h", "4h"])
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:

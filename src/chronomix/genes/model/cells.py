@@ -36,7 +36,7 @@ class Cells:
         sampled = np.zeros(len(samples.names)) if samples.times is None else samples.times
         own = {arm: np.unique(sampled[samples.in_arm(arm)]) for arm in samples.arms}
         wanted = np.unique(sampled)
-        if is_curve and samples.pliancy is not None and len(wanted) > CURVE_TIMES:
+        if is_curve and samples.has_scattered_times and len(wanted) > CURVE_TIMES:
             spread = np.quantile(wanted, np.linspace(0, 1, CURVE_TIMES), method="nearest")
             wanted = np.union1d(spread, [times[[0, -1]] for times in own.values()])
         found = []

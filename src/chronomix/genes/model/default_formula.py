@@ -170,17 +170,17 @@ def _time_term(columns: Columns) -> list[str]:
         return []
     time = quoted(columns.time)
     has_others = bool(samples.covariates.size) or samples.has_repeated_measures
-    is_smooth = has_others or samples.pliancy is not None or samples.time_unit == PSEUDOTIME
+    is_smooth = has_others or samples.has_scattered_times or samples.time_unit == PSEUDOTIME
     if samples.order is None or not is_smooth:
         return [f"C({time})"]
     bends, first = min(samples.order + 1, MOST_BENDS), samples.times.min()
-    if samples.pliancy is not None:
+    if samples.has_scattered_times:
         per_arm = len(samples.names) / len(samples.arms)
         bends = min(bends, int(np.clip(per_arm // SAMPLES_PER_BEND, *BENDS)))
     curve = f"cr({time}, df={bends})" if bends > 2 else time
     # Where all begin at one time, a response may be there by the next visit.
     starting = min(np.sum(samples.times[samples.in_arm(arm)] == first) for arm in samples.arms)
-    has_baseline = samples.pliancy is not None and starting >= 3 and bends < samples.order + 1
+    has_baseline = samples.has_scattered_times and starting >= 3 and bends < samples.order + 1
     return [f"({curve} + I({time} > {float(first)!r}))" if has_baseline else curve]
 
 

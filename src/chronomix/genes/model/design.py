@@ -127,7 +127,7 @@ class Design:
     def has_own_noise(self) -> Array:
         """(p,): whether other samples say what each should be, so that it can be found wild."""
         samples = self.samples
-        is_cohort = samples.pliancy is not None and samples.time_unit != PSEUDOTIME
+        is_cohort = samples.has_scattered_times and samples.time_unit != PSEUDOTIME
         return (np.bincount(samples.groups)[samples.groups] > 1) | is_cohort
 
     @cached_property

@@ -80,14 +80,14 @@ def gather(
         column.timeline = own.time.timeline if own.time else None
 
     columns = file_columns(table, options.files, columns) + columns
-    columns += _from_names(naming, columns, sheet is not None)
+    columns += _columns_from_names(naming, columns, sheet is not None)
     apply_flags(columns, options, source)
     time = max(columns, key=lambda column: column.hint("time"), default=None)
     time = time if time and time.timeline and time.hint("time") > WEAK else None
     for column, own in namings.items():
         # edgeR's column of groups, such as "wt_2h", holds the conditions beside the times.
         if time and lies_within(column.codes, time.places):
-            _add_new(columns, [part for part in own.others if part.hint("factor")])
+            _add_factors(columns, [part for part in own.others if part.hint("factor")])
     if options.conditions is not None:
         state_conditions(columns, table, options, kept)
     if options.times is not None:
@@ -128,7 +128,7 @@ def fact_columns(
             naming = split_names(fields, options.stages)
             if naming.time and not any(map(is_missing, fields)):
                 column.timeline, namings[column] = naming.time.timeline, naming
-                column.answers = _starts_among(column, naming)
+                column.answers = _answers_for_start(column, naming)
         if not column.given_role:
             column.hints["time"] = _time_score(column, namings.get(column))
         if column.numbers is None and not column.given_role and column.hint("time") < CLEAR_TIME:
@@ -176,7 +176,7 @@ def _time_score(column: Column, naming: Naming | None) -> float:
     """Return how much the name and the entries suggest that this is the time."""
     timeline, hint = column.timeline, column.hint("time")
     if timeline is None or len(column.levels) < 2:
-        # A column that waits for its times rules out a study with none.
+        # A column of times that is blank or unreadable still shows that there is a time axis.
         return 0.25 * (hint >= CLEAR_TIME and len(column.levels) != 1)
     if timeline.kind == "given":
         return _DECISIVE + hint / 10
@@ -209,7 +209,7 @@ def _time_score(column: Column, naming: Naming | None) -> float:
     return 0.25 + 0.5 * is_planned + 0.25 * (np.nanmin(timeline.times) == 0)
 
 
-def _starts_among(column: Column, naming: Naming) -> list[dict[str, list[str]]]:
+def _answers_for_start(column: Column, naming: Naming) -> list[dict[str, list[str]]]:
     """Offer as the start a group such as "Chow8" beside "WD2", "WD4" and "WD8"."""
     kinds = pd.Series(column.fields).groupby(
         [list(c.fields) for c in naming.others] or column.codes
@@ -256,7 +256,7 @@ def _naming(table: ExpressionTable, columns: list[Column], options: ReadOptions)
     return naming
 
 
-def _from_names(naming: Naming, facts: list[Column], has_sheet: bool) -> list[Column]:
+def _columns_from_names(naming: Naming, facts: list[Column], has_sheet: bool) -> list[Column]:
     """Return those of the names' columns that fill what the facts leave open."""
     time, added = naming.time, []
     stated = max(facts, key=lambda column: column.hint("time"), default=None)
@@ -325,7 +325,7 @@ def _explains(fact: Column, part: Column) -> bool:
     return bool(is_other) and all(word in entry or entry in word for word, entry in pairs)
 
 
-def _add_new(columns: list[Column], parts: list[Column]) -> None:
+def _add_factors(columns: list[Column], parts: list[Column]) -> None:
     for part in parts:
         twins = [column for column in columns if same_groups(column.codes, part.codes)]
         if twins and not twins[0].hint():

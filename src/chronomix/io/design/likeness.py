@@ -12,7 +12,7 @@ from chronomix.numerics.regression import group_means
 _MOST_GENES = 2_000
 _FEWEST_GENES, _FEWEST_FOLLOWED = 100, 10
 # Two lanes of a library differ by Poisson noise alone, which is 1 on the scale of these ratios.
-# Less than the first is a copy of a column, and more than the last is plainly another library.
+# Under _COPY one column repeats another, and over _APART they are plainly two libraries.
 _COPY, _LANES, _APART = 0.5, 1.35, 2.0
 # The least correlation of two samples' residuals that shows a subject in them.
 _SUBJECT_CORRELATION = 0.1

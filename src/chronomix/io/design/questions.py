@@ -114,9 +114,9 @@ def ask_of_untimed(time: Column, study: Study) -> Question:
 
 def ask_for_factors(ranked: list[Reading], source: str) -> Question:
     readings = [reading.columns for reading in ranked[:_MOST_READINGS]]
-    # What is only numbered is likelier to label replicates.
+    # A column of numbered labels is likelier to hold replicates, so such readings come last.
     readings.sort(key=lambda own: any(c.is_numbered and c.hint("factor") < STRONG for c in own))
-    # The reading with no guess in it is always among the first two.
+    # The reading whose factors are all known by their headings is always among the first two.
     if sure := [
         own for own in (r.columns for r in ranked) if all(c.hint("factor") >= STRONG for c in own)
     ]:

@@ -32,7 +32,7 @@ from chronomix.io.design.hints import (
 )
 from chronomix.io.design.names.numbers import is_irregular
 
-# What is taken from a hint that the structure speaks against. It leaves too little to run on.
+# The penalty for a hint that the structure contradicts. It is enough to turn it into a question.
 _AGAINST = 2.5
 _RULED_OUT = -2.0
 _MOST_CANDIDATES = 7
@@ -64,7 +64,7 @@ def rank_times(columns: list[Column]) -> list[Reading]:
         c.codes for c in columns if c not in candidates and c.hint("factor", "technical")
     ]
     subjects = sorted(filter(_may_be_subjects, columns), key=lambda c: -c.hint("subject"))
-    # Without a name to go by, any of the columns that are like subjects may be they.
+    # If no heading names the subjects, each column that could hold them is tried.
     for subject in subjects[:1] if subjects and subjects[0].hint("subject") >= STRONG else subjects:
         visits = crossed(subject.codes, *told_apart_by)
         varying = [c for c in candidates if c is not subject and not lies_within(visits, c.places)]
@@ -74,8 +74,8 @@ def rank_times(columns: list[Column]) -> list[Reading]:
                 for c in varying
                 if 3 * len(c.levels) <= len(c.fields) and not has_repeats(crossed(visits, c.codes))
             ]
-        # What a subject keeps, while something else tells its samples apart, is like its age.
-        # Between two columns that are named like the time, that is no reason to choose unasked.
+        # A column that is constant within subjects, while another varies, is an age and no time.
+        # If the other is named like the time too, the user is still asked.
         are_unnamed = all(column.hint("time") < CLEAR_TIME for column in varying)
         for column in candidates if varying and has_repeats(visits) else ():
             is_age = lies_within(visits, column.places) and are_unnamed
@@ -152,7 +152,7 @@ def rank_factors(columns: list[Column], time: Column | None, is_open: bool) -> l
     places = time.places if time else np.zeros_like(columns[0].codes)
     free = [c for c in columns if c not in given and (is_open or c.hint("factor"))]
     candidates: list[Column] = []
-    for column in sorted(free, key=lambda c: -_first_score(c)):
+    for column in sorted(free, key=lambda c: -_score_alone(c)):
         is_new = not any(same_groups(column.codes, other.codes) for other in candidates + given)
         if is_new and _may_be_factor(column, columns, places):
             candidates.append(column)
@@ -175,7 +175,7 @@ def conditions_of(factors: tuple[Column, ...] | list[Column], like: np.ndarray) 
     return crossed(np.zeros_like(like), *(column.codes for column in factors))
 
 
-def _first_score(column: Column) -> float:
+def _score_alone(column: Column) -> float:
     """Return what speaks for a factor before the other columns are looked at."""
     if column.hint("factor"):
         return column.hint("factor")
@@ -227,7 +227,7 @@ def _score(
     scores = []
     for column in chosen:
         others = conditions_of([other for other in factors if other is not column], places)
-        # What never changes within a subject is no phase of its course.
+        # A column that never changes within a subject can't mark the phases of its course.
         is_lasting = any(
             c.hint("subject")
             and lies_within(c.codes, column.codes)
@@ -246,11 +246,11 @@ def _score(
     if any(score <= _RULED_OUT for score in scores):
         return None
     is_weak = any(score < MARGIN for score in scores)
-    # A column that the reading explains costs it nothing but a little.
+    # A reading also scores for each column that it leaves out but explains.
     for column in left if not any(_is_nested_in_time(c, places) for c in chosen) else ():
         is_cell = same_groups(column.codes, crossed(places, conditions))
         if column in implied or is_cell or _marks_phases(column, conditions, places):
-            scores.append(_first_score(column) - 0.5)
+            scores.append(_score_alone(column) - 0.5)
         elif factors and lies_within(column.codes, conditions):
             in_each = count_within(conditions, column.codes).min() > 1
             scores.append(column.hint("unit") + in_each + 2 * column.is_numbered)
@@ -259,7 +259,7 @@ def _score(
 
 def _named_factor(column: Column, cells: np.ndarray, places: np.ndarray) -> float:
     """cells: a code for the time and the other factors."""
-    # The heading of a written sheet is the user's word.
+    # A heading `condition`, as --write-samples writes it, is taken as it stands.
     if column.name == "condition" and not (column.from_names or _is_nested_in_time(column, places)):
         return column.hint("factor")
     is_replicated = 2 * n_levels(cells) <= len(cells)
@@ -279,7 +279,7 @@ def _unnamed_factor(
 
     labels: the columns that tell replicates apart. has_named: a factor is known by its name.
     """
-    score = _first_score(column)
+    score = _score_alone(column)
     for_one = crossed(cells, *(other.codes for other in labels if other is not column))
     is_needed = bool(labels) and has_repeats(for_one)
     is_needed = is_needed and not has_repeats(crossed(for_one, column.codes))
@@ -295,7 +295,7 @@ def _unnamed_factor(
     is_crossed = np.mean(count_within(cells, column.codes) == n_levels(column.codes)) >= 0.6
     if is_crossed and most <= 2 * fewest:
         return score
-    # What comes and goes within subjects, by no plan, was observed and not set.
+    # A column that changes within subjects, and unevenly, was observed and is no planned factor.
     comes_and_goes = any(
         c.hint("subject") and not lies_within(c.codes, column.codes) for c in labels
     )

@@ -50,7 +50,7 @@ def resolve_design(
     try:
         return replace(_resolved(study, typed), empty_samples=empty)
     except InputError as error:
-        # Without a sheet to blame, the same doubt leaves a likeliest reading.
+        # The app still shows the likeliest roles. With no sheet, a doubt is returned, not raised.
         with held_warnings():
             frame, roles, *_ = _likeliest(replace(study, sheet=None))
         error.typed = _with_roles(typed, frame, roles)

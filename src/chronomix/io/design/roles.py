@@ -21,6 +21,7 @@ from chronomix.io.design.hints import INBORN, STRONG, WEAK
 from chronomix.io.design.readings import conditions_of
 
 _MOST_INJECTIONS = 8
+_BARCODE = re.compile(r"[ACGT+-]{6,}")
 
 
 @dataclass(frozen=True)
@@ -56,14 +57,18 @@ def assign_roles(columns: list[Column], frame: Frame, closed: set[str]) -> dict[
     """Return each column's role. `closed`: the roles that the user has settled."""
     roles = dict.fromkeys(frame.factors, "factor") | ({frame.time: "time"} if frame.time else {})
 
-    def turn(column: Column) -> tuple[float, int]:
+    def priority(column: Column) -> tuple[float, int]:
         """Columns with hints choose first, and finer ones before those that hold them."""
         return -column.hint("subject", "replicate"), -len(column.levels)
 
-    for column in sorted((c for c in columns if c not in roles), key=turn):
+    # Barcodes are used again in each pool of libraries, and so are their names, such as "Tag09".
+    barcodes = [c for c in columns if c.repeats and all(map(_BARCODE.fullmatch, c.levels))]
+    for column in sorted((c for c in columns if c not in roles), key=priority):
         holders = {role: own for own, role in reversed(roles.items())}
         stated = column.given_role if column.given_role not in ("time", "factor") else None
         role = stated or _role_by_hint(column, frame, holders)
+        if not role and any(same_groups(column.codes, other.codes) for other in barcodes):
+            role = "nothing"
         role = role or _role_by_structure(column, frame, holders)
         if not stated and role in ("subject", "replicate") and role in {*holders, *closed}:
             subject = holders.get("subject")

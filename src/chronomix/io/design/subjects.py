@@ -25,12 +25,12 @@ from chronomix.messages import listing
 def settle_animals(roles: dict[Column, str], frame: Frame, values: np.ndarray) -> Question | None:
     """Make replicates of animals that are numbered anew at each time, or ask if they may be.
 
-    People are followed as a rule, but an animal often gives its life with its one sample.
+    People are followed as a rule, but an animal is often killed for its one sample.
     """
     column = next((column for column, role in roles.items() if role == "subject"), None)
     if column is None or column.given_role or column.kind != "counting" or not _is_animal(column):
         return None
-    # The heading of a written sheet is the user's word.
+    # A heading `subject`, as --write-samples writes it, is taken as it stands.
     if column.name == "subject" and not column.from_names:
         return None
     series = crossed(column.codes, frame.conditions)

@@ -12,7 +12,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from chronomix.data.labels import tells_rows_apart
+from chronomix.data.rows import tells_rows_apart
 from chronomix.errors import InputError, note
 from chronomix.io.design.names.splitting import split_names
 from chronomix.io.options import ReadOptions

@@ -136,7 +136,7 @@ def _find_value_and_keys(
         for j in rest
         if names[j] not in ANNOTATION and names[j] not in GENE and table.is_numeric(j)
     ]
-    # Reads say more than what was worked out from them, so they are offered first.
+    # Raw counts are offered first, since the other measures were made from them.
     values.sort(key=lambda j: not re.fullmatch("(raw)?counts?", name_key(names[j])))
     if not keys or len(values) != 1:
         raise Question(

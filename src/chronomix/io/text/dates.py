@@ -43,7 +43,7 @@ def _moment(field: str, order: str) -> pd.Timestamp:
     text = re.sub(_MONTH, lambda month: month[0][:3], text, flags=re.IGNORECASE)
     if not (numbers := re.match(r"(\d\d?)([-/])(\d\d?)[-/](\d+)(.*)", text)):
         return pd.to_datetime(text, format="mixed", errors="coerce")
-    # Nobody opens with a short year before a slash.
+    # A two-digit year never comes first in a date with slashes.
     if order == "ymd" and (numbers[2] == "/" or len(numbers[4]) == 4):
         return pd.NaT
     day_first, year_first = order == "dmy", order == "ymd"

@@ -70,7 +70,7 @@ def learn_flat_test(rows: Rows, samples: Samples, question: str, pooled: bool) -
     if not np.isfinite(p := found.p_values(rows, samples)[varying]).any():
         return None
     found = replace(found, p_value=_cut_off(p[np.isfinite(p)]))
-    if samples.order is None or samples.pliancy is not None:
+    if samples.order is None or samples.has_scattered_times:
         return found
     limit = _spread_limit(p, p <= found.p_value, spread[varying])
     return None if limit is None else replace(found, max_spread=limit)

@@ -201,7 +201,7 @@ def _design(plan: Sequel) -> str:
     if not plan.has_replicates:
         return "no replicates"
     text = f"{'on average ' * (count != round(count))}{round(count)} {_counted(plan)}"
-    if samples.times is None or samples.pliancy is not None:
+    if samples.times is None or samples.has_scattered_times:
         return text
     return f"{text} ({len(set(samples.times))} times)"
 

@@ -32,6 +32,7 @@ from chronomix.io.design.stages import find_stages
 from chronomix.io.design.times import Timeline, read_times
 from chronomix.io.text.dates import DATE
 from chronomix.io.text.file_names import name_stems
+from chronomix.io.text.times import parse_time
 from chronomix.messages import listing
 
 # The score of the names' time, by what shows that it is one.
@@ -46,7 +47,7 @@ _EXPONENT = re.compile(r"-?\d(\.\d+)?[eE][-+]?0?\d")
 _COUNTED = re.compile(rf"(?i)(?<![a-z])({'|'.join(sorted(COUNTING_WORDS))})[ _.#-]?\d+$")
 _T = re.compile(r"(?i)(?<![a-z])(t|tp|time|timepoint)[ _.-]?\d")
 _WORD = re.compile(r"[^\W\d_]{2,}")
-# What is compared within one patient.
+# Words for the samples that are compared within one patient.
 _PAIRED = {"pre", "post", "before", "after", "baseline", "tumor", "tumour", "normal"}
 # Two dates in the names are likelier two runs than two times.
 _FEWEST_DATES = 3
@@ -219,12 +220,17 @@ def _split(typed: list[str]) -> Naming:
 
 
 def _offer_as_times(parts: list[Column]) -> bool:
-    """Let each part that is several bare numbers, as times or doses are, be asked about."""
-    amounts = [c for c in parts if c.hint("factor") and c.kind == "amounts" and len(c.levels) > 2]
-    amounts = [column for column in amounts if column.numbers is not None and column.repeats]
-    for column in amounts:
+    """Let each part that has several numbers, as times and doses do, be asked about as the time."""
+    rivals = [c for c in parts if c.hint("factor") and c.repeats and len(c.levels) > 2]
+    rivals = [
+        column
+        for column in rivals
+        if (column.kind == "amounts" and column.numbers is not None)
+        or all(time and time.unit for time in map(parse_time, column.levels))
+    ]
+    for column in rivals:
         column.timeline, column.hints["time"] = read_times(column.fields, "time"), WEAK
-    return bool(amounts)
+    return bool(rivals)
 
 
 def _words_beside(
