@@ -15,7 +15,7 @@ from chronomix.genes.study import Study
 from chronomix.messages import for_caller
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE, q_values
-from chronomix.parallel.threads import one_thread
+from chronomix.parallel.threads import map_chunks, one_thread
 
 ESTIMATES = ("log2_fold_change", "standard_error", "p_value", "q_value", "shrunk_log2_fold_change")
 
@@ -81,9 +81,12 @@ def estimate_columns(study: Study, sums: Sums | None) -> dict[str, Array]:
     found = np.full((len(ESTIMATES), n_contrasts, len(expression.genes)), np.nan)
     if sums is not None and len(study.fitted):
         change, error, p = tested(study, sums)
-        q = [q_values(each) for each in p.T]
-        likely = [shrunk(*each) for each in zip(change.T, error.T, strict=True)]
-        found[:, :, expression.testable] = change.T, error.T, p.T, q, likely
+
+        def fill(i: int) -> None:
+            own = change[:, i], error[:, i]
+            found[:, i, expression.testable] = *own, p[:, i], q_values(p[:, i]), shrunk(*own)
+
+        list(map_chunks(fill, range(n_contrasts)))
     return dict(zip(ESTIMATES, found.reshape(len(ESTIMATES), -1), strict=True))
 
 

@@ -10,6 +10,7 @@ from scipy.special import chdtrc
 
 from chronomix.modules.directions import unit_rows
 from chronomix.numerics.arrays import Array
+from chronomix.parallel.threads import map_chunks
 
 DRAWS = 50_000
 # Nearer to the profile than this many draws, their number is extrapolated by a power law.
@@ -39,15 +40,18 @@ def crowding_p_values(points: Array, labels: Array, clouds: list[Array]) -> Arra
     """
     groups = [points[labels == label] for label in range(labels.max() + 1)]
     centres = unit_rows(np.array([own.sum(axis=0) for own in groups])).astype(np.float32)
-    cosines = [centres @ cloud.T for cloud in clouds]
-    statistics = []
-    for index, own in enumerate(groups):
+    cosines = list(map_chunks(lambda cloud: centres @ cloud.T, clouds))
+
+    def statistic(index: int) -> float:
+        own = groups[index]
         # Each gene is measured from the others, or every group would look tight.
         radii = np.sort(1 - np.sum(unit_rows(own.sum(axis=0) - own) * own, axis=1))
         shares = [_share_within(1 - each[index].astype(float), radii) for each in cosines]
         expected, count = len(points) * np.max(shares, axis=0), np.arange(1, len(own) + 1)
         gain = count * np.log(count / expected) - count + expected
-        statistics.append(2 * np.max(gain * (count > expected)))
+        return 2 * np.max(gain * (count > expected))
+
+    statistics = list(map_chunks(statistic, range(len(groups))))
     return chdtrc(min(points.shape[1] + 1, MOST_DF), np.array(statistics))
 
 

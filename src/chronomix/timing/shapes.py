@@ -9,6 +9,7 @@ from scipy.special import expit, ndtr
 
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.regression import chunks
+from chronomix.parallel.threads import map_chunks
 
 SHIFTS, _FINE = 9, 360
 STEEPNESS = (1.2, 2.0, 3.3, 5.5, 10.0, 22.0)
@@ -92,8 +93,9 @@ class Shapes:
         moved = np.vstack(
             [_unit_rows(self._heights(some - shift) / self._tops) for shift in shifts]
         )
-        nearest = [np.argmax(moved[rows] @ own.T, axis=1) for rows in chunks(len(moved), len(own))]
-        return np.concatenate(nearest).reshape(SHIFTS, -1)
+        parts = chunks(len(moved), 10 * len(own))
+        nearest = map_chunks(lambda rows: np.argmax(moved[rows] @ own.T, axis=1), parts)
+        return np.concatenate(list(nearest)).reshape(SHIFTS, -1)
 
     @cached_property
     def _parameters(self) -> Array:

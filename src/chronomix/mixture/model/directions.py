@@ -24,13 +24,14 @@ def varying_directions(values: Array, layout: Layout) -> Array:
     filled = np.where(seen, values, 0.0)
     unit = spread(values)
 
-    def fixed(members: Array, tolerance: float = CENTRED) -> bool:
+    def fixed(members: Array) -> bool:
         counts = seen @ members
         means = (filled @ members)[counts > 0] / counts[counts > 0]
-        return len(means) > 2 and bool(np.var(means) <= tolerance * unit / p)
+        return len(means) > 2 and bool(np.var(means) <= CENTRED * unit / p)
 
     conditions = indicators(layout.condition_of_sample).T
-    removed = [column for column in np.eye(p)[seen.all(axis=0)] if fixed(column, 1e-20)]
+    is_constant = seen.all(axis=0) & (filled.var(axis=0) <= 1e-20 * unit / p) & (len(values) > 2)
+    removed = list(np.eye(p)[is_constant])
     if len(conditions) > 1 and all(fixed(members) for members in conditions):
         removed.extend(conditions)
     elif fixed(np.ones(p)):
