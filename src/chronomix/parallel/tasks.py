@@ -99,7 +99,8 @@ def _on_local_workers(
         for _ in range(ATTEMPTS):
             calls = (delayed(_run_on_worker)(function, path, task) for task in tasks[done:])
             with suppress(BrokenProcessPool):
-                for outcome in Parallel(return_as=form)(calls):
+                # After quick tasks, joblib would put two long ones in one batch.
+                for outcome in Parallel(return_as=form, batch_size=1)(calls):
                     done += 1
                     yield outcome
                 return
