@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logit
 
 from chronomix.data.gaps import Dropout, neighbours
@@ -68,8 +69,6 @@ def _curve(level: Array, missing: Array) -> tuple[Dropout, float]:
 
     def loss(odds: Array) -> float:
         return -float(np.sum(gaps * log_expit(odds) + (trials - gaps) * log_expit(-odds)))
-
-    from scipy.optimize import minimize
 
     # Where the gaps don't say, the limit is at the lowest values, and sharp.
     usual = np.array([np.quantile(level, 0.001), np.log(spread / 5), logit(rate / 2)])
