@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -64,7 +64,7 @@ class TimeCourse:
         Whether the input says that the samples of the first time belong to every condition.
     zeitgeber : bool
         Whether the times were named ZT or CT, which suggests a period of a day.
-    value_kind : "counts", "intensities", "logs" or None
+    value_kind : "counts", "intensities", "logs", "ct" or None
         What the format says that the values are. None leaves it to be judged from them.
     row_kind : str
         What a row is, in the singular: "gene", "transcript", "protein", "metabolite", …
@@ -147,9 +147,13 @@ class TimeCourse:
             if (entries := getattr(self, name)) is not None:
                 checked[name] = _per_sample(name, entries, kind, values.shape[1])
         if self.excluded is not None:
-            checked["excluded"] = _per_row(self.excluded, len(values))
+            checked["excluded"] = reasons = np.asarray(self.excluded, dtype=object)
+            if reasons.shape != (len(values),):
+                raise InputError(f"`excluded` has {reasons.size} entries for {len(values)} rows.")
         if self.stages is not None:
-            checked["stages"] = _checked_stages(self.stages, self.times)
+            checked["stages"] = stages = tuple(map(str, self.stages))
+            if self.times is not None and not np.isin(self.times, range(len(stages))).all():
+                raise InputError(f"With {len(stages)} `stages`, `times` must count them from 0.")
         if self.annotations.shape[1] == 0:
             checked["annotations"] = pd.DataFrame(index=values.index)
         if self.covariates.shape[1] == 0:
@@ -208,17 +212,3 @@ def _per_sample(name: str, entries: object, kind: type, n_samples: int) -> np.nd
     if kind is float and not np.isfinite(array).all():
         raise InputError(f"`{name}` must be finite numbers.")
     return array
-
-
-def _per_row(reasons: object, n_rows: int) -> np.ndarray:
-    array = np.asarray(reasons, dtype=object)
-    if array.shape != (n_rows,):
-        raise InputError(f"`excluded` has {array.size} entries for {n_rows} rows.")
-    return array
-
-
-def _checked_stages(stages: Iterable[object], times: np.ndarray | None) -> tuple[str, ...]:
-    names = tuple(map(str, stages))
-    if times is not None and not np.isin(times, range(len(names))).all():
-        raise InputError(f"With {len(names)} `stages`, `times` must count them from 0.")
-    return names

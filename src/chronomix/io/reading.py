@@ -208,8 +208,9 @@ def _read_again(course: TimeCourse, options: ReadOptions, sheets: SheetFile | No
     given = [sheets, tx2gene, options.times, options.conditions]
     given += [options.baseline, options.files, options.corrections]
     named = (options.columns, options.ignore, options.gene_column, options.named_columns)
-    relabels = options.stages or options.relabel or (course.question and options.time_unit)
-    if all(entry is None for entry in given) and not any(named) and not relabels:
+    renamed = options.stages or options.relabel or (course.question and options.time_unit)
+    # With nothing new said of its samples, the course keeps its design and its notes.
+    if all(entry is None for entry in given) and not any(named) and not renamed:
         return replace(course, annotations=table.annotations.set_axis(course.values.index))
     table = select_samples(table, options)
     table = table if tx2gene is None else sum_to_genes(table, tx2gene, options.encoding)

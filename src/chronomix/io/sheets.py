@@ -77,7 +77,7 @@ def open_sheet(
     file = File(sheet)
     if is_workbook(file.data):
         sheets = read_worksheets(file, worksheet, _FLAG)
-        return SheetFile(file.name, {t: worksheet_grid(file, t, c) for t, c in sheets.items()})
+        return SheetFile(file.name, {t: worksheet_grid(file.name, t, c) for t, c in sheets.items()})
     frames = read_frames(file)
     if worksheet is not None:
         if not any(frames):

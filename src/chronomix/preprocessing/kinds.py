@@ -99,6 +99,8 @@ def kind_of(
                 Choice({"values": "log2"}, "They are logs: the higher, the more."),
             ],
         )
+    if declared == "ct":
+        return "ct", "The values are headed as qPCR's cycles"
     values = values[:: 1 + values.size // MAX_SAMPLED]
     observed = values[np.isfinite(values)]
     is_sequenced = course.row_kind in ("gene", "transcript")

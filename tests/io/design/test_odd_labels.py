@@ -85,6 +85,17 @@ def test_the_name_of_a_barcode_is_no_subject(described):
     assert described(sheet | {"read": ["ACGTAC" + "G" * tag for tag in tags]}).subjects is None
 
 
+@pytest.mark.parametrize("measures", ["FPKM cov", "Area Peptides", "VALUE RANK"])
+def test_two_measures_of_each_sample_are_no_conditions(table, crossed, measures):
+    assert "different measures" in read(table(crossed("{} {}", "0h 2h 6h", measures))).question
+
+
+@pytest.mark.parametrize(("row", "name"), [("g0", "Total"), ("g59", "Library size")])
+def test_a_row_of_totals_is_no_gene(table, row, name):
+    with pytest.warns(UserWarning, match=name):
+        assert len(read(table(["0h", "2h"]).rename({row: name})).values) == 59
+
+
 def test_what_is_left_out_of_joined_worksheets_is_said(table, tmp_path):
     values = table(["0h", "2h", "4h"])
     with pd.ExcelWriter(tmp_path / "book.xlsx") as book:

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from chronomix import normalize
 from chronomix.errors import InputError
 from chronomix.io.reading import read
 
@@ -24,3 +25,13 @@ def test_tidyrs_long_table_is_read():
     course = read(wide.melt("gene", var_name="name"))
     np.testing.assert_array_equal(course.values, values)
     assert list(course.times) == [0, 1, 2, 4]
+
+
+def test_a_column_ct_holds_qpcr_values_unless_it_is_circadian_time():
+    rows = [(gene, hour, rep) for gene in "abc" for hour in (0, 6, 12) for rep in (1, 2)]
+    table = pd.DataFrame(rows, columns=["Target Name", "hour", "rep"])
+    table["CT"] = 30 - table["hour"] / 6 + np.arange(len(table)) / 1000
+    logs = normalize(table, control_genes="none").values
+    np.testing.assert_allclose(logs.iloc[:, -1] - logs.iloc[:, 1], 2, atol=0.01)
+    circadian = read(table.rename(columns={"hour": "CT", "CT": "value"}))
+    assert (set(circadian.times), circadian.value_kind) == ({0, 6, 12}, None)

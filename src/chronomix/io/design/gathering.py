@@ -72,9 +72,8 @@ def gather(
         known.update(entries.values())
     prefixes = ["", *(f"{column.name}:" for column in columns)]
     known.add("")
-    if unknown := [
-        old for old in options.relabel if known.isdisjoint(map(old.removeprefix, prefixes))
-    ]:
+    unknown = [old for old in options.relabel if known.isdisjoint(map(old.removeprefix, prefixes))]
+    if unknown:
         raise InputError(f"--relabel names {listing(unknown)}, which no sample has as a label.")
     for column, own in namings.items():
         column.timeline = own.time.timeline if own.time else None
@@ -151,9 +150,8 @@ def _orders_stages(heading: str, texts: dict[str, list[str]]) -> bool:
     for name, stages in texts.items() if heading.lower().endswith("order") else ():
         if name_key(heading) == f"{name_key(name)}order":
             ranks = [to_float(entry, ".") for entry in texts[heading]]
-            if np.isfinite(ranks).all() and len({*ranks}) == len(
-                {*zip(ranks, stages, strict=True)}
-            ):
+            ranked_stages = set(zip(ranks, stages, strict=True))
+            if np.isfinite(ranks).all() and len(set(ranks)) == len(ranked_stages):
                 stages[:] = map(Level, stages, ranks)
             return True
     return False

@@ -221,9 +221,8 @@ def _check_repeated_names(table: ExpressionTable, listed: list[str], sheet: Samp
     these = f"Several columns of {table.source} are named {listing(repeated)}"
     facts = sheet.rows[[name for name in sheet.rows if name not in REPLICATE]]
     differ = any(len(facts[np.array(listed) == name].drop_duplicates()) > 1 for name in repeated)
-    in_order = [name for name in listed if name in counts] == [
-        n for n in table.samples if n in listed
-    ]
+    in_sheet = [name for name in listed if name in counts]
+    in_order = in_sheet == [name for name in table.samples if name in listed]
     if differ and not in_order:
         raise Question(
             f"{these}, and {source} lists them in another order, so which row is whose can't be "

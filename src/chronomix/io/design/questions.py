@@ -28,11 +28,12 @@ _MOST_READINGS = 4
 _MOST_STAGES = 12
 _MOST_TYPOS = 3
 _MEASURE = re.compile(
-    r"(?i)(?<![a-z])(tpm|[fr]pkm|cpm|count|raw|norm|log2?fc)(?:s|ali[sz]ed)?(?![a-z])"
+    r"(?i)(?<![a-z])(tpm|[fr]pkm|cpm|count|raw|norm|log2?fc|cov|value|rank|area|peptide|psm"
+    r"|intensity|signal)(?:s|ali[sz]ed|erage)?(?![a-z])"
 )
 _STATISTIC = re.compile(
     r"(?i)(^|_)(sd|se|sem|std|stdev|stderr|err|error|var|cv|ci|conf_(lo|hi)|mean|avg|average"
-    r"|median|padj|fdr|lfcse|[pq]_?val(ue)?)(_|$)"
+    r"|median|fold|padj|fdr|lfcse|[pq]_?val(ue)?)(_|$)"
 )
 
 
@@ -117,9 +118,7 @@ def ask_for_factors(ranked: list[Reading], source: str) -> Question:
     # A column of numbered labels is likelier to hold replicates, so such readings come last.
     readings.sort(key=lambda own: any(c.is_numbered and c.hint("factor") < STRONG for c in own))
     # The reading whose factors are all known by their headings is always among the first two.
-    if sure := [
-        own for own in (r.columns for r in ranked) if all(c.hint("factor") >= STRONG for c in own)
-    ]:
+    if sure := [r.columns for r in ranked if all(c.hint("factor") >= STRONG for c in r.columns)]:
         readings = list(dict.fromkeys([readings[0], sure[0], *readings]))
     open_ = {c: None for own in readings for c in own if not all(c in other for other in readings)}
     described = "; ".join(f"{column.name} ({listing(column.levels, 3)})" for column in open_)

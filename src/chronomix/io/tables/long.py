@@ -25,6 +25,7 @@ from chronomix.io.text.column_names import (
     SUBJECT,
     TIME,
     VALUE,
+    NameFamily,
     find_column,
     name_key,
     row_kind_in,
@@ -34,6 +35,7 @@ from chronomix.messages import listing
 
 # What melt and pivot_longer call the column of samples.
 _MELTED = ("variable", "name")
+_CYCLES = NameFamily(r"(mean)?c[tq](mean|value)?")
 _KEYS = (SAMPLE, TIME, STAGE, CONDITION, REPLICATE, INJECTION, SUBJECT)
 
 
@@ -91,6 +93,7 @@ def from_long(table: Table, options: ReadOptions) -> ExpressionTable:
         table.take(first_rows(gene_of)).frame(per_gene),
         first_of_sample.frame(keys + per_sample),
         (*table.notes, note + (f" Not used: {listing(unused)}." if unused else "")),
+        value_kind="ct" if names[value] in _CYCLES else None,
         row_kind=row_kind_in(names[gene]),
     )
     return spell_label_columns(
@@ -130,8 +133,12 @@ def _find_value_and_keys(
         or name_key(names[j]) in (*_MELTED, "batch")
         if j in given or not table.is_constant_within(j, gene_of)
     ]
+    # "CT" may be circadian time. It holds qPCR's values if it has more of them than any one gene.
+    cycles = [j for j in free if names[j] in _CYCLES and j not in given and table.is_numeric(j)]
+    cycles = [j for j in cycles if len(set(table.text(j))) > np.bincount(gene_of).max()]
+    keys = [j for j in keys if j not in cycles]
     rest = [j for j in free if j not in keys]
-    values = [j for j in rest if names[j] in VALUE] or [
+    values = [j for j in rest if names[j] in VALUE or j in cycles] or [
         j
         for j in rest
         if names[j] not in ANNOTATION and names[j] not in GENE and table.is_numeric(j)

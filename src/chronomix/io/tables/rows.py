@@ -9,7 +9,7 @@ import pandas as pd
 
 from chronomix.errors import InputError, Question, warn
 from chronomix.io.tables.table import Table
-from chronomix.io.text.column_names import name_key
+from chronomix.io.text.column_names import NameFamily
 from chronomix.messages import listing
 
 # The rows in which STAR and HTSeq count the reads that no gene got. They outlive the merging of
@@ -17,7 +17,9 @@ from chronomix.messages import listing
 _HTSEQ = ("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
 _STAR = ("N_unmapped", "N_multimapping", "N_noFeature", "N_ambiguous")
 _TALLIES = {*_STAR, *_HTSEQ, *(f"__{name}" for name in _HTSEQ)}
-_SUMMARIES = {"total", "totals", "grandtotal", "sum", "mean", "average", "median", "stdev"}
+_SUMMARIES = NameFamily(
+    r"(grand)?totals?(reads|counts?)?|lib(rary)?sizes?|sum|mean|average|median|stdev"
+)
 # A row is held against this many below it, and at most that many rows are in doubt.
 _FEWEST_ROWS, _MOST_ROWS, _MOST_ODD = 30, 2_000, 5
 _MONTH = "(?:jan|feb|mar|mär|mrz|apr|may|mai|jun|jul|aug|sept?|oct|okt|nov|dec|dez)"
@@ -30,7 +32,7 @@ _DATE = re.compile(
 
 
 def drop_summary_rows(table: Table, id_column: int) -> Table:
-    """Return the table less a counter's tallies, and the totals or unnamed rows at its foot."""
+    """Return the table less tallies, totals at its head or foot, and unnamed rows at its foot."""
     ids = table.text(id_column)
     drop = np.zeros(len(ids), dtype=bool)
     # A counter writes its tallies beside its own IDs, which may not be the chosen ones.
@@ -38,8 +40,9 @@ def drop_summary_rows(table: Table, id_column: int) -> Table:
         if table.columns[j].dtype == object and not _TALLIES.isdisjoint(table.columns[j].tolist()):
             found = np.array([field in _TALLIES for field in table.columns[j]])
             drop, ids = drop | found, np.where(found, table.columns[j], ids)
+    drop[0] |= ids[0] in _SUMMARIES and "total" in ids[0].lower()
     end = len(ids)
-    while end > 1 and (not ids[end - 1] or name_key(ids[end - 1]) in _SUMMARIES):
+    while end > 1 and (not ids[end - 1] or ids[end - 1] in _SUMMARIES):
         end -= 1
     if end < len(ids):
         set_apart = table.lines[end] > table.lines[end - 1] + 1 and all(ids[:end])

@@ -51,7 +51,6 @@ class Grid:
     text: str = ""
     separator: str | None = None
     worksheet: tuple[list[str], ...] = ()
-    checksum: str = ""
     notes: tuple[str, ...] = ()
 
     def rows(self, start: Row | None = None) -> Iterator[Row]:
@@ -61,7 +60,7 @@ class Grid:
         if self.separator is None:
             rows = (Row(i, c) for i, c in enumerate(self.worksheet[line - 1 :], line))
         else:
-            rows = split_rows(self.text, self.separator, line, offset)
+            rows = _split_rows(self.text, self.separator, line, offset)
         return (row for row in rows if any(row.fields))
 
 
@@ -78,29 +77,28 @@ def open_grid(
     if is_workbook(file.data):
         sheets = read_worksheets(file, worksheet)
         title = choose_table(sheets, file.name)
-        return worksheet_grid(file, title, sheets[title])
+        return worksheet_grid(file.name, title, sheets[title])
     if worksheet is not None:
         raise InputError(f"--worksheet is for workbooks, and {file.name} is text. Leave it out.")
-    return _text_grid(file, decode(file.data, file.name, encoding))
+    return _text_grid(file.name, decode(file.data, file.name, encoding))
 
 
-def worksheet_grid(file: File, title: str, fields: Worksheet) -> Grid:
+def worksheet_grid(name: str, title: str, fields: Worksheet) -> Grid:
     # A text file pasted or opened without splitting lies whole in the first column.
     if not any(any(row[1:]) for row in fields):
-        return _text_grid(file, "\n".join(row[0] for row in fields))
+        return _text_grid(name, "\n".join(row[0] for row in fields))
     note = f"Read the worksheet {title!r}."
-    return Grid(file.name, worksheet=tuple(fields), checksum=file.checksum, notes=(note,))
+    return Grid(name, worksheet=tuple(fields), notes=(note,))
 
 
-def _text_grid(file: File, text: str) -> Grid:
-    name, checksum = file.name, file.checksum
+def _text_grid(name: str, text: str) -> Grid:
     if re.match(r"\s*<(!doctype|html|\?xml)", text[:100], re.IGNORECASE):
         raise InputError(f"{name} is a web page or XML, not a table. Download the raw file.")
     if text.startswith("%%MatrixMarket"):
         raise InputError(f"{name} is a Matrix Market file. Save it as .h5ad, or as a table.")
     if declared := re.match(r'"?sep=([\t;,|])"?[\t;,]*(?=\n)', text):
-        return Grid(name, text[declared.end() :], declared[1], checksum=checksum)
-    return Grid(name, text, find_separator(text), checksum=checksum)
+        return Grid(name, text[declared.end() :], declared[1])
+    return Grid(name, text, _find_separator(text))
 
 
 def extent_of(fields: list[str]) -> int:
@@ -108,7 +106,7 @@ def extent_of(fields: list[str]) -> int:
     return next((i + 1 for i in reversed(range(len(fields))) if fields[i]), 0)
 
 
-def split_rows(text: str, separator: str, number: int, offset: int) -> Iterator[Row]:
+def _split_rows(text: str, separator: str, number: int, offset: int) -> Iterator[Row]:
     """Yield the rows from the character `offset` on, where line `number` starts."""
     end = offset
     for record in _lines(text, offset):
@@ -134,7 +132,7 @@ def split_line(record: str, separator: str, *, quotes: bool = True) -> list[str]
     return list(map(str.strip, fields))
 
 
-def find_separator(text: str) -> str:
+def _find_separator(text: str) -> str:
     """Return the one of `SEPARATORS` that best splits the first lines. In doubt, the tab."""
     content = (line for line in _lines(text) if line.strip() and not COMMENT.match(line))
     sample = list(islice(content, 30))

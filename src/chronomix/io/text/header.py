@@ -65,7 +65,7 @@ def plain_header(grid: Grid) -> Header:
     """Return the header of a table of words, such as a sample sheet."""
     rows = opening_rows(grid)
     at = _first_full_row(rows)
-    if at and rows[at - 1].is_comment and _is_commented_header(rows[at - 1], rows[at]):
+    if at and _is_commented_header(rows[at - 1], rows[at]):
         at -= 1
     return Header(_align_names(_uncommented(rows[at]), rows[at + 1 :]), rows[at + 1 :])
 
@@ -164,11 +164,7 @@ def guess_header(grid: Grid, first_gene: str | None) -> Header:
         if not (at and (commented or (before.fields[0] in GENE and before.filled > 1))):
             return _no_header(grid, rows[at:])
         at -= 1
-    elif (
-        at
-        and _is_commented_header(rows[at - 1], rows[at])
-        and describes_samples(rows[at].fields[0])
-    ) or (at and not rows[at].fields[0] and _is_merged_row(rows[at - 1], rows[at])):
+    elif at and _belongs_to_header(rows[at - 1], rows[at]):
         at -= 1
     # A row that opens with "gene" is the header, whatever describes the samples above it.
     for later in range(at + 1, min(at + 5, len(rows) - 1)):
@@ -228,11 +224,13 @@ def _is_measured_fact(row: Row, below: list[Row], follows_facts: bool) -> bool:
     return first in MEASURED or (bool(first) and is_unlike and follows_facts)
 
 
-def _is_merged_row(row: Row, below: Row) -> bool:
-    """Whether a row with few fields is the header's upper row, of merged fields, and no title."""
+def _belongs_to_header(row: Row, below: Row) -> bool:
+    """Whether the row above the first full one is no title, but names in a comment or merged."""
+    if row.is_comment:
+        return _is_commented_header(row, below) and describes_samples(below.fields[0])
     repeats = len(set(below.fields) - {""}) < below.filled
-    spread = row.filled > 2 and "" in row.fields[: row.extent] and repeats
-    return not row.is_comment and (spread or (row.fields[0] in GENE and row.filled > 1))
+    is_spread = row.filled > 2 and "" in row.fields[: row.extent] and repeats
+    return not below.fields[0] and (is_spread or (row.fields[0] in GENE and row.filled > 1))
 
 
 def _is_row_of_words(row: Row, below: list[Row]) -> bool:

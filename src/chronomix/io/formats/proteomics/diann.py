@@ -54,9 +54,8 @@ _OTHERS = (
 
 def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
     names = table.names
-    if len(keys := columns_named(table, _SITE_KEYS)) == 3 and columns_named(
-        table, [*_SITE_ANNOTATIONS, "Occupied"]
-    ):
+    keys = columns_named(table, _SITE_KEYS)
+    if len(keys) == 3 and columns_named(table, [*_SITE_ANNOTATIONS, "Occupied"]):
         return _read_sites(table, options, keys)
     groups, annotations = (columns_named(table, n) for n in (["Protein.Group"], _ANNOTATIONS))
     spectra = names[-1].lower().endswith((".raw", ".d", ".mzml", ".wiff", ".wiff2", ".dia"))

@@ -46,9 +46,8 @@ def read_table(table: Table, options: ReadOptions) -> ExpressionTable | None:
             if not table.has_words(j)
         }
         reference = table.numbers(ends[1:], table.text(ends[0]))
-        layer = (
-            "its unlogged ratios" if _are_ratios(table, channels, reference) else "its abundances"
-        )
+        are_ratios = _are_ratios(table, channels, reference)
+        layer = "its unlogged ratios" if are_ratios else "its abundances"
         measures = {layer: channels} if channels else {}
         proteins, peptides = ends[:1], columns_named(table, ["Peptide"])
         ids = proteins

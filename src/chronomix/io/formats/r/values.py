@@ -16,6 +16,7 @@ from chronomix.limits import check_memory
 _LATIN_1, UTF_8 = 4, 8
 _NUMBERS = ("INT", "REAL")
 _DATE_UNITS = {"Date": "D", "POSIXct": "s"}
+_MATRIX_CLASSES = {"dgeMatrix", "dgCMatrix", "dgRMatrix", "dgTMatrix"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,9 +118,7 @@ class RValue:
             return self._frame_of_columns(self.attribute("rownames"))
         if "DelayedMatrix" in self.classes and (seed := self.attribute("seed")):
             return seed.frame()
-        of_package = not {"dgeMatrix", "dgCMatrix", "dgRMatrix", "dgTMatrix"}.isdisjoint(
-            self.classes
-        )
+        of_package = not _MATRIX_CLASSES.isdisjoint(self.classes)
         fields = self._matrix_fields() if of_package else self._dense_fields()
         if fields is None:
             return None
