@@ -1,7 +1,5 @@
 """A study's design, in a sentence."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import numpy as np

@@ -4,8 +4,6 @@ The column of times holds numbers, with NaN for a sample that has no time, or th
 Measurements are numbers too. Every other column holds text.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any

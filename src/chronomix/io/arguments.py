@@ -1,7 +1,5 @@
 """Checking the arguments of `read`, and parsing them to a `ReadOptions`."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Trying a question's answers, so that each one that is offered works as it is printed."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count, islice

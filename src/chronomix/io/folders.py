@@ -1,7 +1,5 @@
 """The files that a folder or a wildcard stands for."""
 
-from __future__ import annotations
-
 import glob
 import os
 import re

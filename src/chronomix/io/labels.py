@@ -1,7 +1,5 @@
 """Files of labels: assignments.tsv, a column of any table, or a bare list."""
 
-from __future__ import annotations
-
 import re
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """The way into `io`: files, folders or objects to one `ExpressionTable`."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Sequence

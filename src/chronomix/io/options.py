@@ -1,7 +1,5 @@
 """The arguments of `read`, as the one record that every step of reading is given."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self

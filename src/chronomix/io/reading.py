@@ -1,7 +1,5 @@
 """`read`: load a table with `io`, then resolve its design."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Opening a sample sheet, and choosing among the worksheets or objects of its file."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice

@@ -1,7 +1,5 @@
 """Summing transcripts to genes, and allowing for their lengths, as tximport does."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace

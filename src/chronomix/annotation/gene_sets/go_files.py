@@ -1,7 +1,5 @@
 """Genes' GO terms, as the consortium (GAF), NCBI (gene2go) and SGD (GO slim) list them."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from chronomix.annotation.gene_sets.record import (

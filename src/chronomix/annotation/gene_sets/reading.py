@@ -1,7 +1,5 @@
 """Gene sets from a file in any of the formats, or from a mapping."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Iterable, Mapping

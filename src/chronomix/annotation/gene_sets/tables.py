@@ -1,7 +1,5 @@
 """Gene sets of any kind: a GMT, or a table with a column of genes and a column of terms."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

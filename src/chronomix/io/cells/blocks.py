@@ -1,7 +1,5 @@
 """Sums over a matrix of cells × genes, which may be sparse, on disk, or both."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 

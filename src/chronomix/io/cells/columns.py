@@ -1,7 +1,5 @@
 """What the columns of `.obs` say of the cells: when, under what condition, and from whom."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Which of an AnnData's matrices holds the cells' expression, and on what scale."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,7 +1,5 @@
 """From an AnnData of single cells to a `TimeCourse` of their pools."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from numbers import Integral
 from typing import Any

@@ -1,7 +1,5 @@
 """Which pool each cell goes into. A group is one bin or time of one condition."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

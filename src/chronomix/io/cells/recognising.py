@@ -1,7 +1,5 @@
 """Whether the rows of an AnnData are single cells, or samples."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -3,8 +3,6 @@
 The user gives it, or names such as "log2FC_2h_vs_0h" do, or else the format implies time 0.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Choosing the time and the factors: a clear winner, or the likeliest with a question."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

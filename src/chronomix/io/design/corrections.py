@@ -3,8 +3,6 @@
 They are applied once the columns are gathered, so the corrected table is judged like any other.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace

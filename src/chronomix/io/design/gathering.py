@@ -1,7 +1,5 @@
 """A sheet, a file's metadata, the samples' names and the user's flags, as one list of columns."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

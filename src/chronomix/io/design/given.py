@@ -1,7 +1,5 @@
 """What the user says of the design: the flags that name columns, and the times with their unit."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace

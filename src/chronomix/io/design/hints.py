@@ -1,7 +1,5 @@
 """What words suggest: the one table of hints. The structure of the columns has the last word."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from itertools import chain

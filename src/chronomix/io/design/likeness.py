@@ -3,8 +3,6 @@
 They never choose the times or the conditions.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from chronomix.numerics.regression import group_means

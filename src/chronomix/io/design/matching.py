@@ -1,7 +1,5 @@
 """Matching the rows of a sample sheet to the samples, by name."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """What to ask where the design can't be told, and the answers to offer."""
 
-from __future__ import annotations
-
 import re
 import shlex
 from collections import Counter, defaultdict

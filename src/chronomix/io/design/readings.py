@@ -3,8 +3,6 @@
 A reading's score is the sum of what the words hint at and of what the structure shows.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import combinations, permutations
 

@@ -4,8 +4,6 @@ The columns are gathered, and the ways to read them scored. A clear winner is us
 course holds the likeliest reading, and a question.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

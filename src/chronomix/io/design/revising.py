@@ -1,7 +1,5 @@
 """A `TimeCourse` read again, with whatever is now said about its samples."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 

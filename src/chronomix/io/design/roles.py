@@ -1,7 +1,5 @@
 """The roles of the columns that are neither the time nor a factor."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from functools import cached_property

@@ -1,7 +1,5 @@
 """Whether several tables with the same times are replicates or conditions."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

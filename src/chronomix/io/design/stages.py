@@ -1,7 +1,5 @@
 """Named times, such as E14 to P7: their order, and finding them in the names of samples."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Whether a label such as "mouse 1" means one subject throughout, or is used anew."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Technical replicates, such as injections and lanes, which are pooled: they are no replicates."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """A column's fields read as times: numbers with units, dates or stages."""
 
-from __future__ import annotations
-
 import re
 import shlex
 from collections.abc import Sequence

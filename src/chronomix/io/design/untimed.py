@@ -1,7 +1,5 @@
 """Samples with no time: wells that hold no sample, and groups such as healthy donors."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from chronomix.data.sheet import free_name

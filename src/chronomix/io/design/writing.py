@@ -1,7 +1,5 @@
 """The design as it was understood, as a sheet that `--samples` reads back."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

@@ -1,7 +1,5 @@
 """AnnData, which is samples × genes, in memory, lazy, or as an .h5ad file or a .zarr store."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 from collections.abc import Iterable, Iterator

@@ -4,8 +4,6 @@ Columns up to GWEIGHT and GORDER are annotation, and rows down to EWEIGHT and EO
 samples. A clustered file adds its trees' own numbering of the genes (GID) and the arrays (AID).
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from chronomix.io.formats.source import Source

@@ -4,8 +4,6 @@ Each line names a data file, a group of replicates and the group's columns, betw
 spaces, commas and semicolons. Each data file is a data set of its own, never a replicate.
 """
 
-from __future__ import annotations
-
 import re
 from pathlib import PurePath
 

@@ -1,7 +1,5 @@
 """A DataFrame, an array, a list of rows or a Parquet file, read as if it were saved as text."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import takewhile
 from typing import Any

@@ -4,8 +4,6 @@ A file with one fold change is one sample. edgeR's test of several coefficients 
 for each, and limma's has the coefficients before AveExpr.
 """
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

@@ -4,8 +4,6 @@ The first line gives the version, and the second the numbers of genes and sample
 those of annotation columns and of rows that describe the samples. -666 stands for no value.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import islice
 

@@ -3,8 +3,6 @@
 A series' characteristics, sources and titles become sample facts, and so do a data set's subsets.
 """
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The readers of all formats. Each returns None for what is not its own, and the first wins."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from chronomix.io.formats import anndata, cdt, dataframe, fold_changes, gct, geo

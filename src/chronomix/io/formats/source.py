@@ -1,7 +1,5 @@
 """What the reader of a format is given: a file or object, opened as far as it is asked for."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property

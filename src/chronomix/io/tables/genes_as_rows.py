@@ -1,7 +1,5 @@
 """Wide tables with a row for each gene: which column holds the IDs, and which are the samples."""
 
-from __future__ import annotations
-
 import re
 import shlex
 from collections import Counter

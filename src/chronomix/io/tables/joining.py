@@ -1,7 +1,5 @@
 """Several tables as one: side by side, or one under another, as two ion modes are."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Telling which way a table is laid out, and reading it that way."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Long tables, with a row for each gene and sample."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

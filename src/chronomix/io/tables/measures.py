@@ -3,8 +3,6 @@
 A long report, with rows for each feature in each run, is read as its wide table would be.
 """
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 

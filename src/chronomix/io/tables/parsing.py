@@ -1,7 +1,5 @@
 """From the rows under a header to a `Table`, refusing rows that don't fit the header."""
 
-from __future__ import annotations
-
 import shlex
 from collections.abc import Iterator
 from contextlib import suppress

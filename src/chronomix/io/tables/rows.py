@@ -1,7 +1,5 @@
 """Rows that are no genes, such as totals and facts about the samples, and damaged IDs."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

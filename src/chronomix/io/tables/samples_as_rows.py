@@ -1,7 +1,5 @@
 """Wide tables with a row for each sample and a column for each gene."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """Applying --columns, --ignore, --gene-column and --labels."""
 
-from __future__ import annotations
-
 import fnmatch
 import re
 from collections.abc import Iterable, Sequence

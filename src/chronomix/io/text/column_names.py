@@ -1,7 +1,5 @@
 """What the usual names of columns mean, whichever tool or person wrote them."""
 
-from __future__ import annotations
-
 import re
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """Dates as people and spreadsheets write them, with or without a time of day."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """From bytes to text: encodings and line ends."""
 
-from __future__ import annotations
-
 import codecs
 import re
 from itertools import islice

@@ -1,7 +1,5 @@
 """Samples and tables that are named after their files."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """From a path to bytes, unpacked if they are compressed."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import hashlib

@@ -1,7 +1,5 @@
 """A text file or a worksheet as rows of fields, for tables, sheets, labels and gene sets alike."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence

@@ -4,8 +4,6 @@ A table of words has a header of one row. A table of numbers may have none, or s
 describe the samples.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import re
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Numbers as people write them, and the cells of workbooks and DataFrames as text."""
 
-from __future__ import annotations
-
 import contextlib
 import re
 from collections.abc import Iterable, Sequence

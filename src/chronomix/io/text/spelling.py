@@ -1,7 +1,5 @@
 """Names that look the same, or were typed in more than one way."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterable

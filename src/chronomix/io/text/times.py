@@ -1,7 +1,5 @@
 """One time as it is typed in a field: a number, perhaps with a unit."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from typing import NamedTuple

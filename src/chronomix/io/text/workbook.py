@@ -1,7 +1,5 @@
 """The fields of an Excel or OpenDocument workbook, as text."""
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile

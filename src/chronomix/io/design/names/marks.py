@@ -1,7 +1,5 @@
 """The parts of a name that tell replicates, subjects and injections apart."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from string import ascii_letters

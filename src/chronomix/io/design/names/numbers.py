@@ -1,7 +1,5 @@
 """The numbers within names: which is the time, and how its sign and fraction are spelt."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """The names of samples, split into columns: a time, marks such as "rep2", and the other words."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """What is left of the names beside the time and the marks, as aligned columns."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """featureCounts: six columns about the gene, any --extraAttributes, then the alignment files."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

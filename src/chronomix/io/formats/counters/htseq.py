@@ -1,7 +1,5 @@
 """htseq-count: IDs, any further attributes and the counts, with no header."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import islice
 

@@ -1,7 +1,5 @@
 """Salmon, kallisto and RSEM: estimated counts and TPM, of one sample or stacked, as by nf-core."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import NamedTuple
 

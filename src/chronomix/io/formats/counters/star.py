@@ -4,8 +4,6 @@ It has no header, and opens with tallies of the reads that no gene got. The GDC'
 header and annotation.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 from itertools import islice
 

@@ -3,8 +3,6 @@
 In the report of a multiplexed (plexDIA) search, each channel of a run is a sample.
 """
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -4,8 +4,6 @@ The combined tables have several measures of each experiment, such as "wt_0h Max
 TMT-Integrator's have the channels after ReferenceIntensity, and then the references (RefInt).
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 

@@ -1,7 +1,5 @@
 """What holds for the tables of every mass spectrometer's software: measures, q-values, zeros."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace

@@ -4,8 +4,6 @@ Each measure has a column for each experiment, such as "LFQ intensity wt_0h". A 
 its own marks decoys, contaminants, and proteins known only by a modified site.
 """
 
-from __future__ import annotations
-
 from chronomix.io.formats.proteomics.intensities import (
     as_proteomics,
     columns_by_measure,

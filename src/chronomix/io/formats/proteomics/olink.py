@@ -4,8 +4,6 @@ Its flags are treated as Olink's own R package treats them: a failed sample and 
 warning are missing, and a sample with a warning stays. So do values below the limit of detection.
 """
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

@@ -4,8 +4,6 @@ A column such as "Abundances (Normalized): F3: 127N, Sample, 2h" names the measu
 label, the kind of sample and the study's factors. An export for R has no punctuation.
 """
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Spectronaut's reports: long, or pivoted to columns such as "[1] wt_0h.raw.PG.Quantity"."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

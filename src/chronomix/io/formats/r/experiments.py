@@ -1,7 +1,5 @@
 """Bioconductor's containers: assays, with a table of the samples and one of the genes."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Finding the expression table, and the table of its samples, among the objects of a file."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """From the bytes of an .rds or .rda file to its objects, by `rdata`."""
 
-from __future__ import annotations
-
 import re
 import struct
 import warnings
