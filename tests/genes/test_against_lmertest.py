@@ -39,7 +39,6 @@ def test_without_its_priors_the_fit_is_lmertests(fits, name, monkeypatch):
     monkeypatch.setattr("chronomix.genes.model.noise_fit.WILD_ROUNDS", 0)
     monkeypatch.setattr("chronomix.genes.model.variances.CONVERGED", 1e-7)
     monkeypatch.setattr("chronomix.genes.model.variances.MOST_STEPS", 60)
-    monkeypatch.setattr("chronomix.genes.model.variances.BEND_SHARE", 0)
     study = fits[NESTED if name in CONTRASTS else SLOPES].study
     design, prior = study.design, vague_prior(study.design.covariance)
     flat = NoiseModel(VariancePrior(study.fitted.model.prior.mean, 1e4 * prior.spread), ())

@@ -7,6 +7,7 @@ from scipy import stats
 
 import chronomix
 from chronomix import TimeCourse, differential_expression, fit_genes, normalize
+from chronomix.genes.model.between_subjects import _beyond_chance
 
 from planted_designs import KINDS, planted_study
 from support import counts_of
@@ -239,3 +240,12 @@ def test_subjects_with_no_course_of_their_own_pay_nothing_for_one():
 def test_how_pairs_differ_is_not_taken_for_a_measure_of_the_noise():
     p = np.concatenate([with_levels("paired", seed)["p_interaction"][150:] for seed in range(6)])
     assert np.mean(p < 0.01) < 0.0125
+
+
+def test_shrunk_eigenvalues_are_the_true_variances_along_their_axes():
+    rng, true = np.random.default_rng(0), np.append([4, 2.5], np.ones(198))
+    draws = rng.normal(size=(1000, len(true))) * np.sqrt(true)
+    strengths, axes = np.linalg.eigh(draws.T @ draws / len(draws))
+    shrunk = _beyond_chance(strengths, len(true) / len(draws))
+    np.testing.assert_allclose(shrunk[-2:], (true @ axes**2)[-2:], rtol=0.15)
+    assert strengths[-3] > 2 and np.median(shrunk) == pytest.approx(1)

@@ -34,7 +34,11 @@ def in_order(fitted: Fitted, asked: Hypothesis) -> tuple[Hypothesis, Array]:
     if not whitened.cells.any():
         return whitened, np.ones(len(whitened.rows))
     expected = whitened.cells @ expected_changes(fitted.design) @ whitened.cells.T
-    strengths, axes = np.linalg.eigh(expected)
+    # Random terms leave some directions far quieter than others, such as quick changes in a subject
+    # who drifts. Real changes are smaller there too, and must not crowd out the likely ones.
+    quietness, turn = np.linalg.eigh(whitened.rows @ whitened.rows.T)
+    evening = (turn / quietness**0.25) @ turn.T
+    strengths, axes = np.linalg.eigh(evening @ expected @ evening)
     return whitened.mixed(axes.T[-MOST_DIRECTIONS:]), np.maximum(strengths[-MOST_DIRECTIONS:], 0)
 
 

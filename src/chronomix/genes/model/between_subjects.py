@@ -20,6 +20,8 @@ from chronomix.numerics.arrays import Array, transposed
 
 # The variance of the log of the model's error, where there are too few rows to learn it from.
 USUAL_MISFIT = 0.3
+# The model was fitted to the same subjects, which hides this much of it.
+LEAST_MISFIT = 0.05
 # Beyond this it comes from values that tie, as at a limit of detection, and is no cause for doubt.
 MOST_MISFIT = 0.6
 # The scatter of fewer degrees of freedom than this says nothing.
@@ -67,13 +69,12 @@ class Misfit:
         # The scatter's degrees of freedom are only approximate, which matters where they are few.
         excess -= 1 / (2 * own**3)
         spread = np.sum(excess * is_measured, axis=0) / np.maximum(count - 1, 1)
-        # Genes that move together are few witnesses, and agree by chance up to this ratio
-        # (Marchenko and Pastur 1967).
-        chance = (1 + np.sqrt(n_turned * coherence / (2 * own.mean(axis=0)))) ** 2
+        # Genes that move together are few witnesses.
+        usual = _beyond_chance(np.exp(bias), n_turned * coherence / (2 * own.mean(axis=0)))
         is_learnt = count >= MIN_GENES
         unlearnt = USUAL_MISFIT if len(logs) < MIN_GENES else 0
-        usual = np.where(is_learnt, np.maximum(np.exp(bias) / chance, 1), 1)
-        return cls(usual, np.where(is_learnt, np.clip(spread, 0, MOST_MISFIT), unlearnt))
+        spread = np.where(is_learnt, np.clip(spread, LEAST_MISFIT, MOST_MISFIT), unlearnt)
+        return cls(np.where(is_learnt, usual, 1), spread)
 
     def corrected(self, scatter: Scatter, model_df: Array) -> tuple[Array, Array]:
         """Return (n, m) factors for the model's variances, and the variances of their logs."""
@@ -101,6 +102,18 @@ def whitened_scatters(estimates: Estimates, rows: Array, noise: Array) -> Array:
         np.einsum("nii->ni", each)[:] += floor
     whitener = np.linalg.inv(np.linalg.cholesky((expected + transposed(expected)) / 2))
     return whitener @ observed @ transposed(whitener)
+
+
+def _beyond_chance(ratios: Array, crowding: Array) -> Array:
+    """Return the true variances along the axes of a sample covariance, from its eigenvalues.
+
+    crowding: its dimensions for each witness. Chance alone gives eigenvalues up to an edge, and
+    those are taken for 1 (Donoho, Gavish and Johnstone 2018).
+    """
+    ratios = np.maximum(ratios, (1 + np.sqrt(crowding)) ** 2)
+    gap = np.sqrt(np.maximum((ratios + 1 - crowding) ** 2 - 4 * ratios, 0))
+    excess = (ratios - 1 - crowding + gap) / 2
+    return 1 + (excess**2 - crowding) / (excess + crowding)
 
 
 def _trigamma(x: Array) -> Array:

@@ -34,10 +34,6 @@ WIDENING = 1.5
 MOST_WITHIN = 0.75
 # The prior moves as if this much information spoke for staying, which calms what is ill known.
 DAMPING = 20.0
-# The points at which a normal law's fourth moment is right too, in standard deviations.
-REACH = np.sqrt(3)
-# The bounds put kinks between those points, so that the whole bend would be far too cautious.
-BEND_SHARE = 1 / 3
 # The equations of this many numbers stay in the processor's cache.
 CACHED_NUMBERS, LEAST_AT_ONCE = 400_000, 8
 
@@ -75,19 +71,7 @@ class Variances(NamedTuple):
         totals = np.maximum(covariance.weights(self.parameters) @ components.T, 1e-300)
         slopes = covariance.slopes(self.parameters) @ components.T / totals[:, None]
         slopes -= self.pull[:, :, None]
-        spread = np.sum(slopes * (self.doubt @ slopes), axis=1)
-
-        def logs(parameters: Array) -> Array:
-            weights = covariance.weights(np.clip(parameters, *covariance.bounds))
-            return np.log(np.maximum(weights @ components.T, 1e-300))
-
-        # A component that is likeliest to be small may yet be large, which the slopes miss.
-        # So the logs' bend is taken at points about the estimate (Nørgaard et al. 2000).
-        middle = np.log(totals)
-        for axis in np.linalg.cholesky(self.doubt).transpose(2, 0, 1):
-            above, below = (logs(self.parameters + way * REACH * axis) for way in (1, -1))
-            spread += BEND_SHARE * ((above + below - 2 * middle) / REACH**2) ** 2 / 2
-        return spread
+        return np.sum(slopes * (self.doubt @ slopes), axis=1)
 
 
 class _Likelihood(NamedTuple):
