@@ -123,7 +123,7 @@ def _with_line_feeds(text: str) -> str:
     for i, line in enumerate(lines):
         if "\r" in line:
             # GEO leaves some within fields: in its table's rows, and in the tags above them.
-            is_tag = line.startswith("!") and "\r!" not in line
+            is_tag = line.startswith("!") and "\r!" not in line and len(lines) > 2
             lines[i] = line.replace("\r", " " if is_tag or line.count("\t") in usual_tabs else "\n")
     return "\n".join(lines)
 
