@@ -106,6 +106,14 @@ def test_no_call_rests_on_one_wild_count_and_a_gene_that_is_on_once_stays(replic
         assert called[:50].sum() <= 3 and called[50:100].all()
 
 
+def test_the_one_ordinary_replicate_is_not_set_aside_for_two_that_failed_alike():
+    rng, times = np.random.default_rng(0), np.repeat(np.arange(8), 3)
+    logs = rng.normal(8, 0.2, (1000, len(times)))
+    logs[:40, -2:] -= 3
+    changes = fit_genes(normalize(logs, times=times)).contrast("@7 - @0")["log2_fold_change"]
+    np.testing.assert_allclose(changes[:40], -2, atol=0.6)
+
+
 def test_arms_at_other_times_are_compared_where_both_have_samples_and_shared_steps_are_alike():
     rng = np.random.default_rng(0)
     times = np.repeat([0, 2, 6, 12, 24, 0, 1, 4, 9, 18, 48], 3)

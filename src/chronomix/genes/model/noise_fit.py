@@ -23,6 +23,8 @@ WILD_CHANCE = 0.002
 WILD_ROUNDS = 2
 # Values that are this nearly as far out can't be told apart, as two replicates can't.
 AS_WILD = 0.97
+# Replicates are odd for their gene if they lie this many median departures from its middle.
+ODD = 4
 # How far genes move together is measured on this many.
 COHERENCE_GENES = 400
 
@@ -67,7 +69,9 @@ class NoiseFit(NamedTuple):
         doubts = np.ones(response.values.shape)
         for _ in range(WILD_ROUNDS):
             factors = _wild(self.outlying, self.residuals, bands)
-            if not len(genes := np.flatnonzero((factors > 1).any(axis=1))):
+            genes = np.flatnonzero((factors > 1).any(axis=1))
+            genes = genes[~_are_ordinary(design, self.estimating.take(genes), factors[genes] > 1)]
+            if not len(genes):
                 break
             doubts[genes] *= factors[genes]
             own = response.take(genes).doubting(doubts[genes])
@@ -108,6 +112,22 @@ def _residuals(
     size = np.sum(np.where(seen, working.values, 0) ** 2 / working.noise, axis=1)
     squares[squares <= 1e-18 * size] = 0
     return Residuals(whitened, squares, df * share, working.level.copy(), ~seen), outlying
+
+
+def _are_ordinary(design: Design, genes: Working, is_suspect: Array) -> Array:
+    """(n,): whether it is rather the replicates of the suspects (n, p) that are odd for the gene.
+
+    Two bad libraries can agree. To set the third aside would then make a change where none is.
+    """
+    values = np.ma.masked_array(genes.values, ~np.isfinite(genes.noise))
+    departures = values - np.ma.median(values, axis=1, keepdims=True)
+    is_replicate = (is_suspect @ design.cell_members.T @ design.cell_members > 0) & ~is_suspect
+    own, others = (
+        np.abs(np.ma.masked_where(~chosen, departures).mean(axis=1))
+        for chosen in (is_suspect, is_replicate)
+    )
+    usual = np.ma.median(np.abs(departures), axis=1)
+    return np.ma.filled(others > np.maximum(own, ODD * usual), False)
 
 
 def _wild(outlying: Array, residuals: Residuals, bands: tuple[Band, ...]) -> Array:
