@@ -67,6 +67,18 @@ def test_a_lasting_rise_lags_a_pulse_and_a_dip_has_no_lag():
     assert opposite.genes["lag"][:40].isna().all()
 
 
+def test_a_group_with_no_time_is_left_out_of_the_pairs(first):
+    sheet = pd.DataFrame({"sample": [f"s{i}" for i in range(19)], "time": "", "group": "healthy"})
+    sheet.loc[:15, "time"], sheet.loc[:15, "group"] = [f"{t:g}h" for t in HOURS.repeat(2)], "ill"
+    logs = np.random.default_rng(1).normal(8, 0.1, (300, 19))
+    logs[:40] += rise(np.append(HOURS.repeat(2), [0, 0, 0]) - 1)
+    table = pd.DataFrame(logs, first.assignments["gene"], sheet["sample"])
+    patients = chronomix.cluster(table, 1, samples=sheet, condition_column="group", modules=0)
+    assert chronomix.compare(patients, patients).conditions == {"ill": "ill"}
+    found = chronomix.compare(first, patients)
+    assert found.genes["lag"][:40].median() == pytest.approx(1, abs=0.2)
+
+
 def test_the_lag_of_a_rhythm_is_that_of_its_peaks():
     options = {"shape": lambda t: np.cos(2 * np.pi * t / 24), "period": 24}
     one, other = (study(np.arange(0.0, 48, 4), lag, **options) for lag in (0, 5))

@@ -143,8 +143,11 @@ def _means(study: Study, genes: Courses, groups: dict[str, np.ndarray]) -> Cours
 def paired_conditions(
     a: Findings, b: Findings, given: Mapping[str, str] | str | None
 ) -> dict[str, str]:
-    """Return the condition of B for each of A's that has one."""
-    ours, theirs = a.expression.samples.arms, b.expression.samples.arms
+    """Return the condition of B for each of A's that has one. A group with no time has none."""
+    ours, theirs = (
+        [arm for arm in samples.arms if arm not in samples.untimed]
+        for samples in (a.expression.samples, b.expression.samples)
+    )
     known = f"A has {listing(ours, 12)}; B has {listing(theirs, 12)}"
     example = f"--conditions {ours[0]}={theirs[0]}"
     if isinstance(given, str):
@@ -184,10 +187,12 @@ def paired_courses(
         if min(np.sum(np.isin(each.times, shared)) for each in (one, other)) < LEAST_POINTS:
             name = a.expression.samples.time_name
             spans = [f"{name(t[0])} to {name(t[-1])}" for t in (one.times, other.times) if len(t)]
+            hint = f" To leave out {arm}, name the others in --conditions." * (len(pairs) > 1)
             raise InputError(
                 f"The times overlap too little ({'; '.join(spans)}): each study needs "
                 f"{LEAST_POINTS} times within the other's span. If they count from different "
-                "starts or in different units, fit one again with other --times, such as 0h,2h,4h."
+                "starts or in different units, fit one again with other --times, such as "
+                f"0h,2h,4h.{hint}"
             )
         found.append((one, other))
     return found
