@@ -14,6 +14,7 @@ import chronomix
 from chronomix import InputError, plot
 from chronomix.app.runs import DONE, Runs
 from chronomix.cli.main import main
+from chronomix.report.wording.questions import question_methods
 
 # Written by the releases from the simulated tables beside them, and never to be written again.
 # The figures are left out. The reports of formats 1 and 2 are cut down to their parts on gene
@@ -114,6 +115,11 @@ def test_a_folder_with_values_is_saved_again_with_its_report(name, tmp_path):
     page = (tmp_path / "report.html").read_text()
     assert again.modules["description"][0] in page
     assert f"analysed with chronomix {again.summary['version']}." in page
+
+
+def test_the_methods_say_which_version_answered_a_later_question():
+    result = chronomix.load(RELEASED / "format3_subjects").with_questions("ko - wt")
+    assert question_methods(result)[-1].endswith(f"with chronomix {chronomix.__version__}.")
 
 
 @pytest.mark.parametrize("name", APP_RUNS)

@@ -16,6 +16,7 @@ from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 from chronomix.report.counts import count
 from chronomix.report.terms import set_names
 from chronomix.report.wording.descriptions import way
+from chronomix.version import __version__
 
 MOST_GROUPS, MOST_TOLD, MOST_TIMES = 5, 4, 12
 
@@ -156,6 +157,8 @@ def question_methods(result: Findings) -> list[str]:
         if each["compared"] == "within":
             terms = "outcome_change is its difference from the subject's mean, outcome_mean"
         said.append(f"{each['name']} was tested in the model {each['formula']}, where {terms}.")
+    if said and result.summary["version"] != __version__:
+        said.append(f"These questions were answered later, with chronomix {__version__}.")
     if result.least_change:
         said.append(
             f"Counts and lists took {result.cut_off}; the q-values are those of any change at all."
