@@ -206,11 +206,11 @@ class Change:
     def _correct(self, lines: Iterable[Correction], without: Sequence[Correction] = ()) -> None:
         """A change of entries or of the samples takes no column's role away."""
         lines, before = list(lines), reading_of(self._run)
-        self._enter(self._with(lines, without), settle=False)
+        self._enter(self._with(lines, without), check_control=False)
         holds_roles = before.course is not None and all(line[0] != ROLE for line in lines)
         if holds_roles and (held := self._roles_to_hold(before, reading_of(self._run))):
             self._run.enter(self._with([[ROLE, "", *pair] for pair in held.items()], ()))
-        self._settle()
+        self._check_control()
 
     def _with(self, lines: Sequence[Correction], without: Sequence[Correction]) -> Settings:
         gone = {tuple(line[:3]) for line in (*lines, *without)}
@@ -255,16 +255,16 @@ class Change:
             new = replace(new, options=options, corrections=[])
         self._enter(new, **changes)
 
-    def _enter(self, settings: Settings, settle: bool = True, **changes: Any) -> None:
+    def _enter(self, settings: Settings, check_control: bool = True, **changes: Any) -> None:
         state = self._run.state
         if settings != state.settings or changes:
             earlier = [*state.earlier, asdict(state.settings)][-MOST_UNDONE:]
             self._run.enter(settings, **{"earlier": earlier, "error": "", "choices": []} | changes)
-        if settle:
-            self._settle()
+        if check_control:
+            self._check_control()
 
-    def _settle(self) -> None:
-        """Let go of a control that the design no longer has."""
+    def _check_control(self) -> None:
+        """Clear the control if the design no longer has it."""
         options = dict(self._settings.options)
         if (control := options.pop("reference", None)) is None:
             return

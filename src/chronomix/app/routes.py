@@ -96,7 +96,7 @@ class Routes:
             "more": MORE,
             "folder": str(self._runs.folder),
         }
-        return JSONResponse({"runs": [_in_short(run) for run in self._runs.all()], **known})
+        return JSONResponse({"runs": [_overview(run) for run in self._runs.all()], **known})
 
     async def new(self, request: Request) -> Response:
         return self._described(self._runs.new())
@@ -129,7 +129,7 @@ class Routes:
                 file.close()
                 async with self._turn:
                     # The run may have begun meanwhile.
-                    _take(self._run(request, *_OPEN), Path(file.name), path)
+                    _move_in(self._run(request, *_OPEN), Path(file.name), path)
             finally:
                 Path(file.name).unlink(missing_ok=True)
         return JSONResponse({})
@@ -139,7 +139,7 @@ class Routes:
             run = self._run(request, *_OPEN)
             with TemporaryDirectory(dir=run.files.parent) as folder:
                 for path in await to_thread.run_sync(write_demo_input, Path(folder)):
-                    _take(run, path, run.files / path.name)
+                    _move_in(run, path, run.files / path.name)
             await to_thread.run_sync(Change(run).files)
             run.update(name="Demo")
         return self._described(run)
@@ -244,7 +244,7 @@ class Routes:
     def _described(self, run: Run, notices: Any = ()) -> Response:
         # The job first: once it is gone, the state holds how it ended.
         job, state = self._queue.jobs.get(run), run.state
-        record = _in_short(run) | {
+        record = _overview(run) | {
             "revision": state.revision,
             "options": state.settings.options,
             "can_undo": bool(state.earlier),
@@ -260,7 +260,7 @@ class Routes:
         return JSONResponse(record)
 
 
-def _in_short(run: Run) -> dict[str, Any]:
+def _overview(run: Run) -> dict[str, Any]:
     """What tells a run from the others."""
     state = run.state
     options = state.settings.options
@@ -273,7 +273,7 @@ def _in_short(run: Run) -> dict[str, Any]:
     }
 
 
-def _take(run: Run, source: Path, place: Path) -> None:
+def _move_in(run: Run, source: Path, place: Path) -> None:
     place.parent.mkdir(parents=True, exist_ok=True)
     source.replace(place)
     run.update(arrived=[*run.state.arrived, place.relative_to(run.files).as_posix()])

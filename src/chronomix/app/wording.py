@@ -38,14 +38,16 @@ def in_words(message: str, folder: object, without: Collection[str] = ()) -> str
     text = text.replace("give it with --samples", f"mark it as “{FILE_ROLES[SHEET]}”")
     text = text.replace("--no-shared-start", "`--shared-start no`").replace("``", "`")
 
-    def is_idle(part: str) -> bool:
+    def cannot_be_followed(part: str) -> bool:
         names = {_name(found) for found in FLAG.finditer(part)}
         usable = names & {*OPTIONS, *_PHRASES} - {*without}
         return bool(_COMMAND.search(part)) or bool(names and not usable)
 
-    text = _ASIDE.sub(lambda found: "" if is_idle(found[0]) else found[0], text)
+    text = _ASIDE.sub(lambda found: "" if cannot_be_followed(found[0]) else found[0], text)
     cause, *others = _SENTENCE_END.split(text)
-    return " ".join(map(_respelt, [cause, *(each for each in others if not is_idle(each))]))
+    return " ".join(
+        map(_respelt, [cause, *(each for each in others if not cannot_be_followed(each))])
+    )
 
 
 def _name(flag: re.Match[str]) -> str:

@@ -32,9 +32,9 @@ BEYOND_DOUBT = 0.005
 INDEPENDENT_GENES = 4
 # The typical gene's noise is measured on this many.
 MOST_GENES = 40
-# In a series this long without replicates, a single time may be an accident.
+# In a series this long without replicates, each level is a running median of three times.
 LONG_SERIES = 12
-# The variance of noise that nothing measures, under which no claim stands.
+# Stands for a variance that can't be measured. It is so large that no claim is made.
 UNKNOWN = 1e12
 # The curve's highest point must lie within this share of a cycle of a peak, or within one sample.
 NEAR_PEAK = 1 / 6
@@ -49,7 +49,7 @@ class Estimate(NamedTuple):
 
     @property
     def is_sure(self) -> np.ndarray:
-        """Whether it is not zero, though it may have been picked for being large."""
+        """Whether it differs from zero, allowing for its having been picked as the largest."""
         return np.abs(self.value) > self.wide
 
     def is_within(self, limit: float) -> np.ndarray:
@@ -208,7 +208,7 @@ class GroupModel:
         """(c,): the typical gene's components of the covariance, beyond those that are `shared`."""
         typical = np.array([_median(each) for each in self.components[genes].T])
         beyond = (typical - shared * (len(genes) > 1)) / (1 - 1 / max(len(genes), 2))
-        # A weight below zero is part of a correlation, and stays in step with the others.
+        # All are scaled by one factor, since a negative component makes sense only beside the rest.
         return typical * np.clip(beyond @ self._sizes / (typical @ self._sizes), 0, 1)
 
     @cached_property

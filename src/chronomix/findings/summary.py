@@ -192,7 +192,7 @@ def _evidence(
     n_tested = int(np.isfinite(each).any(axis=0).sum()) if len(each) else 0
     passing = np.any([q[name] < FALSE_DISCOVERY_RATE for name in q], axis=0).sum()
     are_few = passing < min(MIN_CHANGING, n_tested / MIN_CHANGING)
-    # A few genes can pass by chance, but hardly at so small a q.
+    # A few genes can pass by chance, but hardly at a q under `BEYOND_CHANCE`.
     are_few &= not any((each < BEYOND_CHANCE).any() for each in q.values())
     found = None if rhythm is None else rhythm.found
     return {

@@ -156,7 +156,7 @@ def _bytes_per_gene(view: View) -> int:
 def _profiles(view: View, room: int) -> dict[str, Any]:
     """A byte a value, between each gene's own extremes, for as many genes as fit in `room`.
 
-    The fitted values borrow the real ones' bytes where those are the same, or there is no room.
+    The fitted values reuse the bytes of the log2 ones where those are the same, or room is short.
     """
     (n_genes, n_samples), prepared = view.values.shape, view.result.prepared
     shown = slice(max(room, 0) // _bytes_per_gene(view))

@@ -27,7 +27,7 @@ EM_STEPS = 150
 # This share of each part is spread evenly, for kinds of gene that are too rare to be learnt.
 EVEN_SHARE = 0.1
 SIMULATED_GENES = 4000
-# Real noise lies between the backgrounds, and the shares are estimates. P-values allow for that.
+# A factor on the p-values: real noise lies between the backgrounds, and shares are estimates.
 CAUTION = 1.25
 RESPONSE_SIGNALS, OWN_PART = (10.0, 60.0, 400.0, 3000.0), 0.1
 
@@ -123,7 +123,8 @@ class RhythmTest:
     def _calibration(self) -> tuple[Array, Array]:
         """Ascending log likelihood ratios, and the log of the null's chance of exceeding each.
 
-        Rhythmic genes, weighed down by their ratio, reach as far into the tail as real ones do.
+        This is importance sampling: simulated rhythmic genes, each weighted by the inverse of its
+        ratio, reach as far into the tail as real ones do.
         """
         ratios = np.sort(self._log_ratios(self._simulate(np.random.default_rng(0))))
         log_p = np.logaddexp.accumulate(-np.logaddexp(0, ratios)[::-1])[::-1]

@@ -8,7 +8,7 @@ from chronomix.numerics.arrays import Array, apply, transposed
 from chronomix.numerics.regression import weight_patterns
 from chronomix.rhythms.series import Series
 
-# A time with no value is one measured this badly.
+# A time with no value counts as this many replicates, which gives it no weight.
 UNSEEN = 1e-9
 
 

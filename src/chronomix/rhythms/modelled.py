@@ -60,7 +60,7 @@ class ModelledRows:
         return [self._cell_series(_sampled_cells(design, arm)) for arm in design.samples.arms]
 
     def wave_tests(self, period: float) -> "WaveTests | None":
-        """None where the times' means are independent, so that the series say all that is known."""
+        """None where the times' means are independent, so that the F test would add nothing."""
         study, fitted = self.study, self.study.fitted
         # The error in a covariate's effect goes with time as far as the covariate does.
         follows_time = study.design.samples.curves.T @ _with_terms_of(study.design).covariates

@@ -18,7 +18,7 @@ MIN_TIMES = 3
 MISFIT = 0.015
 # With no more degrees of freedom than this, a course that no shape fits widens its own interval.
 MOST_DF = 12
-# What the choice of a shape and its amplitude takes from the misfit.
+# The degrees of freedom that the choice of a shape and its amplitude uses up.
 SHAPE_DF = 3
 # The log of the Bayes factor from which a course responds.
 RESPONDS = 3.0
@@ -109,7 +109,7 @@ class Library:
             null, least = null + lacking, least + lacking
         logs = np.log(np.divide(least, rest, out=work), out=work)
         logs *= power
-        # The floor keeps the numbers out of the range in which processors are slow.
+        # The floor avoids subnormal numbers, which are slow to compute with.
         likelihoods = np.exp(np.maximum(logs, -30, out=work), out=work)
         likelihoods *= np.sqrt(np.divide(ridge, spread, out=spread), out=spread)
         return Fits(likelihoods, amplitudes, (power * np.log(null / least))[:, 0], misfit[:, 0])
@@ -184,7 +184,7 @@ class Library:
         unfinished, transient, peak = traits[:, :3].T
         below = np.cumsum(traits[:, 3:], axis=1, dtype=float)
         low, half, high = (_quantile(below, shapes.edges, q) for q in (0.025, 0.5, 0.975))
-        # Nothing tells when, between the first two samples, a change came.
+        # A change before the second sample may have come at any time since the first.
         first, second = (times[np.argmax(np.cumsum(seen, axis=1) == n, axis=1)] for n in (1, 2))
         last = times[len(times) - 1 - np.argmax(seen[:, ::-1], axis=1)]
         low = np.where(half < second, np.minimum(first, low), low)

@@ -86,7 +86,7 @@ def correlations(pairs: list[tuple[ArmCourses, ArmCourses]], lag: float, is_cycl
     for one, other in pairs:
         times = shared_times(one.times, other.times)
         times = np.union1d(times, (times[1:] + times[:-1]) / 2)
-        # A cycle was not at rest before it was first sampled.
+        # `at` holds a course constant before its first time, which is wrong for a cycle.
         times = times[times >= min(times[0] + abs(lag), times[-2])] if is_cycle else times
         a, b = one.at(times - max(lag, 0)), other.at(times + min(lag, 0))
         sums.append([np.sum(product, axis=1) for product in (a * b, a * a, b * b)])

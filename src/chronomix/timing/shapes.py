@@ -16,9 +16,9 @@ STEEPNESS = (1.2, 2.0, 3.3, 5.5, 10.0, 22.0)
 # When the fall is half done, as a multiple of that time for the rise; and the share that it leaves.
 FALLS = ((np.inf, 1.0), *product((1.4, 2.2, 4.0, 8.0), (0.0, 0.45)))
 FALLS += tuple(product((2.2, 5.0), (-0.6, -1.6)))
-# Between two samples a true course is free, so no half-time is surer than this share of their gap.
+# Nothing is measured between two samples, so a half-time is blurred by this share of their gap.
 BETWEEN = 0.08
-# Shares of the greatest change: below which it has gone, and from which it is reached.
+# Shares of the greatest change: under the first it counts as gone, and from the second as reached.
 GONE, REACHED = 0.5, 0.95
 # The samples show a rise before a fall if it has this share of that fall's size.
 SHOWN = 1 / 3

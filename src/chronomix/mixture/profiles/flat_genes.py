@@ -25,9 +25,9 @@ from chronomix.numerics.transforms import are_scaled, row_moments
 
 # Losing a real gene is the worse mistake, so a flat gene must be this much likelier flat than not.
 ODDS = 2.0
-# Fewer changing genes than this are what chance leaves of pure noise.
+# Pure noise can leave up to this many genes that seem to change.
 MIN_CHANGING = 10
-# Without replicates, a table with fewer flat genes than this is taken as chosen already.
+# Without replicates, a table with a smaller share of flat genes counts as already filtered.
 MIN_FLAT_SHARE = 1 / 3
 _TESTS = {"any": ("time", "condition"), "condition": ("condition",)}
 
@@ -85,7 +85,7 @@ def significant_cut_offs(statistics: dict[str, Array], question: str) -> dict[st
 def _spread_limit(p: Array, smooth: np.ndarray, spread: Array) -> float | None:
     """Without replicates the test finds only smooth change, which a spike or quick rhythm isn't.
 
-    So a table of mostly smooth genes is taken as chosen already, and left whole. In any other,
+    So a table of mostly smooth genes counts as already filtered, and is left whole. In any other,
     a flat gene must also vary less than nearly all the smooth genes.
     """
     if null_count(p) < MIN_FLAT_SHARE * len(p) or smooth.sum() < MIN_GENES:

@@ -30,8 +30,8 @@ WORTHWHILE, CHANCE_GENES = 0.015, 3
 DECISIVE = 0.15
 # A BIC that still improves at this many clusters is a sign of a continuum too.
 MANY = 10
-# Clusters that come back firmly, and about as well as fewer do, are real however little they
-# explain.
+# Stabilities (adjusted Rand indices). A number of clusters that is firm, and within `SLACK` of the
+# stability of fewer, is taken however little it explains.
 FIRM, LOOSE, SLACK = 0.8, 0.6, 0.05
 # Stability is measured this far on either side of the recommended number of clusters.
 NEIGHBOURS = 2

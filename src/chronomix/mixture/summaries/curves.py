@@ -151,7 +151,7 @@ def fitted_curves(model: TimeCourseMixture, values: np.ndarray | None) -> Curves
         for k, design in enumerate(frame.T @ curves.sample_gradient())
     ]
     covariance, sensitivity = map(np.array, zip(*errors, strict=True))
-    # A classic estimate errs as the better one does, and by its distance from that.
+    # A classic estimate's squared error is the variational one's, plus their squared distance.
     apart = curves.parameters - Curves(fitted).parameters
     covariance += apart[:, :, None] * apart[:, None, :]
     return Curves(curves.fitted, SamplingError(covariance, sensitivity))
