@@ -8,7 +8,7 @@ import chronomix
 from chronomix import InputError, differential_expression, normalize, plan_study
 from chronomix.cli.main import main
 from chronomix.genes.differential import GeneTests
-from chronomix.report.wording.plan import answers
+from chronomix.report.wording.plan import answers, grant_text
 
 from planted_designs import planted_study
 
@@ -108,6 +108,13 @@ def test_no_interaction_is_promised_where_the_reads_are_too_few_to_show_it():
     assert np.isinf(sizes[0]) and np.isfinite(sizes[len(means) // 3 :]).all()
     for weaker_or_stronger in np.array_split(is_found[ways != 0], 2):
         assert weaker_or_stronger.mean() == pytest.approx(0.8, abs=0.08)
+
+
+def test_rows_that_came_centred_are_not_told_apart_by_level():
+    logs = study(2, 0, responses(400), counts=False).values
+    plan = plan_study(normalize(logs.sub(logs.mean(axis=1), axis=0), times=np.repeat(TIMES, 2)), 4)
+    assert len(plan.detectable) == 1
+    assert "middling" not in said(plan) + grant_text(plan)
 
 
 def test_a_formula_that_forgets_the_subjects_is_found_out():

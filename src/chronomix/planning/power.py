@@ -22,6 +22,8 @@ from chronomix.planning.forecast import FLaw, Forecast
 
 POWER = 0.8
 N_LEVELS, GENES_PER_LEVEL = 9, 25
+# Rows came centred if the levels of most lie within this many log2 units.
+LEAST_SPAN = 0.5
 # The log2 changes that are tried, up to a thousandfold.
 CHANGES = np.geomspace(0.005, 10, 70)
 # What counts show of them is worked out at so many levels.
@@ -65,12 +67,15 @@ class PilotTest:
 
     @cached_property
     def by_level(self) -> list[Array]:
-        """The tested genes in groups, from the weakest to the strongest. Ratios have no level."""
-        order = np.argsort(self.study.fitted.response.level, kind="stable")
-        order, most = (
-            order[self.is_tested[order]],
-            1 if self.study.expression.from_zero else N_LEVELS,
-        )
+        """The tested genes in groups, from the weakest to the strongest.
+
+        Ratios have no level, nor have rows that came centred. They are one group.
+        """
+        levels = self.study.fitted.response.level
+        order = np.argsort(levels, kind="stable")
+        order = order[self.is_tested[order]]
+        is_centred = np.ptp(np.quantile(levels[order], [0.1, 0.9])) < LEAST_SPAN
+        most = 1 if self.study.expression.from_zero or is_centred else N_LEVELS
         return np.array_split(order, np.clip(len(order) // GENES_PER_LEVEL, 1, most))
 
     def forecast(self, rng: np.random.Generator) -> Forecast:

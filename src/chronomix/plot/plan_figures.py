@@ -17,11 +17,9 @@ _FOLDS = (1, 1.2, 1.5, 2, 3, 5, 10, 30, 100, 1000)
 
 def plan_figures(plan: Sequel) -> dict[str, Figure]:
     """By name, those that the plan has the numbers for."""
+    shown = plan.detectable[np.isfinite(plan.detectable["detectable_fold"].to_numpy(float))]
     drawings: dict[str, tuple[bool, Callable[[Sequel, Figure], None]]] = {
-        "detectable": (
-            np.isfinite(plan.detectable["detectable_fold"].to_numpy(float)).sum() > 2,
-            _detectable,
-        ),
+        "detectable": (bool((shown["test"].value_counts() > 2).any()), _detectable),
         "calls": (not plan.power.empty, _calls),
         "times": (len(plan.time_losses) > 1, _times),
     }

@@ -37,9 +37,10 @@ def grant_text(plan: Sequel) -> str:
     calls = plan.false_calls.set_index("test").loc[row["test"], "calls"]
     (expected, low, high), detection = _rounded(row), ""
     if np.isfinite(row["detectable_fold"]):
+        has_levels = np.sum(plan.detectable["test"] == row["test"]) > 1
         detection = (
-            f", and to detect a {fold(row['detectable_fold'])} change in a {plan.row_kind} of "
-            "middling level with 80% power"
+            f", and to detect a {fold(row['detectable_fold'])} change in a {plan.row_kind}"
+            f"{' of middling level' * bool(has_levels)} with 80% power"
         )
     return (
         f"{pilot}, {calls:,} {plan.row_kind}{' was' if calls == 1 else 's were'} found to "
