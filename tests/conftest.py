@@ -3,7 +3,6 @@ import os
 import shutil
 from contextlib import chdir, nullcontext, redirect_stdout
 from io import StringIO
-from pathlib import Path
 from types import SimpleNamespace
 from uuid import uuid4
 
@@ -84,7 +83,7 @@ def pytest_collection_finish():
 
 def pytest_collection_modifyitems(items):
     for item in items:
-        place = item.path.relative_to(Path(__file__).parent).as_posix()
+        place = item.nodeid.removeprefix("tests/")
         if place.startswith(SLOW_PLACES) or SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker("slow")
 

@@ -110,6 +110,8 @@ def _on_study(study: str) -> dict[str, float]:
     # Every program gets the same covariates, and none a shared start, which a shuffle would break.
     known = samples.covariates if samples.subjects is None else indicators(samples.subjects)[:, 1:]
     options = {"transform": "counts" if is_counts else "none", "shared_start": False}
+    # As the peers do, it takes the depths from the typical gene.
+    options["control_genes"] = "none"
     options["condition_column"] = "condition" if len(samples.arms) > 1 else "none"
     sheet = pd.DataFrame(known).add_prefix("c").assign(sample=values.add_prefix("s").columns)
     options["covariates"] = list(sheet.columns[:-1]) or "none"

@@ -1,5 +1,6 @@
 import http.client
 import json
+import os
 import subprocess
 import sys
 import time
@@ -57,11 +58,13 @@ class Server:
 
 
 @contextmanager
-def serving(folder):
+def serving(folder, python_path=()):
     command = [sys.executable, "-m", "chronomix", "app", "--no-browser", "--folder", str(folder)]
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CHRONOMIX_MIRROR", "no-mirror://none")
         patch.setenv("CHRONOMIX_CACHE", str(folder / "cache"))
+        for place in python_path:
+            patch.setenv("PYTHONPATH", str(place), prepend=os.pathsep)
         process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True)
     with process:
         try:
@@ -72,7 +75,9 @@ def serving(folder):
 
 @pytest.fixture(scope="session")
 def server(tmp_path_factory):
-    with serving(tmp_path_factory.mktemp("app") / "runs") as running:
+    here = Path(__file__).parent
+    python_path = here.parent, here / "no_figures"
+    with serving(tmp_path_factory.mktemp("app") / "runs", python_path) as running:
         yield running
 
 
