@@ -35,3 +35,17 @@ def test_where_the_values_cannot_tell_there_is_a_question():
 @pytest.mark.parametrize("heading", ["patient", "mouse [subject]"])
 def test_people_and_stated_subjects_are_followed(heading):
     assert len(set(study(0, heading=heading).subjects)) == 4
+
+
+@pytest.mark.parametrize("replicates", [1, 2])
+def test_one_subject_in_each_condition_is_a_question(replicates):
+    values = pd.DataFrame(np.random.default_rng(0).normal(8, 1, (200, 20)), columns=NAMES)
+    days = np.tile(np.repeat(np.arange(10 // replicates), replicates), 2)
+    sheet = pd.DataFrame({"sample": NAMES, "day": days, "treatment": np.repeat(["a", "b"], 10)})
+    sheet["patient"] = np.repeat(["P4", "P9"], 10)
+    asked = read(values, samples=sheet)
+    assert "Each condition has one 'patient' (P4, P9)" in asked.question
+    compared, pooled = (read(values, samples=sheet, **choice) for choice in asked.choices)
+    assert (compared.subjects, len(set(compared.conditions))) == (None, 2)
+    assert (set(pooled.subjects), len(set(pooled.conditions))) == ({"P4", "P9"}, 1)
+    assert read(values, samples=sheet.drop(columns="patient")).question is None

@@ -22,7 +22,7 @@ from chronomix.io.design.matching import apply_sheet
 from chronomix.io.design.questions import doubt_of_labels
 from chronomix.io.design.roles import Frame, assign_roles
 from chronomix.io.design.several_files import FILE
-from chronomix.io.design.subjects import make_labels_unique, settle_animals
+from chronomix.io.design.subjects import doubt_of_lone_subjects, make_labels_unique, settle_animals
 from chronomix.io.design.technical import COMBINED, find_libraries, pool
 from chronomix.io.design.times import Timeline
 from chronomix.io.design.untimed import control_wells
@@ -62,6 +62,8 @@ def _likeliest(study: Study) -> tuple[Frame, dict[Column, str], Question | None,
     roles = assign_roles(study.columns, frame, set(study.options.named_columns))
     question = question or doubt_of_labels(study, frame, roles)
     question = question or settle_animals(roles, frame, study.table.values)
+    if study.options.subject_column != "none":
+        question = question or doubt_of_lone_subjects(roles, frame)
     return frame, roles, question, doubt_of_time is not None
 
 

@@ -56,6 +56,28 @@ def settle_animals(roles: dict[Column, str], frame: Frame, values: np.ndarray) -
     return None
 
 
+def doubt_of_lone_subjects(roles: dict[Column, str], frame: Frame) -> Question | None:
+    """Ask if each condition is one subject, whose own traits would pass for the condition's."""
+    named = [
+        column
+        for column, role in roles.items()
+        if role == "subject"
+        or (role == "nothing" and not column.given_role and column.hint("subject") >= STRONG)
+    ]
+    if not (named and frame.conditions.any()):
+        return None
+    column = named[0]
+    is_restated = any(column.levels == factor.levels for factor in frame.factors)
+    if is_restated or not all(same_groups(each.codes, frame.conditions) for each in named):
+        return None
+    return Question(
+        f"Each condition has one {column.name!r} ({listing(column.levels, 3)}), so nothing can "
+        "tell a difference between the conditions from one between those subjects. Compare them "
+        "as they are, knowing that, or take them as one group and test only the time.",
+        [{"subject_column": "none"}, {"condition_column": "none"}],
+    )
+
+
 def _is_animal(column: Column) -> bool:
     return column.name in ANIMAL or re.sub(r"[\W_\d]", "", column.levels[0]) in ANIMAL
 
