@@ -114,6 +114,22 @@ def test_the_one_ordinary_replicate_is_not_set_aside_for_two_that_failed_alike()
     np.testing.assert_allclose(changes[:40], -2, atol=0.6)
 
 
+def test_a_crossovers_periods_neither_hide_a_response_nor_pass_for_one():
+    rng = np.random.default_rng(0)
+    patient, period, week = np.indices((12, 2, 3)).reshape(3, -1)
+    is_drug = (period == 1) == (patient < 9)
+    logs = rng.normal(8, 0.3, (400, 72)) + rng.normal(0, 0.5, (400, 12))[:, patient]
+    logs[:40] += rng.choice([-0.6, 0.6], (40, 1)) * week * is_drug
+    logs[40:200] += rng.normal(0, 0.5, (160, 1)) * week * period
+    names = [f"lib{j}x" for j in range(72)]
+    sheet = pd.DataFrame({"sample": names, "week": week, "period": period + 1})
+    sheet = sheet.assign(patient=patient, treatment=np.where(is_drug, "drug", "placebo"))
+    fit = fit_genes(normalize(pd.DataFrame(logs, columns=names), samples=sheet))
+    called = fit.test("interaction")["q_value"] < 0.05
+    assert "C(period) * C(week)" in fit.formula
+    assert called[:40].mean() > 0.8 and called[40:].sum() <= 5
+
+
 def test_arms_at_other_times_are_compared_where_both_have_samples_and_shared_steps_are_alike():
     rng = np.random.default_rng(0)
     times = np.repeat([0, 2, 6, 12, 24, 0, 1, 4, 9, 18, 48], 3)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+import pandas as pd
 
 from chronomix.data.expression import Expression
 from chronomix.data.pooling import PSEUDOTIME
@@ -23,6 +24,8 @@ SAMPLES_PER_BEND, BENDS = 6, (4, 12)
 MOST_BENDS = 40
 # Each arm may have a variance of its own while there are no more than this.
 MOST_ARMS = 8
+# Periods have a course each, if they are at most so many.
+MOST_PERIODS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +95,11 @@ def default_design(columns: Columns, response_under: Callable[[Design], Logs]) -
     series, factors = columns_with(roles, "replicate")[:1], _varying_factors(samples)
     can_screen = bool(series) and samples.order is None and samples.may_be_series
     unfixed = (*samples.random_batches, *series * can_screen)
-    fixed = _fixed_design(columns, [name for name in columns.covariates if name not in unfixed])
-    units = [*columns_with(roles, "unit"), *columns_with(roles, "subject")[:1]]
+    periods = [name for name in columns_with(roles, "unit") if _is_period(columns, name)]
+    covariates = [name for name in columns.covariates if name not in (*unfixed, *periods)]
+    fixed = _fixed_design(columns, covariates, periods)
+    units = [name for name in columns_with(roles, "unit") if name not in periods]
+    units += columns_with(roles, "subject")[:1]
     terms = [term for name in units for term in _of_unit(columns, (name,))]
     terms += [_level(name) for name in samples.random_batches if name in columns.table]
     terms += [_level(name) for name in series * can_screen if name in columns.covariates]
@@ -142,13 +148,26 @@ def _level(*by: str) -> RandomTerm:
     return RandomTerm("correlated", "1", by)
 
 
-def _fixed_design(columns: Columns, covariates: list[str]) -> Design:
+def _is_period(columns: Columns, name: str) -> bool:
+    """Whether a few units are stages that subjects pass through, in any condition: a crossover's.
+
+    They are too few to have a variance, so each gets a fixed course of its own.
+    """
+    labels, samples = pd.Series(columns.table[name]), columns.samples
+    if samples.subjects is None or samples.may_be_series or labels.nunique() > MOST_PERIODS:
+        return False
+    holders = samples.subjects, samples.groups
+    return all(np.mean(labels.groupby(each).nunique() > 1) > 0.5 for each in holders)
+
+
+def _fixed_design(columns: Columns, covariates: list[str], periods: list[str]) -> Design:
     def spelt(name: str, is_slope: bool = False) -> str:
         is_number = np.isfinite(as_numbers(np.array(columns.table[name]))).all()
         return f"C({quoted(name)})" if is_number and not is_slope else quoted(name)
 
     crossed = [*map(spelt, _varying_factors(columns.samples)), *_time_term(columns)]
     others = [spelt(name, columns.covariates[name]) for name in covariates]
+    others += [" * ".join([spelt(name), *_time_term(columns)]) for name in periods]
     design = columns.design(Formula(" + ".join([" * ".join(crossed) or "1", *others])))
     # Batches that no replicates link share columns with the design, and both are meant to stay.
     checked = design
