@@ -8,6 +8,8 @@ from scipy import stats
 import chronomix
 from chronomix import TimeCourse, differential_expression, fit_genes, normalize
 from chronomix.genes.model.between_subjects import _beyond_chance
+from chronomix.genes.model.default_formula import Columns
+from chronomix.planning.units import Units
 
 from planted_designs import KINDS, planted_study
 from support import counts_of
@@ -128,6 +130,8 @@ def test_a_crossovers_periods_neither_hide_a_response_nor_pass_for_one():
     called = fit.test("interaction")["q_value"] < 0.05
     assert "C(period) * C(week)" in fit.formula
     assert called[:40].mean() > 0.8 and called[40:].sum() <= 5
+    units = Units(fit.study.design, Columns.of(fit.study.expression))
+    assert (units.noun, units.count, len(units.deals("interaction", 3, rng))) == ("subjects", 12, 3)
 
 
 def test_arms_at_other_times_are_compared_where_both_have_samples_and_shared_steps_are_alike():

@@ -146,10 +146,7 @@ class Units:
     @cached_property
     def _named(self) -> list[str]:
         """The columns of units and subjects, the coarsest first."""
-        names = [
-            name for role in ("unit", "subject") for name in columns_with(self.columns.roles, role)
-        ]
-        return sorted(names, key=lambda name: len(set(self.columns.table[name])))
+        return sorted(self.columns.units, key=lambda name: len(set(self.columns.table[name])))
 
     @cached_property
     def _whole(self) -> Design:
@@ -193,7 +190,7 @@ class Units:
         """Units change places only with those that agree in the model's other labels."""
         names = {*self.design.table, *self._named} - {*self.samples.factors, "condition", but}
         strata = np.zeros(len(units), dtype=int)
-        for name in sorted(names):
+        for name in sorted(names - set(self.columns.periods)):
             labels = self._whole.groups((name,))
             if _counts_within(units, labels).max() == 1 and 2 * len(set(labels)) <= len(set(units)):
                 strata = _crossed(strata, labels)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -76,6 +77,26 @@ class Columns:
         general |= {} if time is None else {"time": table[time]}
         return cls(samples, general | table, roles, covariates, time)
 
+    @cached_property
+    def periods(self) -> list[str]:
+        """The columns of a few units that subjects pass through in any condition: a crossover's.
+
+        They are too few to have a variance, so each gets a fixed course of its own.
+        """
+        samples, found = self.samples, []
+        for name in columns_with(self.roles, "unit") if samples.subjects is not None else ():
+            labels, holders = pd.Series(self.table[name]), (samples.subjects, samples.groups)
+            spans = (np.mean(labels.groupby(each).nunique() > 1) for each in holders)
+            if not samples.may_be_series and labels.nunique() <= MOST_PERIODS and min(spans) > 0.5:
+                found.append(name)
+        return found
+
+    @property
+    def units(self) -> list[str]:
+        """The columns of the groups that vary at random, such as cages and then their mice."""
+        names = [*columns_with(self.roles, "unit"), *columns_with(self.roles, "subject")[:1]]
+        return [name for name in names if name not in self.periods]
+
     def design(self, formula: Formula) -> Design:
         table = {name: self.table[name] for name in formula.columns}
         is_renamed = self.time not in table and self.table.get("time") == self.table.get(
@@ -95,12 +116,8 @@ def default_design(columns: Columns, response_under: Callable[[Design], Logs]) -
     series, factors = columns_with(roles, "replicate")[:1], _varying_factors(samples)
     can_screen = bool(series) and samples.order is None and samples.may_be_series
     unfixed = (*samples.random_batches, *series * can_screen)
-    periods = [name for name in columns_with(roles, "unit") if _is_period(columns, name)]
-    covariates = [name for name in columns.covariates if name not in (*unfixed, *periods)]
-    fixed = _fixed_design(columns, covariates, periods)
-    units = [name for name in columns_with(roles, "unit") if name not in periods]
-    units += columns_with(roles, "subject")[:1]
-    terms = [term for name in units for term in _of_unit(columns, (name,))]
+    fixed = _fixed_design(columns, [name for name in columns.covariates if name not in unfixed])
+    terms = [term for name in columns.units for term in _of_unit(columns, (name,))]
     terms += [_level(name) for name in samples.random_batches if name in columns.table]
     terms += [_level(name) for name in series * can_screen if name in columns.covariates]
     terms = _distinct(columns, fixed, terms)
@@ -148,26 +165,14 @@ def _level(*by: str) -> RandomTerm:
     return RandomTerm("correlated", "1", by)
 
 
-def _is_period(columns: Columns, name: str) -> bool:
-    """Whether a few units are stages that subjects pass through, in any condition: a crossover's.
-
-    They are too few to have a variance, so each gets a fixed course of its own.
-    """
-    labels, samples = pd.Series(columns.table[name]), columns.samples
-    if samples.subjects is None or samples.may_be_series or labels.nunique() > MOST_PERIODS:
-        return False
-    holders = samples.subjects, samples.groups
-    return all(np.mean(labels.groupby(each).nunique() > 1) > 0.5 for each in holders)
-
-
-def _fixed_design(columns: Columns, covariates: list[str], periods: list[str]) -> Design:
+def _fixed_design(columns: Columns, covariates: list[str]) -> Design:
     def spelt(name: str, is_slope: bool = False) -> str:
         is_number = np.isfinite(as_numbers(np.array(columns.table[name]))).all()
         return f"C({quoted(name)})" if is_number and not is_slope else quoted(name)
 
     crossed = [*map(spelt, _varying_factors(columns.samples)), *_time_term(columns)]
     others = [spelt(name, columns.covariates[name]) for name in covariates]
-    others += [" * ".join([spelt(name), *_time_term(columns)]) for name in periods]
+    others += [" * ".join([spelt(name), *_time_term(columns)]) for name in columns.periods]
     design = columns.design(Formula(" + ".join([" * ".join(crossed) or "1", *others])))
     # Batches that no replicates link share columns with the design, and both are meant to stay.
     checked = design
