@@ -65,6 +65,16 @@ def test_times_are_not_called_needed_because_all_were_asked_for():
     assert "All 6 times are kept, though fewer would do" in said(plan)
 
 
+def test_the_subjects_own_levels_do_not_hide_the_need_for_times():
+    rng, (subject, visit) = np.random.default_rng(0), np.divmod(np.arange(36), 6)
+    pulse = np.array([0, 0, 1, 1, 0, 0]) + TIMES / 8
+    logs = rng.normal(8, 0.1, (300, 36)) + rng.normal(0, 2, (300, 6))[:, subject]
+    logs[:60] += rng.choice([-1, 1], (60, 1)) * pulse[visit]
+    plan = plan_study(normalize(chronomix.TimeCourse(logs, TIMES[visit], subjects=subject)), 8)
+    missed = np.sum((pulse - TIMES / 8) ** 2) / np.sum((pulse - pulse.mean()) ** 2)
+    assert plan.time_losses["loss"][0] == pytest.approx(missed, abs=0.05)
+
+
 def test_a_sound_model_has_no_false_calls(plan):
     (row,) = plan.false_calls.itertuples()
     assert row.calls > 50 and row.false_calls == 0 and row.false_share < 0.1

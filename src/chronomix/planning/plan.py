@@ -190,7 +190,8 @@ def _when(
 ) -> tuple[list[float], dict[str, Rows]]:
     """Return the best `n_times` of the times, and the rows of the tables about times."""
     responds = next((test.is_called for test in tests if test.question == "time"), None)
-    times, courses, noise = responding_courses(study, responds)
+    courses = responding_courses(study, responds)
+    times = courses.times
     if n_times is not None and not (
         isinstance(n_times, Integral) and 2 <= int(n_times) <= len(times)
     ):
@@ -200,14 +201,14 @@ def _when(
             if len(times) > 1
             else "This study has no times to choose from. Leave --n-times out."
         )
-    if not len(courses):
+    if not len(courses.levels):
         return [], {}
-    choices = best_times(times, courses, noise)
+    choices = best_times(courses)
     losses: Rows = [
         {"n_times": count, **choice._asdict(), "times": times[choice.places].tolist()}
         for count, choice in choices.items()
     ]
-    gaps = zip(times[:-1], times[1:], half_way_shares(courses), strict=True)
+    gaps = zip(times[:-1], times[1:], half_way_shares(courses.levels), strict=True)
     half_ways = [{"start": start, "end": end, "share": share} for start, end, share in gaps]
     wanted = int(n_times or 0) or min(
         count for count, each in choices.items() if each.loss <= MOST_LOSS

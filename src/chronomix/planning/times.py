@@ -26,8 +26,20 @@ class Choice(NamedTuple):
     loss_if_even: float
 
 
-def responding_courses(study: Study, responds: Array | None) -> tuple[Array, Array, Array]:
-    """Return the times (m,), and the courses (n, m) with their variances; none if few respond.
+class Courses(NamedTuple):
+    """times: (m,). levels: (n, m). errors: (n, m), the standard errors of each about its mean.
+
+    correlation: (m, m), of those errors in a typical course.
+    """
+
+    times: Array
+    levels: Array
+    errors: Array
+    correlation: Array
+
+
+def responding_courses(study: Study, responds: Array | None) -> Courses:
+    """Return the courses of the genes that respond; none if those are few.
 
     responds: which of the study's genes do. If there was no test, the tenth that change most count.
     """
@@ -37,35 +49,51 @@ def responding_courses(study: Study, responds: Array | None) -> tuple[Array, Arr
     times = times[np.unique(np.linspace(0, len(times) - 1, MOST_TIMES).round().astype(int))]
     # A condition that lacks a time is taken to go straight through it.
     weights = np.array([cells.at(arm, time) for arm in arms for time in times]) @ cells.bridges
-    levels, variances = study.levels
-    shape = len(levels), len(arms), len(times)
-    courses = (np.nan_to_num(levels) @ weights.T).reshape(shape)
-    noise = (np.nan_to_num(variances) @ weights.T**2).reshape(shape)
-    is_whole = ~(np.isnan(levels) @ (weights.T > 0)).reshape(shape).any(axis=2)
+    weights = weights.reshape(len(arms), len(times), -1)
     if study.expression.from_zero and (start := study.expression.course.baseline) is not None:
         place = int(np.searchsorted(times, start))
-        times = np.insert(times, place, start)
-        courses, noise = (np.insert(each, place, 0, axis=2) for each in (courses, noise))
+        times, weights = np.insert(times, place, start), np.insert(weights, place, 0, axis=1)
+    levels = study.levels[0]
+    courses = np.tensordot(np.nan_to_num(levels), weights, (1, 2))
+    is_whole = ~(np.isnan(levels) @ weights.any(axis=1).T)
     sizes = np.var(courses, axis=2) * is_whole
     if responds is None:
         responds = sizes.max(axis=1) >= np.quantile(sizes.max(axis=1), 0.9)
     # A gene that responds in one condition need not in another.
     counts = responds[:, None] & (sizes > 0) & (sizes >= sizes.max(axis=1, keepdims=True) / 4)
     counts &= counts.any(axis=1).sum() >= LEAST_RESPONDING
-    return times, courses[counts], noise[counts]
+    errors, correlation = _errors(study, weights - weights.mean(axis=1, keepdims=True))
+    return Courses(times, courses[counts], errors[counts], correlation)
 
 
-def best_times(times: Array, courses: Array, noise: Array) -> dict[int, Choice]:
+def _errors(study: Study, weights: Array) -> tuple[Array, Array]:
+    """Return the errors (genes, arms, m) of sums of the cells, and their typical correlation.
+
+    weights: (arms, m, cells). A subject's own level or slope errs alike at neighbouring times.
+    """
+    fitted, flat = study.fitted, weights.reshape(-1, weights.shape[-1])
+    rows = flat @ study.design.cell_rows
+    variances = fitted.sums(rows)[1] * fitted.noise.plain.value[:, None]
+    # A level that is known only from being absent is no part of the model.
+    variances = np.where(np.isnan(variances), np.nan_to_num(study.levels[1]) @ flat.T**2, variances)
+    typical = fitted.typical.estimates(np.zeros((1, len(study.design.basis))))
+    covariance = sum(typical.covariances(own)[0] for own in np.split(rows, len(weights)))
+    scales = np.sqrt(np.maximum(np.diag(covariance), 1e-100))
+    return np.sqrt(variances).reshape(-1, *weights.shape[:2]), covariance / np.outer(scales, scales)
+
+
+def best_times(found: Courses) -> dict[int, Choice]:
     """Return, for each number of times, those between which straight lines fit the courses best.
 
-    The first and the last time are always kept. courses, noise: (n, m), levels and their variances.
+    The first and the last time are always kept.
     """
-    m = len(times)
+    (times, courses, errors, correlation), m = found, len(found.times)
     centred = courses - courses.mean(axis=1, keepdims=True)
     # A course counts by its size, and not by the square of that, lest a few decide for all.
     weights = 1 / np.maximum(np.linalg.norm(centred, axis=1), 1e-12)
     # Noise is no reason to sample at a time.
-    strengths, axes = np.linalg.eigh((centred.T * weights) @ centred - np.diag(weights @ noise))
+    noise = (errors.T * weights) @ errors * correlation
+    strengths, axes = np.linalg.eigh((centred.T * weights) @ centred - noise)
     signal = (axes * np.maximum(strengths, 0)) @ axes.T
     costs = _costs_of_lines(times, signal) / max(np.trace(signal), 1e-12)
 
