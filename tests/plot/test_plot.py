@@ -199,7 +199,7 @@ def test_a_figure_that_is_laid_out_once_looks_as_matplotlib_draws_it(result, nam
     chart, view = CHARTS[name], view_of(result)
     ours, theirs = Figure(), Figure()
     for figure in (ours, theirs):
-        chart.draw(view, chart.lay_out(view, figure))
+        chart.draw(view, figure)
     write_finished(ours, [tmp_path / "ours.png", tmp_path / "ours.svg"], 100, trim=False)
     with matplotlib.rc_context({"text.hinting": "none", "svg.fonttype": "none"}):
         for kind in ("png", "svg"):

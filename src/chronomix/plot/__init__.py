@@ -5,7 +5,8 @@ as in the result's tables.
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +14,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chronomix.errors import InputError, warn
-from chronomix.findings.gene_lists import list_named, overlap_table
+from chronomix.errors import InputError
+from chronomix.findings.gene_lists import list_named
 from chronomix.findings.gene_names import rows_named
 from chronomix.findings.record import Findings
-from chronomix.messages import listing
 from chronomix.plot import (
     contrast_figures,
     figures,
@@ -30,9 +30,6 @@ from chronomix.plot import (
     panels,
 )
 from chronomix.plot.cluster_view import view_of
-from chronomix.plot.fonts import add_fallback_fonts
-from chronomix.plot.groups import strongest_modules
-from chronomix.plot.style import single
 from chronomix.plot.view import View
 
 __all__ = [
@@ -66,8 +63,7 @@ def clusters(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndar
     Thin lines are genes, the thick line is the fitted curve with its 95% band, and the dots are
     the cluster's fitted profile: the curve plus the effect that its genes share.
     """
-    view = _view(result, "clusters")
-    return _draw("clusters", view, _several(axes, view.n_clusters))
+    return _chart(result, "clusters", axes)
 
 
 def cluster(
@@ -77,10 +73,7 @@ def cluster(
     view = _view(result, "clusters")
     if number not in range(1, view.n_clusters + 1):
         raise InputError(f"There is no cluster {number!r}. They run from 1 to {view.n_clusters}.")
-    rows = _rows(view, genes)
-    ax = ax or single(_new_figure(), 4.4, 3.2)
-    panels.draw_cluster(view, int(number) - 1, ax, rows)
-    return _legible(ax)
+    return _draw(partial(panels.draw_cluster, view, int(number) - 1, _rows(view, genes)), ax)
 
 
 def overview(
@@ -91,23 +84,12 @@ def overview(
     of: "clusters", or "modules" for the ten leading ones. Returns a pair of axes for each group.
     """
     view = _view(result, "overview")
-    if of not in ("clusters", "modules"):
-        raise InputError(f"of= can't be {of!r}. Give 'clusters' or 'modules'.")
-    if not (groups := overview_figure.overview_groups(view, of)):
-        raise InputError(f"Can't draw plot.overview: there are no {of} to show.")
-    rows = _rows(view, genes)
-    if absent := np.setdiff1d(rows, np.concatenate([group.rows for group in groups])).tolist():
-        warn(f"These are in none of the {of} shown: {listing(view.names[absent])}.")
-    return _legible(overview_figure.draw_overview(groups, _new_figure(), rows))
+    return _draw(partial(overview_figure.draw_overview, view, of=of, markers=_rows(view, genes)))
 
 
 def modules(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
     """The leading modules' changes on the log2 scale: twelve, or one for each of `axes`."""
-    view = _view(result, "modules")
-    if axes is not None:
-        flat = np.array(axes).ravel()
-        axes = flat[: len(strongest_modules(view, len(flat)))]
-    return _draw("modules", view, axes)
+    return _chart(result, "modules", axes)
 
 
 def genes(
@@ -121,15 +103,12 @@ def genes(
     view = _view(result, "genes")
     if not (rows := _rows(view, genes)):
         raise InputError("plot.genes needs a gene to draw. Give an ID, or a list of them.")
-    found = _several(axes, len(rows))
-    found = gene_panels.gene_grid(view, _new_figure(), len(rows)) if found is None else found
-    gene_panels.draw_genes(view, rows, found)
-    return _legible(found)
+    return _draw(partial(gene_panels.draw_genes, view, rows), axes)
 
 
 def contrasts(result: Findings, *, ax: Axes | None = None) -> Axes:
     """How many genes are up and down at each time: against the reference, or else the start."""
-    return _draw("contrasts", _view(result, "contrasts"), ax)
+    return _chart(result, "contrasts", ax)
 
 
 def volcano(
@@ -149,11 +128,9 @@ def volcano(
     result.contrasts. Of several that match, it is the one between conditions with most calls.
     """
     view = _view(result, "volcano")
-    index, rows = contrast_figures.chosen(view, time, condition, versus), _rows(view, genes)
+    index, rows = contrast_figures.find_contrast(view, time, condition, versus), _rows(view, genes)
     index = index if contrast is None else list_named(result, contrast)
-    ax = ax or single(_new_figure(), 4.4, 3.8)
-    contrast_figures.draw_volcano(view, index, ax, rows)
-    return _legible(ax)
+    return _draw(partial(contrast_figures.draw_volcano, view, index, rows), ax)
 
 
 def overlaps(
@@ -161,10 +138,7 @@ def overlaps(
 ) -> Axes:
     """An UpSet plot of the genes that lists share. `Result.overlaps` gives each bar's genes."""
     view = _view(result, "volcano")
-    table = overlap_table(result, contrasts)
-    ax = ax or overlap_figure.overlap_axes(table, _new_figure())
-    overlap_figure.draw_overlaps(view, table, ax)
-    return _legible(ax)
+    return _draw(partial(overlap_figure.draw_overlaps, view, contrasts=contrasts), ax)
 
 
 def outcome(
@@ -176,17 +150,12 @@ def outcome(
     subject explain. For one value per subject, the courses of the high and the low are drawn.
     """
     view = _view(result, "outcomes")
-    asked = result.questions["outcomes"]
-    chosen = [each for each in asked if name in (None, each["name"], each["column"])]
-    if not chosen:
-        known = listing(each["name"] for each in asked)
-        raise InputError(f"The outcome {name!r} was not tested. Choose from: {known}.")
-    return _legible(outcome_panels.draw_outcomes(view, _new_figure(), chosen, _rows(view, genes)))
+    return _draw(partial(outcome_panels.draw_outcomes, view, name=name, rows=_rows(view, genes)))
 
 
 def samples(result: Findings, *, ax: Axes | None = None) -> Axes:
     """The samples' principal components, joined in order of time. Flagged ones are ringed."""
-    return _draw("samples", _view(result, "samples"), ax)
+    return _chart(result, "samples", ax)
 
 
 def heatmap(
@@ -206,64 +175,61 @@ def heatmap(
     if order not in ("cluster", "half_time"):
         raise InputError(f"order= can't be {order!r}. Give 'cluster' or 'half_time'.")
     if genes is None:
-        name = "heatmap" if order == "cluster" else "heatmap_by_time"
-        return _draw(name, _view(result, name), ax)
+        return _chart(result, "heatmap" if order == "cluster" else "heatmap_by_time", ax)
     if order != "cluster":
         raise InputError("genes= are drawn in the order given. Sort them, and leave out order=.")
     if scale not in ("change", "zscore"):
         raise InputError(f"scale= can't be {scale!r}. Give 'change' or 'zscore'.")
     view = _view(result, "genes").as_normalised.by_sample
     rows = heatmap_figure.drawable_rows(view, [genes] if isinstance(genes, str) else genes)
-    ax = ax or single(_new_figure(), *heatmap_figure.own_inches(view, len(rows)))
-    heatmap_figure.draw_own(view, rows, scale, ax)
-    return _legible(ax)
+    return _draw(partial(heatmap_figure.draw_own, view, rows, scale), ax)
 
 
 def timeline(result: Findings, *, ax: Axes | None = None) -> Axes:
     """The leading modules in order of half-time, with 95% intervals."""
-    return _draw("timeline", _view(result, "timeline"), ax)
+    return _chart(result, "timeline", ax)
 
 
 def phases(result: Findings, *, ax: Axes | None = None) -> Axes:
     """Periodic clusters, or else the rhythmic groups, on a wheel. `ax` must be polar."""
     if ax is not None and ax.name != "polar":
         raise InputError("The phase wheel needs polar axes: make them with projection='polar'.")
-    return _draw("phases", _view(result, "phases"), ax)
+    return _chart(result, "phases", ax)
 
 
 def selection(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
     """The evidence for the number of clusters, on two axes: criteria, then fit and stability."""
-    return _draw("selection", _view(result, "selection"), _several(axes, 2))
+    return _chart(result, "selection", axes)
 
 
 def variance(result: Findings, *, ax: Axes | None = None) -> Axes:
     """How each cluster's variance splits into its curve and its shared, gene and noise parts."""
-    return _draw("variance", _view(result, "variance"), ax)
+    return _chart(result, "variance", ax)
 
 
 def variance_shares(result: Findings, *, ax: Axes | None = None) -> Axes:
     """The share of the genes' variance that each term of their model accounts for."""
-    return _draw("variance_shares", _view(result, "variance_shares"), ax)
+    return _chart(result, "variance_shares", ax)
 
 
 def diagnostics(result: Findings, *, axes: Iterable[Axes] | None = None) -> np.ndarray:
     """On two axes: how well each sample is fitted, and how sure the assignments are."""
-    return _draw("diagnostics", _view(result, "diagnostics"), _several(axes, 2))
+    return _chart(result, "diagnostics", axes)
 
 
 def enrichment(result: Findings, *, ax: Axes | None = None) -> Axes:
     """Each cluster's most enriched terms."""
-    return _draw("enrichment", _view(result, "enrichment"), ax)
+    return _chart(result, "enrichment", ax)
 
 
 def pathways(result: Findings, *, ax: Axes | None = None) -> Axes:
     """The clearest distinct pathways by time. A dot marks q < 0.05."""
-    return _draw("pathways", _view(result, "pathways"), ax)
+    return _chart(result, "pathways", ax)
 
 
 def regulators(result: Findings, *, ax: Axes | None = None) -> Axes:
     """The clearest regulators' activities by time. A dot marks q < 0.05."""
-    return _draw("regulators", _view(result, "regulators"), ax)
+    return _chart(result, "regulators", ax)
 
 
 def save(
@@ -282,7 +248,7 @@ def _view(result: Findings, name: str) -> Any:
         )
     view = view_of(result)
     if (lack := figures.lack(view, name)) is not None:
-        raise InputError(f"Can't draw plot.{name.partition('_')[0]}: {lack}.")
+        raise InputError(f"Can't draw this figure: {lack}.")
     return view
 
 
@@ -294,32 +260,23 @@ def _rows(view: View, genes: str | Iterable[str]) -> list[int]:
     return [row for name in names for row in found[str(name)]]
 
 
-def _draw(name: str, view: View, axes: Any) -> Any:
-    chart = figures.CHARTS[name]
-    if axes is None:
-        axes = chart.lay_out(view, _new_figure())
-    chart.draw(view, axes)
-    return _legible(axes)
+def _chart(result: Findings, name: str, axes: Any) -> Any:
+    return _draw(partial(figures.CHARTS[name].draw, _view(result, name)), axes)
 
 
-def _legible(axes: Any) -> Any:
-    """Return the axes, with fonts for all their letters, since their owner may save them."""
-    for ax in np.ravel(axes)[:1]:
-        add_fallback_fonts(ax.get_figure(root=True))
-    return axes
-
-
-def _several(axes: Any, count: int) -> np.ndarray | None:
-    if axes is None:
-        return None
-    flat = np.ravel(axes)
-    if len(flat) < count:
-        raise InputError(f"This figure needs {count} axes, but axes= has {len(flat)}.")
-    return flat[:count]
-
-
-def _new_figure() -> Figure:
+def _draw(draw: Callable[[Any], Any], axes: Any = None) -> Any:
+    """Call `draw` with the caller's axes, or with a new figure. Return the axes that it used."""
     # Only here, so that writing a report never starts a window system.
     from matplotlib import pyplot
 
-    return pyplot.figure(layout="constrained")
+    canvas = pyplot.figure(layout="constrained") if axes is None else axes
+    try:
+        drawn = draw(canvas)
+    except InputError:
+        if axes is None:
+            pyplot.close(canvas)
+        raise
+    # Their owner may save them, so they get fonts for all their letters now.
+    for ax in np.ravel(drawn)[:1]:
+        files.add_fallback_fonts(ax.get_figure(root=True))
+    return drawn

@@ -10,7 +10,7 @@ from chronomix.findings.record import Findings
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.summaries.curves import Curves, Estimate, fitted_curves, time_grid
 from chronomix.plot.style import GREY, INK
-from chronomix.plot.view import Series, View
+from chronomix.plot.view import Series, View, evenly_spread
 
 # More lines than these only darken a panel, and slow down whatever opens the figure.
 _LINES_PER_PANEL = 100
@@ -63,15 +63,9 @@ class ClusterView(View):
     @cached_property
     def drawn(self) -> list[np.ndarray]:
         """For each cluster, the rows drawn as lines: all, or some spread evenly over the table."""
-        limit = min(_LINES_PER_PANEL, _LINES_IN_ALL // self.n_clusters) // len(self.series)
-        return [
-            rows[
-                np.linspace(
-                    0, len(rows) - 1, min(len(rows), max(limit, 30 // len(self.series), 5))
-                ).astype(int)
-            ]
-            for rows in self.members
-        ]
+        per_panel = min(_LINES_PER_PANEL, _LINES_IN_ALL // self.n_clusters)
+        most = max(max(per_panel, 30) // len(self.series), 5)
+        return [evenly_spread(rows, most) for rows in self.members]
 
     @cached_property
     def limits(self) -> tuple[float, float]:
@@ -81,7 +75,7 @@ class ClusterView(View):
         ]
         for rows in self.drawn:
             if len(rows):
-                spans.append(np.nanquantile(self.group_means(rows), [0.005, 0.995]))
+                spans.append(np.nanquantile(self.averaged(self.values[rows]), [0.005, 0.995]))
         low, high = min(span.min() for span in spans), max(span.max() for span in spans)
         margin = 0.05 * (high - low) or 1.0
         return low - margin, high + margin

@@ -23,7 +23,10 @@ def table_of(view: View) -> ContrastTable:
     return view.result.contrast_arrays
 
 
-def chosen(view: View, time: float | str | None, condition: str | None, versus: str | None) -> int:
+def find_contrast(
+    view: View, time: float | str | None, condition: str | None, versus: str | None
+) -> int:
+    """Return the index of the strongest contrast that matches. None matches any."""
     table, samples = table_of(view), view.result.expression.samples
     if samples.stages and time in samples.stages:
         time = samples.stages.index(str(time))
@@ -40,13 +43,11 @@ def chosen(view: View, time: float | str | None, condition: str | None, versus: 
     return table.strongest(matches)
 
 
-def counts_inches(view: View) -> tuple[float, float]:
-    return float(np.clip(2.2 + 0.3 * len(table_of(view).foremost()), 4.2, 7.5)), 3.2
-
-
-def draw_counts(view: View, ax: Axes) -> None:
+def draw_counts(view: View, canvas: style.Canvas) -> Axes:
     table, samples = table_of(view), view.result.expression.samples
     shown = table.foremost()
+    inches = float(np.clip(2.2 + 0.3 * len(shown), 4.2, 7.5))
+    ax = style.single(canvas, inches, 3.2)
     families = {pair: own for pair, own in table.families.items() if own[0] in shown}
     has_times = samples.times is not None
     times = np.unique([table.contrasts[index].time for index in shown])
@@ -65,11 +66,11 @@ def draw_counts(view: View, ax: Axes) -> None:
     ax.axhline(0, color=style.INK, linewidth=0.8)
     if has_times:
         names = [samples.time_name(t) if samples.stages else time_name(t) for t in times]
-        widths = np.array([len(name) + 1.2 for name in names]) / (12 * counts_inches(view)[0])
+        widths = np.array([len(name) + 1.2 for name in names]) / (12 * inches)
         kept = spaced(np.arange(len(times)) / len(times), widths)
         ax.set_xticks(kept, [style.plain(names[i], 22) for i in kept], parse_math=False)
         handles, labels = zip(*entries, strict=True)
-        style.legend(ax, handles, labels, inches=counts_inches(view)[0] - 0.8)
+        style.legend(ax, handles, labels, inches=inches - 0.8)
     else:
         names = [style.wrapped(name, 40, 3) for _, name in entries]
         ax.set_xticks(range(len(names)), names, parse_math=False, rotation=30, ha="right")
@@ -79,26 +80,17 @@ def draw_counts(view: View, ax: Axes) -> None:
     ax.set_ylim(-most, most)
     label = view.named(f"Genes at {view.result.cut_off}") + "\n← down          up →"
     style.finish(ax, view.axis.quantity * has_times, label)
+    return ax
 
 
-def draw_volcano(view: View, index: int, ax: Axes, rows: Sequence[int]) -> None:
+def draw_volcano(view: View, index: int, rows: Sequence[int], canvas: style.Canvas) -> Axes:
     """index: among all the lists. rows: the genes to name; with none, the most significant."""
-    table = view.result.all_lists
-    x, y, calls = (
-        table.change[index],
-        -np.log10(np.maximum(table.p[index], 1e-300)),
-        table.calls[index],
-    )
+    table, ax = view.result.all_lists, style.single(canvas, 4.4, 3.8)
+    x, y = table.change[index], -np.log10(np.maximum(table.p[index], 1e-300))
+    calls = table.calls[index]
+    dots: dict = {"markersize": 3.5, "markeredgewidth": 0, "rasterized": True}
     handles = [
-        ax.plot(
-            x[calls == sign],
-            y[calls == sign],
-            ".",
-            color=colour,
-            markersize=3.5,
-            markeredgewidth=0,
-            rasterized=True,
-        )[0]
+        ax.plot(x[calls == sign], y[calls == sign], ".", color=colour, **dots)[0]
         for sign, colour in ((0, style.PALE), (-1, style.BLUE), (1, style.VERMILION))
     ]
     ax.set_ylim(0, 1.08 * np.nanmax(y, initial=3))
@@ -111,7 +103,7 @@ def draw_volcano(view: View, index: int, ax: Axes, rows: Sequence[int]) -> None:
     named = np.array(rows, dtype=int) if len(rows) else called[np.argsort(-y[called])][:NAMED_GENES]
     named = named[np.isfinite(x + y)[named]]
     # The names get a margin on their side, in which no point lies.
-    width, margins = ax.bbox.width / ax.figure.dpi, []
+    width, margins = style.width_inches(ax), []
     for side in (-1, 1):
         own = named[(x[named] < 0) == (side < 0)]
         names = [style.plain(name, 22) for name in view.names[own]]
@@ -131,21 +123,15 @@ def draw_volcano(view: View, index: int, ax: Axes, rows: Sequence[int]) -> None:
     ax.set_title(title, loc="left", fontsize=style.FONT_SIZE + 1, y=1, pad=20, parse_math=False)
     is_outcome = index >= len(table.names) - len(view.result.questions["outcomes"])
     style.finish(ax, view.change_label + " across its range" * is_outcome + below, "−log10 p")
+    return ax
 
 
-def volcano_grid(view: View, figure: Figure) -> list[Axes]:
-    count = min(len(view.result.own_lists.names), MOST_VOLCANOES)
-    across = min(count, 3)
-    down = -(-count // across)
-    figure.set_size_inches(4.4 * across, 4.3 * down)
-    grid = figure.add_gridspec(down, across, hspace=0.5, wspace=0.25)
-    return [figure.add_subplot(grid[place]) for place in range(count)]
-
-
-def draw_own_volcanoes(view: View, axes: list[Axes]) -> None:
-    first = len(view.result.all_lists.names) - len(view.result.own_lists.names)
-    for index, ax in enumerate(axes, first):
-        draw_volcano(view, index, ax, ())
+def draw_own_volcanoes(view: View, figure: Figure) -> None:
+    """The user's own lists are the last of all the lists."""
+    n_own = len(view.result.own_lists.names)
+    axes = style.grid(figure, min(n_own, MOST_VOLCANOES), 3, (4.4, 4.3), hspace=0.5, wspace=0.25)
+    for index, ax in enumerate(axes, len(view.result.all_lists.names) - n_own):
+        draw_volcano(view, index, (), ax)
 
 
 def _name_points(ax: Axes, points: np.ndarray, names: list[str], side: int) -> None:

@@ -1,15 +1,18 @@
-"""Figures that say how far to trust the clusters: their number, variance, fit and annotation."""
+"""The evidence for a fit: the number of clusters, parts of the variance, misfit and terms."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
 from chronomix.annotation.enrichment import top_terms
+from chronomix.genes.shares import REST
 from chronomix.numerics.false_discoveries import FALSE_DISCOVERY_RATE
 from chronomix.plot import style
 from chronomix.plot.cluster_view import ClusterView
 from chronomix.plot.heatmap_figure import label_samples
+from chronomix.plot.view import View
 
 _PARTS = {
     "curve": ("Curve", style.BLUE),
@@ -20,7 +23,18 @@ _PARTS = {
 _MOST_TERMS = 40
 
 
-def draw_selection(view: ClusterView, axes: np.ndarray) -> None:
+def _stacked(view: View, canvas: style.GridCanvas) -> np.ndarray:
+    """Return two axes, one above the other."""
+    if not isinstance(canvas, Figure):
+        return style.several(canvas, 2)
+    gap = 0.7 + view.axis.name_inches
+    canvas.set_size_inches(4.8, 4.1 + gap)
+    room = {} if canvas.get_layout_engine() else {"hspace": gap / 1.45}
+    return canvas.subplots(2, gridspec_kw=room)
+
+
+def draw_selection(view: ClusterView, canvas: style.GridCanvas) -> np.ndarray:
+    axes = _stacked(view, canvas)
     tried = pd.DataFrame(view.model.selection_).set_index("n_clusters").sort_index()
     criteria = {name.upper(): tried[name] - tried[name].min() for name in ("bic", "icl", "aic")}
     shares = {"Variance explained": tried["explained"], "Stability": tried["stability"]}
@@ -40,6 +54,7 @@ def draw_selection(view: ClusterView, axes: np.ndarray) -> None:
     axes[1].set_ylim(0, 1.04)
     style.finish(axes[0], "", "Excess over the best\n(lower is better)")
     style.finish(axes[1], "Number of clusters", "Score from 0 to 1\n(higher is better)")
+    return axes
 
 
 def variance_shares(view: ClusterView) -> pd.DataFrame:
@@ -65,7 +80,8 @@ def _spread_within(view: ClusterView) -> np.ndarray:
     return spread
 
 
-def draw_variance(view: ClusterView, ax: Axes) -> None:
+def draw_variance(view: ClusterView, canvas: style.Canvas) -> Axes:
+    ax = style.single(canvas, 4.8, 0.9 + 0.21 * view.n_clusters)
     shares, clusters = variance_shares(view), np.arange(1, view.n_clusters + 1)
     starts = shares.cumsum(axis=1) - shares
     bars = [
@@ -76,6 +92,27 @@ def draw_variance(view: ClusterView, ax: Axes) -> None:
     ax.set(xlim=(0, 1), ylim=(view.n_clusters + 0.6, 0.4), yticks=clusters)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     style.finish(ax, "Share of the cluster's variance", "Cluster")
+    return ax
+
+
+def draw_term_shares(view: View, canvas: style.Canvas) -> Axes:
+    """A box for each term: the middle half of the genes, their median, and 5% to 95% of them."""
+    assert view.result.variance_shares is not None
+    shares = view.result.variance_shares.iloc[:, 1:].dropna()
+    ax = style.single(canvas, 3.8 + style.names_room(canvas, 2.2), 0.8 + 0.3 * shares.shape[1])
+    low, first, median, third, high = 100 * np.quantile(shares, [0.05, 0.25, 0.5, 0.75, 0.95], 0)
+    places = np.arange(shares.shape[1])
+    colours = [
+        style.PALE if name == REST else style.ORANGE if "|" in name else style.SKY
+        for name in shares
+    ]
+    ax.hlines(places, low, high, color=style.GREY, linewidth=0.9, zorder=1)
+    ax.barh(places, third - first, 0.6, first, color=colours, edgecolor=style.GREY, linewidth=0.6)
+    ax.vlines(median, places - 0.3, places + 0.3, color=style.INK, linewidth=1.4)
+    ax.set_yticks(places, [style.plain(name, 44) for name in shares], parse_math=False)
+    ax.set(xlim=(-1, 100), ylim=(len(places) - 0.4, -0.6))
+    style.finish(ax, view.named("Share of a gene's variance (%)"))
+    return ax
 
 
 def sample_misfit(view: ClusterView) -> np.ndarray:
@@ -89,8 +126,8 @@ def sample_misfit(view: ClusterView) -> np.ndarray:
         return np.sqrt(squares / counts)
 
 
-def draw_diagnostics(view: ClusterView, axes: np.ndarray) -> None:
-    misfit, certainty = axes
+def draw_diagnostics(view: ClusterView, canvas: style.GridCanvas) -> np.ndarray:
+    misfit, certainty = axes = _stacked(view, canvas)
     best = view.posteriors[view.labels >= 0].max(axis=1)
     counts, edges = np.histogram(np.minimum(best, 1), bins=20, range=(0, 1))
     certainty.stairs(counts, edges, fill=True, color=style.BLUE)
@@ -109,21 +146,19 @@ def draw_diagnostics(view: ClusterView, axes: np.ndarray) -> None:
     misfit.set_ylim(0, 1.15 * np.nanmax(by_sample) or 1)
     label_samples(view, misfit)
     style.finish(misfit, f"Samples, by {view.axis.quantity.lower()}", "Typical residual")
+    return axes
 
 
-def terms_drawn(table: pd.DataFrame) -> pd.DataFrame:
+def draw_enrichment(table: pd.DataFrame, canvas: style.Canvas) -> Axes:
     """As many of each cluster's top terms as stay legible."""
     n_enriched = len(top_terms(table, 1))
-    return top_terms(table, int(np.clip(_MOST_TERMS // max(n_enriched, 1), 1, 5)))
-
-
-def draw_enrichment(table: pd.DataFrame, ax: Axes) -> None:
-    terms = terms_drawn(table)
+    terms = top_terms(table, int(np.clip(_MOST_TERMS // max(n_enriched, 1), 1, 5)))
+    ax = style.single(canvas, 3.6 + style.names_room(canvas, 3.9), 0.9 + 0.23 * len(terms))
     style.finish(ax, "−log10 of the corrected p-value")
     if terms.empty:
         ax.text(0.5, 0.5, "No term is enriched in any cluster", ha="center", size=style.FONT_SIZE)
         ax.set_axis_off()
-        return
+        return ax
     rows = np.arange(len(terms))
     strength = -np.log10(np.maximum(terms["q_value"], np.finfo(float).tiny))
     is_first = ~terms["cluster"].duplicated().to_numpy()
@@ -136,3 +171,4 @@ def draw_enrichment(table: pd.DataFrame, ax: Axes) -> None:
         ax.text(1.02, row, f"Cluster {cluster}", size=style.FONT_SIZE, **place)
         if row:
             ax.axhline(row - 0.5, color=style.PALE, linewidth=0.6)
+    return ax

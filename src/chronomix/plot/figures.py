@@ -1,4 +1,4 @@
-"""The standard figures: each one's size, whether a result has it, and its files."""
+"""The standard figures: what each one needs of a result, and its files."""
 
 from collections.abc import Callable, Collection, Iterator
 from contextlib import closing, contextmanager
@@ -9,30 +9,26 @@ from typing import Any, NamedTuple
 import matplotlib
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chronomix.findings.gene_lists import default_lists, overlap_table
+from chronomix.findings.gene_lists import default_lists
 from chronomix.parallel.tasks import stream_tasks
 from chronomix.plot import (
     activity_map,
     contrast_figures,
     evidence,
     files,
+    groups,
     heatmap_figure,
-    module_panels,
     outcome_panels,
     overlap_figure,
     overview_figure,
     panels,
     phase_wheel,
     sample_map,
-    term_shares,
     timeline_figure,
 )
 from chronomix.plot.cluster_view import ClusterView
-from chronomix.plot.groups import strongest_modules
-from chronomix.plot.style import names_room, single
 from chronomix.plot.view import View
 
 _DPI = 200
@@ -46,209 +42,121 @@ OLD_FOLDER = (
 )
 
 
+class Need(NamedTuple):
+    """What a figure needs of a result's view, and what to say where that is lacking."""
+
+    is_met: Callable[[Any], object]
+    otherwise: str
+
+
 class Chart(NamedTuple):
-    """`lay_out` sizes an empty figure and returns its axes.
+    """`draw` takes a view and a canvas, and returns the axes. The `needs` are checked in order."""
 
-    checks: each returns why a result can't have this figure, or None.
-    """
-
-    lay_out: Callable[[Any, Figure], Any]
-    draw: Callable[[Any, Any], None]
-    checks: tuple[Callable[[Any], str | None], ...]
+    draw: Callable[[Any, Any], Any]
+    needs: list[Need]
 
 
-def _stacked(view: View, figure: Figure) -> np.ndarray:
-    gap = 0.7 + view.axis.name_inches
-    figure.set_size_inches(4.8, 4.1 + gap)
-    room = {} if figure.get_layout_engine() else {"hspace": gap / 1.45}
-    return figure.subplots(2, gridspec_kw=room)
+def _table(name: str, otherwise: str) -> Need:
+    return Need(lambda view: getattr(view.result, name) is not None, otherwise)
 
 
-def _enrichment_axes(table: pd.DataFrame, figure: Figure) -> Axes:
-    width = 3.6 + names_room(figure, 3.9)
-    return single(figure, width, 0.9 + 0.23 * len(evidence.terms_drawn(table)))
-
-
-def _no_genes(view: View) -> str | None:
-    return None if np.any(view.labels >= 0) else "no gene is in a cluster"
-
-
-def _no_modules(view: View) -> str | None:
-    return None if strongest_modules(view, 1) else "no module follows time or condition"
-
-
-def _no_period(view: ClusterView) -> str | None:
-    if phase_wheel.has_periodic_curves(view) or phase_wheel.has_rhythmic_groups(view):
-        return None
-    return "the clusters are not periodic. Fit with period= or mean='fourier'"
-
-
-def _no_second_wheel(view: ClusterView) -> str | None:
-    if phase_wheel.has_periodic_curves(view) and phase_wheel.has_rhythmic_groups(view):
-        return None
-    return "the wheel of phases shows all that is rhythmic"
-
-
-def _wheel(view: ClusterView, figure: Figure) -> Axes:
-    return single(figure, *phase_wheel.wheel_inches(view), projection="polar")
-
-
-def _overview(view: View, figure: Figure) -> None:
-    overview_figure.draw_overview(overview_figure.overview_groups(view, "clusters"), figure)
-
-
-def _outcomes(view: View, figure: Figure) -> None:
-    outcome_panels.draw_outcomes(view, figure, view.result.questions["outcomes"])
-
-
-def _no_choice(view: ClusterView) -> str | None:
-    if len(view.model.selection_) > 1:
-        return None
-    return "only one number of clusters was fitted. Fit with n_clusters='auto' or a range"
-
-
-def _no_values(view: View) -> str | None:
-    return None if view.result.has_values else OLD_FOLDER
-
-
-def _no_model(view: View) -> str | None:
-    return None if isinstance(view, ClusterView) else _no_values(view) or "nothing was clustered"
-
-
-def _no_samples(view: View) -> str | None:
-    return None if len(view.result.sample_quality) else OLD_FOLDER
-
-
-def _no_terms(view: View) -> str | None:
-    if view.result.enrichment is not None:
-        return None
-    return "no gene sets were tested. Give --gene-sets to the fit, or call result.with_gene_sets"
-
-
-def _no_contrasts(view: View) -> str | None:
-    if view.result.contrasts is None:
-        return "it has no fold changes, which come from a fit by this version of chronomix"
-    table = view.result.contrast_arrays
-    return None if table and table.is_tested else "the design allows no test of a fold change"
-
-
-def _no_outcomes(view: View) -> str | None:
-    if view.result.outcomes is not None:
-        return None
-    return "no outcome was tested. Give --outcome to the fit, or call result.with_questions"
-
-
-def _no_own_lists(view: View) -> str | None:
-    return None if view.result.own_lists.is_tested else "no contrast of your own was tested"
-
-
-def _no_overlaps(view: View) -> str | None:
-    return None if len(default_lists(view.result)) > 1 else "it has only one list"
-
-
-def _no_shares(view: View) -> str | None:
-    if view.result.variance_shares is None:
-        return "it has no shares of variance, which come from a fit by this version, with tests"
-    return None
-
-
-def _shares_axes(view: View, figure: Figure) -> Axes:
-    width, height = term_shares.shares_inches(view)
-    return single(figure, width + names_room(figure, 2.2), height)
-
-
-def _no_timing(view: View) -> str | None:
-    if view.result.timing is None:
-        return "nothing was timed, which takes a fit by this version, with tests over three times"
-    return None if len(view.result.timing) else "no gene has a response to time"
-
-
-def _no_timed_modules(view: View) -> str | None:
-    return None if len(view.result.events) else "no module was timed"
+_VALUES = Need(lambda view: view.result.has_values, OLD_FOLDER)
+_SAMPLES = Need(lambda view: len(view.result.sample_quality), OLD_FOLDER)
+_GENES = Need(lambda view: np.any(view.labels >= 0), "no gene is in a cluster")
+_MODULES = Need(
+    lambda view: groups.strongest_modules(view, 1), "no module follows time or condition"
+)
+_TIMED_MODULES = Need(lambda view: len(view.result.events), "no module was timed")
+_MODEL = [
+    Need(lambda view: isinstance(view, ClusterView) or view.result.has_values, OLD_FOLDER),
+    Need(lambda view: isinstance(view, ClusterView), "nothing was clustered"),
+]
+_SEVERAL_FITS = Need(
+    lambda view: len(view.model.selection_) > 1,
+    "only one number of clusters was fitted. Fit with n_clusters='auto' or a range",
+)
+_PERIOD = Need(
+    lambda view: phase_wheel.has_periodic_curves(view) or phase_wheel.has_rhythmic_groups(view),
+    "the clusters are not periodic. Fit with period= or mean='fourier'",
+)
+_SECOND_WHEEL = Need(
+    lambda view: phase_wheel.has_periodic_curves(view) and phase_wheel.has_rhythmic_groups(view),
+    "the wheel of phases shows all that is rhythmic",
+)
+_TIMING = [
+    _table(
+        "timing",
+        "nothing was timed, which takes a fit by this version, with tests over three times",
+    ),
+    Need(lambda view: len(view.result.timing), "no gene has a response to time"),
+]
+_CONTRASTS = [
+    _table(
+        "contrasts", "it has no fold changes, which come from a fit by this version of chronomix"
+    ),
+    Need(
+        lambda view: view.result.contrast_arrays and view.result.contrast_arrays.is_tested,
+        "the design allows no test of a fold change",
+    ),
+]
+_SEVERAL_LISTS = Need(lambda view: len(default_lists(view.result)) > 1, "it has only one list")
+_OWN_LISTS = Need(
+    lambda view: view.result.own_lists.is_tested, "no contrast of your own was tested"
+)
+_OUTCOMES = _table(
+    "outcomes", "no outcome was tested. Give --outcome to the fit, or call result.with_questions"
+)
+_TERMS = _table(
+    "enrichment",
+    "no gene sets were tested. Give --gene-sets to the fit, or call result.with_gene_sets",
+)
+_SHARES = _table(
+    "variance_shares",
+    "it has no shares of variance, which come from a fit by this version, with tests",
+)
 
 
 def _activity_chart(name: str, flag: str) -> Chart:
-    def untested(view: View) -> str | None:
-        if getattr(view.result, name) is not None:
-            return None
-        return f"no {name} were tested. Give --organism or {flag} to a fit"
-
     return Chart(
-        lambda view, figure: activity_map.activity_axes(getattr(view.result, name), figure),
         lambda view, ax: activity_map.draw_activities(view, getattr(view.result, name), ax),
-        (_no_contrasts, untested),
+        [*_CONTRASTS, _table(name, f"no {name} were tested. Give --organism or {flag} to a fit")],
     )
 
 
-_CLUSTERS = (_no_values, _no_model)
 CHARTS = {
-    "clusters": Chart(panels.panel_grid, panels.draw_clusters, _CLUSTERS),
-    "heatmap": Chart(
-        lambda view, figure: single(figure, *heatmap_figure.heatmap_inches(view)),
-        heatmap_figure.draw_heatmap,
-        (_no_values, _no_genes),
-    ),
-    "overview": Chart(lambda view, figure: figure, _overview, (_no_values, _no_genes)),
-    "modules": Chart(
-        module_panels.module_grid, module_panels.draw_modules, (_no_values, _no_modules)
-    ),
-    "timeline": Chart(
-        timeline_figure.timeline_axes,
-        timeline_figure.draw_timeline,
-        (_no_values, _no_timing, _no_timed_modules),
-    ),
-    "heatmap_by_time": Chart(
-        lambda view, figure: single(figure, heatmap_figure.heatmap_inches(view)[0], 5),
-        heatmap_figure.draw_by_half_time,
-        (_no_values, _no_timing),
-    ),
-    "contrasts": Chart(
-        lambda view, figure: single(figure, *contrast_figures.counts_inches(view)),
-        contrast_figures.draw_counts,
-        (_no_contrasts,),
-    ),
-    "volcanoes": Chart(
-        contrast_figures.volcano_grid, contrast_figures.draw_own_volcanoes, (_no_own_lists,)
-    ),
-    "overlaps": Chart(
-        lambda view, figure: overlap_figure.overlap_axes(overlap_table(view.result), figure),
-        lambda view, ax: overlap_figure.draw_overlaps(view, overlap_table(view.result), ax),
-        (_no_contrasts, _no_overlaps),
-    ),
-    "outcomes": Chart(lambda view, figure: figure, _outcomes, (_no_outcomes,)),
-    "phases": Chart(_wheel, phase_wheel.draw_phases, (_no_model, _no_period)),
-    "rhythms": Chart(_wheel, phase_wheel.draw_rhythms, (_no_model, _no_second_wheel)),
-    "samples": Chart(
-        lambda view, figure: single(figure, 4.8, 3.9), sample_map.draw_samples, (_no_samples,)
-    ),
-    "selection": Chart(_stacked, evidence.draw_selection, (_no_model, _no_choice)),
-    "variance": Chart(
-        lambda view, figure: single(figure, 4.8, 0.9 + 0.21 * view.n_clusters),
-        evidence.draw_variance,
-        _CLUSTERS,
-    ),
-    "variance_shares": Chart(_shares_axes, term_shares.draw_shares, (_no_shares,)),
-    "diagnostics": Chart(_stacked, evidence.draw_diagnostics, (_no_values, _no_genes)),
+    "clusters": Chart(panels.draw_clusters, [_VALUES, *_MODEL]),
+    "heatmap": Chart(heatmap_figure.draw_heatmap, [_VALUES, _GENES]),
+    "overview": Chart(overview_figure.draw_overview, [_VALUES, _GENES]),
+    "modules": Chart(groups.draw_modules, [_VALUES, _MODULES]),
+    "timeline": Chart(timeline_figure.draw_timeline, [_VALUES, *_TIMING, _TIMED_MODULES]),
+    "heatmap_by_time": Chart(heatmap_figure.draw_by_half_time, [_VALUES, *_TIMING]),
+    "contrasts": Chart(contrast_figures.draw_counts, _CONTRASTS),
+    "volcanoes": Chart(contrast_figures.draw_own_volcanoes, [_OWN_LISTS]),
+    "overlaps": Chart(overlap_figure.draw_overlaps, [*_CONTRASTS, _SEVERAL_LISTS]),
+    "outcomes": Chart(outcome_panels.draw_outcomes, [_OUTCOMES]),
+    "phases": Chart(phase_wheel.draw_phases, [*_MODEL, _PERIOD]),
+    "rhythms": Chart(phase_wheel.draw_rhythms, [*_MODEL, _SECOND_WHEEL]),
+    "samples": Chart(sample_map.draw_samples, [_SAMPLES]),
+    "selection": Chart(evidence.draw_selection, [*_MODEL, _SEVERAL_FITS]),
+    "variance": Chart(evidence.draw_variance, [_VALUES, *_MODEL]),
+    "variance_shares": Chart(evidence.draw_term_shares, [_SHARES]),
+    "diagnostics": Chart(evidence.draw_diagnostics, [_VALUES, _GENES]),
     "enrichment": Chart(
-        lambda view, figure: _enrichment_axes(view.result.enrichment, figure),
-        lambda view, ax: evidence.draw_enrichment(view.result.enrichment, ax),
-        (_no_terms,),
+        lambda view, ax: evidence.draw_enrichment(view.result.enrichment, ax), [_TERMS]
     ),
     "pathways": _activity_chart("pathways", "--gene-sets"),
     "regulators": _activity_chart("regulators", "--regulons"),
 }
-
-
 # These change with the user's questions.
 OF_QUESTIONS = ("contrasts", "volcanoes", "overlaps", "outcomes")
 # These are drawn only when asked for.
-_CHOSEN = {"genes": (_no_values,), "volcano": (_no_contrasts,)}
+_ON_REQUEST = {"genes": [_VALUES], "volcano": _CONTRASTS}
 
 
 def lack(view: View, name: str) -> str | None:
     """Return why the result can't have the figure with this name, if so."""
-    checks = CHARTS[name].checks if name in CHARTS else _CHOSEN[name]
-    return next(filter(None, (check(view) for check in checks)), None)
+    needs = CHARTS[name].needs if name in CHARTS else _ON_REQUEST[name]
+    return next((need.otherwise for need in needs if not need.is_met(view)), None)
 
 
 @contextmanager
@@ -276,7 +184,7 @@ def writing_figures(
 
 def write_enrichment_figure(table: pd.DataFrame, folder: Path) -> None:
     figure = Figure()
-    evidence.draw_enrichment(table, _enrichment_axes(table, figure))
+    evidence.draw_enrichment(table, figure)
     folder.mkdir(exist_ok=True)
     _write(_files(figure, "enrichment"), folder)
 
@@ -284,8 +192,8 @@ def write_enrichment_figure(table: pd.DataFrame, folder: Path) -> None:
 def _chart_files(shared: tuple[View, dict], name: str) -> dict[str, bytes]:
     view, settings = shared
     with matplotlib.rc_context(settings):
-        chart, figure = CHARTS[name], Figure()
-        chart.draw(view, chart.lay_out(view, figure))
+        figure = Figure()
+        CHARTS[name].draw(view, figure)
         return _files(figure, name)
 
 

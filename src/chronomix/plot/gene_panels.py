@@ -1,31 +1,29 @@
 """A panel for each chosen gene: its samples, subjects and means, and where it differs."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
 from chronomix.genes.comparisons import Contrast
 from chronomix.plot import style
-from chronomix.plot.panels import conditions_key, fixed_grid, key_above, room_above, set_title
+from chronomix.plot.panels import (
+    at_edges,
+    conditions_key,
+    fixed_grid,
+    key_above,
+    room_above,
+    set_title,
+)
 from chronomix.plot.view import View
 
 # Up to this many samples have dots of the full size.
 _FULL_DOTS = 60
 _WHITE_EDGE = [withStroke(linewidth=3.4, foreground="white")]
-
-
-def gene_grid(view: View, figure: Figure, count: int) -> np.ndarray:
-    columns = 2 if count == 4 else min(count, 3)
-    rows, below = -(-count // columns), 0.65 + view.axis.name_inches
-    top = room_above(_key(view.as_normalised), min(2.4 * count, 6))
-    width, height = 2.4 * columns + 0.6, (1.45 + below) * rows + top
-    gaps = {"wspace": 0.3, "hspace": below / 1.2}
-    return fixed_grid(figure, count, columns, (width, height), (0.65, below, top), **gaps)
 
 
 def place_of(view: View, contrast: Contrast) -> tuple[int, float] | None:
@@ -40,25 +38,27 @@ def place_of(view: View, contrast: Contrast) -> tuple[int, float] | None:
     return None
 
 
-def draw_genes(view: View, rows: Sequence[int], axes: np.ndarray) -> None:
+def draw_genes(view: View, rows: Sequence[int], canvas: style.GridCanvas) -> np.ndarray:
     """The values are the normalised ones, whatever was made of them for the clusters."""
-    view = view.as_normalised
+    view, count = view.as_normalised, len(rows)
+    columns, below = 2 if count == 4 else min(count, 3), 0.65 + view.axis.name_inches
+    key, key_width = conditions_key(view), min(2.4 * count, 6)
+    if any(view.subjects(series) for series in view.series):
+        key.append((Line2D([], [], color=style.GREY, linewidth=0.5), "Subjects"))
+    top = room_above(key, key_width)
+    size = 2.4 * columns + 0.6, (1.45 + below) * math.ceil(count / columns) + top
+    gaps = {"wspace": 0.3, "hspace": below / 1.2}
+    axes = fixed_grid(canvas, count, columns, size, (0.65, below, top), **gaps)
     for row, ax in zip(rows, axes, strict=True):
         _draw_samples(view, row, ax)
         _mark_differences(view, row, ax)
-        view.axis.apply(ax, room=int(ax.bbox.width / ax.figure.dpi * 12))
+        view.axis.apply(ax, room=int(style.width_inches(ax) * 12))
         ax.locator_params("y", nbins=5, steps=[1, 2, 5, 10])
         set_title(ax, style.plain(view.names[row], 30))
-        is_first = all(other.bbox.x0 >= ax.bbox.x0 for other in axes)
+        _, is_first = at_edges(ax, axes)
         style.finish(ax, view.axis.label, f"Expression ({view.scale})" * is_first)
-    key_above(axes[0], _key(view), inches=min(2.4 * len(axes), 6))
-
-
-def _key(view: View) -> list[tuple[Line2D, str]]:
-    key = conditions_key(view)
-    if any(view.subjects(series) for series in view.series):
-        key.append((Line2D([], [], color=style.GREY, linewidth=0.5), "Subjects"))
-    return key
+    key_above(axes[0], key, key_width)
+    return axes
 
 
 def dot_scale(view: View) -> float:
@@ -116,16 +116,7 @@ def _mark_differences(view: View, row: int, ax: Axes) -> None:
     lines, (low, high) = sorted({series for series, _ in marks.values()}), ax.get_ylim()
     step = 0.07 * (high - low)
     for index, (series, x) in marks.items():
-        marker, y = (
-            r"$\uparrow$" if table.calls[index, row] > 0 else r"$\downarrow$",
-            high + step * (lines.index(series) + 0.5),
-        )
-        ax.plot(
-            x,
-            y,
-            marker=marker,
-            color=view.series[series].pen.colour,
-            markersize=6,
-            markeredgewidth=0.4,
-        )
+        arrow = r"$\uparrow$" if table.calls[index, row] > 0 else r"$\downarrow$"
+        y, colour = high + step * (lines.index(series) + 0.5), view.series[series].pen.colour
+        ax.plot(x, y, marker=arrow, color=colour, markersize=6, markeredgewidth=0.4)
     ax.set_ylim(low, high + step * (len(lines) + 0.4))

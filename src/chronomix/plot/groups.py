@@ -1,19 +1,31 @@
-"""A cluster or a module as its genes' changes, on the log2 scale."""
+"""A cluster or a module as its genes' changes, on the log2 scale; and the modules' panels."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
 
 from chronomix.annotation.enrichment import top_terms
 from chronomix.annotation.group_names import short_names
 from chronomix.numerics.transforms import mean_profile
 from chronomix.plot import style
-from chronomix.plot.view import View
+from chronomix.plot.panels import (
+    at_edges,
+    conditions_key,
+    fixed_grid,
+    key_above,
+    room_above,
+    set_title,
+)
+from chronomix.plot.view import View, evenly_spread
 
-_MOST_LINES = 60
+_MOST_LINES, _MOST_PANELS = 60, 12
+# In inches: the width that each module's panel takes, and the height of its axes.
+_PANEL_INCHES, _HEIGHT = 2.2, 1.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +45,7 @@ class Group:
 
     @cached_property
     def changes(self) -> np.ndarray:
-        """(len(rows), n_groups), each gene's from its own start; or from the group's, with none."""
+        """(len(rows), n_groups), each gene's from its own start, or else from the group's."""
         values = self.view.result.prepared.log2_changes(self.rows)
         starts = mean_profile(values[:, self.view.origin].T)
         return self.view.averaged(values - np.nan_to_num(starts, nan=self._start)[:, None])
@@ -54,8 +66,7 @@ class Group:
     @cached_property
     def drawn(self) -> np.ndarray:
         """The changes of all the genes, or of some spread evenly over the table."""
-        count = min(len(self.rows), max(_MOST_LINES // len(self.view.series), 5))
-        return self.changes[np.linspace(0, len(self.rows) - 1, count).astype(int)]
+        return evenly_spread(self.changes, max(_MOST_LINES // len(self.view.series), 5))
 
     @cached_property
     def limits(self) -> tuple[float, float]:
@@ -106,9 +117,34 @@ def draw_group(
             faint: dict = {"colors": colour, "alpha": 0.25, "linewidths": 0.5}
             ax.add_collection(LineCollection(series.lines(group.drawn), **faint), autolim=False)
         ax.plot(*series.lines(group.mean)[0].T, linewidth=1.6, zorder=3, **series.pen.line)
-    view.axis.apply(ax, room=int(ax.bbox.width / ax.figure.dpi * 115 / font))
+    view.axis.apply(ax, room=int(style.width_inches(ax) * 115 / font))
     if genes:
         ax.set_ylim(group.limits)
     ax.locator_params("y", nbins=4, steps=[1, 2, 5, 10])
     ax.yaxis.set_major_formatter("{x:g}")
     style.finish(ax)
+
+
+def draw_modules(view: View, canvas: style.GridCanvas) -> np.ndarray:
+    """A panel for each of the leading modules, on its own vertical scale."""
+    most = _MOST_PANELS if isinstance(canvas, Figure) else np.array(canvas).size
+    groups, key = strongest_modules(view, most), conditions_key(view)
+    count, lines = len(groups), max(_title(group).count("\n") + 1 for group in groups)
+    columns, below = 2 if count == 4 else min(count, 3), 0.5 + view.axis.name_inches
+    between, width = below + style.LINE * lines, _PANEL_INCHES * columns
+    top = room_above(key, width - 0.3, lines)
+    height = top + (_HEIGHT + between) * math.ceil(count / columns) - between + below
+    gaps = {"wspace": 0.25, "hspace": between / _HEIGHT}
+    axes = fixed_grid(canvas, count, columns, (width + 0.5, height), (0.6, below, top), **gaps)
+    for group, ax in zip(groups, axes, strict=True):
+        draw_group(group, ax)
+        set_title(ax, _title(group))
+        is_lowest, is_first = at_edges(ax, axes)
+        style.finish(ax, view.axis.label * is_lowest, view.change_label * is_first)
+    key_above(axes[0], key, width - 0.3, lines)
+    return axes
+
+
+def _title(group: Group) -> str:
+    name = f"\n{style.wrapped(group.name, 26, 3)}" * bool(group.name)
+    return f"{group.title}: {group.view.count(len(group.rows))}{name}"

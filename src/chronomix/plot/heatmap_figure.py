@@ -11,7 +11,7 @@ from matplotlib.image import AxesImage
 from chronomix.errors import InputError, warn
 from chronomix.findings.gene_names import rows_named
 from chronomix.messages import listing
-from chronomix.numerics.transforms import zscore_rows
+from chronomix.numerics.transforms import mean_profile, row_moments, zscore_rows
 from chronomix.plot import style
 from chronomix.plot.time_axis import spaced, time_name
 from chronomix.plot.view import View
@@ -22,18 +22,20 @@ _ROWS = 1000
 _ROW_INCHES, _MOST_NAMED = 0.15, 150
 
 
-def heatmap_inches(view: View) -> tuple[float, float]:
-    width = 4.4 if view.values.shape[1] <= 24 else 5.2
-    return width, float(np.clip(0.19 * view.n_clusters + 2.6, 4, 11))
+def _width(view: View) -> float:
+    return 4.4 if view.values.shape[1] <= 24 else 5.2
 
 
-def draw_heatmap(view: View, ax: Axes) -> None:
+def draw_heatmap(view: View, canvas: style.Canvas) -> Axes:
+    ax = style.single(canvas, _width(view), float(np.clip(0.19 * view.n_clusters + 2.6, 4, 11)))
     by_phase = view.result.prepared.selection == "rhythm"
-    _draw(view, ax, *(_by_phase if by_phase else _by_cluster)(view, ax))
+    image, label = _by_phase(view, ax) if by_phase else _by_cluster(view, ax)
+    return _draw(view, ax, image, label)
 
 
-def draw_by_half_time(view: View, ax: Axes) -> None:
+def draw_by_half_time(view: View, canvas: style.Canvas) -> Axes:
     """The genes that rise, then those that fall, each by its earliest half-time."""
+    ax = style.single(canvas, _width(view), 5)
     result, first = view.result, view.result.timing
     assert first is not None
     # Differences from the reference are drawn only if they are what was timed.
@@ -45,9 +47,8 @@ def draw_by_half_time(view: View, ax: Axes) -> None:
     first = first.sort_values("half_time", kind="stable").drop_duplicates("row")
     first = first.sort_values("direction", ascending=False, kind="stable")
     values = result.prepared.log2_changes(first["row"].to_numpy() - 1)
-    start = values[:, view.origin]
-    start = np.nansum(start, axis=1) / np.maximum(np.isfinite(start).sum(axis=1), 1)
-    values = (values - start[:, None])[:, np.concatenate(view.samples_in_order())]
+    start, _ = row_moments(values[:, view.origin])
+    values = _in_order(view, values - start[:, None])
     values /= np.fmax(np.fmax.reduce(np.abs(values), axis=1, keepdims=True), 1e-12)
     marks = np.unique(((np.arange(10) + 0.5) / 10 * len(first)).astype(int))
     ax.set_yticks(
@@ -57,7 +58,7 @@ def draw_by_half_time(view: View, ax: Axes) -> None:
     ax.axhline(np.mean(first["direction"] == "up") * _ROWS, color=style.INK, linewidth=0.8)
     unit = f" ({view.unit.strip()})" if view.unit else ""
     label = f"{view.count(len(first))}, up then down, by half-time{unit}"
-    _draw(view, ax, _resample(values, _ROWS), label, "Share of the greatest change")
+    return _draw(view, ax, _resample(values, _ROWS), label, "Share of the greatest change")
 
 
 def drawable_rows(view: View, names: Iterable[str]) -> list[int]:
@@ -80,31 +81,33 @@ def drawable_rows(view: View, names: Iterable[str]) -> list[int]:
     return list(dict.fromkeys(rows))
 
 
-def own_inches(view: View, n_genes: int) -> tuple[float, float]:
-    height = 1.2 + _ROW_INCHES * max(n_genes, 6) if n_genes <= _MOST_NAMED else 6
-    return heatmap_inches(view)[0] + 0.8, height + view.axis.name_inches
-
-
-def draw_own(view: View, rows: list[int], scale: str, ax: Axes) -> None:
+def draw_own(view: View, rows: list[int], scale: str, canvas: style.Canvas) -> Axes:
     """The rows in the order given, each with its name if there is room."""
+    height = 1.2 + _ROW_INCHES * max(len(rows), 6) if len(rows) <= _MOST_NAMED else 6
+    ax = style.single(canvas, _width(view) + 0.8, height + view.axis.name_inches)
     values, quantity = view.result.prepared.rows.log2[rows], view.change_label
     if scale == "zscore":
         values, quantity = zscore_rows(values), "Expression (z-score)"
     elif view.result.course.baseline is None:
         values = values - _starts(view, values)[:, None]
-    values = values[:, np.concatenate(view.samples_in_order())]
+    values = _in_order(view, values)
     # One gene of a short list may set the scale, but not a few of a long one.
     reach = np.nanquantile(np.abs(values), 0.995) or 1
     colours = colour_scale(np.array([-reach, reach])) | {"vmin": -reach, "vmax": reach}
     if len(rows) > _MOST_NAMED:
         ax.set_yticks([])
-        _draw(view, ax, _resample(values, _ROWS), view.count(len(rows)), quantity, colours)
-        return
+        return _draw(view, ax, _resample(values, _ROWS), view.count(len(rows)), quantity, colours)
     repeats = max(1, 300 // len(rows))
     _draw(view, ax, np.repeat(values, repeats, axis=0), "", quantity, colours)
     names = [style.plain(name, 24) for name in view.names[rows]]
     ax.set_yticks((np.arange(len(rows)) + 0.5) * repeats, names, parse_math=False, size=8)
     ax.tick_params("y", length=0)
+    return ax
+
+
+def _in_order(view: View, values: np.ndarray) -> np.ndarray:
+    """Return the values with their columns by condition and time."""
+    return values[:, np.concatenate(view.samples_in_order())]
 
 
 def _starts(view: View, values: np.ndarray) -> np.ndarray:
@@ -122,7 +125,7 @@ def _draw(
     label: str,
     quantity: str = "",
     colours: dict[str, Any] | None = None,
-) -> None:
+) -> Axes:
     picture = paint(image, ax, colours or colour_scale(image))
     label_samples(view, ax)
     style.finish(ax, view.axis.quantity, label)
@@ -132,13 +135,12 @@ def _draw(
     bar = ax.figure.colorbar(picture, cax=beside, extend="both")
     bar.set_label(quantity or view.value_label, fontsize=style.FONT_SIZE)
     bar.ax.tick_params(labelsize=style.FONT_SIZE, length=2)
+    return ax
 
 
 def shown_rows(view: View, rows: np.ndarray, height: int) -> np.ndarray:
     """(height, p): some genes as rows of an image, with the samples in order."""
-    return _resample(
-        _ordered(view.values[rows][:, np.concatenate(view.samples_in_order())]), height
-    )
+    return _resample(_ordered(_in_order(view, view.values[rows])), height)
 
 
 def colour_scale(image: np.ndarray) -> dict[str, Any]:
@@ -180,7 +182,7 @@ def _by_phase(view: View, ax: Axes) -> tuple[np.ndarray, str]:
     places = np.searchsorted(phases[order], marks) / len(order) * _ROWS
     kept = spaced(places, np.full(len(places), _ROWS / 25))
     ax.set_yticks(places[kept], [time_name(mark) for mark in marks[kept]])
-    values = view.values[view.result.analysed][order][:, np.concatenate(view.samples_in_order())]
+    values = _in_order(view, view.values[view.result.analysed][order])
     unit = f" ({view.unit.strip()})" if view.unit else ""
     return _resample(values, _ROWS), f"{view.count(len(order))}, by time of peak{unit}"
 
@@ -194,7 +196,7 @@ def label_samples(
     centres = (edges[1:] + edges[:-1]) / 2
     x = np.concatenate([series.x for series in view.series])
     names = [view.axis.names[i] for i in np.searchsorted(view.axis.positions, x)]
-    character = edges[-1] * font / (122 * ax.bbox.width / ax.figure.dpi)
+    character = edges[-1] * font / (122 * style.width_inches(ax))
     room = character * view.axis.widths(names)
     kept: list[int] = []
     for groups in (series.groups for series in view.series):
@@ -221,15 +223,7 @@ def _label_conditions(
     names = [style.wrapped(series.name, 24 if crowded else room, 4) for series in view.series]
     place: dict = {"transform": ax.get_xaxis_transform(), "ha": "center", "va": "bottom"}
     for name, centre in zip(names, (edges[1:] + edges[:-1]) / 2, strict=True):
-        ax.text(
-            centre,
-            1.01,
-            name,
-            size=font,
-            rotation=90 * crowded,
-            parse_math=False,
-            **place,
-        )
+        ax.text(centre, 1.01, name, size=font, rotation=90 * crowded, parse_math=False, **place)
 
 
 def _heights(sizes: np.ndarray, least: float) -> np.ndarray:
@@ -244,10 +238,8 @@ def _heights(sizes: np.ndarray, least: float) -> np.ndarray:
 
 def _ordered(block: np.ndarray) -> np.ndarray:
     """Genes along the direction in which they differ most, so that neighbours look alike."""
-    seen = ~np.isnan(block)
-    mean = np.where(seen, block, 0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    centred = np.where(seen, block - mean, 0)
-    if len(centred) < len(mean):
+    centred = np.nan_to_num(block - mean_profile(block))
+    if len(centred) < centred.shape[1]:
         direction = np.linalg.eigh(centred @ centred.T)[1][:, -1] @ centred
     else:
         direction = np.linalg.eigh(centred.T @ centred)[1][:, -1]

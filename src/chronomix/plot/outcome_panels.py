@@ -8,9 +8,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from chronomix.errors import InputError
 from chronomix.findings.questions import module_levels, pathway_levels, stored_sets
-from chronomix.findings.summary import AskedOutcome
 from chronomix.genes.outcomes import Outcome
+from chronomix.messages import listing
 from chronomix.numerics.arrays import Array
 from chronomix.plot import style
 from chronomix.plot.view import View
@@ -27,19 +28,18 @@ class Panel(NamedTuple):
 
 
 def draw_outcomes(
-    view: View, figure: Figure, asked: list[AskedOutcome], rows: Sequence[int] = ()
+    view: View, figure: Figure, name: str | None = None, rows: Sequence[int] = ()
 ) -> np.ndarray:
-    """A line of panels for each outcome. rows: the genes to draw, in place of the clearest."""
-    result, pairs = view.result, []
-    for each in asked[:MOST_OUTCOMES]:
+    """A line of panels for each outcome, or for one. rows: genes, in place of the clearest."""
+    result, pairs, asked = view.result, [], view.result.questions["outcomes"]
+    if not (named := [each for each in asked if name in (None, each["name"], each["column"])]):
+        known = listing(each["name"] for each in asked)
+        raise InputError(f"The outcome {name!r} was not tested. Choose from: {known}.")
+    for each in named[:MOST_OUTCOMES]:
         outcome = Outcome.of(each["given"], result.expression, result.gene_design)
         pairs += [(outcome, panel) for panel in _panels(view, outcome, rows)]
-    across = max(min(len(pairs), ACROSS), 1)
-    down = max(-(-len(pairs) // across), 1)
-    figure.set_size_inches(2.9 * across, 3.1 * down)
     room = {} if figure.get_layout_engine() else {"hspace": 0.75, "wspace": 0.4}
-    grid = figure.add_gridspec(down, across, **room)
-    axes = np.array([figure.add_subplot(grid[place]) for place in range(len(pairs))])
+    axes = style.grid(figure, len(pairs), ACROSS, (2.9, 3.1), **room)
     for (outcome, panel), ax in zip(pairs, axes, strict=True):
         has_shape = bool(np.isfinite(panel.tests["q_shape"]))
         (_draw_courses if has_shape else _draw_slope)(view, outcome, panel, ax)

@@ -1,10 +1,11 @@
 """The genes that lists share, as an UpSet plot (Lex et al. 2014)."""
 
-import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from collections.abc import Iterable
 
+import numpy as np
+from matplotlib.axes import Axes
+
+from chronomix.findings.gene_lists import overlap_table
 from chronomix.plot import style
 from chronomix.plot.view import View
 
@@ -13,15 +14,13 @@ MOST_BARS, _LONGEST = 16, 80
 _BAR_LINES = 8
 
 
-def overlap_axes(table: pd.DataFrame, figure: Figure) -> Axes:
-    names = table.columns[:-2]
-    room = style.names_room(figure, 0.07 * min(max(map(len, names)) + 8, _LONGEST))
+def draw_overlaps(view: View, canvas: style.Canvas, contrasts: Iterable[str] | None = None) -> Axes:
+    """The bars stand on the matrix, in one pair of axes."""
+    table = overlap_table(view.result, contrasts)
+    lists = table.columns[:-2]
+    room = style.names_room(canvas, 0.07 * min(max(map(len, lists)) + 8, _LONGEST))
     width = 0.6 + 0.34 * np.clip(len(table), 8, MOST_BARS)
-    return style.single(figure, width + room, 0.8 + 0.24 * (len(names) + _BAR_LINES))
-
-
-def draw_overlaps(view: View, table: pd.DataFrame, ax: Axes) -> None:
-    """table: from `overlap_table`. The bars stand on the matrix, in one pair of axes."""
+    ax = style.single(canvas, width + room, 0.8 + 0.24 * (len(lists) + _BAR_LINES))
     calls, sizes = table.iloc[:, :-2].to_numpy(), table.iloc[:, -2].to_numpy()
     totals, shown = sizes @ (calls != 0), calls[:MOST_BARS]
     heights = _BAR_LINES * sizes[:MOST_BARS] / sizes.max(initial=1)
@@ -44,7 +43,7 @@ def draw_overlaps(view: View, table: pd.DataFrame, ax: Axes) -> None:
         handles.append(dots)
     names = [
         f"{style.plain(name, _LONGEST - 8)} ({total:,})"
-        for name, total in zip(table.columns[:-2], totals, strict=True)
+        for name, total in zip(lists, totals, strict=True)
     ]
     ax.set_yticks(lines, names, parse_math=False, fontsize=style.FONT_SIZE - 1)
     ax.set(xticks=[], xlim=(-0.6, max(len(shown), 8) - 0.4), ylim=(lines[-1] - 0.6, _BAR_LINES + 1))
@@ -53,3 +52,4 @@ def draw_overlaps(view: View, table: pd.DataFrame, ax: Axes) -> None:
     style.legend(ax, handles[1:], ["up", f"down, at {view.result.cut_off}"])
     if rest := int(sizes[MOST_BARS:].sum()):
         ax.set_xlabel(f"{view.count(rest)} in smaller bars", fontsize=style.FONT_SIZE - 1)
+    return ax

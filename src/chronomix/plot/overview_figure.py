@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from chronomix.errors import InputError, warn
+from chronomix.messages import listing
 from chronomix.plot import style
-from chronomix.plot.groups import Group, draw_group, groups_of, strongest_modules
+from chronomix.plot.groups import draw_group, groups_of, strongest_modules
 from chronomix.plot.heatmap_figure import colour_scale, label_samples, paint, shown_rows
 from chronomix.plot.panels import conditions_key
 from chronomix.plot.view import View
@@ -19,13 +21,19 @@ _FONT, _LINE = 7, 0.115
 MOST_MODULES = 10
 
 
-def overview_groups(view: View, of: str) -> list[Group]:
-    return groups_of(view, "cluster") if of == "clusters" else strongest_modules(view, MOST_MODULES)
-
-
-def draw_overview(groups: list[Group], figure: Figure, markers: Sequence[int] = ()) -> np.ndarray:
-    """Return (len(groups), 2) axes: heat maps and curves. markers: rows; or the strongest."""
-    view = groups[0].view
+def draw_overview(
+    view: View, figure: Figure, of: str = "clusters", markers: Sequence[int] = ()
+) -> np.ndarray:
+    """Return (n_groups, 2) axes: heat maps and curves. markers: rows, in place of the strongest."""
+    if of not in ("clusters", "modules"):
+        raise InputError(f"of= can't be {of!r}. Give 'clusters' or 'modules'.")
+    groups = (
+        groups_of(view, "cluster") if of == "clusters" else strongest_modules(view, MOST_MODULES)
+    )
+    if not groups:
+        raise InputError(f"Can't draw this figure: there are no {of} to show.")
+    if absent := np.setdiff1d(markers, np.concatenate([group.rows for group in groups])).tolist():
+        warn(f"These are in none of the {of} shown: {listing(view.names[absent])}.")
     row_height = float(np.clip(7.6 / len(groups) - _GAP, 0.3, 0.62))
     n_lines = int(row_height / _LINE)
     terms = [group.terms(min(n_lines, 3)) for group in groups]

@@ -1,5 +1,6 @@
 """A panel for each cluster: its genes, its fitted curve and the curve's band."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -19,7 +20,7 @@ _PANEL_INCHES = (2.2, 1.75)
 
 
 def fixed_grid(
-    figure: Figure,
+    canvas: style.GridCanvas,
     count: int,
     columns: int,
     size: tuple[float, float],
@@ -30,12 +31,21 @@ def fixed_grid(
 
     A layout engine would take longer than the drawing.
     """
-    figure.set_layout_engine(None)
-    figure.set_size_inches(size)
+    if not isinstance(canvas, Figure):
+        return style.several(canvas, count)
+    canvas.set_layout_engine(None)
+    canvas.set_size_inches(size)
     left, bottom, top = np.divide(margins, [size[0], size[1], size[1]])
     edges: dict = {"left": left, "bottom": bottom, "top": 1 - top, "right": 0.98}
-    grid = figure.add_gridspec(-(-count // columns), columns, **edges, **gaps)
-    return np.array([figure.add_subplot(grid[place]) for place in range(count)])
+    grid = canvas.add_gridspec(math.ceil(count / columns), columns, **edges, **gaps)
+    return np.array([canvas.add_subplot(grid[place]) for place in range(count)])
+
+
+def at_edges(ax: Axes, axes: np.ndarray) -> tuple[bool, bool]:
+    """Return whether a panel is the lowest of its column, and whether the first of its row."""
+    x, y = ax.bbox.x0, ax.bbox.y0
+    is_lowest = not any(other.bbox.x0 == x and other.bbox.y0 < y for other in axes)
+    return is_lowest, not any(other.bbox.y0 == y and other.bbox.x0 < x for other in axes)
 
 
 def set_title(ax: Axes, title: str) -> None:
@@ -43,49 +53,39 @@ def set_title(ax: Axes, title: str) -> None:
     ax.set_title(title, loc="left", fontsize=style.FONT_SIZE, y=1, pad=4, parse_math=False)
 
 
-def panel_grid(view: ClusterView, figure: Figure) -> np.ndarray:
-    """Size `figure` for the clusters and give it one axes for each."""
-    count = view.n_clusters
+def draw_clusters(view: ClusterView, canvas: style.GridCanvas) -> np.ndarray:
+    """All panels on one scale, labelled along the left and the bottom of their grid."""
+    count, key = view.n_clusters, conditions_key(view) + _marks_key(view)
     columns = count if count <= 3 else min(int(np.ceil(np.sqrt(count))), 5 + count // 50)
     columns += count in (7, 8)
-    rows = -(-count // columns)
+    rows = math.ceil(count / columns)
     scale = 1.5 if count <= 2 else 1.2 if count <= 4 else 1
     left, bottom = 0.65, 0.5 + view.axis.name_inches
     width = scale * _PANEL_INCHES[0] * columns + left
-    top = room_above(conditions_key(view) + _marks_key(view), 0.8 * (width - left))
+    top = room_above(key, 0.8 * (width - left))
     height = scale * _PANEL_INCHES[1] * rows + bottom + top - 0.3
     gap = 0.12 if view.axis.rotated else max(0.12, 0.04 * max(map(len, view.axis.names)))
     size, margins = (width, height), (left, bottom, top)
-    return fixed_grid(figure, count, columns, size, margins, wspace=gap, hspace=0.3)
-
-
-def draw_clusters(view: ClusterView, axes: np.ndarray) -> None:
-    """All panels on one scale, labelled along the left and the bottom of their grid."""
-    places = [ax.get_subplotspec() for ax in axes]
-    for cluster, (ax, place) in enumerate(zip(axes, places, strict=True)):
+    axes = fixed_grid(canvas, count, columns, size, margins, wspace=gap, hspace=0.3)
+    for cluster, ax in enumerate(axes):
         _draw_panel(view, cluster, ax)
-        if place is None:
-            continue
-        if any(
-            p and p.colspan == place.colspan and p.rowspan[0] > place.rowspan[0] for p in places
-        ):
-            ax.tick_params(labelbottom=False)
-            ax.set_xlabel("")
-        if any(
-            p and p.rowspan == place.rowspan and p.colspan[0] < place.colspan[0] for p in places
-        ):
-            ax.tick_params(labelleft=False)
-            ax.set_ylabel("")
+        is_lowest, is_first = at_edges(ax, axes)
+        style.finish(ax, view.axis.label * is_lowest, view.value_label * is_first)
+        ax.tick_params(labelbottom=is_lowest, labelleft=is_first)
     # A layout engine would widen the first column to hold a key that spans the row.
-    figure = axes[0].figure
-    under_key = axes[:1] if figure.get_layout_engine() else axes
-    width = sum(ax.bbox.width for ax in under_key if ax.bbox.y0 == axes[0].bbox.y0) / figure.dpi
-    key_above(axes[0], conditions_key(view) + _marks_key(view), inches=max(width, 2.8))
+    under_key = axes[:1] if axes[0].figure.get_layout_engine() else axes
+    width = sum(style.width_inches(ax) for ax in under_key if ax.bbox.y0 == axes[0].bbox.y0)
+    key_above(axes[0], key, inches=max(width, 2.8))
+    return axes
 
 
-def draw_cluster(view: ClusterView, cluster: int, ax: Axes, rows: Sequence[int]) -> None:
+def draw_cluster(
+    view: ClusterView, cluster: int, rows: Sequence[int], canvas: style.Canvas
+) -> Axes:
     """One panel, with the genes in `rows` picked out."""
+    ax = style.single(canvas, 4.4, 3.2)
     _draw_panel(view, cluster, ax)
+    style.finish(ax, view.axis.label, view.value_label)
     entries = conditions_key(view)
     for index, row in enumerate(rows):
         marker, colour = style.pen(index).marker, style.pen(index + len(view.series)).colour
@@ -99,6 +99,7 @@ def draw_cluster(view: ClusterView, cluster: int, ax: Axes, rows: Sequence[int])
         handle = Line2D([], [], color=colour, marker=marker, markersize=3.5, linewidth=1.2)
         entries.append((handle, view.names[row]))
     key_above(ax, entries, inches=4)
+    return ax
 
 
 def _draw_series(view: ClusterView, cluster: int, series: Series, ax: Axes) -> None:
@@ -125,14 +126,13 @@ def _draw_series(view: ClusterView, cluster: int, series: Series, ax: Axes) -> N
 def _draw_panel(view: ClusterView, cluster: int, ax: Axes) -> None:
     for series in view.series:
         _draw_series(view, cluster, series, ax)
-    view.axis.apply(ax, room=int(ax.bbox.width / ax.figure.dpi * 12))
+    view.axis.apply(ax, room=int(style.width_inches(ax) * 12))
     ax.set_ylim(view.limits)
     ax.locator_params("y", nbins=5, steps=[1, 2, 5, 10])
     # The usual formatter may write a power of ten where the title is.
     ax.yaxis.set_major_formatter("{x:g}")
     title = f"Cluster {cluster + 1}: {view.count(len(view.members[cluster]))}"
     set_title(ax, title + ", unstable" * view.is_unstable(cluster))
-    style.finish(ax, view.axis.label, view.value_label)
 
 
 def conditions_key(view: View) -> list[tuple[Any, str]]:

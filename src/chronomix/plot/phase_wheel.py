@@ -1,6 +1,6 @@
 """The phase wheel: when in the cycle each rhythmic group peaks, and how strongly."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from matplotlib.projections.polar import PolarAxes
@@ -34,15 +34,10 @@ def has_rhythmic_groups(view: ClusterView) -> bool:
     return view.result.rhythms is not None and bool(view.result.rhythms["rhythmic"].any())
 
 
-def wheel_inches(view: ClusterView) -> tuple[float, float]:
-    side = float(np.clip(np.sqrt(view.n_clusters * len(view.series)), 4.6, 8))
-    return side, side
-
-
-def draw_phases(view: ClusterView, ax: PolarAxes) -> None:
+def draw_phases(view: ClusterView, canvas: style.Canvas) -> PolarAxes:
     """The clusters' fitted waves; or, if the curves are no waves, the groups found rhythmic."""
     if not has_periodic_curves(view):
-        return draw_rhythms(view, ax)
+        return draw_rhythms(view, canvas)
     periods, labels = np.asarray(view.model.periods_), range(1, view.n_clusters + 1)
     each = [
         Peaks(
@@ -56,10 +51,10 @@ def draw_phases(view: ClusterView, ax: PolarAxes) -> None:
         )
         for series in view.series
     ]
-    _draw_wheel(view, ax, each, "amplitude")
+    return _draw_wheel(view, canvas, each, "amplitude")
 
 
-def draw_rhythms(view: ClusterView, ax: PolarAxes) -> None:
+def draw_rhythms(view: ClusterView, canvas: style.Canvas) -> PolarAxes:
     """The rhythmic clusters, and the modules with the strongest rhythms."""
     table, period = view.result.rhythms, view.result.summary["evidence"]["period"]
     assert table is not None
@@ -75,12 +70,15 @@ def draw_rhythms(view: ClusterView, ax: PolarAxes) -> None:
         periods, clear = np.full(len(own), period), times[2] - times[1] < 0.99 * period
         each.append(Peaks(str(arm), pen, own["label"].tolist(), times, periods, sizes, clear))
     kinds = ", ".join(f"{kind[0].upper()}: {kind}" for kind in shown["group"].unique())
-    _draw_wheel(view, ax, each, f"amplitude ({view.scale})\n{kinds}", len(arms) > 1)
+    return _draw_wheel(view, canvas, each, f"amplitude ({view.scale})\n{kinds}", len(arms) > 1)
 
 
 def _draw_wheel(
-    view: ClusterView, ax: PolarAxes, each: list[Peaks], radial: str, name_conditions: bool = False
-) -> None:
+    view: ClusterView, canvas: style.Canvas, each: list[Peaks], radial: str, is_named: bool = False
+) -> PolarAxes:
+    """radial: what the distance from the centre shows. is_named: even one condition has a key."""
+    side = float(np.clip(np.sqrt(view.n_clusters * len(view.series)), 4.6, 8))
+    ax = cast(PolarAxes, style.single(canvas, side, side, projection="polar"))
     rim = 1.2 * max(peaks.amplitudes.max() for peaks in each) or 1.0
     tips = []
     for peaks in each:
@@ -104,9 +102,10 @@ def _draw_wheel(
     if not all(peaks.clear.all() for peaks in each):
         radial += "\nOpen points: no clear peak"
     _dial(view, ax, each[0].periods, rim, np.angle(np.concatenate(tips)), radial)
-    if name_conditions or len(each) > 1:
+    if is_named or len(each) > 1:
         handles, names = [style.key_line(p.pen) for p in each], [p.name for p in each]
         style.legend(ax, handles, names, loc="lower center", bbox_to_anchor=(0.5, 1.08))
+    return ax
 
 
 def _dial(

@@ -1,5 +1,6 @@
 """The samples by their first two principal components, joined in order of time."""
 
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -10,26 +11,19 @@ from chronomix.plot import style
 from chronomix.plot.view import View
 
 
-def draw_samples(view: View, ax: Axes) -> None:
+def draw_samples(view: View, canvas: style.Canvas) -> Axes:
+    ax = style.single(canvas, 4.8, 3.9)
     table, samples = view.result.sample_quality, view.result.expression.samples
     points, flagged = table[["pc1", "pc2"]].to_numpy(), table["flagged"].to_numpy()
     pens = {series.name: series.pen for series in view.series}
-    spare = iter(range(len(pens) if samples.times is not None else 0, 10**6))
+    spare = count(len(pens) if samples.times is not None else 0)
     entries: dict[str, Any] = {}
     small: dict = {"size": style.FONT_SIZE - 2, "parse_math": False}
     labelled, room = list(points[flagged]), np.ptp(points, axis=0) * [0.08, 0.05]
     visits = view.as_normalised.result.prepared.samples.times
     for arm in samples.arms:
         own, pen = samples.in_arm(arm), pens.get(arm) or style.pen(next(spare))
-        ax.scatter(
-            points[own, 0],
-            points[own, 1],
-            s=16,
-            c=pen.colour,
-            marker=pen.marker,
-            alpha=0.7,
-            linewidths=0,
-        )
+        ax.scatter(*points[own].T, s=16, c=pen.colour, marker=pen.marker, alpha=0.7, linewidths=0)
         if len(samples.arms) > 1:
             entries[arm] = style.key_line(pen)
         if visits is None:
@@ -44,14 +38,7 @@ def draw_samples(view: View, ax: Axes) -> None:
                 )
                 labelled.append(place)
     if flagged.any():
-        ring = ax.scatter(
-            points[flagged, 0],
-            points[flagged, 1],
-            s=70,
-            c="none",
-            edgecolors=style.INK,
-            linewidths=1,
-        )
+        ring = ax.scatter(*points[flagged].T, s=70, c="none", edgecolors=style.INK, linewidths=1)
         entries["Flagged"] = ring
         for name, place in list(zip(table["sample"][flagged], points[flagged], strict=True))[:8]:
             ax.annotate(style.plain(name, 20), place, (6, -8), textcoords="offset points", **small)
@@ -60,3 +47,4 @@ def draw_samples(view: View, ax: Axes) -> None:
     shares = view.result.summary.get("sample_components")
     notes = [f" ({share:.0%} of the variance)" for share in shares] if shares else ["", ""]
     style.finish(ax, *(f"Component {i}{note}" for i, note in enumerate(notes, 1)))
+    return ax

@@ -1,5 +1,6 @@
 """Colours and text: what all the figures have in common."""
 
+import math
 import re
 import textwrap
 import unicodedata
@@ -12,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedFormatter, FixedLocator, MaxNLocator
+
+from chronomix.errors import InputError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Colour marks conditions only:
 # no palette separates 40 clusters, so clusters go by their numbers.
@@ -26,6 +29,10 @@ LETTER, LINE, KEY_ROW = 0.07, 0.15, 0.19
 _COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK)
 _DASHES = ((), (4, 1.5), (1, 1.2), (5, 1.2, 1, 1.2))
 _MARKERS = "os^Dv"
+
+# Where a figure is drawn: on the caller's own axes, or on an empty figure, which it sizes.
+Canvas = Figure | Axes
+GridCanvas = Figure | Iterable[Axes]
 
 
 class Pen(NamedTuple):
@@ -71,14 +78,39 @@ def text_inches(text: str) -> float:
     return LETTER * max(widths)
 
 
-def names_room(figure: Figure, inches: float) -> float:
+def names_room(canvas: Canvas, inches: float) -> float:
     """A layout engine takes the names' room from the figure; without one they hang outside it."""
-    return inches if figure.get_layout_engine() else 0
+    return inches if canvas.figure.get_layout_engine() else 0
 
 
-def single(figure: Figure, width: float, height: float, **options: Any) -> Axes:
-    figure.set_size_inches(width, height)
-    return figure.add_subplot(**options)
+def single(canvas: Canvas, width: float, height: float, **options: Any) -> Axes:
+    """Return the caller's axes, or new ones that fill a figure of this size in inches."""
+    if isinstance(canvas, Axes):
+        return canvas
+    canvas.set_size_inches(width, height)
+    return canvas.add_subplot(**options)
+
+
+def several(axes: Any, count: int) -> np.ndarray:
+    """Return the first `count` of the caller's axes, row by row."""
+    flat = np.ravel(axes)
+    if len(flat) < count:
+        raise InputError(f"This figure needs {count} axes, but axes= has {len(flat)}.")
+    return flat[:count]
+
+
+def grid(
+    figure: Figure, count: int, most_columns: int, panel: tuple[float, float], **gaps: Any
+) -> np.ndarray:
+    """Return `count` new axes, row by row. panel: the width and height of each, in inches."""
+    columns, rows = min(max(count, 1), most_columns), math.ceil(max(count, 1) / most_columns)
+    figure.set_size_inches(panel[0] * columns, panel[1] * rows)
+    places = figure.add_gridspec(rows, columns, **gaps)
+    return np.array([figure.add_subplot(places[place]) for place in range(count)])
+
+
+def width_inches(ax: Axes) -> float:
+    return ax.bbox.width / ax.figure.dpi
 
 
 def round_numbers(low: float, high: float, most: int) -> np.ndarray:

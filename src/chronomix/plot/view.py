@@ -12,6 +12,7 @@ from chronomix.mixture.model.layout import Layout
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.profiles.windows import GatherTimes
 from chronomix.mixture.search.options import check_layout
+from chronomix.numerics.regression import group_means
 from chronomix.plot.style import Pen, pen, plain
 from chronomix.plot.time_axis import TimeAxis
 
@@ -143,10 +144,12 @@ class View:
 
     @cached_property
     def origin(self) -> np.ndarray:
-        """The samples that changes are measured from: none for differences, all with no time."""
+        """The samples that changes are measured from. Differences need none."""
         samples = self.result.prepared.samples
-        if samples.times is None or self.result.prepared.is_signed:
-            return np.arange(0 if self.result.prepared.is_signed else len(samples.names))
+        if self.result.prepared.is_signed:
+            return np.arange(0)
+        if samples.times is None:
+            return np.arange(len(samples.names))
         return np.flatnonzero(samples.times == samples.times.min())
 
     @property
@@ -166,15 +169,9 @@ class View:
             found.append(Series(str(name), pen(index), groups, x, matrix))
         return found
 
-    def group_means(self, rows: np.ndarray) -> np.ndarray:
-        return self.averaged(self.values[rows])
-
     def averaged(self, values: np.ndarray) -> np.ndarray:
         """(n, n_groups): the means of the observed replicates, or NaN; a curve if times scatter."""
-        weights = self.layout.to_groups
-        seen = ~np.isnan(values)
-        with np.errstate(invalid="ignore"):
-            means = (np.where(seen, values, 0) @ weights) / (seen @ weights)
+        means = group_means(values, self.layout.group_of_sample)
         for series in self.series:
             if series.smoother is not None:
                 means[:, series.groups] = smoothed(means[:, series.groups], series.smoother)
@@ -182,15 +179,13 @@ class View:
 
     def lines(self, rows: np.ndarray, series: Series) -> list[np.ndarray]:
         """Each gene's (x, y) points in one series, joined across its gaps."""
-        return series.lines(self.group_means(rows))
+        return series.lines(self.averaged(self.values[rows]))
 
     def samples_in_order(self) -> list[np.ndarray]:
         """For each series, its samples by time, with replicates side by side."""
-        group_of_sample = self.layout.group_of_sample
-        return [
-            np.concatenate([np.flatnonzero(group_of_sample == group) for group in each.groups])
-            for each in self.series
-        ]
+        group = self.layout.group_of_sample
+        each = map(self.samples_of, self.series)
+        return [own[np.argsort(group[own], kind="stable")] for own in each]
 
     @property
     def unit(self) -> str:
@@ -206,6 +201,11 @@ class View:
         """Our own `text`, with "gene" replaced by what the rows are."""
         kind = re.sub(r"[^\w ]", "", self.result.course.row_kind)
         return _GENE.sub(lambda word: kind.capitalize() if word[0] == "Gene" else kind, text)
+
+
+def evenly_spread(rows: np.ndarray, most: int) -> np.ndarray:
+    """Return all the rows, or `most` of them at even steps."""
+    return rows[np.linspace(0, len(rows) - 1, min(len(rows), most)).astype(int)]
 
 
 def _split_by(samples: np.ndarray, keys: np.ndarray) -> list[np.ndarray]:
