@@ -171,6 +171,18 @@ def test_ranges_of_clusters_include_their_end(text, meant):
     assert as_arguments({"clusters": text, "no_intercept": False}) == {"n_clusters": meant}
 
 
+def test_a_tilde_that_the_shell_left_is_the_home_folder(run, no_report, monkeypatch, tmp_path):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    assert run("simulate --output=~/simulated.tsv")[0] == 0
+    assert (tmp_path / "simulated.tsv").is_file()
+    assert run("fit ~/table.tsv --output=~/out --clusters 3 --jobs 1")[0] == 0
+    assert "error_rate\t0.0000" in run("evaluate ~/out ~/out")[1]
+    status, words = run("fit table.tsv --output=~/table.tsv --jobs 1")
+    assert status == 2
+    assert words.startswith("Error: Can't write to")
+
+
 def test_ctrl_c_exits_quietly(run, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt

@@ -164,3 +164,10 @@ def test_a_step_between_batches_is_neither_a_rhythm_nor_timed(second, n_rhythmic
     else:
         called = result.gene_statistics["q_rhythm"] < 0.05
         assert called[:100].sum() >= 90 and called[100:].sum() <= 10
+
+
+def test_false_turns_off_what_none_does():
+    batched = course(BRIDGED == "2", batch=BRIDGED)
+    off = normalize(batched, covariates=False, control_genes=False)
+    assert off.samples.covariate_names == ()
+    assert off.values.equals(normalize(batched, covariates="none", control_genes="none").values)

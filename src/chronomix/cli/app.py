@@ -8,19 +8,14 @@ from typing import Annotated
 
 import typer
 
+from chronomix.cli.flags import flag, switch
 from chronomix.errors import InputError
 
 
 def app(
-    port: Annotated[
-        int, typer.Option(metavar="N", min=0, max=65535, help="By default any that is free.")
-    ] = 0,
-    no_browser: Annotated[
-        bool, typer.Option("--no-browser", help="Only print the address.")
-    ] = False,
-    folder: Annotated[Path, typer.Option(metavar="DIR", help="Where the runs are kept.")] = Path(
-        "chronomix-runs"
-    ),
+    port: Annotated[int, flag("N", "By default any that is free.", min=0, max=65535)] = 0,
+    no_browser: Annotated[bool, switch("--no-browser", "Only print the address.")] = False,
+    folder: Annotated[Path, flag("DIR", "Where the runs are kept.")] = Path("chronomix-runs"),
 ) -> None:
     """Open a page in the browser that takes you from your files to the report."""
     if not (find_spec("starlette") and find_spec("uvicorn")):
@@ -33,4 +28,4 @@ def app(
         if not no_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
 
-    serve(folder.expanduser(), port, announce)
+    serve(folder, port, announce)

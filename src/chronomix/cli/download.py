@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from chronomix.cli import flags
+from chronomix.cli.progress import show_progress
 from chronomix.errors import InputError
 
 
@@ -17,7 +18,6 @@ def download(
 ) -> None:
     """Fill the cache with what is known of an organism's genes, for use without a network."""
     from chronomix.annotation.organisms.finding import fetch_organism, find_organism, with_proteins
-    from chronomix.cli.progress import show_progress
     from chronomix.io.downloads import cache_folder
 
     with show_progress(quiet):

@@ -1,16 +1,28 @@
 """The flags that several commands share, and the command line that repeats a run."""
 
 import shlex
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from chronomix.options import also_takes as also_takes
-
 # The panel of the help that comes first: the few flags that most people need.
 COMMON = "Options"
 _ASKING = "Preparing the values, and choosing the genes"
+
+
+def flag(metavar: str, description: str, panel: str = COMMON, **limits: Any) -> Any:
+    return typer.Option(metavar=metavar, help=description, rich_help_panel=panel, **limits)
+
+
+def switch(name: str, description: str, panel: str = COMMON) -> Any:
+    return typer.Option(name, help=description, rich_help_panel=panel)
+
+
+def output_flag(metavar: str, description: str) -> Any:
+    return typer.Option("--output", "-o", metavar=metavar, help=description)
+
 
 Tables = Annotated[
     list[Path],
@@ -20,48 +32,22 @@ Tables = Annotated[
         "folder.",
     ),
 ]
-Output = Annotated[
-    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the results.")
-]
-GeneSets = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Test these for enrichment: GMT, GAF or a table."),
-]
-Organism = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME",
-        help="Download the genes' names and pathways: human, mouse, a Latin name, a taxon or auto.",
-    ),
-]
-Regulons = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FILE", help="Regulators and their targets: source, target, weight; or GMT."
-    ),
-]
+Output = Annotated[Path, output_flag("DIR", "The folder for the results.")]
+Fit = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a fit.")]
+GeneSets = Annotated[Path | None, flag("FILE", "Test these for enrichment: GMT, GAF or a table.")]
 Ontology = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="An OBO file, for the terms' names and wider terms."),
+    Path | None, flag("FILE", "An OBO file, for the terms' names and wider terms.")
 ]
 JOBS = "Processes to use: by default up to 4; -1 for every core."
-Jobs = Annotated[int | None, typer.Option(metavar="N", help=JOBS)]
+Jobs = Annotated[int | None, flag("N", JOBS)]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 
 # Where and how a command runs changes none of its files.
 _UNRECORDED = ("output", "jobs", "scheduler", "quiet")
 
 
-def flag(metavar: str, description: str, panel: str) -> Any:
-    return typer.Option(metavar=metavar, help=description, rich_help_panel=panel)
-
-
-def switch(name: str, description: str, panel: str) -> Any:
-    return typer.Option(name, help=description, rich_help_panel=panel)
-
-
-def _reading(metavar: str, description: str) -> Any:
-    return flag(metavar, description, "Reading the table")
+_reading, _asking = partial(flag, panel="Reading the table"), partial(flag, panel=_ASKING)
+_own = partial(flag, panel="Your own questions")
 
 
 def reading_flags(
@@ -69,7 +55,7 @@ def reading_flags(
         str | None, _reading("LIST", "Each sample's time: 0,15,30 or 0:160:10, end included.")
     ] = None,
     samples: Annotated[
-        Path | None, flag("SHEET", "A table of the samples' times and conditions, by name.", COMMON)
+        Path | None, flag("SHEET", "A table of the samples' times and conditions, by name.")
     ] = None,
     columns: Annotated[
         list[str] | None, _reading("PATTERN", "Use only the samples that match. Repeatable.")
@@ -138,17 +124,13 @@ def reading_flags(
     """The arguments of `chronomix.read`."""
 
 
-def _asking(metavar: str, description: str) -> Any:
-    return flag(metavar, description, _ASKING)
-
-
 def question_flags(
     reference: Annotated[
-        str | None, flag("CONDITION", "The control, to compare with and to subtract.", COMMON)
+        str | None, flag("CONDITION", "The control, to compare with and to subtract.")
     ] = None,
     period: Annotated[
         str | None,
-        flag("TIME", "A rhythm's period, in your unit of time; or one per cluster.", COMMON),
+        flag("TIME", "A rhythm's period, in your unit of time; or one per cluster."),
     ] = None,
     period_grid: Annotated[str | None, _asking("LIST", "Periods to search, as 60:90:1.")] = None,
     values: Annotated[
@@ -207,6 +189,37 @@ def question_flags(
     ] = None,
 ) -> None:
     """The arguments of `chronomix.cluster` that come before the fit."""
+
+
+def own_question_flags(
+    contrast: Annotated[
+        list[str] | None, _own("NAME=TEXT", 'As "late=drug@14:30 - vehicle@14:30". Repeatable.')
+    ] = None,
+    outcome: Annotated[
+        list[str] | None, _own("COLUMN", "Which genes follow this column of the sheet. Repeatable.")
+    ] = None,
+    min_fold: Annotated[
+        float | None, _own("X", "Count and list only the genes that change at least X-fold.")
+    ] = None,
+) -> None:
+    """The arguments of `Result.with_questions`."""
+
+
+def annotation_flags(
+    organism: Annotated[
+        str | None,
+        flag(
+            "NAME",
+            "Download the genes' names and pathways: human, mouse, a Latin name, a taxon or auto.",
+        ),
+    ] = None,
+    gene_sets: GeneSets = None,
+    ontology: Ontology = None,
+    regulons: Annotated[
+        Path | None, flag("FILE", "Regulators and their targets: source, target, weight; or GMT.")
+    ] = None,
+) -> None:
+    """The arguments of `chronomix.cluster` that say what is known of the genes."""
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:

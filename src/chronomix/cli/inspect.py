@@ -9,18 +9,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from chronomix.cli import flags, model_flags
+from chronomix.cli.flags import flag
 from chronomix.errors import InputError
+from chronomix.messages import listing
+from chronomix.options import also_takes
 
 if TYPE_CHECKING:
     from chronomix import TimeCourse
 
 
-@flags.also_takes(flags.reading_flags, flags.question_flags)
+@also_takes(flags.reading_flags, flags.question_flags)
 def inspect(
     tables: flags.Tables,
     write_samples: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="Write the design as a sheet, to correct for --samples."),
+        Path | None, flag("FILE", "Write the design as a sheet, to correct for --samples.")
     ] = None,
     **options: Any,
 ) -> None:
@@ -36,10 +38,8 @@ def inspect(
     _section("Columns", _column_table(course))
     _section("Samples", _sample_table(course))
     if write_samples is not None:
-        write_sheet(
-            replace(course, shared_start=True) if asked.get("shared_start") else course,
-            write_samples,
-        )
+        shared = replace(course, shared_start=True) if asked.get("shared_start") else course
+        write_sheet(shared, write_samples)
         typer.echo(f"Wrote {write_samples}. Correct it, and give it back with --samples.")
     if course.question is not None:
         _section("Before a fit", course.question.splitlines())
@@ -57,7 +57,6 @@ def _section(title: str, lines: list[str]) -> None:
 
 
 def _contents(course: "TimeCourse") -> list[str]:
-    from chronomix.messages import listing
 
     values = course.values
     missing = int(values.isna().to_numpy().sum())
@@ -76,7 +75,6 @@ def _contents(course: "TimeCourse") -> list[str]:
 def _column_table(course: "TimeCourse") -> list[str]:
     """A line for each column of the table of samples, with its role and what it holds."""
     from chronomix.data.sheet import as_field
-    from chronomix.messages import listing
 
     lines, width = [], max(map(len, course.roles), default=0)
     for name, role in course.roles.items():

@@ -6,36 +6,80 @@ import os
 import shlex
 import sys
 import warnings
+from collections.abc import Callable
 from contextlib import redirect_stderr, redirect_stdout
-from importlib import import_module
+from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
-from chronomix.cli.help_page import Command
+from chronomix.cli import app as serving
+from chronomix.cli.download import download
+from chronomix.cli.finished_fits import compare, enrich, export, plan, test
+from chronomix.cli.fit import demo, fit, predict
+from chronomix.cli.inspect import inspect
+from chronomix.cli.paper import evaluate, reproduce, simulate
 from chronomix.errors import InputError, Question
 from chronomix.messages import as_words, on_command_line
 from chronomix.version import __version__
 
-COMMANDS = (
-    "fit",
-    "app",
-    "predict",
-    "inspect",
-    "test",
-    "enrich",
-    "compare",
-    "export",
-    "plan",
-    "download",
-    "evaluate",
-    "simulate",
-    "reproduce",
-    "demo",
+COMMANDS: tuple[Callable[..., None], ...] = (
+    fit,
+    serving.app,
+    predict,
+    inspect,
+    test,
+    enrich,
+    compare,
+    export,
+    plan,
+    download,
+    evaluate,
+    simulate,
+    reproduce,
+    demo,
 )
 # The libraries make some hundred thousand lasting objects, and a fit little garbage. At Python's
 # own threshold, searching them again and again takes a tenth of a run.
 COLLECT_AFTER = 1_000_000
+
+
+class _Command(TyperCommand):
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        """The help in plain text, with the flags in sections and no Python types."""
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        parameters: list[Any] = self.get_params(ctx)
+        for each in parameters:
+            name, title, text = each.metavar or each.name.upper(), "Arguments", each.help or ""
+            if each.param_type_name == "option":
+                title = getattr(each, "rich_help_panel", None) or "Options"
+                name = ", ".join(each.opts) + f" {name}" * (not each.is_flag)
+                text += " Required." * each.required
+                if not each.is_flag and each.default not in (None, ...):
+                    text += f" By default {each.default}."
+            sections.setdefault(title, []).append((name, text))
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+
+def _expanding_home(command: Callable[..., None]) -> Callable[..., None]:
+    """Expand ~ in every path, which a shell does not do after =, in quotes or on Windows."""
+
+    def expanded(value: Any) -> Any:
+        if isinstance(value, list):
+            return list(map(expanded, value))
+        return Path(os.path.expanduser(value)) if isinstance(value, Path) else value
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(**{name: expanded(value) for name, value in given.items()})
+
+    return run
+
 
 app = typer.Typer(
     name="chronomix",
@@ -45,8 +89,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 100},
 )
-for _name in COMMANDS:
-    app.command(_name, cls=Command)(getattr(import_module(f"chronomix.cli.{_name}"), _name))
+for _command in COMMANDS:
+    app.command(cls=_Command)(_expanding_home(_command))
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,34 +1,22 @@
 """The flags of `chronomix fit` that choose the model, and the arguments that they stand for."""
 
 import re
+from functools import partial
 from typing import Annotated, Any
 
-import typer
-
-from chronomix.cli.flags import COMMON, JOBS, flag, switch
+from chronomix.cli.flags import JOBS, flag, switch
 from chronomix.errors import InputError
 from chronomix.messages import RENAMED
 
 _SPEC_FLAGS = ("z1", "z2", "gene_covariance", "shared", "noise_groups", "robust")
 _GENERAL = "Your own random effects, in place of --model"
-
-
-def _model(metavar: str, description: str) -> Any:
-    return flag(metavar, description, "The model")
-
-
-def _general(metavar: str, description: str) -> Any:
-    return flag(metavar, description, _GENERAL)
-
-
-def _fitting(metavar: str, description: str, **limits: Any) -> Any:
-    return typer.Option(metavar=metavar, help=description, rich_help_panel="Fitting", **limits)
+_model, _fitting = partial(flag, panel="The model"), partial(flag, panel="Fitting")
+_general = partial(flag, panel=_GENERAL)
 
 
 def model_flags(
     clusters: Annotated[
-        str | None,
-        flag("K", "How many: a number, a range such as 2:12, or auto (default).", COMMON),
+        str | None, flag("K", "How many: a number, a range such as 2:12, or auto (default).")
     ] = None,
     model: Annotated[
         str | None,

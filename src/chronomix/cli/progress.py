@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from chronomix.parallel.progress import Advance, current_listener, listening
+from chronomix.parallel.progress import Advance, listening
 
 # A log gets its first line after this long. The waits then double, up to the second figure.
 FIRST_SECONDS, LONGEST_SECONDS = 10.0, 600.0
@@ -16,21 +16,14 @@ class _Bars:
     """Bars exist only while work is tracked, so that other output never lands among them."""
 
     def __init__(self) -> None:
-        from rich.console import Console
-        from rich.progress import (
-            BarColumn,
-            MofNCompleteColumn,
-            Progress,
-            TextColumn,
-            TimeRemainingColumn,
-        )
+        from rich import console, progress
 
-        self._console = Console(stderr=True)
-        self._bars = Progress(
-            TextColumn("{task.description}", markup=False),
-            BarColumn(),
-            MofNCompleteColumn(),
-            TimeRemainingColumn(),
+        self._console = console.Console(stderr=True)
+        self._bars = progress.Progress(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeRemainingColumn(),
             console=self._console,
             transient=True,
             redirect_stdout=False,
@@ -91,14 +84,16 @@ def show_progress(quiet: bool = False) -> Iterator[None]:
 
     The app runs a command quietly, and listens itself.
     """
-    if quiet or sys.stderr.isatty():
-        with listening(current_listener() if quiet else _Bars()):
+    if quiet:
+        yield
+    elif sys.stderr.isatty():
+        with listening(_Bars()):
             yield
-        return
-    lines = _Lines()
-    threading.Thread(target=lines.report, daemon=True).start()
-    try:
-        with listening(lines):
-            yield
-    finally:
-        lines.ended.set()
+    else:
+        lines = _Lines()
+        threading.Thread(target=lines.report, daemon=True).start()
+        try:
+            with listening(lines):
+                yield
+        finally:
+            lines.ended.set()

@@ -1,1 +1,1 @@
-"""Small groups of tightly co-regulated genes. Knows arrays only."""
+"""Small groups of tightly co-regulated genes."""

@@ -61,6 +61,5 @@ def _share_within(distances: Array, radii: Array) -> Array:
     log_share = power * np.log(np.clip(radii / nearest[-1], 1e-6, 1))
     counted = np.searchsorted(np.sort(distances[distances <= radii[-1]]), radii)
     extrapolated = NEAREST * np.exp(np.maximum(log_share, -50))
-    return np.where(radii < nearest[-1], extrapolated, np.maximum(counted, NEAREST)) / len(
-        distances
-    )
+    within = np.where(radii < nearest[-1], extrapolated, np.maximum(counted, NEAREST))
+    return within / len(distances)

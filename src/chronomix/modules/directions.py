@@ -11,6 +11,7 @@ import numpy as np
 
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.regression import chunks, gram
+from chronomix.numerics.transforms import center_rows
 
 # The power of the covariance by which distances are measured: 0 is Euclidean, 1 Mahalanobis.
 TEMPERING = 0.75
@@ -40,9 +41,9 @@ class Directions:
     def filled(self, values: Array) -> Array:
         """(n, p): unit vectors, in which a gap takes its expected value given the gene's others."""
         p, seen = len(self.axes), ~np.isnan(values)
-        rows = np.nan_to_num(_centred(values) if self.centred else values)
+        rows = np.nan_to_num(center_rows(values) if self.centred else values)
         if seen.all():
-            return unit_rows(_centred(rows) if self.centred else rows)
+            return unit_rows(center_rows(rows) if self.centred else rows)
         # A centred row's true level is unknown, which a factor with a large variance says.
         excess = np.maximum(self.variances - self.rest, 0)
         factors = np.column_stack([self.axes * np.sqrt(excess), np.full(p, float(self.centred))])
@@ -64,7 +65,7 @@ class Directions:
                 pull = np.take_along_axis(rows[genes] @ precision, gaps, axis=1)
                 among = precision[gaps[:, :, None], gaps[:, None, :]]
                 rows[genes[:, None], gaps] = -np.linalg.solve(among, pull[..., None])[..., 0]
-        return unit_rows(_centred(rows) if self.centred else rows)
+        return unit_rows(center_rows(rows) if self.centred else rows)
 
 
 def learn_directions(values: Array, centred: bool) -> Directions:
@@ -87,10 +88,6 @@ def _components(rows: Array) -> tuple[Array, Array]:
     # With few genes for the samples, this is linear in the samples, and not cubic.
     _, lengths, axes = np.linalg.svd(rows, full_matrices=False)
     return lengths[::-1] ** 2 / n, axes[::-1].T
-
-
-def _centred(rows: Array) -> Array:
-    return rows - np.nanmean(rows, axis=1, keepdims=True)
 
 
 def unit_rows(rows: Array) -> Array:

@@ -70,9 +70,8 @@ def search_modules(
     group, p = _significant(points, component, group, clouds, size)
     group, p = _with_whole_clusters(points, component, clusters, group, p, clouds[0], size)
     if wanted is not None:
-        group = renumbered(
-            np.where(np.isin(group, np.argsort(p, kind="stable")[:wanted]), group, -1)
-        )
+        best = np.argsort(p, kind="stable")[:wanted]
+        group = renumbered(np.where(np.isin(group, best), group, -1))
     if group.max() < 0:
         return None
     return ModuleModel(directions, components, group, stability(group[component], fits))
@@ -86,7 +85,7 @@ def _significant(
     if group.max() < 0:
         return group, np.empty(0)
     p = crowding_p_values(points, group[component], clouds)
-    # Every component had its chance to come back.
+    # Any component could have become a group, so each of them counts as a test.
     q = q_values(np.concatenate([p, np.ones(max(n_tests - len(p), 0))]))[: len(p)]
     kept = q < FALSE_DISCOVERY_RATE
     return renumbered(np.where(np.append(kept, False)[group], group, -1)), p[kept]

@@ -46,17 +46,14 @@ def ranking(
 
     Each kind goes by its change over time, discounted as far as the module is in doubt.
     means: (M, p), on the log2 scale. shares: of the genes that change significantly, or NaN.
-    From a half on they leave no doubt.
+    A module is not discounted for its share once that reaches a half.
     """
     sizes = changes(means, samples)
     response = np.nan_to_num(sizes.get("change_time", sizes["change"]))
     is_constant = response < MINOR * sizes.get("change_condition", 0)
-    # The greatest change alone would put a spike or a wobble before a response that lasts.
-    response = (
-        np.sqrt(response * _typical_change(means, samples))
-        if samples.times is not None
-        else response
-    )
+    if samples.times is not None:
+        # The greatest change alone would put a spike or a wobble before a response that lasts.
+        response = np.sqrt(response * _typical_change(means, samples))
     strength = np.where(is_constant, sizes["change"], response) * stability
     strength *= np.clip(2 * np.nan_to_num(shares, nan=1), 0.01, 1)
     return np.lexsort((-strength, is_constant, np.array(marks) != ""))
@@ -72,8 +69,8 @@ def _typical_change(means: Array, samples: Samples) -> Array:
 def families(means: Array, samples: Samples, patterns: list[str], is_signed: bool) -> Array:
     """Return for each module, strongest first, the number of the first of its family.
 
-    An artefact, which has no pattern, is a family by itself. No clear course is kin to an unclear
-    one, or a response to a constant difference.
+    An artefact, which has no pattern, is a family by itself. Responses, constant differences and
+    unclear courses never share a family.
     """
     courses = samples.smoothed(group_means(means, samples.groups))
     if not patterns:

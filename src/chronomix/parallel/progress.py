@@ -5,6 +5,8 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from typing import Protocol
 
+from chronomix.messages import setting
+
 
 class Advance(Protocol):
     def __call__(self, n: int = 1) -> None: ...
@@ -19,18 +21,9 @@ class Listener(Protocol):
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 
-def current_listener() -> Listener | None:
-    return _listener.get()
-
-
-@contextmanager
-def listening(listener: Listener | None) -> Iterator[None]:
+def listening(listener: Listener | None) -> AbstractContextManager[None]:
     """Send the progress of the enclosed work to `listener`, or with None to nobody."""
-    token = _listener.set(listener)
-    try:
-        yield
-    finally:
-        _listener.reset(token)
+    return setting(_listener, listener)
 
 
 @contextmanager

@@ -12,6 +12,7 @@ from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 from joblib.parallel import get_active_backend
 
 from chronomix.errors import InputError, held_warnings, warn
+from chronomix.messages import setting
 from chronomix.parallel import progress
 from chronomix.parallel.dask_cluster import on_dask
 from chronomix.parallel.sharing import read_shared, shared_file
@@ -76,12 +77,13 @@ def _run(
     function: Callable[[Any, Task], Outcome], shared: Any, task: Task
 ) -> tuple[Outcome, list[str]]:
     """Return the task's outcome, and its warnings."""
-    token = inside_task.set(True)
-    try:
-        with one_thread(), progress.listening(None), held_warnings() as messages:
-            return function(shared, task), messages
-    finally:
-        inside_task.reset(token)
+    with (
+        setting(inside_task, True),
+        one_thread(),
+        progress.listening(None),
+        held_warnings() as held,
+    ):
+        return function(shared, task), held
 
 
 def _run_on_worker(function: Callable[[Any, Task], Outcome], path: Path, task: Task) -> Any:

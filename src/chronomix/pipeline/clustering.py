@@ -15,7 +15,6 @@ from chronomix.genes.differential import GeneTests
 from chronomix.io.formats.anndata import is_anndata
 from chronomix.mixture.estimator import TimeCourseMixture
 from chronomix.mixture.summaries.tables import membership
-from chronomix.modules.options import wanted_modules
 from chronomix.modules.table import fit_modules
 from chronomix.numerics.seeds import seed_of
 from chronomix.options import also_takes, record_of
@@ -29,6 +28,7 @@ from chronomix.pipeline.options import (
     GroupOptions,
     OutputOptions,
     QuestionOptions,
+    wanted_modules,
 )
 from chronomix.preprocessing.new_tables import Normalization
 from chronomix.preprocessing.normalization import normalize

@@ -5,13 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chronomix.findings.claims import (
-    DIFFERENCES,
-    Claim,
-    Evidence,
-    claims_of,
-    is_constant,
-)
+from chronomix.findings.claims import DIFFERENCES, Claim, Evidence, claims_of, is_constant
 from chronomix.findings.group_courses import GroupCourse, GroupModel
 from chronomix.genes.changes import changes
 from chronomix.modules.ranking import (

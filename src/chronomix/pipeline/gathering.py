@@ -21,7 +21,6 @@ from chronomix.messages import for_caller
 from chronomix.mixture.profiles.record import Profiles
 from chronomix.mixture.summaries import tables
 from chronomix.mixture.summaries.curves import fitted_curves
-from chronomix.mixture.summaries.tables import profile_table
 from chronomix.modules.ranking import RHYTHM
 from chronomix.modules.table import module_labels, module_table, nearest_modules, numbered
 from chronomix.parallel.threads import one_thread
@@ -105,7 +104,7 @@ def _tables_of_groups(run: Run) -> dict[str, Any]:
     group_model = GroupModel.of(run.genes, prepared)
 
     def describe(kind: str, is_sound: list[bool]) -> tuple[list[Described], pd.DataFrame | None]:
-        """Return the groups' descriptions and their timing. A cluster's shows only as a delay."""
+        """Return the groups' descriptions and timing. Clusters are timed only for delays."""
         timer, timing, delays = run.responses.timer, None, {}
         if timer and (kind == "module" or timer.versus):
             timing = timer.groups(run.genes, kind, labels[kind], is_sound, rhythms)
@@ -137,7 +136,7 @@ def _tables_of_groups(run: Run) -> dict[str, Any]:
         "gene_statistics": genes,
         "clusters": clusters,
         "cluster_descriptions": clusters[["cluster", "size"]].assign(description=descriptions),
-        "profiles": prepared.samples.with_stages(profile_table(curves)),
+        "profiles": prepared.samples.with_stages(tables.profile_table(curves)),
         "modules": modules,
         "module_timing": module_timing,
         "rhythms": rhythms,
@@ -146,7 +145,7 @@ def _tables_of_groups(run: Run) -> dict[str, Any]:
 
 def _note_findings(result: Result, findings: list[str], log: Log) -> None:
     options = result.summary["options"]
-    log.note(*result.summary.get("contrast_notes", {}).values(), *_matched(result))
+    log.note(*result.summary.get("contrast_notes", {}).values(), *_notes_on_matched_genes(result))
     for question in understood(result):
         log.note(question)
     for finding in (*findings, " ".join(activity_findings(result))):
@@ -159,7 +158,7 @@ def _note_findings(result: Result, findings: list[str], log: Log) -> None:
         log.note(offer_of_organism(result.course))
 
 
-def _matched(result: Result) -> list[str]:
+def _notes_on_matched_genes(result: Result) -> list[str]:
     if organism := result.summary.get("organism"):
         return [organism["note"]]
     return result.summary.get("enrichment", {}).get("notes", [])[:1]

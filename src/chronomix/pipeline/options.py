@@ -4,8 +4,12 @@ Those of reading are the keywords of `read`, those of the values are `ValueOptio
 the mixture are the parameters of `TimeCourseMixture`.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
+
+from chronomix.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -50,6 +54,27 @@ class AnnotationOptions:
 
 
 @dataclass(frozen=True)
+class PredictionOptions:
+    """Those of `predict`, whose docstring explains them."""
+
+    gene_sets: Any = None
+    ontology: Any = None
+    conditions: Sequence[str] | None = None
+    new_samples: bool = False
+    fitted_samples: bool = False
+
+
+@dataclass(frozen=True)
 class OutputOptions:
     key_added: str = "chronomix"
     verbose: bool = False
+
+
+def wanted_modules(modules: Any) -> int | None:
+    """The argument `modules` as a number; None for "auto"."""
+    text = "none" if modules is None or modules is False else str(modules).strip().lower()
+    if text in ("auto", "none"):
+        return None if text == "auto" else 0
+    if not (text.isascii() and text.isdigit() and isinstance(modules, str | Integral)):
+        raise InputError(f"--modules can't be {modules!r}. Give auto, none or a whole number.")
+    return int(text)

@@ -1,7 +1,6 @@
 """`predict`: new genes, taken through the steps that an earlier fit stored."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -20,7 +19,7 @@ from chronomix.options import also_takes, record_of
 from chronomix.parallel.threads import one_thread
 from chronomix.pipeline.gathering import Run, gather
 from chronomix.pipeline.log import Log
-from chronomix.pipeline.options import OutputOptions
+from chronomix.pipeline.options import OutputOptions, PredictionOptions
 from chronomix.pipeline.steps import Statistics, check_quality
 from chronomix.preprocessing.new_tables import MIN_GENES_PER_SAMPLE, Normalization, normalized_alike
 from chronomix.results.anndata_slots import annotate
@@ -29,18 +28,8 @@ from chronomix.results.result import Result
 from chronomix.rhythms.genes import learn_rhythms
 
 
-@also_takes(OutputOptions, read)
-def predict(
-    model: str | os.PathLike[str],
-    source: Any,
-    *,
-    conditions: Sequence[str] | None = None,
-    new_samples: bool = False,
-    fitted_samples: bool = False,
-    gene_sets: Any = None,
-    ontology: Any = None,
-    **options: Any,
-) -> Result:
+@also_takes(OutputOptions, read, PredictionOptions)
+def predict(model: str | os.PathLike[str], source: Any, **options: Any) -> Result:
     """Assign the genes of a table to an earlier fit's clusters and modules, with its transforms.
 
     It also takes every argument of `read`.
@@ -74,14 +63,8 @@ def predict(
     >>> chronomix.predict("first_genes", logs[50:]).clusters["size"].tolist()
     [5, 5]
     """
-    sets = {"gene_sets": gene_sets, "ontology": ontology}
-    options = {"model": model, "source": source, **options, **sets}
-    options |= {
-        "conditions": conditions,
-        "new_samples": new_samples,
-        "fitted_samples": fitted_samples,
-    }
-    output = record_of(OutputOptions, options)
+    options = {"model": model, "source": source, **options}
+    asked, output = record_of(PredictionOptions, options), record_of(OutputOptions, options)
     log = Log(output.verbose)
     with log.stage(), one_thread():
         fit = read_model(model)
@@ -90,11 +73,11 @@ def predict(
         course = read_with(source, options | {"bins": bins})
         log.note(course_in_words(course), *course.notes)
         expression, are_new = normalized_alike(
-            fit.normalization, course, new_samples, fitted_samples
+            fit.normalization, course, asked.new_samples, asked.fitted_samples
         )
         log.note(*expression.notes)
-        known = known_genes(expression, sets)
-        fit, genes, statistics = _tested(fit, expression, are_new)
+        known = known_genes(expression, {"gene_sets": asked.gene_sets, "ontology": asked.ontology})
+        fit, genes, statistics = _test_genes(fit, expression, are_new)
         fit = replace(fit, normalization=Normalization.of(expression))
         prepared = fit.prepared(expression, statistics)
         if set_aside := tally(prepared.rows.status):
@@ -108,7 +91,7 @@ def predict(
     return result
 
 
-def _tested(
+def _test_genes(
     fit: StoredFit, expression: Expression, are_new: bool
 ) -> tuple[StoredFit, Study, Statistics]:
     """Test the genes as the fitted ones were, unless the tests have to be learnt again.

@@ -15,6 +15,7 @@ def draw_samples(view: View, canvas: style.Canvas) -> Axes:
     ax = style.single(canvas, 4.8, 3.9)
     table, samples = view.result.sample_quality, view.result.expression.samples
     points, flagged = table[["pc1", "pc2"]].to_numpy(), table["flagged"].to_numpy()
+    x, y = points.T
     pens = {series.name: series.pen for series in view.series}
     spare = count(len(pens) if samples.times is not None else 0)
     entries: dict[str, Any] = {}
@@ -23,7 +24,7 @@ def draw_samples(view: View, canvas: style.Canvas) -> Axes:
     visits = view.as_normalised.result.prepared.samples.times
     for arm in samples.arms:
         own, pen = samples.in_arm(arm), pens.get(arm) or style.pen(next(spare))
-        ax.scatter(*points[own].T, s=16, c=pen.colour, marker=pen.marker, alpha=0.7, linewidths=0)
+        ax.scatter(x[own], y[own], 16, pen.colour, marker=pen.marker, alpha=0.7, linewidths=0)
         if len(samples.arms) > 1:
             entries[arm] = style.key_line(pen)
         if visits is None:
@@ -38,7 +39,7 @@ def draw_samples(view: View, canvas: style.Canvas) -> Axes:
                 )
                 labelled.append(place)
     if flagged.any():
-        ring = ax.scatter(*points[flagged].T, s=70, c="none", edgecolors=style.INK, linewidths=1)
+        ring = ax.scatter(x[flagged], y[flagged], 70, "none", edgecolors=style.INK, linewidths=1)
         entries["Flagged"] = ring
         for name, place in list(zip(table["sample"][flagged], points[flagged], strict=True))[:8]:
             ax.annotate(style.plain(name, 20), place, (6, -8), textcoords="offset points", **small)

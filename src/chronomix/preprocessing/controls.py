@@ -49,8 +49,8 @@ class Controls:
 
     @classmethod
     def of(cls, course: TimeCourse, option: Any) -> Self:
-        words = [option] if isinstance(option, str | os.PathLike | None) else list(option)
-        words = [NONE] if words in ([], [None]) else words
+        option = NONE if option is None or option is False else option
+        words = [option] if isinstance(option, str | os.PathLike) else list(option) or [NONE]
         is_word = len(words) == 1 and words[0] in (AUTO, NONE, STEADIEST)
         nothing = np.zeros(len(course.values), dtype=bool)
         return cls(
@@ -85,9 +85,9 @@ def without_controls(course: TimeCourse, kinds: np.ndarray, kept: np.ndarray) ->
     """Return the course with the controls of these `kinds` set aside, but for those `kept`."""
     reasons = np.full(len(kept), "", dtype=object) if course.excluded is None else course.excluded
     found = np.where(~kept & (reasons == ""), kinds, reasons)
-    # A table of nothing else is about them.
-    is_idle = np.array_equal(found, reasons) or (found != "").all()
-    return course if is_idle else replace(course, excluded=found)
+    # In a table of nothing but controls, they are what is studied, and so they stay.
+    is_unchanged = np.array_equal(found, reasons) or (found != "").all()
+    return course if is_unchanged else replace(course, excluded=found)
 
 
 def _named_like(course: TimeCourse, pattern: re.Pattern[str]) -> np.ndarray:
@@ -105,7 +105,7 @@ def _given_rows(course: TimeCourse, words: list[Any]) -> np.ndarray:
     """words: files, or IDs and patterns, which commas may join."""
     rows = np.zeros(len(course.values), dtype=bool)
     for word in words:
-        if isinstance(word, os.PathLike) or os.path.isfile(str(word)):
+        if isinstance(word, os.PathLike) or os.path.isfile(os.path.expanduser(str(word))):
             rows |= listed_rows(word, course.values.index, course.annotations, "--control-genes")
             continue
         for name in filter(None, map(str.strip, str(word).split(","))):

@@ -9,9 +9,9 @@ from scipy.special import fdtrc
 from chronomix.data.rows import Processed
 from chronomix.data.samples import Samples, same_groups, sample_column, samples_of
 from chronomix.data.time_course import TimeCourse
-from chronomix.errors import Choice, Question
+from chronomix.errors import Choice, Question, note
 from chronomix.io.design.hints import hints_of
-from chronomix.messages import listing
+from chronomix.messages import as_words, listing
 from chronomix.numerics.arrays import Array, indicators
 from chronomix.numerics.regression import orthonormal
 from chronomix.preprocessing.levels import complete_rows
@@ -29,15 +29,12 @@ MIN_GENES = 100
 BASELINE_SHARE, MIN_DF = 0.25, 3
 
 
-def with_batches(
-    table: Processed, course: TimeCourse, named: list[str] | None = None
-) -> tuple[Processed, list[str]]:
-    """Return the table with its batches as covariates, and the notes that say so.
+def with_batches(table: Processed, course: TimeCourse, named: list[str] | None = None) -> Processed:
+    """Return the table with its batches as covariates.
 
     named: the only columns to look at, if any were given.
     """
-    samples, notes = table.samples, []
-    used = list(samples.covariate_names)
+    samples, used = table.samples, list(table.samples.covariate_names)
     apart: list[str] = []
     random: list[str] = []
     for name, entries in unused_columns(course, table).items():
@@ -47,7 +44,8 @@ def with_batches(
         if named is not None and name not in named:
             continue
         batches = indicators(entries)[:, 1:]
-        if not orthonormal(batches, orthonormal(_with_constant(samples.covariates))).size:
+        allowed_for = orthonormal(np.column_stack([np.ones(len(entries)), samples.covariates]))
+        if not orthonormal(batches, allowed_for).size:
             continue
         known = np.hstack([samples.curves, orthonormal(samples.covariates, samples.curves)])
         bridges = np.linalg.svd(batches - known @ (known.T @ batches), compute_uv=False) ** 2
@@ -66,28 +64,24 @@ def with_batches(
             samples = samples_of(course, table.columns, used, apart)
     if random:
         batches_in = listing(dict.fromkeys([*used, *random]))
-        notes.append(
-            f"The batches in {batches_in} are allowed for (`--covariates none` ignores them)."
-        )
+        note(f"The batches in {batches_in} are allowed for (`--covariates none` ignores them).")
     elif used:
-        notes.append(
-            f"The batches are allowed for ({as_flags(used)}; `--covariates none` ignores them)."
-        )
+        note(f"The batches are allowed for ({as_flags(used)}; `--covariates none` ignores them).")
     elif named is None and _has_series_baselines(table, course):
         samples = samples_of(course, table.columns, ["replicate"])
-        notes.append(
+        note(
             "Each series of replicates has a baseline of its own in many genes, as subjects and "
             "batches do, so that is allowed for (`--covariates replicate`)."
         )
     if (stretches := samples.stretches) is not None:
         parts = " | ".join(_in_words(samples, stretches == own) for own in dict.fromkeys(stretches))
-        notes.append(
+        note(
             f"No replicates link the batches in {listing(map(repr, apart))} ({parts}), so a step "
             "from one to another can't be told from a change. Only changes within them are tested "
             "and described, none across them is timed, and the clusters' curves are joined up "
             "without the step."
         )
-    return replace(table, samples=replace(samples, random_batches=tuple(random))), notes
+    return replace(table, samples=replace(samples, random_batches=tuple(random)))
 
 
 def _check_something_is_left(name: str, entries: Array, samples: Samples, used: list[str]) -> None:
@@ -160,14 +154,14 @@ def _are_separable(labels: np.ndarray, curves: Array) -> bool:
 def _have_own_baselines(table: Processed, known: Array, labels: np.ndarray) -> bool:
     """Whether a baseline for each label halves many genes' noise, or is plain in as many."""
     values, known = complete_rows(table.rows.values[table.rows.kept]), orthonormal(known)
-    explained, left, d, df = squares(values, known, indicators(labels))
+    ratios, p, d, df = f_test(values, known, indicators(labels))
     if len(values) < MIN_GENES or d == 0 or df < MIN_DF:
         return False
-    is_halved = left / df < (left + explained) / (df + d) / 2
-    is_plain = fdtrc(d, df, explained / d / np.maximum(left / df, 1e-300)) < LEVEL
+    # Without the baselines, the noise's variance would be (df + d F) / (df + d) times as large.
+    is_halved = ratios > 2 + df / d
     # Among few genes, as many may be halved by chance.
     is_halved &= len(values) >= 5 * MIN_GENES
-    return bool(np.mean(is_halved | is_plain) > BASELINE_SHARE)
+    return bool(np.mean(is_halved | (p < LEVEL)) > BASELINE_SHARE)
 
 
 def unused_columns(course: TimeCourse, table: Processed) -> dict[str, np.ndarray]:
@@ -185,17 +179,19 @@ def unused_columns(course: TimeCourse, table: Processed) -> dict[str, np.ndarray
     }
 
 
-def _with_constant(columns: Array) -> Array:
-    return np.column_stack([np.ones(len(columns)), columns])
+def f_test(values: Array, known: Array, columns: Array) -> tuple[Array, Array, int, int]:
+    """Test what the `columns` add to the orthonormal `known` ones, in each row of `values`.
 
-
-def squares(values: Array, known: Array, columns: Array) -> tuple[Array, Array, int, int]:
-    """Each gene's sum of squares that the columns explain and that is left, and the df of both."""
+    Return the F ratios and their p-values, with the df of the columns and of the noise.
+    """
     added = orthonormal(columns, known)
+    d, df = added.shape[1], len(known) - known.shape[1] - added.shape[1]
     explained = np.sum((values @ added) ** 2, axis=1)
     left = np.sum((values - values @ known @ known.T) ** 2, axis=1) - explained
-    return explained, left, added.shape[1], len(known) - known.shape[1] - added.shape[1]
+    with np.errstate(all="ignore"):
+        ratios = explained / d / np.maximum(left / df, 1e-300)
+    return ratios, fdtrc(d, df, ratios), d, df
 
 
 def as_flags(names: list[str]) -> str:
-    return "`" + " ".join(f"--covariates {shlex.quote(name)}" for name in names) + "`"
+    return f"`{shlex.join(as_words({'covariates': names}))}`"

@@ -12,8 +12,8 @@ import pandas as pd
 
 from chronomix.data.rows import Processed
 from chronomix.data.samples import Samples
-from chronomix.errors import Choice, Question
-from chronomix.messages import listing
+from chronomix.errors import Choice, Question, note
+from chronomix.messages import as_words, listing
 from chronomix.numerics.arrays import Array
 from chronomix.numerics.transforms import center_rows, column_shifts, row_moments
 from chronomix.preprocessing import counts, levels, steady
@@ -32,12 +32,16 @@ LEVEL = 0.01
 # So many controls can show that they agree with each other.
 MIN_CONTROLS = 3
 
+_FROM_STEADIEST = "Many genes change in one direction, so the depths were taken from the steadiest."
+_MOST_GENES = Choice(
+    {"control_genes": NONE}, "Changes are measured against the typical gene of the table."
+)
+
 
 class Evened(NamedTuple):
     """step: None if the samples stay as they are. is_relative: most genes seem to change."""
 
     step: Counts | CenterColumns | None
-    notes: list[str]
     is_relative: bool = False
 
 
@@ -65,50 +69,54 @@ class Depths:
             return Counts.learn(values, self.samples, stabilise, pooled, anchor, self._ids)
 
         if stated := self._stated():
-            return Evened(learnt(stated), [_anchor_note(stated)])
+            note(f"The samples were normalised by {stated.in_words()}.")
+            return Evened(learnt(stated))
         step = learnt(Anchor())
-        notes = ["Many genes change in one direction, so the depths were taken from the steadiest."]
-        notes *= step.from_steady_genes
+        depths = np.log2(step.size_factors)
         # The depth of a pool follows its number of cells, and so may well follow the design.
         if pooled:
-            return Evened(step, notes)
-        depths, evened = (
-            np.log2(step.size_factors),
-            counts.reliable_logs(values / step.size_factors),
-        )
-        if found := self._by_controls(evened) or self._by_minority(evened, depths):
-            return Evened(learnt(found[0]), [found[1]])
+            if step.from_steady_genes:
+                note(_FROM_STEADIEST)
+            return Evened(step)
+        evened = counts.reliable_logs(values / step.size_factors)
+        if anchor := self._by_controls(evened) or self._by_minority(evened, depths):
+            return Evened(learnt(anchor))
         expressed = counts.is_expressed(values / step.size_factors, self.samples.smallest_group)
         is_list = len(values) < MOST_LISTED and expressed.mean() > 1 - FEW_WEAK
         span, p = levels.design_effect(depths, self.samples, self.by_time)
         is_vast = span > np.log2(BEYOND_SEQUENCING)
         # One study in a hundred has such depths by chance, so without another sign it takes more.
         level = LEVEL if step.from_steady_genes or len(values) < GENOME else LEVEL / 10
-        if self.samples.has_replicates and p < level and span > MATERIAL:
+        follows_design = self.samples.has_replicates and p < level and span > MATERIAL
+        if follows_design:
             # The genes of a short list may all change alike, and then seem to be unchanged.
             is_relative = is_vast or (len(values) < GENOME and p < LEVEL / 10)
             is_relative |= levels.most_change(levels.usual_rows(evened), self.samples)
             if is_relative and (is_list or (is_vast and len(values) < GENOME)):
                 self._ask_of_list(2**span)
-                return Evened(step, [_relative_note(2**span)], is_relative=True)
-            if is_vast:
-                return Evened(step, [*notes, _relative_note(2**span)])
-        if len(values) < GENOME and self.controls.asked == AUTO:
-            notes.append(
+                _note_relative(2**span)
+                return Evened(step, is_relative=True)
+        if step.from_steady_genes:
+            note(_FROM_STEADIEST)
+        if follows_design and is_vast:
+            _note_relative(2**span)
+        elif len(values) < GENOME and self.controls.asked == AUTO:
+            note(
                 f"Size factors assume that most genes don't change. If these {len(values)} were "
                 "picked from a larger table, give that, and these with --gene-list."
             )
-        return Evened(step, notes)
+        return Evened(step)
 
     def of_logs(self, were_linear: bool, are_cycles: bool) -> Evened:
-        """were_linear, are_cycles: what the values were as read, and so that none evened them."""
+        """were_linear, are_cycles: whether the values were read unlogged, or as Ct values."""
         values = self.table.rows.values
 
         def learnt(anchor: Anchor) -> CenterColumns:
             return CenterColumns.anchored(values, self.samples, anchor, self._ids)
 
         if stated := self._stated() or (are_cycles and self._references_of_cycles()):
-            return Evened(learnt(stated), [_anchor_note(stated)])
+            note(f"The samples were normalised by {stated.in_words()}.")
+            return Evened(learnt(stated))
         usual = levels.usual_rows(values[self.table.rows.kept])
         are_ratios = len(usual) > 0 and levels.lie_about_zero(usual)
         is_uneven = len(usual) >= MIN_GENES and levels.replicates_differ(usual, self.samples)
@@ -118,14 +126,15 @@ class Depths:
         step = learnt(Anchor()) if is_uneven or fold else None
         depths = np.zeros(values.shape[1]) if step is None else step.means
         evened = np.where(self.table.rows.kept[:, None], values - depths, np.nan)
-        if found := self._by_controls(evened):
-            return Evened(learnt(found[0]), [found[1]])
-        if not are_ratios and (found := self._by_minority(evened, depths)):
-            return Evened(learnt(found[0]), [found[1]])
+        if anchor := self._by_controls(evened):
+            return Evened(learnt(anchor))
+        if not are_ratios and (anchor := self._by_minority(evened, depths)):
+            return Evened(learnt(anchor))
         if step is None:
-            return Evened(None, [])
+            return Evened(None)
         if fold is None:
-            return Evened(step, ["Replicates differ in overall level, so that is evened out."])
+            note("Replicates differ in overall level, so that is evened out.")
+            return Evened(step)
         # The plain medians, since any correction for steady genes follows the design by its nature.
         span, p = levels.design_effect(column_shifts(usual), self.samples, self.by_time)
         is_genome, usual = len(usual) >= GENOME, levels.usual_rows(evened)
@@ -142,23 +151,24 @@ class Depths:
         else:
             is_loading = is_genome and not are_ratios
         if is_loading:
-            note = (
+            flags = " ".join(as_words(self.as_they_stand))
+            note(
                 f"Whole samples differ in level, by {fold:,.2f}-fold. That was taken for depth or "
-                f"loading, and evened out (`{_flags(self.as_they_stand)}` leaves it)."
+                f"loading, and evened out (`{flags}` leaves it)."
             )
-            return Evened(step, [note], is_relative and self.controls.asked == NONE)
+            return Evened(step, is_relative and self.controls.asked == NONE)
         # Ratios, and genes that were picked for changing, have no steady genes to show a loading.
         if not is_uneven and not is_genome and (are_ratios or not _many_follow(usual, depths)):
-            note = (
+            note(
                 f"Most genes rise and fall together, by {fold:,.2f}-fold, as in a list of changed "
                 "genes. That counts as change (`--control-genes none` evens it out)."
             )
-            return Evened(None, [note])
+            return Evened(None)
         raise Question(
             f"Most genes rise and fall together, by {fold:,.2f}-fold. That may be a difference of "
             "depth or loading, or a response that they share. If you know of genes that are "
             "constant, give them with --control-genes.",
-            [self._most_genes(), self._left_alone()],
+            [_MOST_GENES, self._left_alone()],
         )
 
     @property
@@ -182,16 +192,12 @@ class Depths:
         steady_rows = self._agreeing(values, rows)
         if 2 * steady_rows.sum() > rows.sum():
             return self._anchor(steady_rows)
+        names = self.controls.names[rows].tolist()
+        choices = [Choice({"control_genes": name}, f"{name} is constant.") for name in names]
         raise Question(
-            f"The usual reference genes ({listing(self.controls.names[rows])}) change against each "
-            "other, so not all of them are constant. Give those that are with --control-genes.",
-            [
-                *(
-                    Choice({"control_genes": name}, f"{name} is constant.")
-                    for name in self.controls.names[rows].tolist()
-                ),
-                self._most_genes(),
-            ],
+            f"The usual reference genes ({listing(names)}) change against each other, so not all "
+            "of them are constant. Give those that are with --control-genes.",
+            [*choices, _MOST_GENES],
         )
 
     def _agreeing(self, logs: Array, rows: np.ndarray) -> np.ndarray:
@@ -204,8 +210,8 @@ class Depths:
         agreeing[rows] = [not (span > LARGE and not p > LEVEL) for span, p in effects]
         return agreeing
 
-    def _by_controls(self, evened: Array) -> tuple[Anchor, str] | None:
-        """Return the controls, with a note, if they contradict these logs and are to be trusted."""
+    def _by_controls(self, evened: Array) -> Anchor | None:
+        """Return the controls if they contradict these logs and are to be trusted."""
         if self.controls.asked != AUTO:
             return None
         is_measured = np.isfinite(evened).all(axis=1)
@@ -227,16 +233,17 @@ class Depths:
             # Reference genes are genes, and may be the ones that respond.
             is_clear = kind == "spike-ins" or levels.most_change(evened[is_measured], self.samples)
             if is_clear and p < LEVEL and agreeing.sum() >= MIN_CONTROLS:
-                note = "so they were taken to be constant (`--control-genes none` undoes that)"
-                return self._anchor(rows), f"{cause}, {note}."
+                outcome = "so they were taken to be constant (`--control-genes none` undoes that)"
+                note(f"{cause}, {outcome}.")
+                return self._anchor(rows)
             theirs = Choice(
                 {"control_genes": self.controls.as_option(rows)}, f"The {kind} are constant."
             )
-            raise Question(f"{cause}. Which are constant?", [theirs, self._most_genes()])
+            raise Question(f"{cause}. Which are constant?", [theirs, _MOST_GENES])
         return None
 
-    def _by_minority(self, evened: Array, depths: Array) -> tuple[Anchor, str] | None:
-        """Return the few steady genes, with a note, if the samples' depths speak for them too."""
+    def _by_minority(self, evened: Array, depths: Array) -> Anchor | None:
+        """Return the few steady genes if the samples' depths speak for them too."""
         if self.controls.asked != AUTO:
             return None
         offsets = steady.minority_offsets(levels.usual_rows(evened), self.samples)
@@ -244,17 +251,17 @@ class Depths:
             return None
         before, after = (levels.design_effect(x, self.samples) for x in (depths, depths + offsets))
         if before[1] < LEVEL and (after[1] > LEVEL or after[0] < before[0] / 4):
-            note = (
+            note(
                 "Most genes change in one direction, so the depths were taken from the steady rest."
             )
-            return Anchor(is_minority=True), note
+            return Anchor(is_minority=True)
         raise Question(
             f"A minority of the genes keep exactly in step, and move "
             f"{2 ** np.ptp(offsets):,.1f}-fold against the others. They may be the ones that are "
             "constant. If you know of genes that are, give them with --control-genes.",
             [
                 Choice({"control_genes": STEADIEST}, "They are, and most genes change one way."),
-                self._most_genes(),
+                _MOST_GENES,
             ],
         )
 
@@ -265,13 +272,8 @@ class Depths:
                 f"the samples' depths follow the design, by {fold:,.1f}-fold. If the genes were "
                 "picked from a larger table, give that, and these with --gene-list. If some are "
                 "constant, give them with --control-genes. Otherwise:",
-                [self._left_alone(), self._most_genes()],
+                [self._left_alone(), _MOST_GENES],
             )
-
-    def _most_genes(self) -> Choice:
-        return Choice(
-            {"control_genes": NONE}, "Changes are measured against the typical gene of the table."
-        )
 
     def _left_alone(self) -> Choice:
         return Choice(self.as_they_stand, "The samples are comparable as they stand.")
@@ -282,16 +284,8 @@ def _many_follow(evened: Array, depths: Array) -> bool:
     return bool(np.quantile(row_moments(evened)[1], steady.USUAL_SHARE) < depths.std() / 2)
 
 
-def _anchor_note(anchor: Anchor) -> str:
-    return f"The samples were normalised by {anchor.in_words()}."
-
-
-def _relative_note(fold: float) -> str:
-    return (
+def _note_relative(fold: float) -> None:
+    note(
         f"The samples' depths follow the design, by {fold:,.1f}-fold. Changes are against the "
         "typical gene, and any that all genes share is not among them."
     )
-
-
-def _flags(arguments: dict[str, Any]) -> str:
-    return " ".join(f"--{name} {value}" for name, value in arguments.items())

@@ -119,16 +119,12 @@ def _check_depth_of_cells(pooled_logs: Array) -> None:
     """Deeper cells have fewer zeros, which lifts each gene's mean log by its own amount."""
     low, high = np.quantile(np.nansum(pooled_logs, axis=0), [0.1, 0.9])
     if high > UNEVEN_POOLS * low:
+        meaning = "The logs are taken as they are, and depth counts as change."
         raise Question(
             "The cells' values are logged, and some pools have many more zeros than others, so "
             "unchanged genes would seem to follow the cells' depth. Give the raw counts, in X, "
             ".raw or a --layer. If they are lost:",
-            [
-                Choice(
-                    {"values": "log2"},
-                    "The logs are taken as they are, and depth counts as change.",
-                )
-            ],
+            [Choice({"values": "log2"}, meaning)],
         )
 
 

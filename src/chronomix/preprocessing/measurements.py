@@ -5,17 +5,16 @@ from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import fdtrc
 
 from chronomix.data.pooling import N_CELLS
 from chronomix.data.rows import Processed
 from chronomix.data.samples import Samples, encoded, same_groups, samples_of
 from chronomix.data.time_course import TimeCourse
-from chronomix.errors import Choice, InputError, Question
+from chronomix.errors import Choice, InputError, Question, note
 from chronomix.messages import listing
 from chronomix.numerics.arrays import Array, indicators
 from chronomix.numerics.regression import orthonormal
-from chronomix.preprocessing.covariates import LEVEL, MIN_GENES, as_flags, squares, unused_columns
+from chronomix.preprocessing.covariates import LEVEL, MIN_GENES, as_flags, f_test, unused_columns
 from chronomix.preprocessing.levels import complete_rows
 
 # A column explains much of the noise if this share of the genes follows it.
@@ -41,8 +40,8 @@ _OUTCOME = re.compile(
 
 def with_measurements(
     table: Processed, course: TimeCourse, settled: Collection[str] = ()
-) -> tuple[Processed, list[str]]:
-    """Return the table with the columns that are safe to allow for as covariates, and the notes.
+) -> Processed:
+    """Return the table with the columns that are safe to allow for as covariates.
 
     To allow for an outcome, or for anything else that the treatment causes, would take the response
     away with it. settled: the columns that the caller has given a part already.
@@ -62,33 +61,30 @@ def with_measurements(
         elif _OUTCOME.search(f"{words} {name.lower()}") or not _follows_design(columns, samples):
             outcomes.append(said)
         else:
-            (outcomes if _unfolds(columns, samples) else open_ones).append(said)
-    used, notes = [*samples.covariate_names, *_affordable(safe, followed, samples)], []
+            (outcomes if _starts_alike(columns, samples) else open_ones).append(said)
+    used = [*samples.covariate_names, *_affordable(safe, followed, samples)]
     if open_ones:
         stated = list(dict.fromkeys([*used, *samples.random_batches]))
+        meaning = "It is part of the response, and stays out."
         raise Question(
             f"Many genes follow {listing(open_ones)}, which itself differs with time or condition. "
             "If it is only a matter of how the samples were handled, it passes for a response "
             "unless you name it in --covariates. Otherwise:",
-            [
-                Choice(
-                    {"covariates": stated or "none"}, "It is part of the response, and stays out."
-                )
-            ],
+            [Choice({"covariates": stated or "none"}, meaning)],
         )
     if added := used[len(samples.covariate_names) :]:
         found = samples_of(course, table.columns, used, samples.unlinked_batches)
         table = replace(table, samples=replace(found, random_batches=samples.random_batches))
-        notes.append(
+        note(
             f"Many genes follow {listing(added)} from one replicate to the next, so that is "
             f"allowed for ({as_flags(used)}; `--covariates none` ignores it)."
         )
     if outcomes:
-        notes.append(
+        note(
             f"Many genes seem to follow {listing(outcomes)}. That may be an outcome, so it is not "
             "subtracted from them; --outcome tests whether they do, with the whole model."
         )
-    return table, notes
+    return table
 
 
 def _followed_columns(table: Processed, course: TimeCourse) -> dict[str, tuple[float, Array]]:
@@ -106,18 +102,16 @@ def _followed_columns(table: Processed, course: TimeCourse) -> dict[str, tuple[f
             continue
         is_separable = orthonormal(columns, samples.curves).shape[1] == columns.shape[1]
         is_separable &= not same_groups(entries, samples.groups.astype(str))
-        explained, left, d, df = squares(values, known, columns)
-        if is_separable and 0 < d < df:
-            p = fdtrc(d, df, explained / d / np.maximum(left / df, 1e-300))
-            if (share := float(np.mean(p < LEVEL))) >= MANY_GENES:
-                found[name] = share, columns
+        _, p, d, df = f_test(values, known, columns)
+        if is_separable and 0 < d < df and (share := float(np.mean(p < LEVEL))) >= MANY_GENES:
+            found[name] = share, columns
     return dict(sorted(found.items(), key=lambda each: -each[1][0]))
 
 
 def _affordable(
     names: list[str], followed: dict[str, tuple[float, Array]], samples: Samples
 ) -> list[str]:
-    """Those that add to the ones before them, while half of the noise's df are left."""
+    """Return the columns that add to those before them, and leave the noise half of its df."""
     known = orthonormal(np.hstack([samples.curves, samples.covariates]))
     most = (len(known) + known.shape[1]) / 2
     taken: list[str] = []
@@ -130,12 +124,11 @@ def _affordable(
 
 def _follows_design(columns: Array, samples: Samples) -> bool:
     constant = orthonormal(np.ones((len(columns), 1)))
-    explained, left, d, df = squares(columns.T, constant, samples.curves)
-    p = fdtrc(d, df, explained / d / np.maximum(left / df, 1e-300))
+    _, p, _, _ = f_test(columns.T, constant, samples.curves)
     return bool(p.min() < FOLLOWS_DESIGN / len(p))
 
 
-def _unfolds(columns: Array, samples: Samples) -> bool:
+def _starts_alike(columns: Array, samples: Samples) -> bool:
     """Whether it is the same in all the samples of the first time, and so arose since."""
     if samples.times is None:
         return False

@@ -13,7 +13,7 @@ from chronomix.data.rows import Processed
 from chronomix.data.samples import Samples, encoded, samples_of
 from chronomix.data.time_course import TimeCourse
 from chronomix.data.windows import fine_times, is_irregular
-from chronomix.errors import InputError, warn
+from chronomix.errors import InputError, note, taken_notes, warn
 from chronomix.io.asking import with_working_choices
 from chronomix.io.reading import read, read_with
 from chronomix.messages import for_caller, listing
@@ -129,7 +129,9 @@ def normalize_course(
     def attempt(choice: dict[str, Any]) -> Expression:
         baseline = 0.0 if choice.get("baseline") == 0 else course.baseline
         own = course if baseline == course.baseline else replace(course, baseline=baseline)
-        return _normalized(own, replace(options, **choice), has_reference, settled)
+        with taken_notes() as notes:
+            expression = _normalized(own, replace(options, **choice), has_reference, settled)
+        return replace(expression, notes=tuple(for_caller(str(each)) for each in notes))
 
     return with_working_choices(attempt)
 
@@ -137,12 +139,11 @@ def normalize_course(
 def _normalized(
     course: TimeCourse, options: ValueOptions, has_reference: bool, settled: Collection[str]
 ) -> Expression:
-    course, notes = _with_shared_start(course, options.shared_start)
+    course = _with_shared_start(course, options.shared_start)
     values, controls = checked_values(course), Controls.of(course, options.control_genes)
     names, row_transforms, kind_note = _transforms(values, course, options, controls)
     columns = _usable_columns(course, values, unlogged=names[:1] in (("counts",), ("log",)))
     named = _named_covariates(options.covariates, course)
-    is_none = named == []
     covariates = _fixed_covariates(course, columns, named or [])
     samples = samples_of(course, columns, covariates)
     from_zero = _lacks_baseline(course, samples, names)
@@ -153,38 +154,31 @@ def _normalized(
         )
     is_signed = has_reference or course.baseline is not None
     scaling = Scaling(names, row_transforms is None, is_signed, has_reference)
-    course, table, evened = scaling.applied(course, samples, columns, controls)
-    notes += evened.notes
+    course, table, is_relative = scaling.applied(course, samples, columns, controls)
     if course.baseline is None and options.baseline is None and not {"counts", "ct"} & set(names):
         levels.check_start(table, course)
-    is_open = course.subjects is None and not is_none and options.subject_column != "none"
-    if is_open and (subjects := evident_subjects(table, course)):
+    may_be_series = course.subjects is None and named != [] and options.subject_column != "none"
+    if may_be_series and (subjects := evident_subjects(table, course)):
         course = replace(course, subjects=np.array(subjects))
         table = replace(table, samples=samples_of(course, columns, covariates))
-        notes.append(
+        note(
             "Each replicate's samples resemble each other across time, so they were taken to come "
             f"from {len(set(subjects))} subjects (`--subject-column none` undoes that)."
         )
     if named is None or len(named) > len(covariates):
-        table, said = with_batches(table, course, named)
-        notes += said
+        table = with_batches(table, course, named)
     if named is None:
-        table, said = with_measurements(table, course, settled)
-        notes += said
-    table = replace(table, samples=replace(_with_pliancy(table), may_be_series=is_open))
+        table = with_measurements(table, course, settled)
+    table = replace(table, samples=replace(_with_pliancy(table), may_be_series=may_be_series))
     kept = table.rows.log2[table.rows.kept]
-    dropout, why = learn_dropout(kept, table.samples, options.gaps, "counts" in names)
-    notes += [why] * bool(why)
-    worded = tuple(map(for_caller, notes))
-    return Expression(
-        course, table, from_zero, row_transforms, kind_note, worded, dropout, evened.is_relative
-    )
+    dropout = learn_dropout(kept, table.samples, options.gaps, "counts" in names)
+    return Expression(course, table, from_zero, row_transforms, kind_note, (), dropout, is_relative)
 
 
 def _transforms(
     values: Array, course: TimeCourse, options: ValueOptions, controls: Controls
 ) -> tuple[tuple[str, ...], tuple[str, ...] | None, str | None]:
-    """Return those of the values; those of the rows, if they were spelt out; and else a note."""
+    """Return the values' transforms; the rows', if spelt out; and else a note on the kind."""
     if (names := parse_transform(options.transform)) is not None:
         names = stated_kind(options.values, names)
         split = next((i for i, name in enumerate(names) if name in ROW_TRANSFORMS), len(names))
@@ -192,12 +186,9 @@ def _transforms(
     if (kind := checked_kind(options.values)) is not None:
         return KINDS[kind][0], None, f"The values were given as {KINDS[kind][1]}"
     samples = samples_of(course, np.arange(values.shape[1]), ())
-    kind, note = kind_of(values, course, samples, controls.references)
-    return (
-        KINDS[kind][0],
-        None,
-        note if course.pooling is None else "The pools are analysed as samples",
-    )
+    kind, seen = kind_of(values, course, samples, controls.references)
+    seen = seen if course.pooling is None else "The pools are analysed as samples"
+    return KINDS[kind][0], None, seen
 
 
 def _fixed_covariates(course: TimeCourse, columns: NDArray[np.intp], named: list[str]) -> list[str]:
@@ -211,11 +202,11 @@ def _fixed_covariates(course: TimeCourse, columns: NDArray[np.intp], named: list
     return [name for name in named if not (is_batch(course, name) and is_apart(name))]
 
 
-def _named_covariates(given: str | Sequence[str] | None, course: TimeCourse) -> list[str] | None:
+def _named_covariates(given: Any, course: TimeCourse) -> list[str] | None:
     """Return the columns to allow for, or None if they are to be found."""
     if isinstance(given, str):
         return None if given == "auto" else _named_covariates([given], course)
-    names = [] if given is None else list(given)
+    names = [] if given is None or given is False else list(given)
     if len(names) == 1 and names[0] not in course.covariates:
         return {"auto": None, "none": []}.get(names[0], names)
     return names
@@ -244,33 +235,31 @@ def _usable_columns(course: TimeCourse, values: Array, unlogged: bool) -> NDArra
     return np.flatnonzero(usable)
 
 
-def _with_shared_start(course: TimeCourse, asked: bool | str) -> tuple[TimeCourse, list[str]]:
+def _with_shared_start(course: TimeCourse, asked: bool | str) -> TimeCourse:
     if asked not in ("auto", True, False, "no"):
         raise InputError(f"shared_start can't be {asked!r}. Give True, False or 'auto'.")
     if asked in (False, "no"):
-        return replace(course, shared_start=False), []
+        return replace(course, shared_start=False)
     if asked != "auto" and course.times is None:
         raise InputError("--shared-start needs the samples' times. Give --samples or --times.")
     if course.shared_start or asked != "auto":
-        return replace(course, shared_start=True), []
+        return replace(course, shared_start=True)
     if course.times is None:
-        return course, []
+        return course
     first = course.times == course.times.min()
-    starting, later = (
-        set(course.conditions[first].tolist()) - set(course.untimed),
-        set(course.conditions[~first].tolist()),
-    )
+    starting = set(course.conditions[first].tolist()) - set(course.untimed)
+    later = set(course.conditions[~first].tolist())
     # Before a treatment, one sample serves for all. A time of day is no such start.
     is_before = course.times.min() <= 0 and not course.zeitgeber
     if len(starting) > 1 or not later - starting or not (is_before or starting.isdisjoint(later)):
-        return course, []
+        return course
     if _is_an_early_visit(course, first):
-        return course, []
-    note = (
+        return course
+    note(
         f"Only {starting.pop()} has the first time, so that is the start of every condition. If "
         "they differed already then, give --no-shared-start."
     )
-    return replace(course, shared_start=True), [note]
+    return replace(course, shared_start=True)
 
 
 def _is_an_early_visit(course: TimeCourse, first: NDArray[np.bool_]) -> bool:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from chronomix.data.rows import Processed, Rows, tally
 from chronomix.data.samples import Samples
 from chronomix.data.time_course import TimeCourse
-from chronomix.errors import warn
+from chronomix.errors import note, warn
 from chronomix.preprocessing import levels, steps
 from chronomix.preprocessing.controls import (
     AUTO,
@@ -27,21 +27,21 @@ LEVEL_PER_OFFSET = 0.25
 
 @dataclass(frozen=True)
 class Scaling:
-    """names: the transforms of the values. is_open: False if they were spelt out, and are all.
+    """names: the transforms of the values. is_automatic: no --transform spelt them out.
 
     is_signed: whether the rows will be changes, from a reference or a baseline.
     by_time: whether the conditions will be compared with a control, time by time.
     """
 
     names: tuple[str, ...]
-    is_open: bool
+    is_automatic: bool
     is_signed: bool
     by_time: bool
 
     def applied(
         self, course: TimeCourse, samples: Samples, columns: NDArray[np.intp], controls: Controls
-    ) -> tuple[TimeCourse, Processed, Evened]:
-        """Return the course with its idle controls set aside, the table, and how it was evened."""
+    ) -> tuple[TimeCourse, Processed, bool]:
+        """Return the course less its unused controls, the table, and `Evened.is_relative`."""
         values = course.values.to_numpy(dtype=float).take(columns, axis=1)
 
         def start(course: TimeCourse) -> Processed:
@@ -51,19 +51,17 @@ class Scaling:
         table, evened = self._transformed(start(weighed), course, controls)
         anchor = getattr(evened.step, "anchor", None) or steps.Anchor()
         final = without_controls(course, controls.kinds, anchor.rows(course.values.index))
-        if final is course:
-            return course, table, evened
-        reasons = np.asarray(final.excluded)
-        note = (
-            f"Set aside as no genes: {tally(reasons[np.isin(reasons, [CONTROL_PROBE, SPIKE_IN])])}."
-        )
-        table = start(final).after(steps.SetAsideControls(), *table.steps)
-        return final, table, evened._replace(notes=[*evened.notes, note])
+        if final is not course:
+            reasons = np.asarray(final.excluded)
+            set_aside = tally(reasons[np.isin(reasons, [CONTROL_PROBE, SPIKE_IN])])
+            note(f"Set aside as no genes: {set_aside}.")
+            table = start(final).after(steps.SetAsideControls(), *table.steps)
+        return final, table, evened.is_relative
 
     def _transformed(
         self, table: Processed, course: TimeCourse, controls: Controls
     ) -> tuple[Processed, Evened]:
-        names, evened, is_pooled = self.names, Evened(None, []), course.pooling is not None
+        names, evened, is_pooled = self.names, Evened(None), course.pooling is not None
         rows = "scale-rows" if self.is_signed else "zscore-rows"
         unevened = ["log" if name == "counts" else name for name in names[:1]]
 
@@ -84,15 +82,12 @@ class Scaling:
         if "counts" in names:
             return table, evened
         # The mean of the cells' logs follows their depth unevenly, which no level would mend.
-        if (self.is_open and not is_pooled) or controls.asked not in (AUTO, NONE):
+        if (self.is_automatic and not is_pooled) or controls.asked not in (AUTO, NONE):
             evened = depths(table).of_logs("log" in names, "ct" in names)
             return table.after(*filter(None, [evened.step])), evened
         usual = levels.usual_rows(table.rows.values[table.rows.kept])
-        if (
-            len(usual) >= GENOME
-            and levels.replicates_differ(usual, table.samples)
-            and not is_pooled
-        ):
+        may_warn = len(usual) >= GENOME and not is_pooled
+        if may_warn and levels.replicates_differ(usual, table.samples):
             warn(
                 "The samples don't look normalised: whole replicates differ in level, which adds "
                 "noise. --transform leaves them so. Without it, they are evened out."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chronomix.data.samples import Samples
-from chronomix.messages import listing
+from chronomix.messages import as_words, listing
 from chronomix.numerics.arrays import indicators
 from chronomix.quality.samples import SWAPPED
 
@@ -55,7 +55,7 @@ def remedy(table: pd.DataFrame, samples: Samples, ignored: Any) -> str:
     odd = odd[~is_split[samples.groups[odd]]]
     spare = dispensable(odd[np.argsort(-table["noise"].to_numpy()[odd], kind="stable")], samples)
     if spare:
-        flags = " ".join(f"--ignore {shlex.quote(name)}" for name in names[sorted(spare)].tolist())
+        flags = shlex.join(as_words({"ignore": names[sorted(spare)].tolist()}))
         said.append(f"`{flags}` fits without {'them' if spare[1:] else 'it'}.")
     if needed := names[np.setdiff1d(odd, spare)].tolist():
         said.append(

@@ -85,14 +85,9 @@ def sample_quality(expression: Expression) -> tuple[pd.DataFrame, Array]:
         ratios, odd = _own_noise(_in_noise_units(values, samples), samples)
         table["noise"] = np.sqrt(np.maximum(ratios, 0))
         for sample in odd:
-            peers = (
-                "replicates"
-                if np.sum(samples.groups == samples.groups[sample]) > 1
-                else "neighbours"
-            )
-            reasons[sample] = (
-                f"is {table['noise'][sample]:.1f} times as far from its {peers} as usual"
-            )
+            has_replicates = np.sum(samples.groups == samples.groups[sample]) > 1
+            peers, times = "replicates" if has_replicates else "neighbours", table["noise"][sample]
+            reasons[sample] = f"is {times:.1f} times as far from its {peers} as usual"
         reasons |= _poor_libraries(table) | _swaps(values, samples)
     judged = _can_be_judged(expression.course)[expression.table.columns]
     # Where all the replicates of a time have few reads, that is what the time is like.
@@ -194,7 +189,7 @@ def _distances(by_sample: Array) -> Array:
 def _own_noise(values: Array, samples: Samples) -> tuple[Array, list[int]]:
     """Return each sample's variance over the usual one, and the odd samples.
 
-    The worst is found first, and then measures no other.
+    The worst is found first, and is then no longer used as a peer of the others.
     """
     by_sample, n_samples = np.ascontiguousarray(values.T), values.shape[1]
     own, trusted = np.full(n_samples, np.nan), np.ones(n_samples, dtype=bool)
@@ -211,9 +206,8 @@ def _own_noise(values: Array, samples: Samples) -> tuple[Array, list[int]]:
             return np.full(n_samples, np.nan), []
         spread = 1.48 * np.median(np.abs(known - usual))
         worst = int(np.where(trusted & np.isfinite(own), own, -np.inf).argmax())
-        if not trusted[worst] or not own[worst] > max(
-            ODD_VARIANCE * usual, usual + ODD_DEVIATIONS * spread
-        ):
+        limit = max(ODD_VARIANCE * usual, usual + ODD_DEVIATIONS * spread)
+        if not (trusted[worst] and own[worst] > limit):
             return own / usual, odd
         trusted[worst] = False
         odd.append(worst)
