@@ -99,3 +99,13 @@ def test_the_command_line_starts_without_the_heavy_libraries():
     script = "import sys, chronomix.cli.main; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "pandas", "scipy", "sklearn", "matplotlib", "joblib"} & set(loaded)
+
+
+def test_what_the_benchmarks_import_is_there():
+    """They are run seldom, and a name that has moved would stop them."""
+    scripts = Path(__file__).parents[1].glob("benchmarks/**/*.py")
+    nodes = [node for path in scripts for node in ast.walk(ast.parse(path.read_bytes()))]
+    imports = {ast.unparse(node) for node in nodes if isinstance(node, ast.ImportFrom)}
+    own = [line for line in imports if line.startswith("from chronomix")]
+    assert len(own) > 20
+    exec("\n".join(own), {})

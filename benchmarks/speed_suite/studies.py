@@ -22,7 +22,7 @@ from chronomix.parallel.threads import one_thread
 from chronomix.plot import figures
 from chronomix.plot.cluster_view import view_of
 from chronomix.report import contrast_lists
-from chronomix.results.tables import table_bytes
+from chronomix.results.tables import write_table
 from chronomix.timing.measuring import Timer
 
 from .timing import in_new_process, memory_of_children, row, seconds
@@ -117,11 +117,12 @@ def contrasts():
 def _seconds_of_contrasts(result):
     model, view = Study.learn(result.expression), view_of(result)
     tables = result.contrasts, result.factor_tests
-    with one_thread():
+    with one_thread(), TemporaryDirectory() as folder:
+        path = Path(folder, "table.tsv.gz")
         parts = (
             lambda: contrast_table(model, None),
             lambda: gene_statistics(model),
-            lambda: [table_bytes(table, True) for table in tables if table is not None],
+            lambda: [write_table(table, path) for table in tables if table is not None],
             lambda: contrast_lists.packed(view, 10**7),
             lambda: figures._chart_files((view, {}), "contrasts"),
         )
