@@ -69,7 +69,9 @@ def fit_modules(
     groups = [np.flatnonzero(labels == module) for module in range(len(model.stability))]
     clusters = [int(np.nansum(posteriors[genes], axis=0).argmax()) for genes in groups]
     marks = artefact_marks(course, profiles, groups, flagged)
-    moving = passes(profiles.rows.statistics, _responses(profiles), len(labels))
+    shows_time = profiles.reference is None and profiles.samples.times is not None
+    tests = OVER_TIME if shows_time else BETWEEN_CONDITIONS
+    moving = passes(profiles.rows.statistics, tests, len(labels))
     # The change in a mean that is mostly noise or batch is no measure of a response.
     shares = np.where(marks.is_plain, [share(moving[genes]) for genes in groups], 0)
     means = profiles.log2_means(labels, len(groups))
@@ -187,13 +189,6 @@ def _correlations(rows: Array, means: Array, *, centred: bool) -> Array:
     seen = seen[:1] if seen.all() else seen
     squares = seen @ means.T**2 - centred * (seen @ means.T) ** 2 / seen.sum(axis=1)[:, None]
     return np.clip(unit_rows(rows) @ means.T / np.sqrt(np.maximum(squares, 1e-300)), -1, 1)
-
-
-def _responses(profiles: Profiles) -> tuple[str, ...]:
-    """The tests of the change that the profiles show."""
-    if profiles.reference is not None or profiles.samples.times is None:
-        return BETWEEN_CONDITIONS
-    return OVER_TIME
 
 
 def _usable(values: Array) -> np.ndarray:

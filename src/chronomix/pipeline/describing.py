@@ -66,10 +66,9 @@ def _describe_some(
         if not len(genes := np.flatnonzero(labels == number - 1)):
             found.append(Described([], "", ""))
             continue
-        course, late = model.course(genes), delays.get(number, {})
-        claims = claims_of(
-            Evidence(course, signed, reference, moving[genes].any(), differing[genes].any(), late)
-        )
+        course, own_delays = model.course(genes), delays.get(number, {})
+        moves, has_differences = moving[genes].any(), differing[genes].any()
+        claims = claims_of(Evidence(course, signed, reference, moves, has_differences, own_delays))
         text, pattern = describe(claims, samples, amount, reference), _pattern(claims, reference)
         if rhythms is not None and reference is None and number in rhythmic:
             own = rhythms[rhythms["number"] == number]

@@ -51,10 +51,8 @@ def _detectable(plan: Sequel, figure: Figure) -> None:
 
 
 def _calls(plan: Sequel, figure: Figure) -> None:
-    found, tests = (
-        plan.false_calls.set_index("test")["calls"],
-        plan.power.groupby("test", sort=False),
-    )
+    found = plan.false_calls.set_index("test")["calls"]
+    tests = plan.power.groupby("test", sort=False)
     figure.set_size_inches(max(2.5 * len(tests), 5.4), 2.9)
     for place, (test, own) in enumerate(tests):
         ax, pen = figure.add_subplot(1, len(tests), place + 1), _pen(str(test))

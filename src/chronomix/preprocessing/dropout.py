@@ -72,11 +72,9 @@ def _curve(level: Array, missing: Array) -> tuple[Dropout, float]:
 
     # Where the gaps don't say, the limit is at the lowest values, and sharp.
     usual = np.array([np.quantile(level, 0.001), np.log(spread / 5), logit(rate / 2)])
-    found = minimize(
-        lambda x: (
-            loss(curve(x).log_odds(centres)) + np.sum(((x - usual) / [spread, 1, 3]) ** 2) / 2
-        ),
-        usual,
-        method="Nelder-Mead",
-    )
+
+    def penalised(x: Array) -> float:
+        return loss(curve(x).log_odds(centres)) + np.sum(((x - usual) / [spread, 1, 3]) ** 2) / 2
+
+    found = minimize(penalised, usual, method="Nelder-Mead")
     return curve(found.x), loss(np.full(len(bins), logit(rate))) - found.fun

@@ -1,6 +1,6 @@
 """Normalise another table as the fitted one was."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
@@ -159,18 +159,12 @@ def _contradicts(samples: Samples, course: TimeCourse, columns: NDArray[np.intp]
 
 def _positions(wanted: Sequence[Hashable], given: Sequence[Hashable]) -> NDArray[np.intp] | None:
     """Where each wanted key is. Keys that repeat are paired in order."""
-    found = {key: position for position, key in enumerate(_numbered(given))}
-    keys = _numbered(wanted)
-    return np.array([found[key] for key in keys]) if all(key in found for key in keys) else None
-
-
-def _numbered(keys: Sequence[Hashable]) -> list[tuple[Hashable, int]]:
-    seen: Counter[Hashable] = Counter()
-    numbered = []
-    for key in keys:
-        numbered.append((key, seen[key]))
-        seen[key] += 1
-    return numbered
+    if not Counter(wanted) <= Counter(given):
+        return None
+    places = defaultdict(list)
+    for position, key in enumerate(given):
+        places[key].append(position)
+    return np.array([places[key].pop(0) for key in wanted])
 
 
 def _places(samples: Samples) -> list[str]:
