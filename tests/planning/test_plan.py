@@ -127,6 +127,16 @@ def test_rows_that_came_centred_are_not_told_apart_by_level():
     assert "middling" not in said(plan) + grant_text(plan)
 
 
+def test_true_calls_are_not_doubted_for_deals_that_keep_the_times_nearly_as_they_were():
+    rng, (subject, visit) = np.random.default_rng(0), np.divmod(np.arange(48), 3)
+    times = subject // 2 + visit
+    logs = rng.normal(8, 0.2, (200, 48)) + rng.normal(0, 0.2, (200, 16))[:, subject]
+    logs[:60] += rng.choice([-0.5, 0.5], (60, 1)) * times
+    plan = plan_study(normalize(chronomix.TimeCourse(logs, times, subjects=subject)), 8)
+    assert plan.false_calls["calls"][0] >= 55
+    assert "can't be checked" in said(plan) and "may be false" not in said(plan)
+
+
 def test_a_formula_that_forgets_the_subjects_is_found_out():
     expression = normalize(planted_study("followed", 16, 1, n_genes=300)[0])
     wrong = plan_study(expression, 8, formula="~ arm * C(time)")

@@ -19,6 +19,8 @@ from chronomix.numerics.arrays import Array
 
 # So many deals are drawn to find those that differ. With fewer of those, there is nothing to tell.
 TRIED_DEALS, LEAST_DEALS = 40, 5
+# A deal that leaves real responses a greater F ratio than this is no null.
+MOST_KEPT = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +90,22 @@ class Units:
         distinct.pop(_partition(self.samples), None)
         if len(distinct) < LEAST_DEALS:
             return []
-        return [self._design_of(each) for each in sorted(distinct.values(), key=self._kept)[:most]]
+        kept = {each: self._kept(each, question) for each in distinct.values()}
+        best = sorted(kept, key=kept.__getitem__)[:most]
+        return [self._design_of(each) for each in best if kept[each] < MOST_KEPT]
 
-    def _kept(self, dealt: Samples) -> float:
-        """How alike the real responses of the samples are that a deal makes replicates."""
-        together = dealt.groups[:, None] == dealt.groups
-        return float(np.sum(self._likeness * together / together.sum(axis=0)))
+    def _kept(self, dealt: Samples, question: str) -> float:
+        """The F ratio that real responses would still have after a deal. By chance it is 1."""
+
+        def explained(labels: Array) -> Array:
+            """The responses' variance among the groups' means, and the number of groups."""
+            together = labels[:, None] == labels
+            return np.array([np.sum(self._likeness * together / together.sum(0)), len(set(labels))])
+
+        null = dealt.conditions if question == "time" else self._times
+        between = explained(dealt.groups) - explained(null)
+        within = explained(_crossed(self._replicates, dealt.groups)) - explained(dealt.groups)
+        return float(between[0] * within[1] / max(within[0] * between[1], 1e-12))
 
     @cached_property
     def _likeness(self) -> Array:

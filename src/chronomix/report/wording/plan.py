@@ -73,7 +73,8 @@ def _trust(plan: Sequel) -> list[str]:
         found = f"{row['calls']:,} {plan.row_kind}{'s' * (row['calls'] != 1)}"
         found += f" {'was' if row['calls'] == 1 else 'were'} found to {QUESTIONS[row['test']]}."
         if not row["deals"]:
-            said.append(f"{found} Its {plan.units} can be dealt in too few ways to check that.")
+            cause = f"its {plan.units} can be dealt in too few ways that undo the design"
+            said.append(f"{found} That can't be checked, since {cause}.")
             continue
         dealt = "times" if row["test"] == "time" else "conditions"
         found += f" With the {dealt} dealt at random, {row['false_calls']:,.0f} were"
