@@ -189,6 +189,8 @@ def test_two_tabs_lose_no_edit_and_a_double_click_makes_one_run(page, server):
         expect(tab.locator('#samples [name="use"]:not(:checked)')).to_have_count(2)
     run = f"/runs/{page.url.rpartition('-')[2]}"
     assert server.ask("POST", f"{run}/analyse?revision=0")["status"] == "draft"
+    # It would go on asking for the run that is about to be deleted.
+    other.close()
 
     page.get_by_label("Name of the run").fill(MARKUP)
     page.get_by_role("link", name="New analysis").click()
@@ -197,7 +199,6 @@ def test_two_tabs_lose_no_edit_and_a_double_click_makes_one_run(page, server):
     line.get_by_role("button", name="Delete").click()
     expect(line).to_have_count(0)
     assert len(server.ask("GET", "/runs")["runs"]) == earlier
-    other.close()
 
 
 def test_a_real_study_is_changed_through_a_lost_network(page, shared):

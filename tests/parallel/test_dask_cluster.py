@@ -105,6 +105,7 @@ def test_a_fit_equals_the_local_one_even_if_a_worker_is_killed_midway(address, m
 
 
 @pytest.mark.filterwarnings("ignore:The best number of clusters")
+@pytest.mark.only_figures("clusters", "samples")
 def test_the_command_fits_on_the_scheduler_and_finds_the_local_result(address, tmp_path):
     def run(*words):
         with pytest.raises(SystemExit, match=r"^0$"):
