@@ -4,12 +4,20 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
+from chronomix.messages import on_command_line
+
 from support import public_data
 
 
 @pytest.fixture(scope="session")
 def shared():
     return public_data()
+
+
+@pytest.fixture(autouse=True)
+def flags_in_messages():
+    with on_command_line():
+        yield
 
 
 @pytest.fixture(scope="session", autouse=True)
