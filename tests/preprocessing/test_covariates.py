@@ -171,3 +171,14 @@ def test_false_turns_off_what_none_does():
     off = normalize(batched, covariates=False, control_genes=False)
     assert off.samples.covariate_names == ()
     assert off.values.equals(normalize(batched, covariates="none", control_genes="none").values)
+
+
+def test_a_column_that_is_named_as_a_covariate_is_not_asked_about():
+    values = pd.DataFrame(np.random.default_rng(0).normal(8, 0.3, (200, 16)))
+    values = values.rename(index="g{}".format, columns="s{}".format)
+    sheet = pd.DataFrame({"sample": values.columns, "time": np.repeat([0, 2, 4, 8], 4)})
+    sheet["c0"] = ["x", "y"] * 8
+    with pytest.raises(Question, match="c0"):
+        normalize(values, samples=sheet)
+    samples = normalize(values, samples=sheet, covariates=["c0"]).samples
+    assert (list(samples.covariate_names), len(samples.arms)) == (["c0"], 1)

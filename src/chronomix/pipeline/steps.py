@@ -40,7 +40,12 @@ from chronomix.pipeline.log import Log
 from chronomix.pipeline.options import GeneOptions, GroupOptions
 from chronomix.preprocessing.kinds import TRANSFORMS
 from chronomix.preprocessing.new_tables import Normalization
-from chronomix.preprocessing.normalization import ValueOptions, normalize, normalize_course
+from chronomix.preprocessing.normalization import (
+    ValueOptions,
+    normalize,
+    normalize_course,
+    with_named_columns,
+)
 from chronomix.quality.advice import flagged_warning
 from chronomix.quality.samples import sample_quality
 from chronomix.results.model_file import StoredFit
@@ -83,16 +88,8 @@ def _outcomes(course: TimeCourse, arguments: Mapping[str, Any]) -> list[str]:
 
 
 def read_course(source: Any, arguments: dict[str, Any]) -> TimeCourse:
-    """To name a column as an outcome answers the question whether it is a condition."""
     course = read_with(source, arguments)
-    unwanted = {"none", *_outcomes(course, arguments)}
-    named = [one_or_several(choice.get("condition_column")) for choice in course.choices]
-    others = [[name for name in own if name not in unwanted] for own in named]
-    # The two likeliest readings must differ in the outcomes alone, and no other may add a column.
-    is_settled = len(named) > 1 and named[0] != named[1] and others[0] == others[1]
-    if not (is_settled and all(set(own) <= set(others[0]) for own in others)):
-        return course
-    return read_with(source, arguments | {"condition_column": others[0] or "none"})
+    return with_named_columns(course, source, arguments, _outcomes(course, arguments))
 
 
 def _check_nothing_is_left_to_do(

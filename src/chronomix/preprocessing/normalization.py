@@ -106,10 +106,28 @@ def normalize(source: Any, **options: Any) -> Expression:
     >>> expression.values.shape
     (600, 8)
     """
-    course = read_with(source, options)
+    course = with_named_columns(read_with(source, options), source, options)
     expression = normalize_course(course, record_of(ValueOptions, options))
     kind = [f"{expression.kind_note}."] * bool(expression.kind_note)
     return replace(expression, notes=(*course.notes, *kind, *expression.notes))
+
+
+def with_named_columns(
+    course: TimeCourse, source: Any, arguments: dict[str, Any], outcomes: Collection[str] = ()
+) -> TimeCourse:
+    """To name a column as a covariate or an outcome answers the question whether it is a condition.
+
+    course: as `source` was read. It is read again if that settles its question.
+    """
+    covariates = _named_covariates(arguments.get("covariates", "auto"), course) or ()
+    unwanted = {"none", *outcomes, *covariates}
+    named = [np.ravel(choice.get("condition_column") or []).tolist() for choice in course.choices]
+    others = [[name for name in own if name not in unwanted] for own in named]
+    # The two likeliest readings must differ in those columns alone, and no other may add a column.
+    is_settled = len(named) > 1 and named[0] != named[1] and others[0] == others[1]
+    if not (is_settled and all(set(own) <= set(others[0]) for own in others)):
+        return course
+    return read_with(source, arguments | {"condition_column": others[0] or "none"})
 
 
 @one_thread()
