@@ -134,6 +134,17 @@ def test_a_crossovers_periods_neither_hide_a_response_nor_pass_for_one():
     assert (units.noun, units.count, len(units.deals("interaction", 3, rng))) == ("subjects", 12, 3)
 
 
+def test_a_gene_is_no_surer_because_two_of_its_replicates_disagree_more():
+    rng, times = np.random.default_rng(0), np.repeat(np.arange(6), 2)
+    logs = rng.normal(8, 0.2 * rng.lognormal(0, 0.4, (1000, 1)), (1000, 12))
+    gaps = np.linspace(0, 4, 20)
+    logs[:20] = 8 + 0.3 * times + np.resize([0.1, -0.1], 12)
+    logs[:20, 4:6] += np.outer(gaps, [1, -1])
+    fit = fit_genes(normalize(logs, times=times))
+    errors = fit.contrast("@5 - @0")["standard_error"][:20].to_numpy()
+    assert fit.study.fitted.n_wild >= 10 and errors[-1] > 0.8 * errors.max() > errors[0]
+
+
 def test_arms_at_other_times_are_compared_where_both_have_samples_and_shared_steps_are_alike():
     rng = np.random.default_rng(0)
     times = np.repeat([0, 2, 6, 12, 24, 0, 1, 4, 9, 18, 48], 3)

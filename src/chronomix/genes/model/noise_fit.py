@@ -66,9 +66,9 @@ class NoiseFit(NamedTuple):
         self, design: Design, response: Logs, prior: VariancePrior, bands: tuple[Band, ...]
     ) -> Array:
         """Fit the genes that have wild values again, in place. Return (n, p) as from `_wild`."""
-        doubts = np.ones(response.values.shape)
+        doubts, allowed = np.ones(response.values.shape), np.zeros(len(response.level))
         for _ in range(WILD_ROUNDS):
-            factors = _wild(self.outlying, self.residuals, bands)
+            factors, allowances = _wild(self.outlying, self.residuals, bands)
             genes = np.flatnonzero((factors > 1).any(axis=1))
             genes = genes[~_are_ordinary(design, self.estimating.take(genes), factors[genes] > 1)]
             if not len(genes):
@@ -76,6 +76,12 @@ class NoiseFit(NamedTuple):
             doubts[genes] *= factors[genes]
             own = response.take(genes).doubting(doubts[genes])
             self._update(genes, NoiseFit.of(design, own, prior, self.variances.parameters[genes]))
+            allowed[genes] += allowances[genes]
+        # The pair that disagrees most was picked, so the others are quieter than the gene is.
+        whitened, squares, *_ = self.residuals
+        raised = 1 + allowed / np.where(squares > 0, squares, np.inf)
+        squares *= raised
+        whitened *= np.sqrt(raised)[:, None]
         return doubts
 
     def _update(self, rows: Array, again: "NoiseFit") -> None:
@@ -130,11 +136,12 @@ def _are_ordinary(design: Design, genes: Working, is_suspect: Array) -> Array:
     return np.ma.filled(others > np.maximum(own, ODD * usual), False)
 
 
-def _wild(outlying: Array, residuals: Residuals, bands: tuple[Band, ...]) -> Array:
-    """(n, p): how many times its noise each gene's wildest value has, if it is wild; else 1.
+def _wild(outlying: Array, residuals: Residuals, bands: tuple[Band, ...]) -> tuple[Array, Array]:
+    """Return (n, p): how many times its noise each gene's wildest value has, if it is wild; else 1.
 
     A lone one has infinite noise. Two replicates that disagree can't be told apart, so each gets
-    as much as explains their difference.
+    as much as explains their difference. Also return (n,): the sum of squares that such a pair
+    still counts for in its gene's noise, which is the most that would not have been wild.
     """
     standardised, free = outlying[:, 0], outlying[:, 1]
     worst = standardised.max(axis=1)
@@ -145,10 +152,13 @@ def _wild(outlying: Array, residuals: Residuals, bands: tuple[Band, ...]) -> Arr
     # No t is below the normal law's, which spares its quantile for nearly all genes.
     genes = np.flatnonzero((worst > 12 * variance) & (worst > 0))
     tail = WILD_CHANCE / 2 / standardised.shape[1]
-    genes = genes[worst[genes] > variance[genes] * stdtrit(df[genes], tail) ** 2]
+    limits = np.full(len(worst), np.inf)
+    limits[genes] = variance[genes] * stdtrit(df[genes], tail) ** 2
+    genes = np.flatnonzero(worst > limits)
     is_suspect = standardised[genes] >= AS_WILD * worst[genes, None]
     count = is_suspect.sum(axis=1, keepdims=True)
     explaining = (worst / variance)[genes, None] / np.maximum(free[genes], 0.1) / count
     factors = np.ones(standardised.shape)
     factors[genes] = np.where(is_suspect, np.where(count > 1, np.maximum(explaining, 1), np.inf), 1)
-    return factors
+    is_pair = (factors > 1).sum(axis=1) > 1
+    return factors, np.where(is_pair, limits, 0)
