@@ -1,5 +1,7 @@
 """The default model, on designs of many kinds. The benchmark has more of each."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -288,3 +290,17 @@ def test_shrunk_eigenvalues_are_the_true_variances_along_their_axes():
     shrunk = _beyond_chance(strengths, len(true) / len(draws))
     np.testing.assert_allclose(shrunk[-2:], (true @ axes**2)[-2:], rtol=0.15)
     assert strengths[-3] > 2 and np.median(shrunk) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("kind", "formula"),
+    [
+        *((kind, None) for kind in ("followed", "scattered visits", "plates")),
+        ("followed", "~ arm * bs(time, df=3) + I(time > 0) + sqrt(time) + (1 + time || subject)"),
+        ("followed", "~ arm * poly(time, 2) + noise(arm)"),
+    ],
+)
+def test_a_fit_can_be_sent_to_a_worker(kind, formula):
+    fit = fit_genes(normalize(planted_study(kind, 6, 1, n_genes=60)[0]), formula)
+    asked = fit.contrast("x1@4 - x0@4")
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(fit)).contrast("x1@4 - x0@4"), asked)

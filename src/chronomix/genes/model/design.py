@@ -6,7 +6,7 @@ Shapes: p samples, x columns as the formula names them, k independent ones, m ce
 import re
 import warnings
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -328,16 +328,18 @@ def _drifts(groups: Array, times: Array, ones: Array) -> tuple[Component, ...]:
     """A smooth drift by the clock (Matérn, 3/2), and a rough one from visit to visit (AR(1))."""
     places, clock = positions(times), times / (np.ptp(times) or 1)
     visits = len(set(zip(groups, times, strict=True))) / (groups.max() + 1)
-
-    def slow(one: Array, other: Array) -> Array:
-        distance = np.sqrt(3) * np.abs(clock[one] - clock[other]) / SLOW_DRIFT
-        return (1 + distance) * np.exp(-distance)
-
-    def quick(one: Array, other: Array) -> Array:
-        return np.exp(-np.abs(places[one] - places[other]) * visits / QUICK_DRIFT)
-
+    kinds = partial(_slow, clock), partial(_quick, places * visits)
     # Among few visits, the two are much the same.
-    return tuple(Component(groups, ones, each) for each in (slow, quick)[: 1 + (visits > 4)])
+    return tuple(Component(groups, ones, each) for each in kinds[: 1 + (visits > 4)])
+
+
+def _slow(clock: Array, one: Array, other: Array) -> Array:
+    distance = np.sqrt(3) * np.abs(clock[one] - clock[other]) / SLOW_DRIFT
+    return (1 + distance) * np.exp(-distance)
+
+
+def _quick(visits: Array, one: Array, other: Array) -> Array:
+    return np.exp(-np.abs(visits[one] - visits[other]) / QUICK_DRIFT)
 
 
 def _names(factor: str, known: dict[str, Any]) -> list[str]:
