@@ -44,7 +44,8 @@ def read_worksheets(
             wanted = [known[str(choice).lower()]]
         found = {}
         for title in wanted:
-            cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            sheet = book.get_sheet_by_name(title, load_merged_cells=False)
+            cells = sheet.to_python(skip_empty_area=False)
             rows = [list(map(typed_field, row)) for row in cells]
             if any(map(any, rows)):
                 found[title] = rows
