@@ -89,7 +89,7 @@ def setting_in_words(name: str, value: Any) -> str:
 
 
 def _relabelling(entry: str) -> str:
-    """entry: as in "old=new", or "column:=new" for the blanks of a column."""
+    """entry: as in "old=new", "column:sample=new", or "column:=new" for a column's blanks."""
     old, _, new = entry.partition("=")
     if old.endswith(":"):
         return f"a blank {old[:-1]} as {new}"

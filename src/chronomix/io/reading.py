@@ -125,7 +125,7 @@ def read(
     relabel : str, list of str or dict
         Labels to read as others, wherever the sheet or the names have them: "contorl=control",
         "Fasted=0". The time "untimed" makes samples a group with no time. "diet:a=b" changes one
-        column only, and "diet:=b" fills its blanks.
+        column only, "diet:=b" fills its blanks, and "diet:S12=b" sets the entry of one sample.
     time_unit : str
         The unit of times that are bare numbers, such as "min", "h" or "days".
     first_gene : str

@@ -269,7 +269,8 @@ def _with_shared_start(course: TimeCourse, asked: bool | str) -> TimeCourse:
     later = set(course.conditions[~first].tolist())
     # Before a treatment, one sample serves for all. A time of day is no such start.
     is_before = course.times.min() <= 0 and not course.zeitgeber
-    if len(starting) > 1 or not later - starting or not (is_before or starting.isdisjoint(later)):
+    is_before = is_before or starting.isdisjoint(later) or _subjects_part_later(course, first)
+    if len(starting) > 1 or not later - starting or not is_before:
         return course
     if _is_an_early_visit(course, first):
         return course
@@ -278,6 +279,16 @@ def _with_shared_start(course: TimeCourse, asked: bool | str) -> TimeCourse:
         "they differed already then, give --no-shared-start."
     )
     return replace(course, shared_start=True)
+
+
+def _subjects_part_later(course: TimeCourse, first: NDArray[np.bool_]) -> bool:
+    """Whether the subjects of the `first` samples go on in several conditions, each in one."""
+    if course.subjects is None:
+        return False
+    goes_on = np.isin(course.subjects, course.subjects[first]) & ~first
+    subjects, conditions = course.subjects[goes_on], course.conditions[goes_on]
+    stay = len(set(zip(subjects, conditions, strict=True))) == len(set(subjects))
+    return stay and len(set(conditions)) > 1
 
 
 def _is_an_early_visit(course: TimeCourse, first: NDArray[np.bool_]) -> bool:

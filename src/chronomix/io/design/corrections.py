@@ -70,6 +70,23 @@ def row_names(table: ExpressionTable) -> list[str]:
     return distinct
 
 
+def with_entries(options: ReadOptions, table: ExpressionTable) -> ReadOptions:
+    """Return the options with each --relabel COLUMN:SAMPLE=NEW as a correction of that entry."""
+    said, names = options.corrections or Corrections(), set(row_names(table))
+    entries, relabel = {column: dict(own) for column, own in said.entries.items()}, {}
+    for old, new in options.relabel.items():
+        splits = ((old[:at], old[at + 1 :]) for at, sign in enumerate(old) if sign == ":")
+        column, sample = next((pair for pair in splits if pair[1] in names), ("", ""))
+        # A label of that column, such as a time that is also a sample's name, comes first.
+        if sample and sample not in list(table.sample_facts.get(column, ())):
+            entries.setdefault(column, {})[sample] = new
+        else:
+            relabel[old] = new
+    if relabel == options.relabel:
+        return options
+    return replace(options, relabel=relabel, corrections=replace(said, entries=entries))
+
+
 def with_added_columns(table: ExpressionTable, options: ReadOptions) -> ExpressionTable:
     """Return the table with the new columns among its facts, as if the sheet had had them."""
     if not (options.corrections and options.corrections.added):

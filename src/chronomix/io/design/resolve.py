@@ -16,12 +16,14 @@ from chronomix.errors import InputError, Question, held_warnings, warn
 from chronomix.io.design.baseline import find_baseline
 from chronomix.io.design.choosing import choose_factors, choose_time
 from chronomix.io.design.columns import Column, codes_of, lies_within
-from chronomix.io.design.corrections import correct, with_added_columns
+from chronomix.io.design.corrections import correct, row_names, with_added_columns, with_entries
 from chronomix.io.design.gathering import Study, gather
 from chronomix.io.design.matching import apply_sheet
+from chronomix.io.design.merged_cells import filled_down
 from chronomix.io.design.questions import doubt_of_labels
 from chronomix.io.design.roles import Frame, assign_roles
 from chronomix.io.design.several_files import FILE
+from chronomix.io.design.slips import doubt_of_entries
 from chronomix.io.design.subjects import doubt_of_lone_subjects, make_labels_unique, settle_animals
 from chronomix.io.design.technical import COMBINED, find_libraries, pool
 from chronomix.io.design.times import Timeline
@@ -38,9 +40,9 @@ def resolve_design(
     table: ExpressionTable, sheet: SampleSheet | None, options: ReadOptions
 ) -> TimeCourse:
     """Return the samples that have values, with their design or a question about it."""
-    table, kept, empty = _own_samples(table, sheet)
+    table, kept, empty = _own_samples(table, sheet, options)
     files = options.files or (sheet and sheet.files_are) or table.files_are
-    options = replace(options, files=files)
+    options = with_entries(replace(options, files=files), table)
     table = with_added_columns(table, options)
     study = gather(table, options, sheet.source if sheet else None, kept)
     table, typed = correct(study.columns, table, options)
@@ -64,6 +66,8 @@ def _likeliest(study: Study) -> tuple[Frame, dict[Column, str], Question | None,
     question = question or settle_animals(roles, frame, study.table.values)
     if study.options.subject_column != "none":
         question = question or doubt_of_lone_subjects(roles, frame)
+    names = row_names(study.table)
+    question = question or doubt_of_entries(roles, frame, names, study.options.corrections)
     return frame, roles, question, doubt_of_time is not None
 
 
@@ -94,16 +98,19 @@ def _resolved(study: Study, typed: TypedSheet) -> TimeCourse:
 
 
 def _own_samples(
-    table: ExpressionTable, sheet: SampleSheet | None
+    table: ExpressionTable, sheet: SampleSheet | None, options: ReadOptions
 ) -> tuple[ExpressionTable, list[bool], tuple[str, ...]]:
     """Return the study's own samples with the sheet as facts, which those are, and the empty."""
     if not (kept := table.has_values).any():
         raise InputError(f"{table.source} has no values: every sample is empty.")
     empty = tuple(name for name, full in zip(table.samples, kept, strict=True) if not full)
     if sheet:
+        sheet = replace(sheet, rows=filled_down(sheet.rows, sheet.source, options))
         table, listed = apply_sheet(table, sheet)
         if not (kept := kept & listed).any():
             raise InputError(f"{sheet.source} lists no sample of {table.source} that has values.")
+    else:
+        table = replace(table, sample_facts=filled_down(table.sample_facts, table.source, options))
     if empty:
         warn(f"Left out the empty column(s) {listing(empty)} of {table.source}.")
     if (wells := control_wells(table) & kept).any():

@@ -110,6 +110,9 @@ def _read_amounts(fields: Sequence[str], levels: list[str], name: str) -> Timeli
     odd = [level for level in levels if level not in known]
     if len(known) < max(len(odd), 1):
         return None
+    if any(time.unit for time in known.values()):
+        # Under the heading "day", the 2 beside "6h" is in days.
+        known = {level: Time(t.amount, t.unit or unit_in(name)) for level, t in known.items()}
     amounts, unit = in_one_unit(list(known.values())) or (np.arange(len(known)), None)
     amount_of = dict(zip(known, map(float, amounts), strict=True))
     zeitgeber = any(map(names_zeitgeber, [name, *known]))

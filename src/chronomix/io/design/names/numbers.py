@@ -105,7 +105,16 @@ def marked_times(numbers: list[list[NameNumber]]) -> list[NameNumber] | None:
     if len(set(map(len, marked))) != 1:
         return None
     varying = [list(slot) for slot in zip(*marked, strict=True) if _varies(slot)]
-    return varying[0] if len(varying) == 1 else None
+    return varying[0] if len(varying) == 1 and not _may_be_names(varying[0], numbers) else None
+
+
+def _may_be_names(slot: list[NameNumber], numbers: list[list[NameNumber]]) -> bool:
+    """Whether they are cultures ("2D", "3D") or fractions ("40S", "80S"), beside bare times."""
+    are_usual = all(n.unit == "s" or (n.unit == "d" and n.amount in (2, 3)) for n in slot)
+    if not (are_usual and all(n.in_capitals and not n.word for n in slot)):
+        return False
+    bare = zip(*([n for n in found if not n.marked] for found in numbers), strict=False)
+    return any(len({n.amount for n in own}) > 2 and _may_be_schedule(list(own)) for own in bare)
 
 
 def unmarked_times(numbers: list[list[NameNumber]]) -> list[NameNumber] | None:
